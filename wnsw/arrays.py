@@ -1,0 +1,29 @@
+"""Names for the array types that the package passes around."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.signedinteger[Any]]
+Flags = NDArray[np.bool_]
+
+
+def offsets(sizes: Ints) -> Ints:
+    """Where each of consecutive runs with these sizes starts, and where the last one ends."""
+    starts = np.zeros(len(sizes) + 1, np.int64)
+    np.cumsum(sizes, out=starts[1:])
+    return starts
+
+
+def run_of(starts: Ints) -> Ints:
+    """For each position, the run that it lies in: the inverse of `offsets`."""
+    return np.repeat(np.arange(len(starts) - 1), starts[1:] - starts[:-1])
+
+
+def positions(starts: Ints, runs: Ints) -> tuple[Ints, Ints]:
+    """Pick some runs: their new starts, and the old position of each of their elements."""
+    sizes = starts[runs + 1] - starts[runs]
+    picked = offsets(sizes)
+    return picked, np.repeat(starts[runs] - picked[:-1], sizes) + np.arange(picked[-1])

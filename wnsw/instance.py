@@ -1,0 +1,138 @@
+"""The input: who values what, and who is entitled to how much."""
+
+import copy
+from collections.abc import Hashable, Iterable, Mapping
+from typing import Any
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from wnsw.arrays import Floats
+from wnsw.errors import InputError
+from wnsw.tabulate import Names, as_number, check_names, tabulate
+
+# Rows are rescaled around 1, and ratios of values and prices must stay within floating point.
+_MAX_DECADES = 500
+
+
+class Instance:
+    """Additive values of agents (rows) for items (columns), and the agents' weights.
+
+    `values` is nested lists, an array, a SciPy sparse matrix, a DataFrame or `{agent: {item: value}}`.
+    `weights` is a sequence or a mapping by agent, on any scale; they are equal by default.
+    `agents` and `items` name the rows and columns; the default is the input's own names, or 0, 1, 2, ...
+
+    The attributes are read-only: `values` is a sparse matrix without zeros, and `weights` sums to 1.
+    """
+
+    values: csr_array
+    weights: Floats
+    agents: Names
+    items: Names
+
+    def __init__(
+        self,
+        values: Any,
+        weights: Any = None,
+        *,
+        agents: Iterable[Hashable] | None = None,
+        items: Iterable[Hashable] | None = None,
+    ) -> None:
+        self.values, self.agents, self.items = tabulate(values, agents, items)
+        self._check_values()
+        self.weights = _normalised(weights, self.agents)
+        for array in (self.values.data, self.values.indices, self.values.indptr):
+            array.flags.writeable = False
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """The number of agents and of items."""
+        return len(self.agents), len(self.items)
+
+    def with_weights(self, weights: Any) -> "Instance":
+        """The same values under other weights; `None` makes them equal."""
+        other = copy.copy(self)
+        other.weights = _normalised(weights, self.agents)
+        return other
+
+    def __repr__(self) -> str:
+        agents, items = self.shape
+        weights = "equal" if np.ptp(self.weights) == 0 else "unequal"
+        return (
+            f"Instance({agents} agents, {items} items, {self.values.nnz} positive values, {weights} weights)"
+        )
+
+    def _check_values(self) -> None:
+        data, starts = self.values.data, self.values.indptr
+        if len(data) == 0 or (data.min() > 1e-100 and data.max() < 1e100):
+            return
+        for entry in np.flatnonzero(~np.isfinite(data) | (data < 0))[:1]:
+            agent = self.agents[np.searchsorted(starts, entry, side="right") - 1]
+            raise InputError(
+                f"agent {agent!r} values item {self.items[self.values.indices[entry]]!r} at {data[entry]}: "
+                "values must be finite and not negative"
+            )
+        for row in np.flatnonzero(np.diff(starts)):
+            values, agent = data[starts[row] : starts[row + 1]], self.agents[row]
+            if (values / np.finfo(float).max).sum() > 0.999:
+                raise InputError(
+                    f"the values of agent {agent!r} add up to more than a float holds: scale them down"
+                )
+            if np.log10(values.max()) - np.log10(values.min()) > _MAX_DECADES:
+                raise InputError(
+                    f"the values of agent {agent!r} run from {values.min()} to {values.max()}: "
+                    f"they may span {_MAX_DECADES} orders of magnitude at most"
+                )
+
+
+def _normalised(weights: Any, agents: Names) -> Floats:
+    given = (
+        np.ones(len(agents))
+        if weights is None
+        else np.array(_checked(_in_row_order(weights, agents), agents))
+    )
+    if given.max() == 0:
+        raise InputError("all weights are 0: at least one agent needs a positive weight")
+    scaled = np.ldexp(given, -np.frexp(given.max())[1])
+    scaled /= scaled.sum()
+    for row in np.flatnonzero((given > 0) & (scaled < 1e-200))[:1]:
+        raise InputError(
+            f"the weight of agent {agents[row]!r} is {given[row]}, less than 1e-200 of the total: make it 0 or larger"
+        )
+    scaled.flags.writeable = False
+    return scaled
+
+
+def _in_row_order(weights: Any, agents: Names) -> list[Any]:
+    if hasattr(weights, "to_dict") and hasattr(weights, "index"):  # a pandas Series
+        labels = check_names(weights.index, "agent")
+        positional = labels == tuple(range(len(labels))) and set(labels) != set(agents)
+        weights = list(weights) if positional else weights.to_dict()
+    if isinstance(weights, Mapping):
+        known = set(agents)
+        for name in weights:
+            if name not in known:
+                raise InputError(f"there is a weight for {name!r}, who is not an agent")
+        for name in agents:
+            if name not in weights:
+                raise InputError(f"agent {name!r} has no weight")
+        return [weights[name] for name in agents]
+    if isinstance(weights, str | bytes | set | frozenset) or not np.iterable(weights):
+        raise InputError(f"weights must be a sequence or a mapping of numbers, not {weights!r}")
+    ordered = list(weights)
+    if len(ordered) != len(agents):
+        raise InputError(f"there are {len(ordered)} weights for {len(agents)} agents")
+    return ordered
+
+
+def _checked(weights: list[Any], agents: Names) -> list[float]:
+    numbers = []
+    for agent, weight in zip(agents, weights, strict=True):
+        number = as_number(weight)
+        if number is None or not 0 <= number < np.inf:
+            shown = repr(weight) if number is None else number
+            raise InputError(
+                f"the weight of agent {agent!r} is {shown}: weights must be finite numbers, not negative"
+            )
+        numbers.append(number)
+    return numbers

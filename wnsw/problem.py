@@ -1,0 +1,103 @@
+"""What a method is given and what it returns: the part of an instance in which everyone can be served."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from wnsw.arrays import Floats, Ints, run_of
+from wnsw.columns import Columns
+from wnsw.jit import kernel
+from wnsw.solution import Lottery
+
+
+class Problem(NamedTuple):
+    """Sparse values by agent. Kernels take the tuple as it is.
+
+    Weights are positive and sum to 1, some agent values each item, and `matched` gives every agent
+    an item of its own that it values. Agent i's entries are `starts[i]:starts[i + 1]`, sorted by item.
+    Each row is scaled by a power of two, to lie around 1.
+    """
+
+    weights: Floats
+    starts: Ints
+    items: Ints
+    values: Floats
+    item_count: int
+    matched: Ints
+
+    @property
+    def agent_count(self) -> int:
+        return len(self.weights)
+
+    def dense(self) -> Floats:
+        table = np.zeros((self.agent_count, self.item_count))
+        table[run_of(self.starts), self.items] = self.values
+        return table
+
+    def objective(self, owner: Ints) -> float:
+        """The sum of `w_i ln(utility_i)`: minus infinity if someone gets nothing."""
+        worth = utilities(self, owner)
+        return float(self.weights @ np.log(worth)) if worth.all() else -np.inf
+
+
+class Certificate(NamedTuple):
+    """A feasible dual solution: no bundle S gives agent i more than `surpluses[i]` in `w_i ln v_i(S) - prices(S)`."""
+
+    prices: Floats
+    surpluses: Floats
+
+    @property
+    def bound(self) -> float:
+        return float(self.prices.sum() + self.surpluses.sum())
+
+
+class Fractional(NamedTuple):
+    """A feasible solution of the configuration LP: column k is taken to the extent `shares[k]`."""
+
+    columns: Columns
+    shares: Floats
+
+    @property
+    def value(self) -> float:
+        return float(self.shares @ self.columns.gains)
+
+
+@dataclass
+class Outcome:
+    """A method's answer, in the problem's own units. `owner` gives every item an agent."""
+
+    owner: Ints
+    bound: float | None = None
+    timed_out: bool = False
+    fractional: Fractional | None = None
+    certificate: Certificate | None = None
+    rounded_objective: float | None = None
+    lottery: Callable[[], Lottery] | None = None
+
+
+@kernel
+def value_of(problem: Problem, agent: int, item: int) -> float:
+    """One value: by position in a full row, by bisection in others."""
+    low, high = problem.starts[agent], problem.starts[agent + 1]
+    if high - low == problem.item_count:
+        return problem.values[low + item]
+    end = high
+    while low < high:
+        middle = (low + high) >> 1
+        if problem.items[middle] < item:
+            low = middle + 1
+        else:
+            high = middle
+    return problem.values[low] if low < end and problem.items[low] == item else 0.0
+
+
+@kernel
+def utilities(problem: Problem, owner: Ints) -> Floats:
+    """Each agent's value for the items that it owns. An owner of -1 is nobody."""
+    worth = np.zeros(len(problem.weights))
+    for item in range(len(owner)):
+        if owner[item] >= 0:
+            worth[owner[item]] += value_of(problem, owner[item], item)
+    return worth
