@@ -1,0 +1,12 @@
+# Any file that wnsw.read takes. The other keys are its options; null lets the file decide.
+_target_: wnsw.read
+path: ???  # a file, or a pattern such as data/*.csv
+format: null
+scores: null
+agents_in: null
+encoding: null
+decimal: null
+delimiter: null
+header: null
+names: null
+sheet: null

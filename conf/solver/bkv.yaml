@@ -1,0 +1,5 @@
+# The market algorithm of Barman, Krishnamurthy and Vaish. Skipped unless all weights are equal.
+_target_: wnsw.solve
+method: bkv
+epsilon: 0.01
+time_limit: null

@@ -1,0 +1,4 @@
+# Every allocation, one after the other.
+_target_: wnsw.solve
+method: brute_force
+time_limit: null

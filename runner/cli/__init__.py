@@ -1,0 +1,99 @@
+"""The command line. Each command is a module here with `add_arguments(parser)` and `run(args) -> int`.
+
+A command's module is imported only when it is chosen, and its docstring is its help.
+"""
+
+import argparse
+import io
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from pathlib import Path
+
+BAD_INPUT, INTERRUPTED, BROKEN_PIPE = 2, 130, 141
+
+_COMMANDS = {
+    "solve": "allocate the items of one file, and explain the result",
+    "verify": "recheck a stored solution",
+    "sweep": "run a grid of trials on Ray, and store one row for each",
+    "status": "show how far a sweep has come",
+    "report": "turn a sweep into plots and tables",
+}
+
+_EXAMPLES = """\
+examples:
+  {program} solve bids.csv --weights 2,1,1
+  {program} verify bids.csv solution.json
+  {program} sweep instance=uniform instance.agents=10,20 solver=feng_li,exact 'seed=range(5)' output=results/demo
+  {program} status results/demo
+  {program} report results/demo
+
+`{program} COMMAND --help` describes a command.
+exit status: 0 done, 1 a trial or a check failed, 2 bad input or config, 130 interrupted"""
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one command, and return the exit status."""
+    _tolerate_any_text()
+    try:
+        status = _run(list(sys.argv[1:] if argv is None else argv))
+        sys.stdout.flush()
+    except KeyboardInterrupt:
+        print("interrupted", file=sys.stderr)
+        return INTERRUPTED
+    except BrokenPipeError:
+        # Python flushes standard output once more as it exits, and would complain again.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return BROKEN_PIPE
+    return status
+
+
+def program() -> str:
+    """The words that started this program, for hints that the user can paste."""
+    return "wnsw" if Path(sys.argv[0]).stem == "wnsw" else "python -m runner"
+
+
+def _run(words: list[str]) -> int:
+    import wnsw
+
+    try:
+        name = _main_parser(wnsw.__version__).parse_args(words[:1] or ["--help"]).command
+        command = import_module(f"{__name__}.{name}")
+        parser = argparse.ArgumentParser(
+            prog=f"{program()} {name}",
+            description=command.__doc__,
+            formatter_class=argparse.RawDescriptionHelpFormatter,
+            allow_abbrev=False,
+        )
+        command.add_arguments(parser)
+        args = parser.parse_intermixed_args(words[1:], argparse.Namespace(words=words))
+        return command.run(args)
+    except SystemExit as stop:  # argparse has printed the help, the version or a usage error
+        if isinstance(stop.code, str):
+            raise
+        return stop.code or 0
+    except wnsw.InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+        return BAD_INPUT
+
+
+def _main_parser(version: str) -> argparse.ArgumentParser:
+    commands = "\n".join(f"  {name:8}{summary}" for name, summary in _COMMANDS.items())
+    parser = argparse.ArgumentParser(
+        prog=program(),
+        usage="%(prog)s [--help] [--version] COMMAND ...",
+        description=f"Divide indivisible items among agents with unequal entitlements.\n\ncommands:\n{commands}",
+        epilog=_EXAMPLES.format(program=program()),
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("--version", action="version", version=f"wnsw {version}")
+    parser.add_argument("command", choices=_COMMANDS, metavar="COMMAND", help=argparse.SUPPRESS)
+    return parser
+
+
+def _tolerate_any_text() -> None:
+    """Names may be in any script. A terminal that cannot show one gets its escape code instead."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
