@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wnsw.arrays import Floats, Ints, run_of
+from wnsw.arrays import Floats, Ints, offsets, run_of
 from wnsw.columns import Columns
 from wnsw.jit import kernel
 from wnsw.solution import Lottery
@@ -35,6 +35,16 @@ class Problem(NamedTuple):
         table = np.zeros((self.agent_count, self.item_count))
         table[run_of(self.starts), self.items] = self.values
         return table
+
+    def values_at(self, agents: Ints, items: Ints) -> Floats:
+        values = np.empty(len(agents))
+        _look_up(self, agents, items, values)
+        return values
+
+    def keeping(self, entries: Ints) -> "Problem":
+        """Only these entries, given in ascending order. It is for the caller to see that `matched` survives."""
+        starts = np.searchsorted(entries, self.starts)
+        return self._replace(starts=starts, items=self.items[entries], values=self.values[entries])
 
     def objective(self, owner: Ints) -> float:
         """The sum of `w_i ln(utility_i)`: minus infinity if someone gets nothing."""
@@ -91,6 +101,56 @@ def value_of(problem: Problem, agent: int, item: int) -> float:
         else:
             high = middle
     return problem.values[low] if low < end and problem.items[low] == item else 0.0
+
+
+class Bidders(NamedTuple):
+    """A problem's entries by item: those of item j are `entries[starts[j]:starts[j + 1]]`, with their `agents`."""
+
+    starts: Ints
+    agents: Ints
+    entries: Ints
+
+
+def bidders_of(problem: Problem) -> Bidders:
+    starts = offsets(np.bincount(problem.items, minlength=problem.item_count))
+    bidders = Bidders(starts, np.empty(starts[-1], np.int64), np.empty(starts[-1], np.int64))
+    _transpose(problem, starts.copy(), bidders)
+    return bidders
+
+
+def as_fractional(problem: Problem, owner: Ints) -> Fractional:
+    """An allocation that serves everyone is a solution of the LP, with one column for each agent."""
+    starts = offsets(np.bincount(owner, minlength=problem.agent_count))
+    gains = problem.weights * np.log(utilities(problem, owner))
+    columns = Columns(np.arange(problem.agent_count), starts, np.argsort(owner, kind="stable"), gains)
+    return Fractional(columns, np.ones(problem.agent_count))
+
+
+def singletons(problem: Problem, agents: Ints, items: Ints) -> Columns:
+    return valued(problem, agents, np.arange(len(agents) + 1), items.astype(np.int64))
+
+
+def valued(problem: Problem, agents: Ints, starts: Ints, items: Ints) -> Columns:
+    """Columns with their gains. One that holds an item its agent does not value gains minus infinity."""
+    values = problem.values_at(agents[run_of(starts)], items)
+    worth = np.add.reduceat(np.where(values > 0, values, -np.inf), starts[:-1])
+    logs = np.log(worth, out=np.full(len(worth), -np.inf), where=worth > 0)
+    return Columns(agents, starts, items, problem.weights[agents] * logs)
+
+
+@kernel
+def _transpose(problem: Problem, free: Ints, bidders: Bidders) -> None:
+    for agent in range(len(problem.weights)):
+        for entry in range(problem.starts[agent], problem.starts[agent + 1]):
+            place = free[problem.items[entry]]
+            bidders.agents[place], bidders.entries[place] = agent, entry
+            free[problem.items[entry]] += 1
+
+
+@kernel
+def _look_up(problem: Problem, agents: Ints, items: Ints, values: Floats) -> None:
+    for index in range(len(values)):
+        values[index] = value_of(problem, agents[index], items[index])
 
 
 @kernel

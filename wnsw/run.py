@@ -14,6 +14,10 @@ _LOG = logging.getLogger("wnsw")
 _SECONDS_BETWEEN_LOG_LINES = 1.0
 
 
+class OutOfTimeError(Exception):
+    """Unwinds a method to where it keeps its best allocation and bound. It never reaches the caller."""
+
+
 class Executor(Protocol):
     """Runs the parts of one oracle call side by side."""
 
@@ -45,6 +49,7 @@ class Run:
         self.seed = seed
         self.executor = executor
         self.stats = Stats()
+        self.cut_short = False
         # A problem's objective times `scale`, plus `offset`, is the instance's.
         self.offset, self.scale = 0.0, 1.0
         self._progress = progress
@@ -59,7 +64,20 @@ class Run:
 
     @property
     def expired(self) -> bool:
-        return time.perf_counter() >= self._deadline
+        """Ask only where work is given up on a yes: that is what makes the status `time_limit`."""
+        self.cut_short = self.cut_short or time.perf_counter() >= self._deadline
+        return self.cut_short
+
+    def check_clock(self) -> None:
+        if self.expired:
+            raise OutOfTimeError
+
+    @contextmanager
+    def until_time_is_up(self) -> Iterator[None]:
+        try:
+            yield
+        except OutOfTimeError:
+            self.cut_short = True
 
     @contextmanager
     def phase(self, name: str) -> Iterator[None]:

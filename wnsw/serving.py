@@ -112,5 +112,5 @@ def _rescaled(values: csr_array, weights: Floats, matched: Ints) -> tuple[Proble
     exponents = (least + most) // 2
     scaled = np.ldexp(values.data, np.repeat(-exponents, sizes))
     return Problem(
-        weights, starts, values.indices.astype(np.int32), scaled, values.shape[1], matched
+        weights, starts, values.indices.astype(np.uint32), scaled, values.shape[1], matched
     ), exponents

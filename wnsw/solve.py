@@ -69,7 +69,7 @@ def _solution(instance: Instance, method: str, reduction: Reduction, outcome: Ou
         reduction.owner(outcome.owner),
         method,
         in_input_units(outcome.bound),
-        "time_limit" if outcome.timed_out else "ok",
+        "time_limit" if outcome.timed_out or run.cut_short else "ok",
         _lp_solution(reduction, outcome, run.offset),
         in_input_units(outcome.rounded_objective),
         run.stats,

@@ -2,10 +2,26 @@
 
 from typing import Any
 
-from wnsw.generators import correlated
+import numpy as np
+
+from wnsw.assignment import one_item_each
+from wnsw.generators import tight
+from wnsw.methods import NEED_EQUAL_WEIGHTS, check_options
+from wnsw.serving import reduce
 from wnsw.solve import solve
 
 
 def warm_up(method: str = "feng_li", /, **options: Any) -> None:
     """Compile, or load from the disk cache, every kernel that `method` can reach with these options."""
-    solve(correlated(3, 7), method, **{name: options[name] for name in ("oracle",) if name in options})
+    resolved = check_options(method, **options)
+    kept = {name: resolved[name] for name in ("oracle", "improve") if name in resolved}
+    # Its LP is far from integral, so no method gets by without its later phases.
+    instance = tight(groups=2)
+    solve(instance.with_weights(None) if method in NEED_EQUAL_WEIGHTS else instance, method, **kept)
+
+    # What only some inputs need: the repair of an allocation, and the matching of items in short supply.
+    from wnsw.improvement.start import completed
+
+    problem = reduce(instance).problem
+    completed(problem, np.full(problem.item_count, -1))
+    one_item_each(problem)

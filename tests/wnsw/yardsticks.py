@@ -1,0 +1,122 @@
+"""The configuration LP and its oracle with every subset written out, and checks built on them."""
+
+import csv
+import json
+import math
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy.optimize import linprog
+
+import wnsw
+from tests.support import DATA, awkward_instance, needs_data
+from wnsw import generators
+from wnsw.serving import reduce
+
+FAMILIES = ["uniform", "correlated", "identical", "heavy", "sparse"]
+
+
+def family(name, agents, items, seed=0):
+    instance = getattr(generators, name)(agents, items, seed=seed)
+    return instance.with_weights(generators.dirichlet_weights(agents, seed=seed))
+
+
+def contested_instance(seed, max_agents=5, max_items=9):
+    """A small instance with a few prizes and some ties, whose LP is often fractional."""
+    random = np.random.default_rng(seed)
+    agents = random.integers(3, max_agents + 1)
+    items = random.integers(agents + 1, max_items + 1)
+    common = np.where(random.random(items) < 0.25, random.choice([6, 30, 1000]), random.integers(1, 4, items))
+    values = common * random.integers(1, 3, (agents, items)) * (random.random((agents, items)) < 0.75)
+    rows = random.integers(agents, size=agents) if seed % 3 == 0 else np.arange(agents)
+    columns = random.integers(items, size=items) if seed % 4 == 0 else np.arange(items)
+    return wnsw.Instance(values[rows][:, columns], random.choice([1, 1, 2, 30], agents)[rows])
+
+
+def small_instance(seed):
+    return contested_instance(seed, 4, 7) if seed % 2 else awkward_instance(seed)
+
+
+def problem_of(instance):
+    return reduce(instance).problem
+
+
+def subsets(items):
+    return (np.arange(2**items)[:, None] >> np.arange(items) & 1).astype(float)
+
+
+def gains_of_all_subsets(values, weights):
+    """`w ln v(S)` by agent and subset: minus infinity for a worthless one."""
+    worth = values @ subsets(values.shape[1]).T
+    return np.where(worth > 0, weights[:, None] * np.log(np.where(worth > 0, worth, 1)), -np.inf)
+
+
+def best_surpluses(values, weights, prices):
+    return (gains_of_all_subsets(values, weights) - subsets(values.shape[1]) @ prices).max(axis=1)
+
+
+def entitled(instance):
+    keep = instance.weights > 0
+    return instance.values.toarray()[keep], instance.weights[keep]
+
+
+def full_lp(instance):
+    values, weights = entitled(instance)
+    gains = gains_of_all_subsets(values, weights)
+    agents, bundles = np.nonzero(np.isfinite(gains))
+    result = linprog(
+        -1e3 * gains[agents, bundles],
+        A_ub=subsets(values.shape[1])[bundles].T,
+        b_ub=np.ones(values.shape[1]),
+        A_eq=np.eye(len(weights))[agents].T,
+        b_eq=np.ones(len(weights)),
+    )
+    return -result.fun / 1e3
+
+
+def marginals(solution):
+    x = np.zeros(solution.instance.shape)
+    for agent, items, share in solution.lp.columns:
+        x[agent, list(items)] += share
+    return x
+
+
+def check_lp(solution, epsilon):
+    """Everything that is promised about `solution.lp`, where all are served."""
+    instance, lp = solution.instance, solution.lp
+    values, weights, optimum = instance.values.toarray(), instance.weights, full_lp(instance)
+    assert lp.value - 1e-8 <= optimum <= lp.bound + 1e-8
+    assert lp.bound - lp.value <= math.log1p(epsilon) + 1e-11
+
+    assert (lp.prices >= 0).all()
+    assert (best_surpluses(*entitled(instance), lp.prices) <= lp.surpluses[weights > 0] + 1e-11).all()
+    assert lp.prices.sum() + lp.surpluses.sum() == pytest.approx(lp.bound, abs=1e-10)
+
+    agents, _, shares = zip(*lp.columns, strict=True)
+    assert min(shares) > 0
+    assert np.bincount(agents, shares, len(weights)) == pytest.approx(1.0 * (weights > 0), abs=1e-8)
+    assert marginals(solution).sum(axis=0).max() <= 1 + 1e-8
+    value = sum(y * weights[i] * math.log(values[i, list(items)].sum()) for i, items, y in lp.columns)
+    assert value == pytest.approx(lp.value, abs=1e-8)
+    assert solution.objective >= solution.rounded_objective >= lp.value - 1 / math.e
+
+
+def edge_cases():
+    """Solved by trying every allocation. One more, which may not be copied, lies with the public data."""
+    cases = json.loads((Path(__file__).parent / "cases.json").read_text())
+    if DATA.is_dir():
+        cases |= json.loads((DATA / "cases.json").read_text())
+    return [pytest.param(case, id=name) for name, case in cases.items()]
+
+
+def reference_lines():
+    if not DATA.is_dir():
+        return [pytest.param(None, marks=needs_data)]
+    lines = csv.DictReader((DATA / "reference.csv").read_text().splitlines())
+    return [pytest.param(line, id=f"{line['file']}-{line['weights']}") for line in lines]
+
+
+def reference_instance(line):
+    instance = wnsw.read(DATA / line["file"])
+    return instance.with_weights(1 + np.arange(instance.shape[0]) % 5 if line["weights"] == "ramp" else None)

@@ -1,0 +1,50 @@
+"""The few items that local search considers for each agent."""
+
+import numpy as np
+
+from wnsw.arrays import Floats, Ints
+from wnsw.jit import kernel
+from wnsw.primitives import noise
+from wnsw.problem import Problem
+
+# Appeals this close count as tied, and each call breaks the ties differently.
+TIE = 0.02
+_BUCKETS = 256
+
+
+def wishes_of(problem: Problem, appeal: Floats, owner: Ints, count: int, salt: int) -> Problem:
+    """For each agent, about `count` items of others with the most appeal, and up to `count` of its own."""
+    return problem.keeping(_most_appealing(problem, appeal, owner, count, salt, TIE))
+
+
+@kernel
+def _most_appealing(problem: Problem, appeal: Floats, owner: Ints, count: int, salt: int, tie: float) -> Ints:
+    """A histogram of each agent's appeals, finest near 1, finds the cut without sorting."""
+    kept, size = np.empty(min(len(appeal), 2 * count * len(problem.weights)), np.int64), 0
+    buckets, histogram = np.empty(problem.item_count, np.int64), np.empty(_BUCKETS, np.int64)
+    for agent in range(len(problem.weights)):
+        start, end = problem.starts[agent], problem.starts[agent + 1]
+        best = 1e-300
+        for entry in range(start, end):
+            best = max(best, appeal[entry])
+        for bucket in range(_BUCKETS):
+            histogram[bucket] = 0
+        for entry in range(start, end):
+            shortfall = (1 - appeal[entry] / best + tie * noise(entry, salt)) / (1 + tie)
+            buckets[entry - start] = int(np.sqrt(shortfall) * (_BUCKETS - 1))
+            histogram[buckets[entry - start]] += owner[problem.items[entry]] != agent
+        cut, at_cut, own = 0, count, count
+        while cut < _BUCKETS - 1 and histogram[cut] < at_cut:
+            at_cut -= histogram[cut]
+            cut += 1
+        for entry in range(start, end):
+            if owner[problem.items[entry]] == agent:
+                own -= 1
+                wanted = own >= 0
+            else:
+                at_cut -= buckets[entry - start] == cut
+                wanted = buckets[entry - start] < cut or (buckets[entry - start] == cut and at_cut >= 0)
+            if wanted:
+                kept[size] = entry
+                size += 1
+    return kept[:size]

@@ -1,0 +1,121 @@
+"""The configuration LP over the columns found so far, as one warm-started HiGHS model."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csc_array
+
+from wnsw.arrays import Floats, Ints
+from wnsw.columns import NO_COLUMNS, Columns, join
+from wnsw.highs import INFINITY, add_columns, checked, new_model, solve_lp
+from wnsw.lp.symmetry import Symmetry
+from wnsw.problem import Fractional, Problem, valued
+from wnsw.run import Run
+
+ZERO = 1e-9
+_COLUMNS_PER_ROW = 8
+
+
+class MasterSolution(NamedTuple):
+    """`fractional` is over classes, and is feasible unless `overdrawn`. The duals are by real agent and item."""
+
+    fractional: Fractional
+    prices: Floats
+    surpluses: Floats
+    value: float  # with the box's purchases and sales
+    overdrawn: bool
+    boxed: bool  # does the box hold some price back?
+
+
+class Master:
+    """Rows are classes of items, then classes of agents.
+
+    To hold the prices in a box, each item can be bought at the box's upper price and sold at its lower one.
+    Those two columns for each class come first.
+    """
+
+    def __init__(self, problem: Problem, symmetry: Symmetry) -> None:
+        self.symmetry, self.columns = symmetry, NO_COLUMNS
+        items, agents = symmetry.items.sizes.astype(float), symmetry.agents.sizes.astype(float)
+        self._items, self._rows = len(items), len(items) + len(agents)
+        # HiGHS's tolerances are absolute, and prices are about 1 / m.
+        self._scale = SCALE * problem.item_count
+        supply = np.concatenate([items, agents])
+        self._model = new_model(supply, supply, **OPTIONS)
+        self._box = np.arange(2 * self._items, dtype=np.int32)
+        signs = np.repeat([-1.0, 1.0], self._items)
+        add_columns(self._model, np.zeros(len(signs)), INFINITY, self._box, self._box % self._items, signs)
+        self._tags = np.random.default_rng(0).integers(0, 2**62, self._rows)
+        self._known: dict[int, None] = {}
+        self._reduced_gains = np.zeros(0)
+
+    def add(self, columns: Columns) -> int:
+        """Add those that are new, and return their number."""
+        symmetry = self.symmetry
+        tags = columns.totals(self._tags[symmetry.items.of])
+        tags += self._tags[self._items + symmetry.agents.of[columns.agents]]
+        new = {tag: column for column, tag in enumerate(tags.tolist()) if tag not in self._known}
+        if new:
+            self._known.update(dict.fromkeys(new))
+            columns = columns.take(np.fromiter(new.values(), np.int64))
+            add_columns(self._model, self._scale * columns.gains, INFINITY, *coefficients(columns, symmetry))
+            self.columns = join(self.columns, columns)
+        return len(new)
+
+    def restrict(self, problem: Problem) -> None:
+        """Allow only the columns that `problem` does. It must have this model's symmetry."""
+        columns = self.columns
+        allowed = np.isfinite(valued(problem, columns.agents, columns.starts, columns.items).gains)
+        indices = np.arange(columns.size, dtype=np.int32) + len(self._box)
+        upper = np.where(allowed, INFINITY, 0.0)
+        checked(self._model.changeColsBounds(columns.size, indices, np.zeros(columns.size), upper))
+
+    def solve(self, lower: Floats, upper: Floats, run: Run) -> MasterSolution:
+        """Solve with each item's price between these, which must agree within a class."""
+        model, symmetry, box = self._model, self.symmetry, len(self._box)
+        costs = np.concatenate([-upper[symmetry.items.firsts], lower[symmetry.items.firsts]])
+        checked(model.changeColsCost(box, self._box, self._scale * costs))
+        solve_lp(model, run)
+        solution = model.getSolution()
+        amounts, duals = np.array(solution.col_value), np.array(solution.row_dual) / self._scale
+        used = np.flatnonzero(amounts[box:] > ZERO / 1000)
+        overdrawn = amounts[: self._items].max() > ZERO
+        boxed = overdrawn or amounts[self._items : box] @ costs[self._items :] > 1e-14
+        return MasterSolution(
+            Fractional(self.columns.take(used), amounts[box + used]),
+            np.maximum(duals[symmetry.items.of], 0.0),
+            duals[self._items + symmetry.agents.of],
+            model.getObjectiveValue() / self._scale,
+            overdrawn,
+            boxed,
+        )
+
+    def drop_idle(self, solution: MasterSolution, keep: int) -> None:
+        """Once there are many columns, delete the least promising half, sparing the first `keep`."""
+        columns = self.columns
+        if columns.size - keep < _COLUMNS_PER_ROW * self._rows + 200:
+            return
+        loss = solution.surpluses[columns.agents] + columns.totals(solution.prices) - columns.gains
+        idle = loss > max(np.median(loss), 1e-7 / self._scale)
+        idle[:keep] = False
+        checked(self._model.deleteCols(int(idle.sum()), (np.flatnonzero(idle) + len(self._box)).astype(np.int32)))
+        self.columns = columns.take(np.flatnonzero(~idle))
+        self._known = {tag: None for tag, dropped in zip(self._known, idle, strict=True) if not dropped}
+
+
+SCALE = 10.0
+OPTIONS = dict(presolve="off", simplex_strategy=0, dual_feasibility_tolerance=1e-9, primal_feasibility_tolerance=1e-9)
+
+
+def coefficients(columns: Columns, symmetry: Symmetry) -> tuple[Ints, Ints, Floats]:
+    """The columns as a sparse matrix: starts, rows and entries."""
+    item_rows = len(symmetry.items.sizes)
+    starts = columns.starts + np.arange(columns.size + 1)
+    rows, is_item = np.empty(starts[-1], np.int64), np.ones(starts[-1], np.bool_)
+    is_item[starts[1:] - 1] = False
+    rows[is_item], rows[starts[1:] - 1] = symmetry.items.of[columns.items], item_rows + symmetry.agents.of[columns.agents]
+    if symmetry.items.trivial:
+        return starts, rows, np.ones(len(rows))
+    matrix = csc_array((np.ones(len(rows)), rows, starts))
+    matrix.sum_duplicates()
+    return matrix.indptr, matrix.indices, matrix.data

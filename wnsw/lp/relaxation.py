@@ -1,0 +1,65 @@
+"""The configuration LP, solved by the cheapest means that reach the accuracy asked."""
+
+from wnsw.columns import Columns, join
+from wnsw.improvement.incumbent import Incumbent
+from wnsw.improvement.start import first_allocation
+from wnsw.lp.column_generation import generate_columns
+from wnsw.lp.dual import Dual
+from wnsw.lp.levels import find_levels
+from wnsw.lp.master import Master
+from wnsw.lp.subgradient import adjust_prices
+from wnsw.lp.symmetry import Symmetry
+from wnsw.oracles.oracle import Oracle
+from wnsw.oracles.pareto import ParetoOracle
+from wnsw.problem import Fractional, Problem, as_fractional
+from wnsw.run import Run
+
+P = dict(steps=60, effort=10)
+
+
+class Relaxation:
+    """A bound from above and feasible solutions from below. All are valid whenever the time runs out.
+
+    An allocation is itself a feasible solution, so the LP is solved once one is close enough to the bound.
+    """
+
+    def __init__(self, problem: Problem, run: Run, oracle: Oracle | None = None) -> None:
+        self.problem, self._run = problem, run
+        with run.phase("prices"):
+            levels = find_levels(problem, run)
+            self.incumbent = Incumbent(problem, run, levels.appeal, first_allocation(problem, levels))
+        self.dual = Dual(problem, oracle or ParetoOracle(run, levels.logs), levels.certificate, run)
+        self.hints = levels.logs
+        self.master: Master | None = None
+        self.over_classes: Fractional | None = None  # the master's best feasible solution
+        self._calls_are_cheap = oracle is None
+
+    @property
+    def solution(self) -> Fractional:
+        """The best feasible solution so far; on a tie, the integral one."""
+        if self.master is None or self.over_classes is None or self.over_classes.value <= self.incumbent.objective + 1e-13:
+            return as_fractional(self.problem, self.incumbent.owner)
+        return self.master.symmetry.spread(self.over_classes)
+
+    def solve(self, accuracy: float) -> None:
+        """Go on until the bound is within `accuracy` of a feasible solution."""
+        dual, incumbent = self.dual, self.incumbent
+        with self._run.phase("lp"):
+            incumbent.improve(dual.certificate.prices)
+            found = [dual.price(dual.certificate.prices, max(accuracy, dual.bound - incumbent.objective) / 20)[0]]
+            if self._calls_are_cheap and dual.bound - incumbent.objective > accuracy:
+                found = adjust_prices(dual, incumbent.objective, accuracy, P["steps"])
+            incumbent.improve(dual.certificate.prices, effort=P["effort"], goal=dual.bound - accuracy)
+            if dual.bound - incumbent.objective > accuracy:
+                self._generate(join(*found), accuracy)
+
+    def _generate(self, found: Columns, accuracy: float) -> None:
+        problem, dual, value = self.problem, self.dual, self.incumbent.objective
+        self.master = Master(problem, Symmetry.of(problem))
+        self.master.add(as_fractional(problem, self.incumbent.owner).columns)
+        self.master.add(found)
+        for solution in generate_columns(self.master, dual, self._run, value, accuracy):
+            if not solution.overdrawn and solution.fractional.value > value:
+                self.over_classes, value = solution.fractional, solution.fractional.value
+            if dual.bound - value <= accuracy:
+                return

@@ -1,0 +1,131 @@
+"""Identical agents and identical items. The LP needs one row for each class, and the oracle one agent of each."""
+
+import math
+from collections.abc import Hashable, Iterable
+from fractions import Fraction
+from itertools import pairwise
+
+import numpy as np
+
+from wnsw.arrays import Floats, Ints, offsets, run_of
+from wnsw.columns import Columns
+from wnsw.problem import Fractional, Problem, bidders_of
+
+
+class Classes:
+    """A partition of 0, 1, 2, ..., with the classes numbered in the order of their first members."""
+
+    def __init__(self, of: Ints) -> None:
+        self.of, self.sizes = of, np.bincount(of)
+        self.trivial = len(self.sizes) == len(of)
+        self._members, self._starts = np.argsort(of, kind="stable"), offsets(self.sizes)
+        self.firsts = self._members[self._starts[:-1]]
+
+    def members(self, index: int) -> Ints:
+        return self._members[self._starts[index] : self._starts[index + 1]]
+
+    def mean(self, per_member: Floats) -> Floats:
+        return np.bincount(self.of, per_member) / self.sizes
+
+    def member(self, classes: Ints, ranks: Ints) -> Ints:
+        """The member of each class with this rank, counted round and round."""
+        return self._members[self._starts[classes] + ranks % self.sizes[classes]]
+
+
+class Symmetry:
+    """Agents are identical if their weights and rows are, and items if their columns are.
+
+    In a solution over classes, a column stands for its agent's class and for as many copies of each
+    class of items as it holds. Its share counts agents, so it may exceed 1.
+    """
+
+    def __init__(self, agents: Classes, items: Classes) -> None:
+        self.agents, self.items = agents, items
+        self.trivial = agents.trivial and items.trivial
+
+    @staticmethod
+    def none(problem: Problem) -> "Symmetry":
+        return Symmetry(Classes(np.arange(problem.agent_count)), Classes(np.arange(problem.item_count)))
+
+    @staticmethod
+    def of(problem: Problem, within: "Symmetry | None" = None) -> "Symmetry":
+        """The classes of `problem`; or those of `within`, split where its members now differ."""
+        if within is not None and within.trivial:
+            return within
+        bidders = bidders_of(problem)
+        rows = _keys(problem.starts, problem.items, problem.values)
+        columns = _keys(bidders.starts, bidders.agents, problem.values[bidders.entries])
+        if within is None:
+            return Symmetry(_classes(problem.weights, rows), _classes(np.zeros(problem.item_count), columns))
+        return Symmetry(_classes(within.agents.of, rows), _classes(within.items.of, columns))
+
+    def same_as(self, other: "Symmetry") -> bool:
+        return np.array_equal(self.agents.of, other.agents.of) and np.array_equal(self.items.of, other.items.of)
+
+    def place(self, columns: Columns, order: Iterable[int]) -> Ints:
+        """Owners (-1 for nobody) after giving out these columns in turn, passing over any that no longer fits."""
+        owner = np.full(len(self.items.of), -1)
+        agents_used, items_used = np.zeros_like(self.agents.sizes), np.zeros_like(self.items.sizes)
+        item_classes, ranks = self._copies(columns)
+        for column in order:
+            span = slice(columns.starts[column], columns.starts[column + 1])
+            agent_class, classes = self.agents.of[columns.agents[column]], item_classes[span]
+            copies = items_used[classes] + ranks[span]
+            if agents_used[agent_class] < self.agents.sizes[agent_class] and (copies < self.items.sizes[classes]).all():
+                owner[self.items.member(classes, copies)] = self.agents.members(agent_class)[agents_used[agent_class]]
+                agents_used[agent_class] += 1
+                np.add.at(items_used, classes, 1)
+        return owner
+
+    def spread(self, solution: Fractional) -> Fractional:
+        """The same value from real agents and items, given a solution over classes.
+
+        A column takes consecutive copies from a uniformly random start, so that all copies are loaded alike.
+        """
+        if self.trivial:
+            return solution
+        columns, shares = self._to_members(solution)
+        item_classes, ranks = self._copies(columns)
+        sources, bundles, parts = [], [], []
+        for column, (start, end) in enumerate(pairwise(columns.starts)):
+            classes, sizes = item_classes[start:end], self.items.sizes[item_classes[start:end]]
+            cuts = sorted({Fraction(step, size) for size in set(sizes.tolist()) for step in range(size + 1)})
+            for low, high in pairwise(cuts):
+                bundles.append(self.items.member(classes, sizes * low.numerator // low.denominator + ranks[start:end]))
+                sources.append(column)
+                parts.append(shares[column] * float(high - low))
+        copied = columns.take(np.array(sources))
+        return Fractional(copied._replace(items=np.concatenate(bundles)), np.array(parts))
+
+    def _to_members(self, solution: Fractional) -> Fractional:
+        """Lay each class's shares end to end, and cut them at whole agents."""
+        filled = np.zeros(len(self.agents.sizes))
+        sources, agents, shares = [], [], []
+        for column, share in enumerate(solution.shares):
+            index = self.agents.of[solution.columns.agents[column]]
+            start, end = filled[index], filled[index] + share
+            filled[index] = end
+            for rank in range(math.floor(start), min(math.ceil(end), self.agents.sizes[index])):
+                if (part := min(end, rank + 1) - max(start, rank)) > 1e-12:
+                    sources.append(column)
+                    agents.append(self.agents.members(index)[rank])
+                    shares.append(part)
+        return Fractional(solution.columns.take(np.array(sources))._replace(agents=np.array(agents)), np.array(shares))
+
+    def _copies(self, columns: Columns) -> tuple[Ints, Ints]:
+        """For each item of each column: its class, and how many of that class come before it in the column."""
+        classes = self.items.of[columns.items]
+        keys = run_of(columns.starts) * len(self.items.sizes) + classes
+        order = np.argsort(keys, kind="stable")
+        ranks = np.empty_like(order)
+        ranks[order] = np.arange(len(order)) - np.searchsorted(keys[order], keys[order])
+        return classes, ranks
+
+
+def _keys(starts: Ints, indices: Ints, values: Floats) -> Iterable[Hashable]:
+    return (indices[start:end].tobytes() + values[start:end].tobytes() for start, end in pairwise(starts.tolist()))
+
+
+def _classes(labels: np.ndarray, keys: Iterable[Hashable]) -> Classes:
+    numbers: dict[Hashable, int] = {}
+    return Classes(np.array([numbers.setdefault(key, len(numbers)) for key in zip(labels.tolist(), keys, strict=True)]))

@@ -1,0 +1,1 @@
+"""Separation oracles: the bundle that each agent demands at given prices."""

@@ -1,0 +1,150 @@
+"""The Pareto oracle: dynamic programming over undominated (value, cost) pairs, pruned by a fractional bound."""
+
+import math
+import time
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from wnsw.arrays import Floats, Ints
+from wnsw.columns import Columns, join
+from wnsw.jit import kernel
+from wnsw.oracles.front import Front, Offers, front_for, offers_for, search_front
+from wnsw.oracles.oracle import Demand, balanced, run_jobs, task_count
+from wnsw.primitives import sort_by
+from wnsw.problem import Problem
+from wnsw.run import Run
+
+_FIRST_CAPACITY = 1 << 13
+_WORK_BETWEEN_CLOCK_CHECKS = 5_000_000
+_WORK_PER_SECOND = 3e7  # on a slow machine; it only decides whether a longer search is worth starting
+
+
+@dataclass
+class ParetoOracle:
+    run: Run
+    hints: Floats  # by agent: roughly the log of its best bundle's value. They affect speed alone.
+    spread: bool = True  # use the run's executor?
+
+    def __call__(self, problem: Problem, agents: Ints, prices: Floats, tolerance: float) -> Demand:
+        self.run.check_clock()
+        self.run.stats.oracle_calls += 1
+        parts = balanced(problem.starts[agents + 1] - problem.starts[agents], task_count(self.run) if self.spread else 1)
+        jobs = [_Job(agents[part], prices, self.hints, tolerance, self.run.remaining) for part in parts]
+        demands = run_jobs(self.run, _demand, problem, jobs)
+        if len(demands) == 1:
+            return demands[0]
+        as_asked = np.argsort(np.concatenate(parts))
+        columns, surpluses = zip(*demands, strict=True)
+        return Demand(join(*columns).take(as_asked), np.concatenate(surpluses)[as_asked])
+
+
+class _Job(NamedTuple):
+    agents: Ints
+    prices: Floats
+    hints: Floats
+    tolerance: float
+    seconds: float
+
+
+def _demand(problem: Problem, job: _Job) -> Demand | None:
+    """Serve the agents in batches, with a look at the clock between them and more memory where it runs out."""
+    deadline, count = time.perf_counter() + job.seconds, len(job.agents)
+    columns = Columns(job.agents, np.zeros(count + 1, np.int64), np.empty(len(problem.items), np.int64), np.empty(count))
+    surpluses, offers, front, done = np.empty(count), offers_for(problem), front_for(_FIRST_CAPACITY), 0
+    while True:
+        before, done = done, _serve(problem, *job[1:4], offers, front, done, columns, surpluses)
+        if done == count:
+            return Demand(columns._replace(items=columns.items[: columns.starts[-1]].copy()), surpluses)
+        if done == before:
+            front = front_for(4 * len(front.parents))
+        if time.perf_counter() + (done == before) * front.budget / _WORK_PER_SECOND - 0.1 > deadline:
+            return None
+
+
+@kernel
+def _useful_entries(problem: Problem, agent: int, prices: Floats, hint: float, entries: Ints) -> int:
+    """List the entries that can be in an optimal bundle, and return their number.
+
+    A bundle worth less than `v (w / price - 1/2)` gains by adding that item. So for any threshold, an optimal
+    bundle reaches it, or holds every item for which that figure does. That bounds its value from below,
+    and a bundle worth more than `v (w / price + 1)` gains by dropping that item.
+    """
+    weight, items, values = problem.weights[agent], problem.items, problem.values
+    count = problem.starts[agent + 1] - problem.starts[agent]
+    for place in range(count):
+        entries[place] = problem.starts[agent] + place
+    low, high, threshold = 0.0, math.inf, 0.85 * math.exp(max(-600.0, min(hint, 600.0)))
+    for _ in range(5):
+        forced = 0.0
+        for place in range(count):
+            value, price = values[entries[place]], prices[items[entries[place]]]
+            forced += value if value * weight >= price * (threshold + 0.5 * value) else 0.0
+        low, high = max(low, min(threshold, forced)), min(high, max(threshold, forced))
+        listed, count = count, 0
+        for place in range(listed):
+            entry = entries[count] = entries[place]
+            count += values[entry] * weight * (1 + 1e-12) >= prices[items[entry]] * (low - values[entry])
+        if count <= 8 or high < 1.05 * low:
+            break
+        threshold = math.sqrt(max(low, 0.3 * high)) * math.sqrt(high)
+    return count
+
+
+@kernel
+def _collect_offers(problem: Problem, agent: int, prices: Floats, hint: float, offers: Offers) -> tuple[int, int]:
+    """Sort the useful items by price per value. Returns their number, and the entry of the best single item."""
+    weight, items, values, entries = problem.weights[agent], problem.items, problem.values, offers.entries
+    listed, count = _useful_entries(problem, agent, prices, hint, entries), 0
+    best, single = -math.inf, problem.starts[agent]
+    for place in range(listed):
+        surplus = weight * math.log(values[entries[place]]) - prices[items[entries[place]]]
+        offers.costs[place] = surplus
+        if surplus > best:
+            best, single = surplus, entries[place]
+    for place in range(listed):
+        entry = entries[place]
+        price, shortfall = prices[items[entry]], best - offers.costs[place]
+        # A bundle that holds the item is worth at most v (1 + w / price), and must beat the best single item.
+        if shortfall * price <= weight * weight or shortfall <= weight * math.log(1 + weight / price) + 1e-14:
+            offers.ratios[count], entries[count] = price / values[entry], entry
+            count += 1
+    sort_by(offers.ratios, entries, count)
+    for place in range(count):
+        offers.values[place], offers.costs[place] = values[entries[place]], prices[items[entries[place]]]
+    return count, single
+
+
+@kernel
+def _serve(
+    problem: Problem,
+    prices: Floats,
+    hints: Floats,
+    tolerance: float,
+    offers: Offers,
+    front: Front,
+    first: int,
+    columns: Columns,
+    surpluses: Floats,
+) -> int:
+    """Fill in the columns from `first` on. Returns the first one left undone."""
+    work = 0
+    for column in range(first, len(columns.agents)):
+        agent = columns.agents[column]
+        weight = problem.weights[agent]
+        count, single = _collect_offers(problem, agent, prices, hints[agent], offers)
+        known = weight * math.log(problem.values[single]) - prices[problem.items[single]]
+        size, surpluses[column], spent = search_front(weight, offers, count, known, weight * tolerance, front)
+        if size < 0:
+            return column
+        start, worth = columns.starts[column], 0.0
+        for place in range(max(size, 1)):
+            entry = offers.chosen[place] if size else single
+            columns.items[start + place] = problem.items[entry]
+            worth += problem.values[entry]
+        columns.starts[column + 1], columns.gains[column] = start + max(size, 1), weight * math.log(worth)
+        work += spent + problem.starts[agent + 1] - problem.starts[agent]
+        if work > _WORK_BETWEEN_CLOCK_CHECKS:
+            return column + 1
+    return len(columns.agents)

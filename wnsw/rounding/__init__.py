@@ -1,0 +1,1 @@
+"""From a solution of the configuration LP to a lottery over allocations."""
