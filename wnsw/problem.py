@@ -80,7 +80,6 @@ class Outcome:
 
     owner: Ints
     bound: float | None = None
-    timed_out: bool = False
     fractional: Fractional | None = None
     certificate: Certificate | None = None
     rounded_objective: float | None = None

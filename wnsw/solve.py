@@ -57,7 +57,7 @@ def _nothing_left(method: str) -> Outcome:
     if method not in ("feng_li", "ellipsoid", "exact"):
         return Outcome(nobody, bound=0.0)
     lp = Fractional(NO_COLUMNS, nothing), Certificate(nothing, nothing)
-    return Outcome(nobody, 0.0, False, *lp, rounded_objective=0.0, lottery=partial(list, [(1.0, nobody)]))
+    return Outcome(nobody, 0.0, *lp, rounded_objective=0.0, lottery=partial(list, [(1.0, nobody)]))
 
 
 def _solution(instance: Instance, method: str, reduction: Reduction, outcome: Outcome, run: Run) -> Solution:
@@ -69,7 +69,7 @@ def _solution(instance: Instance, method: str, reduction: Reduction, outcome: Ou
         reduction.owner(outcome.owner),
         method,
         in_input_units(outcome.bound),
-        "time_limit" if outcome.timed_out or run.cut_short else "ok",
+        "time_limit" if run.cut_short else "ok",
         _lp_solution(reduction, outcome, run.offset),
         in_input_units(outcome.rounded_objective),
         run.stats,

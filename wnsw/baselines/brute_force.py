@@ -35,7 +35,7 @@ def brute_force(problem: Problem, run: Run) -> Outcome:
             run.report(best, best if finished else ceiling)
             if finished:
                 return Outcome(owner, best)
-    return Outcome(owner, ceiling, timed_out=True)
+    return Outcome(owner, ceiling)
 
 
 @kernel

@@ -4,14 +4,14 @@ import numpy as np
 
 from wnsw.exact.nodes import Node, Nodes, by_share
 
-P = dict(frac=0.1)
+_FIXED_AT_ONCE = 0.1  # of the agents whose bundles are still fractional
 
 
 def dive(nodes: Nodes, node: Node) -> None:
     problem, fixed = nodes.problem, 0
     while True:
         order, whole = by_share(node.solution)
-        fixed = max(whole, fixed) + max(1, int(P["frac"] * (problem.agent_count - whole)))
+        fixed = max(whole, fixed) + max(1, int(_FIXED_AT_ONCE * (problem.agent_count - whole)))
         owner = node.symmetry.place(node.solution.columns, order[:fixed])
         is_fixed = np.zeros(problem.agent_count, np.bool_)
         is_fixed[owner[owner >= 0]] = True

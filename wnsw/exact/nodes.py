@@ -18,7 +18,6 @@ from wnsw.oracles.pareto import ParetoOracle
 from wnsw.problem import Certificate, Fractional, Problem, singletons, valued
 from wnsw.run import Run
 
-P = dict(early=0.2)
 
 
 class Node(NamedTuple):
@@ -52,7 +51,7 @@ class Nodes:
             if dual.bound <= self.cutoff:
                 return dual.bound, None
             # Once the node cannot be cut off, its exact bound matters little.
-            enough = max(self.slack / 2, P["early"] * (dual.bound - self.cutoff))
+            enough = max(self.slack / 2, (dual.bound - self.cutoff) / 5)
             if not solution.overdrawn and dual.bound - solution.fractional.value <= enough:
                 break
         node = Node(allowed, dual.certificate, master.symmetry, solution.fractional)

@@ -10,8 +10,8 @@ from wnsw.improvement.wishes import wishes_of
 from wnsw.problem import Problem, bidders_of
 from wnsw.run import Run
 
-WISHES = 24
-BREADTH = 8
+_WISHES = 24
+_BREADTH = 8
 _WORK_BETWEEN_CLOCK_CHECKS = 200_000
 
 
@@ -28,7 +28,7 @@ class Incumbent:
             self._run.report(objective=objective)
 
     def improve(
-        self, prices: Floats, start: Ints | None = None, *, effort: int = 0, goal: float = math.inf, breadth: int = 0
+        self, prices: Floats, start: Ints | None = None, *, effort: int = 0, goal: float = math.inf
     ) -> None:
         """Search from `start`, or the incumbent, to a local optimum. Then kick, until the objective is `goal`.
 
@@ -42,8 +42,8 @@ class Incumbent:
         with run.phase("improvement"):
             self._salt += 2
             holdings, tree = holdings_of(problem, self.owner if start is None else start), tree_for(problem)
-            wishes = wishes_of(problem, self._appeal, holdings.owner, WISHES, self._salt)
-            state = problem, holdings, Neighbourhood(wishes, bidders_of(wishes), prices, breadth or BREADTH), tree
+            wishes = wishes_of(problem, self._appeal, holdings.owner, _WISHES, self._salt)
+            state = problem, holdings, Neighbourhood(wishes, bidders_of(wishes), prices, _BREADTH), tree
             while holdings.sizes[QUEUE] and not run.expired:
                 descend(*state, -1, tree.clock[0] + _WORK_BETWEEN_CLOCK_CHECKS)
             end = tree.clock[0] + effort * problem.item_count

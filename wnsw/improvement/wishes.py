@@ -8,17 +8,17 @@ from wnsw.primitives import noise
 from wnsw.problem import Problem
 
 # Appeals this close count as tied, and each call breaks the ties differently.
-TIE = 0.02
+_TIE = 0.02
 _BUCKETS = 256
 
 
 def wishes_of(problem: Problem, appeal: Floats, owner: Ints, count: int, salt: int) -> Problem:
     """For each agent, about `count` items of others with the most appeal, and up to `count` of its own."""
-    return problem.keeping(_most_appealing(problem, appeal, owner, count, salt, TIE))
+    return problem.keeping(_most_appealing(problem, appeal, owner, count, salt))
 
 
 @kernel
-def _most_appealing(problem: Problem, appeal: Floats, owner: Ints, count: int, salt: int, tie: float) -> Ints:
+def _most_appealing(problem: Problem, appeal: Floats, owner: Ints, count: int, salt: int) -> Ints:
     """A histogram of each agent's appeals, finest near 1, finds the cut without sorting."""
     kept, size = np.empty(min(len(appeal), 2 * count * len(problem.weights)), np.int64), 0
     buckets, histogram = np.empty(problem.item_count, np.int64), np.empty(_BUCKETS, np.int64)
@@ -30,7 +30,7 @@ def _most_appealing(problem: Problem, appeal: Floats, owner: Ints, count: int, s
         for bucket in range(_BUCKETS):
             histogram[bucket] = 0
         for entry in range(start, end):
-            shortfall = (1 - appeal[entry] / best + tie * noise(entry, salt)) / (1 + tie)
+            shortfall = (1 - appeal[entry] / best + _TIE * noise(entry, salt)) / (1 + _TIE)
             buckets[entry - start] = int(np.sqrt(shortfall) * (_BUCKETS - 1))
             histogram[buckets[entry - start]] += owner[problem.items[entry]] != agent
         cut, at_cut, own = 0, count, count

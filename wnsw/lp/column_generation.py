@@ -8,8 +8,6 @@ from wnsw.lp.dual import Dual
 from wnsw.lp.master import Master, MasterSolution
 from wnsw.run import Run
 
-P = dict(width=1.0, grow=2.0, floor=0.2, shrink=1.0)
-DEBUG = False
 
 
 def generate_columns(master: Master, dual: Dual, run: Run, value: float, accuracy: float) -> Iterator[MasterSolution]:
@@ -19,24 +17,21 @@ def generate_columns(master: Master, dual: Dual, run: Run, value: float, accurac
     end by themselves only once no column can improve the master, whose solution is then within `accuracy`.
     """
     items = master.symmetry.items
-    width = P["width"] * min(max(dual.bound - value, accuracy), 0.1)
+    width = min(max(dual.bound - value, accuracy), 0.1)
     keep = master.columns.size
     while True:
         run.stats.lp_rounds += 1
         centre = items.mean(dual.certificate.prices)[items.of]
-        margin = width * (centre + P["floor"] / len(centre))
+        margin = width * (centre + 0.2 / len(centre))
         solution = master.solve(np.maximum(centre - margin, 0.0), centre + margin, run)
         tolerance = max(accuracy / 4, (dual.bound - solution.value) / 20)
         before = dual.bound
         columns, bound = dual.price(solution.prices, tolerance, master.symmetry.agents)
-        if DEBUG: print(f"w {width:.1e} gap {dual.bound-value:.2e} here {bound-value:.2e} master {solution.value-value:.2e} over {solution.overdrawn} {solution.boxed} cols {master.columns.size} it {master._model.getInfo().simplex_iteration_count} t {master._model.getRunTime():.3f}")
         yield solution
         master.drop_idle(solution, keep)
         profit = columns.gains - columns.totals(solution.prices) - solution.surpluses[columns.agents]
         added = master.add(columns.take(np.flatnonzero(profit > 1e-15)))
         if solution.boxed and (not added or bound - solution.value <= 0.3 * (before - solution.value) + accuracy / 2):
-            width *= P["grow"]
+            width *= 2
         elif not added and tolerance <= accuracy / 4:
             return
-        elif bound >= before:
-            width *= P["shrink"]

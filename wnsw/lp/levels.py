@@ -15,14 +15,13 @@ from wnsw.primitives import noise
 from wnsw.problem import Certificate, Problem
 from wnsw.run import Run
 
-SHARPNESS = (2, 4, 6, 8)
-STEPS = 30
-ENOUGH = 1e-3
-BIDDERS = 12
-BLUR = 2
-ATTEMPTS = 6
-MISS = 0.5
-DEBUG = False
+_SQUARINGS = (2, 4, 6, 8)  # the p-norms, from 4 to 256
+_STEPS = 30
+_BIDDERS = 12
+_BLUR = 2  # shortlists are drawn at a lower sharpness, so that near winners are on them
+_ATTEMPTS = 6
+# Over p: the gain that a step must promise, and the bids that a shortlist may miss.
+_ENOUGH, _MISSED = 1e-3, 0.5
 
 
 class Levels(NamedTuple):
@@ -43,19 +42,18 @@ def find_levels(problem: Problem, run: Run) -> Levels:
     logs = np.log(np.add.reduceat(problem.values, firsts)) + np.log(np.minimum(fair_share, 1.0))
     market, listed = market_for(problem), np.zeros(len(problem.values), np.bool_)
     place_bids(problem, logs, market)
-    for squarings in SHARPNESS:
+    for squarings in _SQUARINGS:
         listed[:] = False
-        for attempt in range(ATTEMPTS):
-            claim(problem, max(squarings - BLUR, 1), market)
-            _list_likely_winners(problem, market, BIDDERS, squarings, listed)
+        for _ in range(_ATTEMPTS):
+            claim(problem, max(squarings - _BLUR, 1), market)
+            _list_likely_winners(problem, market, _BIDDERS, squarings, listed)
             shortlist = problem.keeping(np.flatnonzero(listed))
             few = market_for(shortlist)
-            minimise(shortlist, logs, tops, squarings, 0 if run.expired else STEPS, ENOUGH / 2**squarings, few)
+            minimise(shortlist, logs, tops, squarings, 0 if run.expired else _STEPS, _ENOUGH / 2**squarings, few)
             place_bids(problem, logs, market)
             missed = market.highest.sum() - few.highest.sum()
             run.report(bound=market.highest.sum() + problem.weights @ (logs - 1))
-            if DEBUG: print(squarings, attempt, len(shortlist.items), missed, market.highest.sum() + problem.weights @ (logs - 1))
-            if missed <= MISS / 2**squarings or run.expired:
+            if missed <= _MISSED / 2**squarings or run.expired:
                 break
         if run.expired:
             break

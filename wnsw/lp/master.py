@@ -12,7 +12,13 @@ from wnsw.lp.symmetry import Symmetry
 from wnsw.problem import Fractional, Problem, valued
 from wnsw.run import Run
 
-ZERO = 1e-9
+_ZERO = 1e-9
+_OPTIONS = {
+    "presolve": "off",
+    "simplex_strategy": 0,
+    "dual_feasibility_tolerance": _ZERO,
+    "primal_feasibility_tolerance": _ZERO,
+}
 _COLUMNS_PER_ROW = 8
 
 
@@ -39,9 +45,9 @@ class Master:
         items, agents = symmetry.items.sizes.astype(float), symmetry.agents.sizes.astype(float)
         self._items, self._rows = len(items), len(items) + len(agents)
         # HiGHS's tolerances are absolute, and prices are about 1 / m.
-        self._scale = SCALE * problem.item_count
+        self._scale = 10.0 * problem.item_count
         supply = np.concatenate([items, agents])
-        self._model = new_model(supply, supply, **OPTIONS)
+        self._model = new_model(supply, supply, **_OPTIONS)
         self._box = np.arange(2 * self._items, dtype=np.int32)
         signs = np.repeat([-1.0, 1.0], self._items)
         add_columns(self._model, np.zeros(len(signs)), INFINITY, self._box, self._box % self._items, signs)
@@ -78,8 +84,8 @@ class Master:
         solve_lp(model, run)
         solution = model.getSolution()
         amounts, duals = np.array(solution.col_value), np.array(solution.row_dual) / self._scale
-        used = np.flatnonzero(amounts[box:] > ZERO / 1000)
-        overdrawn = amounts[: self._items].max() > ZERO
+        used = np.flatnonzero(amounts[box:] > _ZERO / 1000)
+        overdrawn = amounts[: self._items].max() > _ZERO
         boxed = overdrawn or amounts[self._items : box] @ costs[self._items :] > 1e-14
         return MasterSolution(
             Fractional(self.columns.take(used), amounts[box + used]),
@@ -103,8 +109,6 @@ class Master:
         self._known = {tag: None for tag, dropped in zip(self._known, idle, strict=True) if not dropped}
 
 
-SCALE = 10.0
-OPTIONS = dict(presolve="off", simplex_strategy=0, dual_feasibility_tolerance=1e-9, primal_feasibility_tolerance=1e-9)
 
 
 def coefficients(columns: Columns, symmetry: Symmetry) -> tuple[Ints, Ints, Floats]:

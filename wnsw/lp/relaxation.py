@@ -14,7 +14,8 @@ from wnsw.oracles.pareto import ParetoOracle
 from wnsw.problem import Fractional, Problem, as_fractional
 from wnsw.run import Run
 
-P = dict(steps=60, effort=10)
+_PRICE_STEPS = 60
+_KICKS = 10
 
 
 class Relaxation:
@@ -48,8 +49,8 @@ class Relaxation:
             incumbent.improve(dual.certificate.prices)
             found = [dual.price(dual.certificate.prices, max(accuracy, dual.bound - incumbent.objective) / 20)[0]]
             if self._calls_are_cheap and dual.bound - incumbent.objective > accuracy:
-                found = adjust_prices(dual, incumbent.objective, accuracy, P["steps"])
-            incumbent.improve(dual.certificate.prices, effort=P["effort"], goal=dual.bound - accuracy)
+                found = adjust_prices(dual, incumbent.objective, accuracy, _PRICE_STEPS)
+            incumbent.improve(dual.certificate.prices, effort=_KICKS, goal=dual.bound - accuracy)
             if dual.bound - incumbent.objective > accuracy:
                 self._generate(join(*found), accuracy)
 

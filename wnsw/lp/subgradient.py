@@ -7,8 +7,10 @@ import numpy as np
 from wnsw.columns import Columns
 from wnsw.lp.dual import Dual
 
-KEPT = 12
-P = dict(mem=0.3, f=0.5, up=1.2, down=0.8, floor=0.1, stall=0.9, win=15, power=1.0)
+_KEPT_ROUNDS = 12
+_MOMENTUM = 0.3
+# Give up once this many steps have left this much of the gap.
+_PATIENCE, _STALLED = 15, 0.9
 
 
 def adjust_prices(dual: Dual, value: float, accuracy: float, steps: int) -> list[Columns]:
@@ -18,23 +20,23 @@ def adjust_prices(dual: Dual, value: float, accuracy: float, steps: int) -> list
     Returns the latest bundles in demand: good first columns.
     """
     prices = dual.certificate.prices
-    metric = (prices + P["floor"] * prices.mean()) ** P["power"]
-    direction, boldness, previous = np.zeros(len(prices)), P["f"], np.inf
-    recent: deque[Columns] = deque(maxlen=KEPT)
+    metric = prices + 0.1 * prices.mean()
+    direction, boldness, previous = np.zeros(len(prices)), 0.5, np.inf
+    recent: deque[Columns] = deque(maxlen=_KEPT_ROUNDS)
     gaps: list[float] = []
     for _ in range(steps):
         best = dual.bound
         columns, bound = dual.price(prices, (best - value) / 20)
         recent.append(columns)
         gaps.append(dual.bound - value)
-        if gaps[-1] <= accuracy or (len(gaps) > P["win"] and gaps[-1] > P["stall"] * gaps[-1 - P["win"]]):
+        if gaps[-1] <= accuracy or (len(gaps) > _PATIENCE and gaps[-1] > _STALLED * gaps[-1 - _PATIENCE]):
             break
         excess = np.bincount(columns.items, minlength=len(prices)) - 1.0
         excess[(prices == 0) & (excess < 0)] = 0
-        direction = excess + P["mem"] * direction
+        direction = excess + _MOMENTUM * direction
         length = metric @ direction**2
         if length == 0:
             break
-        boldness = min(boldness * (P["up"] if bound < previous else P["down"]), 2.0)
+        boldness = min(boldness * (1.2 if bound < previous else 0.8), 2.0)
         prices, previous = np.maximum(prices + boldness * gaps[-1] / length * metric * direction, 0.0), bound
     return list(recent)

@@ -16,4 +16,4 @@ def rounded(problem: Problem, run: Run, solution: Fractional, certificate: Certi
         objective = problem.objective(owner)
     run.report(objective, certificate.bound)
     lottery = partial(lottery_of, problem, solution)
-    return Outcome(owner, certificate.bound, False, solution, certificate, objective, lottery)
+    return Outcome(owner, certificate.bound, solution, certificate, objective, lottery)
