@@ -11,9 +11,7 @@ import wnsw
 
 ROOT = Path(__file__).parents[1]
 DATA = ROOT.parent / "shared" / "data"
-needs_data = pytest.mark.skipif(
-    not DATA.is_dir(), reason="the public instance files are not beside the checkout"
-)
+needs_data = pytest.mark.skipif(not DATA.is_dir(), reason="the public instance files are not beside the checkout")
 
 
 def best_by_enumeration(instance):

@@ -26,9 +26,7 @@ def best_matching(starts: Ints, columns: Ints, gains: Floats, column_count: int)
         return linear_sum_assignment(table)[1].astype(np.int64)
     # The sparse solver takes a cost of 0 for a missing edge, and can cycle on costs that are not whole.
     steps = 1 + np.rint(costs * (_COST_STEPS / (costs.max() or 1.0)))
-    return min_weight_full_bipartite_matching(csr_array((steps, columns, starts), shape=shape))[1].astype(
-        np.int64
-    )
+    return min_weight_full_bipartite_matching(csr_array((steps, columns, starts), shape=shape))[1].astype(np.int64)
 
 
 def one_item_each(problem: Problem) -> Ints:

@@ -40,7 +40,9 @@ def add_columns(
 ) -> None:
     """Columns with a lower bound of 0."""
     bounds = np.zeros(len(costs)), np.full(len(costs), upper)
-    checked(model.addCols(len(costs), costs, *bounds, len(rows), starts.astype(np.int32), rows.astype(np.int32), entries))
+    checked(
+        model.addCols(len(costs), costs, *bounds, len(rows), starts.astype(np.int32), rows.astype(np.int32), entries)
+    )
 
 
 def solve_lp(model: highspy.Highs, run: Run) -> None:
@@ -55,7 +57,9 @@ def solve_lp(model: highspy.Highs, run: Run) -> None:
         if status == _Status.kTimeLimit:
             patience *= 1.2
         elif restarted:
-            raise RuntimeError(f"HiGHS ended with {status.name} on a solvable LP; please report this, with the instance")
+            raise RuntimeError(
+                f"HiGHS ended with {status.name} on a solvable LP; please report this, with the instance"
+            )
         else:
             restarted = True
             checked(model.clearSolver())

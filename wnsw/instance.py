@@ -58,9 +58,7 @@ class Instance:
     def __repr__(self) -> str:
         agents, items = self.shape
         weights = "equal" if np.ptp(self.weights) == 0 else "unequal"
-        return (
-            f"Instance({agents} agents, {items} items, {self.values.nnz} positive values, {weights} weights)"
-        )
+        return f"Instance({agents} agents, {items} items, {self.values.nnz} positive values, {weights} weights)"
 
     def _check_values(self) -> None:
         data, starts = self.values.data, self.values.indptr
@@ -75,9 +73,7 @@ class Instance:
         for row in np.flatnonzero(np.diff(starts)):
             values, agent = data[starts[row] : starts[row + 1]], self.agents[row]
             if (values / np.finfo(float).max).sum() > 0.999:
-                raise InputError(
-                    f"the values of agent {agent!r} add up to more than a float holds: scale them down"
-                )
+                raise InputError(f"the values of agent {agent!r} add up to more than a float holds: scale them down")
             if np.log10(values.max()) - np.log10(values.min()) > _MAX_DECADES:
                 raise InputError(
                     f"the values of agent {agent!r} run from {values.min()} to {values.max()}: "
@@ -86,11 +82,7 @@ class Instance:
 
 
 def _normalised(weights: Any, agents: Names) -> Floats:
-    given = (
-        np.ones(len(agents))
-        if weights is None
-        else np.array(_checked(_in_row_order(weights, agents), agents))
-    )
+    given = np.ones(len(agents)) if weights is None else np.array(_checked(_in_row_order(weights, agents), agents))
     if given.max() == 0:
         raise InputError("all weights are 0: at least one agent needs a positive weight")
     scaled = np.ldexp(given, -np.frexp(given.max())[1])
@@ -131,8 +123,6 @@ def _checked(weights: list[Any], agents: Names) -> list[float]:
         number = as_number(weight)
         if number is None or not 0 <= number < np.inf:
             shown = repr(weight) if number is None else number
-            raise InputError(
-                f"the weight of agent {agent!r} is {shown}: weights must be finite numbers, not negative"
-            )
+            raise InputError(f"the weight of agent {agent!r} is {shown}: weights must be finite numbers, not negative")
         numbers.append(number)
     return numbers

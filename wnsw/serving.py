@@ -111,6 +111,4 @@ def _rescaled(values: csr_array, weights: Floats, matched: Ints) -> tuple[Proble
     most = np.frexp(np.maximum.reduceat(values.data, starts[:-1]))[1]
     exponents = (least + most) // 2
     scaled = np.ldexp(values.data, np.repeat(-exponents, sizes))
-    return Problem(
-        weights, starts, values.indices.astype(np.uint32), scaled, values.shape[1], matched
-    ), exponents
+    return Problem(weights, starts, values.indices.astype(np.uint32), scaled, values.shape[1], matched), exponents

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     import pandas
 
 Lottery = list[tuple[float, Ints]]
+FORMAT_VERSION = 1  # of `Solution.to_dict`
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -131,9 +132,39 @@ class Solution:
             "value": self.utilities,
             "share": self.utilities / np.where(totals > 0, totals, 1.0),
         }
-        return pandas.DataFrame(
-            columns, pandas.Index(self.instance.agents, name="agent", tupleize_cols=False)
-        )
+        return pandas.DataFrame(columns, pandas.Index(self.instance.agents, name="agent", tupleize_cols=False))
+
+    def to_dict(self) -> dict[str, Any]:
+        """The fields as JSON holds them, with the instance's names and weights. A gap too large for a float is `None`."""
+        bundles = {str(agent): list(map(plain_name, items)) for agent, items in self.bundles.items()}
+        if len(bundles) < len(self.bundles):
+            raise InputError("two agents have names that are the same as text, such as 1 and '1': rename one")
+        lp = self.lp and {
+            "value": float(self.lp.value),
+            "bound": float(self.lp.bound),
+            "prices": np.asarray(self.lp.prices).tolist(),
+            "surpluses": np.asarray(self.lp.surpluses).tolist(),
+            "columns": [[row, list(items), share] for row, items, share in self.lp.columns],
+        }
+        return {
+            "format_version": FORMAT_VERSION,
+            "method": self.method,
+            "status": self.status,
+            "agents": list(map(plain_name, self.instance.agents)),
+            "items": list(map(plain_name, self.instance.items)),
+            "weights": self.instance.weights.tolist(),
+            "owner": self.owner.tolist(),
+            "bundles": bundles,
+            "utilities": self.utilities.tolist(),
+            "unserved": list(map(plain_name, self.unserved)),
+            "objective": self.objective,
+            "nsw": self.nsw,
+            "bound": self.bound,
+            "gap": None if self.gap == math.inf else self.gap,
+            "rounded_objective": self.rounded_objective,
+            "lp": lp,
+            "stats": asdict(self.stats),
+        }
 
     def __repr__(self) -> str:
         proof = "no bound" if self.gap is None else f"gap={self.gap:.3%}"
@@ -148,6 +179,11 @@ class Solution:
 
 
 _SHOWN = 10
+
+
+def plain_name(name: Hashable) -> str | int:
+    """A name that JSON can hold."""
+    return name if type(name) is int else str(name)
 
 
 def _checked_owner(instance: Instance, given: Any) -> Ints:

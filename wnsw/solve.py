@@ -34,9 +34,7 @@ def solve(
     `executor` spreads each oracle call over tasks, and `progress` is called as the solve advances.
     """
     if not isinstance(instance, Instance):
-        raise InputError(
-            f"solve takes a wnsw.Instance, not a {type(instance).__name__}: wrap it in wnsw.Instance(...)"
-        )
+        raise InputError(f"solve takes a wnsw.Instance, not a {type(instance).__name__}: wrap it in wnsw.Instance(...)")
     options = check_options(method, time_limit=time_limit, seed=seed, **options)
     if method in NEED_EQUAL_WEIGHTS and np.ptp(instance.weights) > 1e-12 * instance.weights.max():
         raise NotApplicableError(f"{method} applies only where all weights are equal")
@@ -92,9 +90,7 @@ def _in_order(solution: Solution) -> Solution:
     if solution.rounded_objective is not None and abs(solution.rounded_objective - objective) <= noise:
         changes["rounded_objective"] = objective
     if solution.lp is not None:
-        changes["lp"] = replace(
-            solution.lp, bound=at_least(solution.lp.bound, max(objective, solution.lp.value))
-        )
+        changes["lp"] = replace(solution.lp, bound=at_least(solution.lp.bound, max(objective, solution.lp.value)))
     for name, value in changes.items():
         object.__setattr__(solution, name, value)  # `replace` would score the allocation again
     return solution
@@ -116,9 +112,7 @@ def _lp_solution(reduction: Reduction, outcome: Outcome, offset: float) -> LPSol
     scarce = zip(reduction.scarce_rows.tolist(), reduction.scarce_columns.tolist(), strict=True)
     listed += [(row, (item,), 1.0) for row, item in scarce]
     value = offset + reduction.scale * outcome.fractional.value
-    return LPSolution(
-        value, offset + reduction.scale * outcome.certificate.bound, prices, surpluses, sorted(listed)
-    )
+    return LPSolution(value, offset + reduction.scale * outcome.certificate.bound, prices, surpluses, sorted(listed))
 
 
 def _lottery(reduction: Reduction, of_problem: Callable[[], Lottery]) -> Lottery:

@@ -91,9 +91,7 @@ def _as_table(values: Any) -> np.ndarray:
             raise InputError(f"row {index} is {row!r}: each agent needs a list with one value per item")
         rows.append(list(row))
         if len(rows[index]) != len(rows[0]):
-            raise InputError(
-                f"ragged rows: row {index} has {len(rows[index])} values, row 0 has {len(rows[0])}"
-            )
+            raise InputError(f"ragged rows: row {index} has {len(rows[index])} values, row 0 has {len(rows[0])}")
     if not rows:
         raise InputError("there are no agents")
     try:
@@ -117,9 +115,7 @@ def _from_sparse(table: Any) -> csr_array:
     return matrix
 
 
-def _from_mapping(
-    values: Mapping[Any, Any], agents: GivenNames, items: GivenNames
-) -> tuple[csr_array, Names, Names]:
+def _from_mapping(values: Mapping[Any, Any], agents: GivenNames, items: GivenNames) -> tuple[csr_array, Names, Names]:
     """Here `agents` and `items` set the order, and may add names that the mapping leaves out."""
     if not any(isinstance(row, Mapping) for row in values.values()):
         if agents is not None and check_names(agents, "agent") != tuple(values):
@@ -127,9 +123,7 @@ def _from_mapping(
         return tabulate(list(values.values()), list(values), items)
     for agent, row in values.items():
         if not isinstance(row, Mapping):
-            raise InputError(
-                f"agent {agent!r} has {row!r} where the others have a mapping of items to values"
-            )
+            raise InputError(f"agent {agent!r} has {row!r} where the others have a mapping of items to values")
     mentioned = dict.fromkeys(item for row in values.values() for item in row)
     row_of = _numbered(values, agents, "agent")
     column_of = _numbered(mentioned, items, "item")
@@ -141,9 +135,7 @@ def _from_mapping(
 
 
 def _numbered(mentioned: Iterable[Hashable], given: GivenNames, kind: str) -> dict[Hashable, int]:
-    number_of = {
-        name: index for index, name in enumerate(check_names(mentioned if given is None else given, kind))
-    }
+    number_of = {name: index for index, name in enumerate(check_names(mentioned if given is None else given, kind))}
     if not number_of:
         raise InputError(f"there are no {kind}s")
     for name in mentioned:

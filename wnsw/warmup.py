@@ -5,8 +5,10 @@ from typing import Any
 import numpy as np
 
 from wnsw.assignment import one_item_each
+from wnsw.fairness import audit
 from wnsw.generators import tight
 from wnsw.methods import NEED_EQUAL_WEIGHTS, check_options
+from wnsw.run import Run
 from wnsw.serving import reduce
 from wnsw.solve import solve
 
@@ -17,11 +19,18 @@ def warm_up(method: str = "feng_li", /, **options: Any) -> None:
     kept = {name: resolved[name] for name in ("oracle", "improve") if name in resolved}
     # Its LP is far from integral, so no method gets by without its later phases.
     instance = tight(groups=2)
-    solve(instance.with_weights(None) if method in NEED_EQUAL_WEIGHTS else instance, method, **kept)
+    instance = instance.with_weights(None) if method in NEED_EQUAL_WEIGHTS else instance
+    audit(instance, solve(instance, method, **kept))
 
-    # What only some inputs need: the repair of an allocation, and the matching of items in short supply.
+    # What only some inputs need: repairs, the matching of items in short supply, and enumeration.
     from wnsw.improvement.start import completed
 
     problem = reduce(instance).problem
     completed(problem, np.full(problem.item_count, -1))
     one_item_each(problem)
+    if method == "exact":
+        from wnsw.exact.enumeration import cheap_bundles
+        from wnsw.lp.dual import free_of_charge
+        from wnsw.lp.symmetry import Symmetry
+
+        cheap_bundles(problem, Run(), free_of_charge(problem), Symmetry.none(problem), 0.0, 10)

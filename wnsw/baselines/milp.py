@@ -59,7 +59,9 @@ def _model(problem: Problem, slack: float) -> Highs:
         format="csc",
     )
     lower = np.concatenate([np.ones(items), np.zeros(agents), np.ones(agents), np.full(len(points), -INFINITY)])
-    upper = np.concatenate([np.ones(items), np.zeros(agents), np.full(agents, INFINITY), balance * (np.log(points) - 1)])
+    upper = np.concatenate(
+        [np.ones(items), np.zeros(agents), np.full(agents, INFINITY), balance * (np.log(points) - 1)]
+    )
     model = new_model(lower, upper, mip_rel_gap=0.0, mip_abs_gap=0.73 * slack * _OBJECTIVE_SCALE)
     costs = np.concatenate([np.zeros(entries + agents), _OBJECTIVE_SCALE * problem.weights])
     ceilings = np.concatenate([np.ones(entries), 1.001 * np.exp(ranges), ranges + 0.001])

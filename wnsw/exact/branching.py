@@ -23,21 +23,17 @@ class _Open(NamedTuple):
 class Tree:
     """Takes the node with the highest bound, and plunges from it. `bound` is true at every moment."""
 
-    def __init__(self, nodes: Nodes, root: Node) -> None:
+    def __init__(self, nodes: Nodes) -> None:
         self._nodes, self._ages = nodes, itertools.count(0, -1)
         self._open: list[_Open] = []
         self._closed = -math.inf  # the highest bound of a node that was settled
-        self._current: _Open | None = self._entry(root.allowed, root.certificate)
-        self.node = root  # the latest that was left unsettled
+        self._current: _Open | None = self._entry(nodes.root.allowed, nodes.root.certificate)
+        self.node = nodes.root  # the latest that was left unsettled
 
     @property
     def bound(self) -> float:
         waiting = self._open[:1] + ([self._current] if self._current else [])
         return max(self._closed, self._nodes.incumbent.objective, *(-each.negated_bound for each in waiting))
-
-    @property
-    def finished(self) -> bool:
-        return self._current is None and not self._open
 
     def step(self) -> None:
         """Settle one node, or branch on it."""
@@ -74,7 +70,10 @@ def _split(nodes: Nodes, node: Node) -> tuple[Flags, Flags] | None:
     column_of = run_of(columns.starts)
     keys = symmetry.agents.of[columns.agents[column_of]] * problem.item_count + symmetry.items.of[columns.items]
     pairs, pair_of = np.unique(keys, return_inverse=True)
-    agents, items = symmetry.agents.firsts[pairs // problem.item_count], symmetry.items.firsts[pairs % problem.item_count]
+    agents, items = (
+        symmetry.agents.firsts[pairs // problem.item_count],
+        symmetry.items.firsts[pairs % problem.item_count],
+    )
     amounts, prices = np.bincount(pair_of, shares[column_of]), node.certificate.prices
     scores = (np.abs(amounts - np.rint(amounts)) + 1e-7) * (prices[items] + 0.01 * prices.mean() + 1e-30)
     chosen = np.argmax(scores * (bidders[items] > 1))

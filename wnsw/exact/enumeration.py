@@ -20,6 +20,15 @@ _STEPS_PER_BUNDLE = 300
 _ITEMS_PER_BUNDLE = 30
 
 
+def evened_out(certificate: Certificate, symmetry: Symmetry) -> Certificate:
+    """The same bound, with one price for all copies of an item and one surplus for identical agents.
+
+    An agent's best surplus is convex in the prices and symmetric in the copies, so averaging cannot raise it.
+    """
+    items, agents = symmetry.items, symmetry.agents
+    return Certificate(items.mean(certificate.prices)[items.of], agents.mean(certificate.surpluses)[agents.of])
+
+
 def cheap_bundles(
     problem: Problem, run: Run, certificate: Certificate, symmetry: Symmetry, most: float, limit: int
 ) -> Columns | None:
@@ -68,7 +77,11 @@ def _list_bundles(
         counts[2] -= 1 + (stop - offer) // 8
         next_ratio = costs[stop] / values[stop] if stop < count else math.inf
         if offer < count and fractional_bound(weight, value, cost, next_ratio) >= least:
-            path[depth], worth[depth + 1], paid[depth + 1] = offer, worth[depth] + values[offer], paid[depth] + costs[offer]
+            path[depth], worth[depth + 1], paid[depth + 1] = (
+                offer,
+                worth[depth] + values[offer],
+                paid[depth] + costs[offer],
+            )
             depth, offer = depth + 1, offer + 1
             if counts[2] < 0 or counts[0] == len(sizes) or counts[1] + depth > len(listed):
                 return False

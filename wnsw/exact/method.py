@@ -2,26 +2,27 @@
 
 import math
 
-import numpy as np
-
 from wnsw.exact.branching import Tree
 from wnsw.exact.diving import dive
-from wnsw.exact.enumeration import cheap_bundles
+from wnsw.exact.enumeration import cheap_bundles, evened_out
 from wnsw.exact.nodes import Node, Nodes
 from wnsw.exact.packing import pack
 from wnsw.lp.relaxation import Relaxation
-from wnsw.problem import Certificate, Outcome, Problem
+from wnsw.problem import Outcome, Problem
 from wnsw.rounding.outcome import rounded
 from wnsw.run import Run
 
 # Floating point and the LP's tolerances prove no less.
 LEAST_GAP = 1e-9
-P = dict(first=0, limit=20, enum=1, dive=1, kicks=30)
+_KICKS = 30
+_NODES_BEFORE_ENUMERATION = 6
+_NODES_BETWEEN_KICKS = 20
+# HiGHS beats branch and price only on a small packing problem.
+_BUNDLES_PER_ROW = 5
 
 
 def exact(problem: Problem, run: Run, *, gap: float = 1e-6) -> Outcome:
-    slack = math.log1p(max(gap, LEAST_GAP)) * (1 - 1e-4)
-    proof = _Proof(Relaxation(problem, run), run, slack)
+    proof = Proof(Relaxation(problem, run), run, math.log1p(max(gap, LEAST_GAP)) * (1 - 1e-4))
     with run.until_time_is_up():
         proof.close()
     relaxation = proof.relaxation
@@ -32,7 +33,9 @@ def exact(problem: Problem, run: Run, *, gap: float = 1e-6) -> Outcome:
     return outcome
 
 
-class _Proof:
+class Proof:
+    """Brings the best allocation and a bound to within `slack` of each other. `bound` is true at every moment."""
+
     def __init__(self, relaxation: Relaxation, run: Run, slack: float) -> None:
         self.relaxation, self._incumbent, self._run, self._slack = relaxation, relaxation.incumbent, run, slack
         self._searched = math.inf  # the bound that enumeration or branching has proved
@@ -46,45 +49,50 @@ class _Proof:
         return self.bound <= self._incumbent.objective + self._slack
 
     def close(self) -> None:
-        relaxation, incumbent, run = self.relaxation, self._incumbent, self._run
-        relaxation.solve(self._slack)
+        self.relaxation.solve(self._slack)
         if self.closed:
             return
-        master, certificate = relaxation.master, relaxation.dual.certificate
-        with run.phase("search"):
-            nodes = Nodes(relaxation, master, run, self._slack)
-            root = Node(np.ones(len(nodes.agents), np.bool_), certificate, master.symmetry, relaxation.over_classes)
-            incumbent.improve(certificate.prices, nodes.nearest_allocation(root), effort=P["kicks"], goal=self.bound - self._slack)
-            if not self.closed and P["dive"]:
-                dive(nodes, root)
-            tree = Tree(nodes, root)
-            self._branch(tree, P["first"])
-            if P["enum"]:
-                self._enumerate(root)
-            self._branch(tree, math.inf)
+        with self._run.phase("search"):
+            nodes = Nodes(self.relaxation, self._run, self._slack)
+            self._kick(nodes, nodes.root)
+            if not self.closed:
+                dive(nodes, nodes.root)
+            tree = Tree(nodes)
+            self.branch(tree, _NODES_BEFORE_ENUMERATION)
+            self.enumerate(nodes.root)
+            while not self.closed:
+                self.branch(tree, _NODES_BETWEEN_KICKS)
+                self._kick(nodes, tree.node)
 
-    def _branch(self, tree: Tree, steps: float) -> None:
-        while not self.closed and steps > 0:
-            steps -= 1
+    def branch(self, tree: Tree, steps: int) -> None:
+        for _ in range(steps):
+            if self.closed:
+                return
             tree.step()
             self._proved(tree.bound)
+
+    def enumerate(self, root: Node) -> None:
+        """Pack the bundles whose reduced cost is at most g, and double g until it covers the gap.
+
+        Short of that it is a restricted MIP, which finds good allocations. It gives up if the bundles are too many.
+        """
+        problem, run, certificate = self.relaxation.problem, self._run, evened_out(root.certificate, root.symmetry)
+        limit, most = _BUNDLES_PER_ROW * (problem.agent_count + problem.item_count), 0.0
+        while not self.closed and most < (gap := certificate.bound - self._incumbent.objective - self._slack / 2):
+            most = min(2 * most or gap / 2, gap)
+            columns = cheap_bundles(problem, run, certificate, root.symmetry, most, limit)
+            if columns is None:
+                return
+            owner, bound = pack(problem, run, certificate, root.symmetry, columns, most, self._slack)
+            if owner is not None:
+                self._incumbent.offer(owner)
+            self._proved(bound)
+
+    def _kick(self, nodes: Nodes, node: Node) -> None:
+        if not self.closed:
+            start, goal = nodes.nearest_allocation(node), self.bound - self._slack
+            self._incumbent.improve(node.certificate.prices, start, effort=_KICKS, goal=goal)
 
     def _proved(self, bound: float) -> None:
         self._searched = min(self._searched, bound)
         self._run.report(bound=self.bound)
-
-    def _enumerate(self, root: Node) -> None:
-        problem, items = self.relaxation.problem, root.symmetry.items
-        # Copies share a price. The surplus is convex in the prices and symmetric, so averaging cannot raise it.
-        certificate = Certificate(items.mean(root.certificate.prices)[items.of], root.symmetry.agents.mean(root.certificate.surpluses)[root.symmetry.agents.of])
-        limit = P["limit"] * (problem.agent_count + problem.item_count)
-        while not self.closed:
-            most = certificate.bound - self._incumbent.objective - self._slack / 2
-            columns = cheap_bundles(problem, self._run, certificate, root.symmetry, most, limit)
-            if columns is None:
-                return
-            owner, bound = pack(problem, self._run, certificate, root.symmetry, columns, most, self._slack, 10000)
-            if owner is not None:
-                self._incumbent.offer(owner)
-            self._proved(bound)
-            return

@@ -19,7 +19,6 @@ from wnsw.problem import Certificate, Fractional, Problem, singletons, valued
 from wnsw.run import Run
 
 
-
 class Node(NamedTuple):
     allowed: Flags  # by entry of the whole problem
     certificate: Certificate  # valid for these pairs
@@ -30,11 +29,13 @@ class Node(NamedTuple):
 class Nodes:
     """Solves nodes on one warm master. An allocation is good enough if no bound exceeds it by more than `slack`."""
 
-    def __init__(self, relaxation: Relaxation, master: Master, run: Run, slack: float) -> None:
+    def __init__(self, relaxation: Relaxation, run: Run, slack: float) -> None:
         self.problem, self.incumbent, self.slack, self.run = relaxation.problem, relaxation.incumbent, slack, run
         self.agents = run_of(self.problem.starts)
         self._oracle = ParetoOracle(run, relaxation.hints, spread=False)
-        self._master, self._symmetry = master, master.symmetry
+        self._master = relaxation.master
+        everything = np.ones(len(self.agents), np.bool_)
+        self.root = Node(everything, relaxation.dual.certificate, self._master.symmetry, relaxation.over_classes)
 
     @property
     def cutoff(self) -> float:
@@ -70,7 +71,7 @@ class Nodes:
         return problem._replace(matched=matched) if matched.min() >= 0 else None
 
     def _master_for(self, problem: Problem) -> Master:
-        symmetry = Symmetry.of(problem, within=self._symmetry)
+        symmetry = Symmetry.of(problem, within=self.root.symmetry)
         if symmetry.same_as(self._master.symmetry):
             self._master.restrict(problem)
         else:

@@ -11,7 +11,19 @@ from wnsw.lp.symmetry import Symmetry
 from wnsw.problem import Certificate, Problem
 from wnsw.run import Run
 
-OPT = dict(mip_heuristic_run_feasibility_jump=False, mip_allow_restart=False, mip_detect_symmetry=False, presolve="off",mip_heuristic_run_rins=False,mip_heuristic_run_rens=False,mip_heuristic_run_root_reduced_cost=False)
+# The LP is all but integral, so HiGHS's own preparations and heuristics cost more than they save.
+_OPTIONS = {
+    "presolve": "off",
+    "mip_allow_restart": False,
+    "mip_detect_symmetry": False,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_feasibility_tolerance": 1e-8,
+    "mip_max_nodes": 2000,
+    "mip_rel_gap": 0.0,
+}
 
 
 def pack(
@@ -22,7 +34,6 @@ def pack(
     columns: Columns,
     most: float,
     slack: float,
-    max_nodes: int,
 ) -> tuple[Ints | None, float]:
     """Look for an allocation of `columns` within `most` of the certificate's bound.
 
@@ -33,8 +44,7 @@ def pack(
     costs = certificate.surpluses[columns.agents] + columns.totals(certificate.prices) - columns.gains
     supply = np.concatenate([items.sizes, agents.sizes]).astype(float)
     scale = 100 / most
-    limits = {"mip_rel_gap": 0.0, "mip_abs_gap": scale * slack / 4, "mip_max_nodes": max_nodes}
-    model = new_model(supply, supply, **limits, **OPT, mip_feasibility_tolerance=1e-8)
+    model = new_model(supply, supply, mip_abs_gap=scale * slack / 4, **_OPTIONS)
     add_columns(model, -scale * costs, agents.sizes[agents.of[columns.agents]], *coefficients(columns, symmetry))
     # An item may be left over, at the cost of its price, unless that alone is too much.
     prices = certificate.prices[items.firsts]

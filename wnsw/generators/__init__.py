@@ -1,14 +1,19 @@
 """Instances and weights for experiments. Each depends on its arguments alone."""
 
+from wnsw.generators.bids import binary, budget, few_valued, resample
 from wnsw.generators.families import correlated, heavy, identical, shortlist, sparse, uniform
 from wnsw.generators.tight import tight
 from wnsw.generators.weights import dirichlet_weights, zipf_weights
 
 __all__ = [
+    "binary",
+    "budget",
     "correlated",
     "dirichlet_weights",
+    "few_valued",
     "heavy",
     "identical",
+    "resample",
     "shortlist",
     "sparse",
     "tight",

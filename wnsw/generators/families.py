@@ -47,9 +47,7 @@ def sparse(agents: int, items: int, seed: int = 0) -> Instance:
     random = stream(seed)
     sizes = random.binomial(items, min(4 / agents, 1.0), agents)
     own = _own_items(random, agents, items)
-    rows = [
-        np.union1d(random.choice(items, size, replace=False), [own[row]]) for row, size in enumerate(sizes)
-    ]
+    rows = [np.union1d(random.choice(items, size, replace=False), [own[row]]) for row, size in enumerate(sizes)]
     return _from_rows(random, rows, items)
 
 

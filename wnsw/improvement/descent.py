@@ -12,9 +12,7 @@ _ROOM_FOR_A_CHAIN = 1100
 
 
 @kernel
-def descend(
-    problem: Problem, holdings: Holdings, around: Neighbourhood, tree: Tree, frozen: int, until: int
-) -> float:
+def descend(problem: Problem, holdings: Holdings, around: Neighbourhood, tree: Tree, frozen: int, until: int) -> float:
     """Search from the queued agents until none is left, or the tree's clock shows `until`. Returns the gain."""
     total = 0.0
     while holdings.sizes[QUEUE] > 0 and tree.clock[0] < until:

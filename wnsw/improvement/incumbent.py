@@ -27,9 +27,7 @@ class Incumbent:
             self.owner, self.objective = owner, objective
             self._run.report(objective=objective)
 
-    def improve(
-        self, prices: Floats, start: Ints | None = None, *, effort: int = 0, goal: float = math.inf
-    ) -> None:
+    def improve(self, prices: Floats, start: Ints | None = None, *, effort: int = 0, goal: float = math.inf) -> None:
         """Search from `start`, or the incumbent, to a local optimum. Then kick, until the objective is `goal`.
 
         `effort` limits the kicks, in extensions of a chain for each item.

@@ -9,7 +9,6 @@ from wnsw.lp.master import Master, MasterSolution
 from wnsw.run import Run
 
 
-
 def generate_columns(master: Master, dual: Dual, run: Run, value: float, accuracy: float) -> Iterator[MasterSolution]:
     """Yield the master's solution after each round, as `dual.bound` falls. The caller stops when it has enough.
 

@@ -109,15 +109,16 @@ class Master:
         self._known = {tag: None for tag, dropped in zip(self._known, idle, strict=True) if not dropped}
 
 
-
-
 def coefficients(columns: Columns, symmetry: Symmetry) -> tuple[Ints, Ints, Floats]:
     """The columns as a sparse matrix: starts, rows and entries."""
     item_rows = len(symmetry.items.sizes)
     starts = columns.starts + np.arange(columns.size + 1)
     rows, is_item = np.empty(starts[-1], np.int64), np.ones(starts[-1], np.bool_)
     is_item[starts[1:] - 1] = False
-    rows[is_item], rows[starts[1:] - 1] = symmetry.items.of[columns.items], item_rows + symmetry.agents.of[columns.agents]
+    rows[is_item], rows[starts[1:] - 1] = (
+        symmetry.items.of[columns.items],
+        item_rows + symmetry.agents.of[columns.agents],
+    )
     if symmetry.items.trivial:
         return starts, rows, np.ones(len(rows))
     matrix = csc_array((np.ones(len(rows)), rows, starts))

@@ -1,5 +1,7 @@
 """The configuration LP, solved by the cheapest means that reach the accuracy asked."""
 
+from functools import cached_property
+
 from wnsw.columns import Columns, join
 from wnsw.improvement.incumbent import Incumbent
 from wnsw.improvement.start import first_allocation
@@ -31,16 +33,28 @@ class Relaxation:
             self.incumbent = Incumbent(problem, run, levels.appeal, first_allocation(problem, levels))
         self.dual = Dual(problem, oracle or ParetoOracle(run, levels.logs), levels.certificate, run)
         self.hints = levels.logs
-        self.master: Master | None = None
-        self.over_classes: Fractional | None = None  # the master's best feasible solution
+        self._best_of_master: Fractional | None = None
         self._calls_are_cheap = oracle is None
+
+    @cached_property
+    def master(self) -> Master:
+        master = Master(self.problem, Symmetry.of(self.problem))
+        master.add(as_fractional(self.problem, self.incumbent.owner).columns)
+        return master
+
+    @property
+    def over_classes(self) -> Fractional:
+        """The best feasible solution so far, over the master's classes; on a tie, the integral one."""
+        best = self._best_of_master
+        if best is None or best.value <= self.incumbent.objective + 1e-13:
+            return as_fractional(self.problem, self.incumbent.owner)
+        return best
 
     @property
     def solution(self) -> Fractional:
-        """The best feasible solution so far; on a tie, the integral one."""
-        if self.master is None or self.over_classes is None or self.over_classes.value <= self.incumbent.objective + 1e-13:
-            return as_fractional(self.problem, self.incumbent.owner)
-        return self.master.symmetry.spread(self.over_classes)
+        """The same, for real agents and items."""
+        best = self.over_classes
+        return self.master.symmetry.spread(best) if best is self._best_of_master else best
 
     def solve(self, accuracy: float) -> None:
         """Go on until the bound is within `accuracy` of a feasible solution."""
@@ -55,12 +69,10 @@ class Relaxation:
                 self._generate(join(*found), accuracy)
 
     def _generate(self, found: Columns, accuracy: float) -> None:
-        problem, dual, value = self.problem, self.dual, self.incumbent.objective
-        self.master = Master(problem, Symmetry.of(problem))
-        self.master.add(as_fractional(problem, self.incumbent.owner).columns)
+        dual, value = self.dual, self.incumbent.objective
         self.master.add(found)
         for solution in generate_columns(self.master, dual, self._run, value, accuracy):
             if not solution.overdrawn and solution.fractional.value > value:
-                self.over_classes, value = solution.fractional, solution.fractional.value
+                self._best_of_master, value = solution.fractional, solution.fractional.value
             if dual.bound - value <= accuracy:
                 return

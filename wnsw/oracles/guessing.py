@@ -47,7 +47,9 @@ class GuessingOracle:
         error = math.expm1(min(max(tolerance, self._finest), 1.0))
         parts = np.split(blocks, np.flatnonzero(np.diff(task)) + 1)
         best: dict[int, _Guess] = {}
-        for guesses in run_jobs(run, _try_blocks, problem, [_Job(part, prices, error, run.remaining) for part in parts]):
+        for guesses in run_jobs(
+            run, _try_blocks, problem, [_Job(part, prices, error, run.remaining) for part in parts]
+        ):
             for guess in guesses:
                 if guess.agent not in best or guess.bound > best[guess.agent].bound:
                     best[guess.agent] = guess

@@ -56,7 +56,9 @@ def best_guess(
         chosen, slope = total, weight / (total + steps + top)
         for value in range(total - 1, -1, -1):
             saved = costs[chosen] - costs[value]
-            if saved > slope * (chosen - value) and saved > weight * math.log1p((chosen - value) / (value + steps + top)):
+            if saved > slope * (chosen - value) and saved > weight * math.log1p(
+                (chosen - value) / (value + steps + top)
+            ):
                 chosen, slope = value, weight / (value + steps + top)
         bound = weight * math.log((chosen + steps + top) / steps * values[top]) - costs[chosen] - prices[top]
         if bound > best[0]:

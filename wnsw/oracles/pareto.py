@@ -9,6 +9,7 @@ import numpy as np
 
 from wnsw.arrays import Floats, Ints
 from wnsw.columns import Columns, join
+from wnsw.errors import NotApplicableError
 from wnsw.jit import kernel
 from wnsw.oracles.front import Front, Offers, front_for, offers_for, search_front
 from wnsw.oracles.oracle import Demand, balanced, run_jobs, task_count
@@ -16,7 +17,7 @@ from wnsw.primitives import sort_by
 from wnsw.problem import Problem
 from wnsw.run import Run
 
-_FIRST_CAPACITY = 1 << 13
+_FIRST_CAPACITY, _MAX_CAPACITY = 1 << 13, 1 << 25  # states, of 40 bytes each
 _WORK_BETWEEN_CLOCK_CHECKS = 5_000_000
 _WORK_PER_SECOND = 3e7  # on a slow machine; it only decides whether a longer search is worth starting
 
@@ -30,7 +31,9 @@ class ParetoOracle:
     def __call__(self, problem: Problem, agents: Ints, prices: Floats, tolerance: float) -> Demand:
         self.run.check_clock()
         self.run.stats.oracle_calls += 1
-        parts = balanced(problem.starts[agents + 1] - problem.starts[agents], task_count(self.run) if self.spread else 1)
+        parts = balanced(
+            problem.starts[agents + 1] - problem.starts[agents], task_count(self.run) if self.spread else 1
+        )
         jobs = [_Job(agents[part], prices, self.hints, tolerance, self.run.remaining) for part in parts]
         demands = run_jobs(self.run, _demand, problem, jobs)
         if len(demands) == 1:
@@ -51,13 +54,19 @@ class _Job(NamedTuple):
 def _demand(problem: Problem, job: _Job) -> Demand | None:
     """Serve the agents in batches, with a look at the clock between them and more memory where it runs out."""
     deadline, count = time.perf_counter() + job.seconds, len(job.agents)
-    columns = Columns(job.agents, np.zeros(count + 1, np.int64), np.empty(len(problem.items), np.int64), np.empty(count))
+    columns = Columns(
+        job.agents, np.zeros(count + 1, np.int64), np.empty(len(problem.items), np.int64), np.empty(count)
+    )
     surpluses, offers, front, done = np.empty(count), offers_for(problem), front_for(_FIRST_CAPACITY), 0
     while True:
         before, done = done, _serve(problem, *job[1:4], offers, front, done, columns, surpluses)
         if done == count:
             return Demand(columns._replace(items=columns.items[: columns.starts[-1]].copy()), surpluses)
         if done == before:
+            if len(front.parents) >= _MAX_CAPACITY:
+                raise NotApplicableError(
+                    f"the pareto oracle needs more than {_MAX_CAPACITY:,} states at this accuracy: raise epsilon or gap"
+                )
             front = front_for(4 * len(front.parents))
         if time.perf_counter() + (done == before) * front.budget / _WORK_PER_SECOND - 0.1 > deadline:
             return None

@@ -1,0 +1,41 @@
+"""Spliddit's `.instance` and mapof's `.alt`: `n m`, the matrix, then perhaps a quantity for each item."""
+
+from collections.abc import Hashable
+
+import numpy as np
+
+from wnsw.errors import InputError
+from wnsw.formats.grid import EMPTY, grid_of
+from wnsw.formats.source import Source, check_shape
+from wnsw.formats.text import text_of
+from wnsw.instance import Instance
+
+
+def read_spliddit(source: Source) -> Instance:
+    lines = text_of(source).split("\n")
+    grid = grid_of((line.partition("#")[0].split() for line in lines), usual_decimal=".")
+    size = [text for text in grid.texts(grid.codes[0]) if text]
+    if len(size) != 2 or not all(text.isdecimal() and len(text) < 30 for text in size):
+        raise InputError(
+            f"line {grid.rows[0] + 1} must hold the numbers of agents and of items, not {' '.join(size)[:60]!r}"
+        )
+    agents, items = map(int, size)
+    check_shape(agents, items)
+    body = grid.part(slice(1, None))
+    if len(body.codes) not in (agents, agents + 1):
+        raise InputError(f"the first line announces {agents} agents, but {len(body.codes)} lines of numbers follow")
+    counts = (body.codes != EMPTY).sum(axis=1)
+    for row in np.flatnonzero(counts != items)[:1]:
+        raise InputError(f"line {body.rows[row] + 1} has {counts[row]} numbers, but there are {items} items")
+    values = body.numbers(source)[:, :items]
+    if len(values) == agents or (values[-1] == 1).all():
+        return Instance(values[:agents])
+    for column in np.flatnonzero((values[-1] % 1 != 0) | (values[-1] > 1e15))[:1]:
+        raise InputError(f"the quantity {body.show(agents, column)} is not a whole number of copies")
+    quantities = values[-1].astype(np.int64)
+    check_shape(agents, sum(quantities.tolist()))
+    source.notes.append("an item with a quantity became that many copies, named like 3#1 and 3#2")
+    names: list[Hashable] = [
+        item if count == 1 else f"{item}#{copy + 1}" for item, count in enumerate(quantities) for copy in range(count)
+    ]
+    return Instance(np.repeat(values[:agents], quantities, axis=1), items=names)

@@ -1,0 +1,82 @@
+"""From bytes to text. Every reader of a text format comes through here."""
+
+import codecs
+import re
+import unicodedata
+
+from wnsw.errors import InputError
+from wnsw.formats.source import MAX_TEXT_BYTES, Source, option
+
+# UTF-32's little-endian mark starts with UTF-16's, so it goes first.
+_MARKS = [
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+]
+_CODE_PAGES = ["cp1250", "cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "cp949", "gb18030", "cp950"]
+_CODE_PAGES += ["koi8_r", "cp850", "mac_roman"]
+_INVISIBLE = "\ufeff\u200b\u200e\u200f\u202a\u202b\u202c\u2060"
+
+
+def text_of(source: Source) -> str:
+    """The file's text, with `\\n` for line ends."""
+    source.check_bytes(MAX_TEXT_BYTES)
+    data = source.path.read_bytes()
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1\x15", b"\x93NUMPY", b"\x1f\x8b", b"%PDF")):
+        raise InputError("this is not a text file: give it its real extension, or name its format (--format)")
+    encoding = source.encoding or _evident_encoding(data) or _guessed_code_page(data, source)
+    try:
+        text = data.decode(encoding)
+    except LookupError:
+        raise InputError(f"unknown encoding {encoding!r}") from None
+    except UnicodeError as error:
+        raise InputError(f"this is not {encoding} text ({error}): name its encoding (--encoding)") from None
+    text = text.lstrip("\ufeff").rstrip("\x1a\x00")
+    if "\x00" in text:
+        raise InputError("this is not a text file, or is one in an encoding that it does not mark (--encoding)")
+    if not text.strip():
+        raise InputError("the file is empty")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def tidy(text: str) -> str:
+    """Without stray spaces, and with accented letters in one form, so that equal-looking names are equal."""
+    text = text.strip()
+    return text if text.isascii() else unicodedata.normalize("NFC", text.strip(_INVISIBLE).strip())
+
+
+def _evident_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    even, odd = data[:4096:2].count(0), data[1:4096:2].count(0)
+    if max(even, odd) > 4 * min(even, odd) + len(data[:4096]) // 16:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return "utf-8" if _decodes(data, "utf-8") else None
+
+
+def _guessed_code_page(data: bytes, source: Source) -> str:
+    """Western text has few accented letters in a row. Statistics tell the other code pages apart, given enough."""
+    words = b" ".join(re.findall(rb"[A-Za-z\x80-\xff]*[\x80-\xff][\x40-\xff]*", data[: 1 << 20]))
+    encoding = "cp1252"
+    if re.search(rb"[\x80-\xff]{3}", words) or not _decodes(data, encoding):
+        from charset_normalizer import from_bytes
+
+        matches = (match.encoding for match in from_bytes(words, cp_isolation=_CODE_PAGES))
+        encoding = next((each for each in [*matches, "cp1252"] if _decodes(data, each)), "latin-1")
+    sample = words.decode(encoding, "replace")[:40]
+    source.cautions.append(
+        f"the file is not Unicode, and was read as {encoding}. If {sample!r} looks wrong, name the code page, "
+        f"as in {option('encoding', 'cp1250')}"
+    )
+    return encoding
+
+
+def _decodes(data: bytes, encoding: str) -> bool:
+    try:
+        data.decode(encoding)
+    except UnicodeError:
+        return False
+    return True

@@ -1,0 +1,50 @@
+"""Is there a bundle whose surplus, `w ln v(S) - prices(S)`, exceeds a ceiling?"""
+
+import numpy as np
+
+from wnsw.arrays import Floats
+from wnsw.errors import VerificationError
+
+_MAX_STATES = 5_000_000
+
+
+def surplus_above(weight: float, values: Floats, prices: Floats, ceiling: float) -> float | None:
+    """The surplus of such a bundle, or `None` if there is none.
+
+    Goes through the items by price per value, keeping every partial bundle that no other beats in both value
+    and cost, and that could pass the ceiling if the remaining items were divisible.
+    """
+    with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
+        order = np.argsort(prices / values, kind="stable")
+        values, prices = values[order], prices[order]
+        # Only at a bundle's value up to v (1 + w / price) is an item worth keeping, so a best bundle with it has:
+        useful = weight * np.log(values) + weight * np.log1p(weight / prices) - prices > ceiling
+        values, prices = values[useful], prices[useful]
+        worth, cost = np.zeros(1), np.zeros(1)
+        for item in range(len(values)):
+            whole, divisible = _completed(weight, worth, cost, values[item:], prices[item:])
+            if whole.max() > ceiling:
+                return float(whole.max())
+            worth, cost = worth[divisible > ceiling], cost[divisible > ceiling]
+            if len(worth) == 0:
+                return None
+            if len(worth) > _MAX_STATES:
+                raise VerificationError(f"the prices cannot be rechecked within {_MAX_STATES:,} partial bundles")
+            worth, cost = np.append(worth, worth + values[item]), np.append(cost, cost + prices[item])
+            richest_first = np.lexsort((cost, -worth))
+            worth, cost = worth[richest_first], cost[richest_first]
+            cheapest = cost < np.append(np.inf, np.minimum.accumulate(cost)[:-1])
+            worth, cost = worth[cheapest], cost[cheapest]
+        best = float((weight * np.log(worth) - cost).max())
+    return best if best > ceiling else None
+
+
+def _completed(weight: float, worth: Floats, cost: Floats, values: Floats, prices: Floats) -> tuple[Floats, Floats]:
+    """Each partial bundle's surplus with the next items that pay in full, and with the best part of one more."""
+    added_worth, added_cost = np.append(0, np.cumsum(values)), np.append(0, np.cumsum(prices))
+    # An item pays up to the value at which the slope of the logarithm has fallen to its price per value.
+    level = np.append(weight / prices * values, 0)
+    taken = np.searchsorted(added_worth[1:] - level[:-1], -worth, side="right")
+    worth, cost, level = worth + added_worth[taken], cost + added_cost[taken], level[taken]
+    whole = weight * np.log(worth) - cost
+    return whole, np.where(level > worth, weight * (np.log(level) - 1 + worth / level) - cost, whole)

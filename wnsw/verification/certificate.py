@@ -1,0 +1,104 @@
+"""What `solution.lp` claims: prices that prove a bound, and columns that reach a value."""
+
+import math
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import breadth_first_order, maximum_bipartite_matching
+
+from wnsw.arrays import Flags
+from wnsw.assignment import best_matching
+from wnsw.errors import VerificationError
+from wnsw.instance import Instance
+from wnsw.verification.bundles import surplus_above
+
+TOLERANCE = 1e-9
+
+
+class Shortage(NamedTuple):
+    """Any allocation that serves as many as possible gives each of `items` alone to one of `agents`."""
+
+    unserved: int
+    agents: Flags
+    items: Flags
+
+
+def require(holds: Any, message: str) -> None:
+    if not holds:
+        raise VerificationError(message)
+
+
+def close(claimed: Any, actual: float, tolerance: float = TOLERANCE) -> bool:
+    return isinstance(claimed, int | float) and math.isclose(claimed, actual, rel_tol=1e-12, abs_tol=tolerance)
+
+
+def shortage_of(instance: Instance) -> Shortage:
+    """The agents that a largest matching can leave out, and all the items that they value."""
+    entitled = np.flatnonzero(instance.weights > 0)
+    values, count = instance.values[entitled], len(entitled)
+    holder = maximum_bipartite_matching(values, perm_type="row")
+    left_out = np.setdiff1d(np.arange(count), holder)
+    # From each agent to the holders of the items that it values, and from a start to those left out.
+    targets = np.append(np.where(holder < 0, count, holder)[values.indices], left_out)
+    graph = csr_array((np.ones(len(targets)), targets, np.append(values.indptr, len(targets))), (count + 1, count + 1))
+    agents, items = np.zeros(instance.shape[0], np.bool_), np.zeros(instance.shape[1], np.bool_)
+    agents[entitled[breadth_first_order(graph, count, return_predecessors=False)[1:]]] = True
+    items[instance.values[np.flatnonzero(agents)].indices] = True
+    return Shortage(len(left_out), agents, items)
+
+
+def check_prices(instance: Instance, shortage: Shortage, lp: Mapping[str, Any]) -> None:
+    """If no agent can gain more than its surplus at these prices, no allocation beats their total."""
+    prices, surpluses = np.array(lp["prices"], np.float64), np.array(lp["surpluses"], np.float64)
+    require(
+        (len(surpluses), len(prices)) == instance.shape, "lp: there must be a price per item and a surplus per agent"
+    )
+    require(np.isfinite(prices).all() and (prices >= 0).all(), "lp.prices: a price is negative or not finite")
+    total = math.fsum(prices) + math.fsum(surpluses)
+    require(close(lp["bound"], total), f"lp.bound is {lp['bound']}, but lp.prices and lp.surpluses add up to {total}")
+    values, weights = instance.values, instance.weights
+    require(not surpluses[weights == 0].any(), "lp.surpluses: an agent of weight 0 has a surplus")
+    for row in np.flatnonzero((weights > 0) & ~shortage.agents):
+        span = slice(values.indptr[row], values.indptr[row + 1])
+        items = values.indices[span]
+        free, ceiling = ~shortage.items[items], surpluses[row] + TOLERANCE * (weights[row] + 1 / len(weights)) / 2
+        # Rescaled, so that no product of a value and a price overflows.
+        scale = math.sqrt(values.data[span].min()) * math.sqrt(values.data[span].max())
+        shift = weights[row] * math.log(scale)
+        found = surplus_above(weights[row], values.data[span][free] / scale, prices[items[free]], ceiling - shift)
+        if found is not None:
+            raise VerificationError(
+                f"lp.prices do not prove lp.bound: agent {instance.agents[row]!r} can get a surplus of "
+                f"{found + shift}, more than the {surpluses[row]} claimed"
+            )
+    if shortage.items.any():
+        bids = csr_array(values[np.flatnonzero(shortage.agents)][:, np.flatnonzero(shortage.items)].T)
+        rivals = weights[shortage.agents]
+        winners = best_matching(bids.indptr, bids.indices, rivals[bids.indices] * np.log(bids.data), len(rivals))
+        best = math.fsum(rivals[winners] * np.log(bids[np.arange(len(winners)), winners]))
+    else:
+        best = 0.0
+    allowed = math.fsum(surpluses[shortage.agents]) + math.fsum(prices[shortage.items])
+    require(
+        best <= allowed + TOLERANCE, f"lp.bound allows {allowed} for the items in short supply, but {best} is possible"
+    )
+
+
+def check_columns(instance: Instance, shortage: Shortage, lp: Mapping[str, Any]) -> None:
+    agents, items = instance.shape
+    taken, used, value = np.zeros(agents), np.zeros(items), 0.0
+    for row, bundle, share in lp["columns"]:
+        valid = 0 <= row < agents and 0 <= min(bundle) <= max(bundle) < items and len(set(bundle)) == len(bundle)
+        require(valid and share >= 0, f"lp.columns: {(row, bundle, share)} is not an agent, a set of items and a share")
+        span = slice(*instance.values.indptr[row : row + 2])
+        worth = instance.values.data[span][np.isin(instance.values.indices[span], bundle)].sum()
+        require(worth > 0, f"lp.columns: agent {instance.agents[row]!r} has a bundle of no value")
+        taken[row] += share
+        used[list(bundle)] += share
+        value += share * instance.weights[row] * math.log(worth)
+    served = np.count_nonzero(instance.weights) - shortage.unserved
+    require(max(used.max(), taken.max()) <= 1 + 1e-7, "lp.columns use more than all of some item or agent")
+    require(taken[instance.weights > 0].sum() >= served - 1e-7 * agents, "lp.columns leave some agent short")
+    require(close(lp["value"], value, 1e-6), f"lp.value is {lp['value']}, but lp.columns are worth {value}")

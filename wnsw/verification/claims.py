@@ -1,0 +1,143 @@
+"""What a solution claims about its allocation and its bound."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from wnsw.arrays import Floats
+from wnsw.errors import InputError, VerificationError
+from wnsw.formats.json_file import load_json
+from wnsw.formats.source import Source
+from wnsw.instance import Instance
+from wnsw.solution import FORMAT_VERSION, Solution, plain_name
+from wnsw.verification.certificate import TOLERANCE, check_columns, check_prices, close, require, shortage_of
+
+_METHODS_THAT_SEARCH = ("exact", "milp", "brute_force")
+
+
+@dataclass(frozen=True)
+class Verification:
+    """`bound` is what the prices prove, if there are any. A lower `claimed_bound` rests on a search."""
+
+    objective: float
+    bound: float | None
+    claimed_bound: float | None
+
+    @property
+    def complete(self) -> bool:
+        """Was every claim rechecked?"""
+        return self.claimed_bound is None or (self.bound is not None and self.bound <= self.claimed_bound + TOLERANCE)
+
+    def __repr__(self) -> str:
+        lines = [
+            f"Rechecked: the allocation serves as many agents as possible, and its objective is {self.objective:.9g}."
+        ]
+        if self.bound is not None:
+            gap = math.expm1(min(max(self.bound - self.objective, 0.0), 700))
+            lines.append(
+                f"Rechecked: the prices prove a bound of {self.bound:.9g}, a gap of {100 * round(gap, 12):.3g}%."
+            )
+        if self.claimed_bound is None:
+            lines.append("The solution claims no bound.")
+        elif self.bound is None:
+            lines.append(f"Not rechecked: the bound of {self.claimed_bound:.9g} has no prices. It rests on a search.")
+        elif not self.complete:
+            lines.append(f"Not rechecked: the step from there down to {self.claimed_bound:.9g} rests on branching.")
+        return "\n".join(lines)
+
+
+def load_solution(path: str | PathLike[str]) -> dict[str, Any]:
+    """The fields of a solution that was stored as JSON."""
+    try:
+        claims = load_json(Source(Path(path)))
+        if not isinstance(claims, dict) or "owner" not in claims:
+            raise InputError("this is not a stored solution: it has no 'owner'")
+        if (version := claims.get("format_version", FORMAT_VERSION)) not in range(1, FORMAT_VERSION + 1):
+            raise InputError(f"it has format version {version}, and this wnsw reads up to {FORMAT_VERSION}: upgrade")
+    except (InputError, OSError) as error:
+        raise InputError(f"{path}: {error.strerror if isinstance(error, OSError) else error}") from None
+    return claims
+
+
+def verify(instance: Instance, solution: Solution | Mapping[str, Any] | str | PathLike[str]) -> Verification:
+    """Recheck a solution, its `to_dict()` or its JSON file. Raises `VerificationError`, naming the claim that fails."""
+    if isinstance(solution, str | PathLike):
+        solution = load_solution(solution)
+    if not isinstance(instance, Instance) or not isinstance(solution, Solution | Mapping):
+        raise InputError("verify takes an instance, then a solution or the path of one")
+    claims = solution.to_dict() if isinstance(solution, Solution) else solution
+    try:
+        return _verify(instance, claims)
+    except VerificationError:
+        raise
+    except (KeyError, TypeError, ValueError, IndexError, OverflowError, AttributeError) as error:
+        what = f"it has no {error}" if isinstance(error, KeyError) else error
+        raise VerificationError(f"the solution is malformed: {what}") from None
+
+
+def _verify(instance: Instance, claims: Mapping[str, Any]) -> Verification:
+    agents, items = [plain_name(name) for name in instance.agents], [plain_name(name) for name in instance.items]
+    for kind, names in ("agents", agents), ("items", items):
+        require(_same(claims.get(kind, names), names), f"the solution is for other {kind} than the instance has")
+    weights = np.array(claims.get("weights", instance.weights))
+    require(np.allclose(weights, instance.weights, 1e-9, 0), "the solution is for other weights than the instance has")
+    owner = list(claims["owner"])
+    valid = len(owner) == len(items) and all(type(row) is int and 0 <= row < len(agents) for row in owner)
+    require(valid, f"owner must give each of the {len(items)} items to one of the {len(agents)} agents")
+
+    bundles: dict[str, list[Any]] = {str(agent): [] for agent in agents}
+    for item, row in zip(items, owner, strict=True):
+        bundles[str(agents[row])].append(item)
+    for agent, bundle in bundles.items():
+        stated = claims["bundles"].get(agent, [])
+        require(_same(stated, bundle), f"owner gives {agent!r} the items {bundle}, but bundles says {stated}")
+    require(len(claims["bundles"]) <= len(bundles), "bundles names someone who is not an agent")
+    utilities = np.bincount(owner, instance.values[owner, np.arange(len(items))], len(agents)).astype(np.float64)
+    objective = _check_welfare(instance, agents, utilities, claims)
+
+    shortage, lp, bound = shortage_of(instance), claims.get("lp"), claims.get("bound")
+    count = len(claims["unserved"])
+    require(count == shortage.unserved, f"{count} agents are unserved, but only {shortage.unserved} need be")
+    if lp is not None:
+        check_prices(instance, shortage, lp)
+        check_columns(instance, shortage, lp)
+    _check_bound(objective, bound, lp, claims)
+    return Verification(objective, lp and lp["bound"], bound)
+
+
+def _same(stated: Any, names: list[Any]) -> bool:
+    return list(map(str, stated)) == list(map(str, names))
+
+
+def _check_welfare(instance: Instance, agents: list[Any], utilities: Floats, claims: Mapping[str, Any]) -> float:
+    for agent, stated, actual in zip(agents, claims["utilities"], utilities, strict=True):
+        require(close(stated, actual, 0), f"utilities: owner gives {agent!r} a value of {actual}, not {stated}")
+    served = utilities > 0
+    unserved = [agents[row] for row in np.flatnonzero(~served & (instance.weights > 0))]
+    require(_same(claims["unserved"], unserved), f"unserved should be {unserved}, not {claims['unserved']}")
+    objective = math.fsum(instance.weights[served] * np.log(utilities[served]))
+    require(close(claims["objective"], objective), f"the objective is {objective}, not {claims['objective']}")
+    nsw = 0.0 if unserved else math.exp(objective)
+    require(close(claims["nsw"], nsw, TOLERANCE * nsw), f"nsw is {nsw}, not {claims['nsw']}")
+    rounded = claims.get("rounded_objective")
+    require(rounded is None or rounded <= objective + TOLERANCE, "rounded_objective exceeds the objective")
+    return objective
+
+
+def _check_bound(objective: float, bound: Any, lp: Mapping[str, Any] | None, claims: Mapping[str, Any]) -> None:
+    if bound is None:
+        require(claims.get("gap") is None, "there is a gap, but no bound")
+        return
+    require(bound >= objective - TOLERANCE, f"the bound {bound} is below the allocation's own objective, {objective}")
+    if lp is not None and claims.get("method") not in _METHODS_THAT_SEARCH:
+        require(bound >= lp["bound"] - TOLERANCE, f"the bound {bound} is below the {lp['bound']} that the prices prove")
+    if bound - objective < 700:
+        gap = math.expm1(bound - objective)
+        require(
+            close(claims["gap"], gap, TOLERANCE * (1 + gap)), f"the bound implies a gap of {gap}, not {claims['gap']}"
+        )
