@@ -135,7 +135,7 @@ class Solution:
         return pandas.DataFrame(columns, pandas.Index(self.instance.agents, name="agent", tupleize_cols=False))
 
     def to_dict(self) -> dict[str, Any]:
-        """The fields as JSON holds them, with the instance's names and weights. A gap too large for a float is `None`."""
+        """The fields as JSON holds them, with the instance's names and weights. An infinite gap is `None`."""
         bundles = {str(agent): list(map(plain_name, items)) for agent, items in self.bundles.items()}
         if len(bundles) < len(self.bundles):
             raise InputError("two agents have names that are the same as text, such as 1 and '1': rename one")

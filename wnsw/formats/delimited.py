@@ -39,7 +39,8 @@ def _delimiter_of(text: str) -> str:
     # Tabs at the ends of lines are stray, unless nothing else separates cells.
     if not any("\t" in line.strip() for line in lines):
         split["\t"] = 0
-    return next((delimiter for delimiter, count in split.items() if count and 2 * count >= len(lines)), ",")
+    common = [delimiter for delimiter, count in split.items() if count and 2 * count >= len(lines)]
+    return next((delimiter for delimiter in common if split[delimiter] > 1 or split[","] < 2), ",")
 
 
 def _is_comment(line: str) -> bool:

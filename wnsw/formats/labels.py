@@ -9,12 +9,13 @@ _WORDS = {
     "value": "value valuation utility bid score point",
     "weight": "weight entitlement",
     "total": "total sum",
+    "note": "note comment remark",
 }
 _ROLES = {word + ending: role for role, words in _WORDS.items() for word in words.split() for ending in ("", "s")}
 
 
 def role_of(label: str) -> str | None:
-    """`agent`, `item`, `value`, `weight`, `total`, or nothing special."""
+    """`agent`, `item`, `value`, `weight`, `total`, `note`, or nothing special."""
     words = re.findall(r"[^\W_]+", re.sub(r"\(.*\)", "", label.casefold()))
     if len(words) == 2 and words[1] in ("id", "name"):
         return _ROLES.get(words[0], "agent" if words[1] == "id" else None)

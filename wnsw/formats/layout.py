@@ -72,6 +72,23 @@ def has_header(grid: Grid, source: Source) -> bool:
     return False
 
 
+def with_names_first(grid: Grid, source: Source) -> Grid:
+    """Under a header, move a column of names to the front, and leave out other columns that hold only words."""
+    labels, body = grid.texts(grid.codes[0]), grid.codes[1:]
+    words = np.array([isinstance(cell, str) and cell.casefold() not in _MISSING for cell in grid.cells])[body]
+    counts = (words & grid.is_text(body)).sum(axis=0)
+    only_words = np.flatnonzero((counts > 0) & (counts == (body != EMPTY).sum(axis=0))).tolist()
+    named = [column for column in only_words if role_of(labels[column]) == "agent" or counts[column] == len(body) > 1]
+    if role_of(labels[0]) == "agent" or source.names is not None:
+        named = [0]
+    first = next((column for column in named if role_of(labels[column]) == "agent"), named[0] if named else 0)
+    remarks = [each for each in only_words if each != first and (counts[each] > 1 or role_of(labels[each]) == "note")]
+    if remarks:
+        shown = ", ".join(repr(labels[column]) for column in remarks)
+        source.cautions.append(f"these columns hold no numbers, and were left out: {shown}")
+    return grid.part(columns=[first, *np.setdiff1d(np.arange(len(labels)), [first, *remarks])])
+
+
 def has_names(grid: Grid, source: Source, header: bool) -> bool:
     if source.names is not None:
         return source.names

@@ -8,7 +8,7 @@ from wnsw.arrays import Floats, Ints
 from wnsw.errors import InputError
 from wnsw.formats.grid import EMPTY, Grid
 from wnsw.formats.labels import role_of, unescaped
-from wnsw.formats.layout import has_header, has_names, without_title
+from wnsw.formats.layout import has_header, has_names, with_names_first, without_title
 from wnsw.formats.long_form import long_form
 from wnsw.formats.source import Source, check_shape, option
 from wnsw.instance import Instance
@@ -27,6 +27,8 @@ def from_grid(grid: Grid, source: Source, ragged_rows_are_errors: bool = False) 
             f"and {option('agents_in', 'rows')} if not"
         )
     header = has_header(grid, source)
+    if header and source.agents_in != "columns":
+        grid = with_names_first(grid, source)
     names = has_names(grid, source, header)
     if source.agents_in == "columns":
         grid, header, names = grid.flipped(), names, header
@@ -63,8 +65,8 @@ def _matrix(grid: Grid, source: Source, header: bool, names: bool) -> Instance:
     agents = _names(grid.part(slice(top, None)), "agent") if names else None
     across, down = ("column", "row") if grid.transposed else ("row", "column")
     source.notes.append(
-        f"a matrix with an agent in each {across}; agent names: {f'first {down}' if names else 'none'}; "
-        f"item names: {f'first {across}' if header else 'none'}"
+        f"a matrix with an agent in each {across}; agent names: {f'{down} {grid.columns[0] + 1}' if names else 'none'}; "
+        f"item names: {f'{across} {grid.rows[0] + 1}' if header else 'none'}"
     )
     for row in _with_role(agents, "weight")[:1]:
         raise InputError(

@@ -32,7 +32,8 @@ def text_of(source: Source) -> str:
     except LookupError:
         raise InputError(f"unknown encoding {encoding!r}") from None
     except UnicodeError as error:
-        raise InputError(f"this is not {encoding} text ({error}): name its encoding (--encoding)") from None
+        line = data[: getattr(error, "start", 0)].count(b"\n") + 1
+        raise InputError(f"line {line} is not {encoding} text: mend it, or name the encoding (--encoding)") from None
     text = text.lstrip("\ufeff").rstrip("\x1a\x00")
     if "\x00" in text:
         raise InputError("this is not a text file, or is one in an encoding that it does not mark (--encoding)")
@@ -44,7 +45,9 @@ def text_of(source: Source) -> str:
 def tidy(text: str) -> str:
     """Without stray spaces, and with accented letters in one form, so that equal-looking names are equal."""
     text = text.strip()
-    return text if text.isascii() else unicodedata.normalize("NFC", text.strip(_INVISIBLE).strip())
+    if text.isascii():
+        return text
+    return unicodedata.normalize("NFC", re.sub("[\xa0\u2007\u202f]", " ", text.strip(_INVISIBLE).strip()))
 
 
 def _evident_encoding(data: bytes) -> str | None:
@@ -54,14 +57,21 @@ def _evident_encoding(data: bytes) -> str | None:
     even, odd = data[:4096:2].count(0), data[1:4096:2].count(0)
     if max(even, odd) > 4 * min(even, odd) + len(data[:4096]) // 16:
         return "utf-16-le" if odd > even else "utf-16-be"
-    return "utf-8" if _decodes(data, "utf-8") else None
+    # A few bad bytes among good UTF-8 are damage, to be reported; not a sign of another code page.
+    text = data[: 1 << 20].decode("utf-8", "replace")
+    damaged = 3 * text.count("\ufffd") < len(text) - len(text.encode("ascii", "ignore"))
+    return "utf-8" if damaged or _decodes(data, "utf-8") else None
 
 
 def _guessed_code_page(data: bytes, source: Source) -> str:
     """Western text has few accented letters in a row. Statistics tell the other code pages apart, given enough."""
     words = b" ".join(re.findall(rb"[A-Za-z\x80-\xff]*[\x80-\xff][\x40-\xff]*", data[: 1 << 20]))
     encoding = "cp1252"
-    if re.search(rb"[\x80-\xff]{3}", words) or not _decodes(data, encoding):
+    if re.search(rb"[A-Za-z][\xa3\xb3\xb9\xbf\x9c\x9f][a-z]|[a-z][\xb3\xb9]|[\xa3\xaf\xbf][a-z]", words):
+        encoding = "cp1250"  # Polish letters, where Western text would have symbols
+    elif re.fullmatch(rb"[\xe0-\xfa ]{8,}", words):
+        encoding = "cp1255"  # Hebrew has no capitals
+    if (encoding != "cp1255" and re.search(rb"[\x80-\xff]{4}|(?<!\S)[\x80-\xff]{3}", words)) or not _decodes(data, encoding):
         from charset_normalizer import from_bytes
 
         matches = (match.encoding for match in from_bytes(words, cp_isolation=_CODE_PAGES))

@@ -1,7 +1,11 @@
 """Checks that the generators share."""
 
+import contextlib
+import inspect
 import math
+from collections.abc import Callable
 from numbers import Integral
+from typing import Any
 
 import numpy as np
 
@@ -33,6 +37,24 @@ def check_size(agents: int, per_agent: int, name: str = "items") -> None:
         raise InputError(f"{agents} agents by {per_agent} {name} is more than the {MAX_VALUES:,} values allowed")
 
 
+class _ArgumentsAreValidError(Exception):
+    pass
+
+
+_NO_SEED: Any = object()
+
+
+def check_arguments(generator: Callable[..., object], /, **arguments: Any) -> None:
+    """Raise what a generator of this package would for these arguments, without drawing anything."""
+    # Each one checks its arguments first, and then opens its stream.
+    if "seed" in inspect.signature(generator).parameters:
+        arguments["seed"] = _NO_SEED
+    with contextlib.suppress(_ArgumentsAreValidError):
+        generator(**arguments)
+
+
 def stream(seed: int, purpose: int = VALUES) -> np.random.Generator:
+    if seed is _NO_SEED:
+        raise _ArgumentsAreValidError
     check_counts(0, seed=seed)
     return np.random.default_rng([purpose, seed])

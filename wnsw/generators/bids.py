@@ -41,7 +41,7 @@ def resample(path: str | PathLike[str], agents: int, items: int, seed: int = 0, 
     `options` are those of `wnsw.read`.
     """
     check_counts(agents=agents, items=items)
-    source, random = read(path, **options), stream(seed)
+    random, source = stream(seed), read(path, **options)
     if agents > source.shape[0] or items > source.shape[1]:
         raise InputError(
             f"cannot draw {agents} agents and {items} items from {path}, which has {source.shape[0]} and "
