@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from rich.cells import cell_len
 
 import wnsw
-from runner.cli.files import printable
+from runner.terminal import printable
 
 _WIDTH = 100
 _OPTIMAL = 1e-6

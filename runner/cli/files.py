@@ -6,6 +6,7 @@ import warnings
 from fractions import Fraction
 
 import wnsw
+from runner.terminal import printable
 
 _READ_OPTIONS = ("format", "scores", "agents_in", "encoding", "decimal", "delimiter", "header", "names", "sheet")
 
@@ -40,11 +41,6 @@ def read_instance(args: argparse.Namespace) -> tuple[wnsw.Instance, list[str]]:
     if args.weights is not None:
         instance, notes[-1] = instance.with_weights(_weights(args.weights, instance)), "weights: from --weights"
     return instance, notes
-
-
-def printable(text: object) -> str:
-    """A name from a file cannot move the cursor or start a line of its own."""
-    return "".join(repr(letter)[1:-1] if letter < " " or "\x7f" <= letter <= "\x9f" else letter for letter in str(text))
 
 
 def _weights(text: str, instance: wnsw.Instance) -> list[float] | dict[object, float]:

@@ -16,7 +16,8 @@ from pathlib import Path
 
 import wnsw
 from runner.cli.explanation import explanation, percent
-from runner.cli.files import add_file_arguments, printable, read_instance
+from runner.cli.files import add_file_arguments, read_instance
+from runner.terminal import printable
 
 _METHOD_OPTIONS = ("epsilon", "gap", "oracle", "improve", "time_limit", "seed")
 _SECONDS_BETWEEN_PROGRESS = 2.0

@@ -14,7 +14,8 @@ import contextlib
 import numpy as np
 
 import wnsw
-from runner.cli.files import add_file_arguments, printable, read_instance
+from runner.cli.files import add_file_arguments, read_instance
+from runner.terminal import printable
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -65,7 +65,8 @@ def _matrix(grid: Grid, source: Source, header: bool, names: bool) -> Instance:
     agents = _names(grid.part(slice(top, None)), "agent") if names else None
     across, down = ("column", "row") if grid.transposed else ("row", "column")
     source.notes.append(
-        f"a matrix with an agent in each {across}; agent names: {f'{down} {grid.columns[0] + 1}' if names else 'none'}; "
+        f"a matrix with an agent in each {across}; "
+        f"agent names: {f'{down} {grid.columns[0] + 1}' if names else 'none'}; "
         f"item names: {f'{across} {grid.rows[0] + 1}' if header else 'none'}"
     )
     for row in _with_role(agents, "weight")[:1]:

@@ -71,7 +71,9 @@ def _guessed_code_page(data: bytes, source: Source) -> str:
         encoding = "cp1250"  # Polish letters, where Western text would have symbols
     elif re.fullmatch(rb"[\xe0-\xfa ]{8,}", words):
         encoding = "cp1255"  # Hebrew has no capitals
-    if (encoding != "cp1255" and re.search(rb"[\x80-\xff]{4}|(?<!\S)[\x80-\xff]{3}", words)) or not _decodes(data, encoding):
+    if (encoding != "cp1255" and re.search(rb"[\x80-\xff]{4}|(?<!\S)[\x80-\xff]{3}", words)) or not _decodes(
+        data, encoding
+    ):
         from charset_normalizer import from_bytes
 
         matches = (match.encoding for match in from_bytes(words, cp_isolation=_CODE_PAGES))

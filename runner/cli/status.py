@@ -1,0 +1,32 @@
+"""Show how far a sweep has come, also while it runs.
+
+example:
+  status results/demo
+"""
+
+import argparse
+import sys
+from pathlib import Path
+
+from runner import summary
+from runner.store.loading import load_table
+from runner.store.lock import is_busy
+from runner.store.manifest import read_runs
+from runner.terminal import printable
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("folder", type=Path, metavar="DIR", help="the sweep's output")
+
+
+def run(args: argparse.Namespace) -> int:
+    rows = load_table(args.folder, lambda message: print(f"warning: {message}", file=sys.stderr), summary.COLUMNS)
+    latest = (read_runs(args.folder) or [{}])[-1]
+    expected, busy = max(latest.get("rows_when_done", 0), len(rows)), is_busy(args.folder)
+    state = "running" if busy else "stopped" if len(rows) < expected else "finished"
+    print(printable(f"{args.folder}: {state}, {len(rows):,} of {expected:,} trials, {summary.failures(rows):,} failed"))
+    if latest:
+        print(f"Last run: {latest.get('started')}, with code version {latest.get('code_version')}")
+        print(printable(f"{'To resume' if state == 'stopped' else 'Command'}: {latest.get('command')}"))
+    summary.print_summary(rows)
+    return 0

@@ -1,0 +1,1 @@
+"""From Hydra's config files and overrides to checked components."""

@@ -1,0 +1,143 @@
+"""The config files: the built-in ones, with the user's laid over them, composed by Hydra.
+
+Hydra reads one scratch folder that holds both. That lets the user's files shadow ours, and lets them be saved
+with a byte-order mark, in UTF-16 or a code page, or as `.yml`.
+"""
+
+import codecs
+import difflib
+import shutil
+import tempfile
+import warnings
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import yaml
+from hydra import compose, initialize_config_dir
+from hydra.core.config_store import ConfigStore
+from hydra.errors import HydraException
+from omegaconf import OmegaConf
+from omegaconf.errors import OmegaConfBaseException
+
+from runner.config.schema import Config
+from runner.specs import GROUPS
+from wnsw import InputError
+
+ALL_GROUPS = (*GROUPS, "cluster", "experiment")
+_PACKAGE = Path(__file__).parents[1]
+_BUILT_IN = _PACKAGE / "conf" if (_PACKAGE / "conf").is_dir() else _PACKAGE.parent / "conf"
+_MAX_BYTES = 1 << 22
+
+
+class Composed(NamedTuple):
+    config: dict[str, Any]  # with interpolations left as they are
+    choices: dict[str, str]  # the option taken from each group
+    sweeper_params: dict[str, Any]  # `hydra.sweeper.params`
+
+
+def unknown(kind: str, name: object, valid: Iterable[str]) -> InputError:
+    valid = list(valid)
+    near = difflib.get_close_matches(str(name).lower(), valid, 1)
+    hint = f" (did you mean {near[0]}?)" if near else ""
+    return InputError(
+        f"unknown {kind} {name!r}{hint}: " + (f"choose from {', '.join(valid)}" if valid else "there are none")
+    )
+
+
+class Library:
+    def __init__(self, folder: Path, origins: Mapping[str, Path]) -> None:
+        self._folder, self._origins = folder, origins
+        self._composed: dict[tuple[tuple[str, str], ...], Composed] = {}
+
+    def options(self, group: str) -> list[str]:
+        folder = self._folder / group
+        return sorted(path.relative_to(folder).with_suffix("").as_posix() for path in folder.rglob("*.yaml"))
+
+    def compose(self, choices: Mapping[str, str]) -> Composed:
+        """It takes 45 ms, so each combination is composed once."""
+        key = tuple(sorted(choices.items()))
+        if key not in self._composed:
+            for group, name in key:
+                if name not in self.options(group):
+                    raise unknown(group, name, self.options(group))
+            try:
+                self._composed[key] = self._compose(choices)
+            except (
+                HydraException,
+                OmegaConfBaseException,
+                yaml.YAMLError,
+                ValueError,
+                OSError,
+                RecursionError,
+            ) as error:
+                raise self._explained(error, choices) from None
+        return self._composed[key]
+
+    def _compose(self, choices: Mapping[str, str]) -> Composed:
+        quoted = {group: "'" + name.replace("'", "\\'") + "'" for group, name in choices.items()}
+        overrides = [f"{group}{'@_global_' * (group == 'experiment')}={name}" for group, name in quoted.items()]
+        with warnings.catch_warnings(action="ignore"):
+            config = compose("config", overrides, return_hydra_config=True)
+        plain: Any = OmegaConf.to_container(config)
+        hydra = plain.pop("hydra")
+        return Composed(plain, hydra["runtime"]["choices"], hydra["sweeper"].get("params") or {})
+
+    def _explained(self, error: BaseException, choices: Mapping[str, str]) -> InputError:
+        causes = [error, *([error.__cause__] if error.__cause__ else [])]
+        lines = "\n".join(map(str, causes)).split("Config search path")[0].splitlines()
+        text = " ".join(dict.fromkeys(line.strip() for line in lines if line.strip() and "_type=" not in line))
+        for name, origin in self._origins.items():
+            text = text.replace(str(self._folder / name), str(origin))
+        if "not in 'Config'" in text:
+            text += f". The keys are {', '.join(Config.__dataclass_fields__)}"
+        chosen = " ".join(f"{group}={name}" for group, name in choices.items())
+        return InputError(f"cannot compose the config for {chosen or 'the defaults'}: {text}")
+
+
+@contextmanager
+def open_library(users_folder: Path | None) -> Iterator[Library]:
+    if users_folder is not None and not users_folder.is_dir():
+        raise InputError(f"--config-dir {users_folder} is not a folder")
+    ConfigStore.instance().store("schema", Config)
+    with tempfile.TemporaryDirectory(prefix="wnsw-conf-") as scratch:
+        folder = Path(shutil.copytree(_BUILT_IN, Path(scratch, "conf"), copy_function=shutil.copyfile))
+        origins = {} if users_folder is None else _users_files(users_folder)
+        for name, origin in origins.items():
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            (folder / name).write_text(_text_of(origin), encoding="utf-8")
+        with initialize_config_dir(str(folder), version_base="1.3"):
+            yield Library(folder, origins)
+
+
+def _users_files(folder: Path) -> dict[str, Path]:
+    paths = [*folder.glob("*"), *(path for group in ALL_GROUPS for path in (folder / group).rglob("*"))]
+    found: dict[str, Path] = {}
+    for path in sorted(paths):
+        if path.suffix.lower() in (".yaml", ".yml") and path.is_file() and not path.name.startswith("."):
+            name = path.relative_to(folder).with_suffix(".yaml").as_posix()
+            if found.setdefault(name, path) != path:
+                raise InputError(f"{found[name]} and {path} have the same name: keep one")
+    return found
+
+
+def _text_of(path: Path) -> str:
+    try:
+        if path.stat().st_size > _MAX_BYTES:
+            raise InputError(f"{path} is too large for a config file: the limit is {_MAX_BYTES:,} bytes")
+        data = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}") from None
+    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        encoding = "utf-32"
+    elif data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        encoding = "utf-16"
+    else:
+        encoding = "utf-16-be" if data[:1] == b"\0" else "utf-16-le" if data[1:2] == b"\0" else "utf-8-sig"
+    text = data.decode(encoding, "replace").lstrip("\ufeff").rstrip("\x1a").replace("\xa0", " ")
+    # In a comment the code page does not matter. In a value it would be a guess.
+    for number, line in enumerate(text.splitlines(), 1):
+        if "\ufffd" in f" {line}".partition(" #")[0]:
+            raise InputError(f"line {number} of {path} is in an unknown code page: save the file as UTF-8")
+    return "\n".join(line.rstrip(" \t") for line in text.splitlines()) + "\n"

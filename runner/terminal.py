@@ -1,0 +1,8 @@
+"""Users' text on a terminal."""
+
+import re
+
+
+def printable(text: object) -> str:
+    """A name from a file cannot move the cursor or start a line of its own."""
+    return re.sub(r"[\x00-\x1f\x7f-\x9f]", lambda control: repr(control[0])[1:-1], str(text))

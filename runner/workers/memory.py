@@ -1,0 +1,46 @@
+"""A process's memory, in MB of 2^20 bytes."""
+
+import contextlib
+import os
+
+import psutil
+
+_MB = 1 << 20
+
+
+class PeakMeter:
+    """How far this process's resident memory rises above its level at `reset`.
+
+    Linux keeps a peak that can be reset. Elsewhere only the level at the end is seen.
+    """
+
+    def __init__(self) -> None:
+        self._process, self.base_mb = psutil.Process(), 0.0
+        try:
+            self._proc = os.open("/proc/self/clear_refs", os.O_WRONLY), os.open("/proc/self/statm", os.O_RDONLY)
+            self._status: int | None = os.open("/proc/self/status", os.O_RDONLY)
+            os.write(self._proc[0], b"5")
+        except OSError:
+            self._status = None
+        self.reset()
+
+    def reset(self) -> None:
+        if self._status is None:
+            self.base_mb = self._process.memory_info().rss / _MB
+        else:
+            os.write(self._proc[0], b"5")
+            self.base_mb = int(os.pread(self._proc[1], 256, 0).split()[1]) * os.sysconf("SC_PAGE_SIZE") / _MB
+
+    def growth_mb(self) -> float:
+        if self._status is None:
+            return max(self._process.memory_info().rss / _MB - self.base_mb, 0.0)
+        kilobytes = os.pread(self._status, 8192, 0).partition(b"VmHWM:")[2].split(maxsplit=1)[0]
+        return max(int(kilobytes) / 1024 - self.base_mb, 0.0)
+
+
+def resident_mb(processes: list[psutil.Process]) -> float:
+    total = 0
+    for process in processes:
+        with contextlib.suppress(psutil.Error):
+            total += process.memory_info().rss
+    return total / _MB
