@@ -18,7 +18,9 @@ if TYPE_CHECKING:
     import pandas
 
 
-def load_table(folder: Path, warn: Callable[[str], None], columns: Sequence[str] | None = None) -> pa.Table:
+def load_table(
+    folder: Path, warn: Callable[[str], None], columns: Sequence[str] | None = None, without: Sequence[str] = ()
+) -> pa.Table:
     if not is_sweep(folder):
         inside = sorted(str(each) for each in folder.glob("*") if each.is_dir() and is_sweep(each))
         hint = f"; these are: {', '.join(inside)}" if inside else "; `sweep` makes one"
@@ -27,7 +29,7 @@ def load_table(folder: Path, warn: Callable[[str], None], columns: Sequence[str]
     with Survey(folder) as survey:
         for path, reason in survey.damaged.items():
             warn(f"{path} is damaged ({reason}) and was passed over; resuming the sweep reruns what is missing")
-        return survey.table(columns)
+        return survey.table(columns or [name for name in survey.schema.names if name not in without])
 
 
 def load_frame(paths: Iterable[str | PathLike[str]]) -> "pandas.DataFrame":
@@ -38,6 +40,9 @@ def load_frame(paths: Iterable[str | PathLike[str]]) -> "pandas.DataFrame":
         table = load_table(Path(path), lambda message: warnings.warn(message, stacklevel=5))
         tables.append(table.append_column("sweep", pa.array([str(path)] * len(table), pa.string())))
     schema = union(table.schema for table in tables)
-    table = pa.concat_tables(conformed(each, schema) for each in tables)
-    complete = [name for name in schema.names if not table[name].null_count]
-    return table.replace_schema_metadata(labelled(schema, 0, complete).metadata).to_pandas()
+    return as_frame(pa.concat_tables(conformed(each, schema) for each in tables))
+
+
+def as_frame(table: pa.Table) -> "pandas.DataFrame":
+    complete = [name for name in table.column_names if not table[name].null_count]
+    return table.replace_schema_metadata(labelled(table.schema, 0, complete).metadata).to_pandas()

@@ -1,0 +1,11 @@
+# The solver against the usual rivals. bkv is skipped where the weights are unequal.
+grid:
+  instance: [uniform, correlated, identical, heavy, sparse, budget, binary, few_valued]
+  instance.agents: 20
+  instance.items: 60
+  weights: [equal, dirichlet]
+  solver: [feng_li, exact, bkv, matching, greedy, round_robin]
+  solver.gap: 1.0e-4
+  seed: range(20)
+limits:
+  seconds: 10

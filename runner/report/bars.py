@@ -1,0 +1,79 @@
+"""Figures with a row for each solver."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from runner.report.style import COLOURS, WIDTH, Palette, excess, ratio_scale, with_losses
+from runner.rows import PHASES
+
+_MAX_DOTS = 300
+
+
+def _by_solver(rows: pd.DataFrame, height: float) -> tuple[Figure, Axes, dict[str, pd.DataFrame]]:
+    groups = {str(name): group for name, group in rows.groupby("series")}
+    figure = Figure((WIDTH, 1.2 + height * len(groups)))
+    axes = figure.subplots()
+    axes.set_yticks(range(len(groups)), [with_losses(name, group) for name, group in groups.items()])
+    axes.set_ylim(len(groups) - 0.5, -0.5)
+    axes.grid(False, axis="y")
+    return figure, axes, groups
+
+
+def _strip(axes: Axes, ratios: pd.Series, place: float, height: float, colour: str) -> None:
+    """A dot for each trial, or for evenly spaced ranks if there are many, with the extremes; a bar at the median."""
+    values = np.sort(excess(ratios.dropna()))
+    if len(values):
+        dots = values[np.linspace(0, len(values) - 1, min(len(values), _MAX_DOTS)).round().astype(int)]
+        scatter = (np.arange(len(dots)) * 0.618034 + 0.5) % 1 - 0.5
+        axes.plot(dots, place + height * scatter, ".", color=colour, alpha=0.55, markeredgewidth=0, markersize=7)
+        axes.vlines(np.median(values), place - 0.65 * height, place + 0.65 * height, color="black", linewidth=1.2)
+
+
+def ratios(rows: pd.DataFrame, palette: Palette) -> Figure:
+    figure, axes, groups = _by_solver(rows, 0.42)
+    for place, (name, group) in enumerate(groups.items()):
+        _strip(axes, group["ratio"], place, 0.5, palette[name]["color"])
+    ratio_scale(axes, "x", rows["ratio"])
+    return figure
+
+
+def rounding(rows: pd.DataFrame) -> Figure:
+    figure, axes, groups = _by_solver(rows[rows["series"].isin(rows.loc[rows["lp_value"].notna(), "series"])], 0.7)
+    stages = {"rounded_ratio": ("as rounded", -0.2, COLOURS[1]), "ratio": ("after improvement", 0.2, COLOURS[0])}
+    for column, (label, shift, colour) in stages.items():
+        axes.plot([], [], "o", color=colour, label=label)
+        for place, group in enumerate(groups.values()):
+            _strip(axes, group[column], place + shift, 0.25, colour)
+    ratio_scale(axes, "x", rows["rounded_ratio"])
+    figure.legend(loc="outside lower center", ncols=2, frameon=False)
+    return figure
+
+
+def phases(rows: pd.DataFrame, table: pd.DataFrame) -> Figure:
+    figure, axes, groups = _by_solver(rows, 0.36)
+    seconds = table.set_index("solver").reindex(index=list(groups), columns=[*PHASES, "other"]).fillna(0.0)
+    totals, start = seconds.sum(axis=1), np.zeros(len(groups))
+    for phase, colour in zip(seconds, COLOURS, strict=True):
+        if seconds[phase].any():
+            shares = (100 * seconds[phase] / totals).fillna(0.0).to_numpy()
+            axes.barh(range(len(groups)), shares, 0.65, start, color=colour, label=phase)
+            start = start + shares
+    for place, total in enumerate(totals):
+        axes.text(101, place, f"{total:.3g} s" if total else "", va="center")
+    axes.set(xlim=(0, 110), xlabel="% of the mean time")
+    figure.legend(loc="outside lower center", ncols=7, frameon=False)
+    return figure
+
+
+def fairness(rows: pd.DataFrame, table: pd.DataFrame) -> Figure:
+    figure, axes, groups = _by_solver(rows, 0.34)
+    rates = table.set_index("solver").filter(like="%").reindex(list(groups))
+    axes.pcolor(np.arange(rates.shape[1]), np.arange(len(rates)), rates, cmap="Blues", vmin=0, vmax=130, ec="white")
+    axes.set_xticks(range(rates.shape[1]), [str(name).removesuffix(" %") for name in rates])
+    axes.grid(False)
+    for (row, column), rate in np.ndenumerate(rates.to_numpy()):
+        text = "" if np.isnan(rate) else f"{np.floor(rate + 1e-9):.0f}%"
+        axes.text(column, row, text, ha="center", va="center", color="white" if rate > 75 else "black")
+    return figure

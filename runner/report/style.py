@@ -1,0 +1,98 @@
+"""What the figures share: colours, legends that count failures, and the scale of ratios."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import FixedLocator, FuncFormatter, LogLocator, NullFormatter, NullLocator
+
+from runner.report.comparison import GUARANTEE
+from runner.terminal import printable
+
+SETTINGS: dict[Any, Any] = {
+    "text.parse_math": False,  # a name may hold a dollar sign
+    "svg.fonttype": "none",  # the browser has fonts for every script
+    "svg.hashsalt": "wnsw",
+    "pdf.fonttype": 42,
+    "font.size": 9,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "grid.color": "#e8e8e8",
+    "figure.constrained_layout.use": True,
+}
+# Okabe and Ito's, which people with any colour vision can tell apart.
+COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#555555"]
+WIDTH = 9.0
+_MARKERS = "osD^vP<>"
+_LINEAR_BELOW = 1e-4
+
+
+class Palette:
+    def __init__(self, names: Iterable[str]) -> None:
+        self._numbers = {name: number for number, name in enumerate(sorted(set(names)))}
+
+    def __getitem__(self, name: str) -> dict[str, Any]:
+        number = self._numbers[name]
+        return {"color": COLOURS[number % len(COLOURS)], "marker": _MARKERS[number % len(_MARKERS)], "markersize": 4}
+
+
+def short(label: object, length: int = 44) -> str:
+    text = printable(label)
+    return text if len(text) <= length else f"{text[: length // 3]}…{text[-2 * length // 3 :]}"
+
+
+def with_losses(name: str, rows: pd.DataFrame) -> str:
+    counts = {"failed": rows["failed"].sum(), "skipped": (rows["status"] == "skipped").sum()}
+    losses = ", ".join(f"{count:,} {word}" for word, count in counts.items() if count)
+    return short(name) + (f" ({losses})" if losses else "")
+
+
+def add_legend(figure: Figure, rows: pd.DataFrame, palette: Palette) -> None:
+    groups = {str(name): group for name, group in rows.groupby("series")}
+    labels = [with_losses(name, group) for name, group in groups.items()]
+    columns = max(1, min(len(labels), 110 // (max(map(len, labels)) + 8)))
+    handles = [Line2D([], [], **palette[name]) for name in groups]
+    figure.legend(handles, labels, loc="outside lower center", ncols=columns, frameon=False)
+
+
+def excess(ratios: Any) -> np.ndarray:
+    """Where a ratio is drawn. An infinite one lies at the end of the scale."""
+    return np.clip(np.asarray(ratios, np.float64) - 1, 0, 99)
+
+
+def ratio_scale(axes: Axes, which: str, ratios: Any, title: str = "best proved bound / result") -> None:
+    """Logarithmic in the excess over 1, with the guarantee marked."""
+    axis = axes.xaxis if which == "x" else axes.yaxis
+    end = 1.6 * max(1.0, np.nanmax(excess(ratios), initial=0))
+    (axes.set_xscale if which == "x" else axes.set_yscale)("symlog", linthresh=_LINEAR_BELOW, linscale=0.8)
+    (axes.set_xlim if which == "x" else axes.set_ylim)(-_LINEAR_BELOW / 5, end)
+    axis.set_major_locator(FixedLocator([0, 1e-4, 1e-3, 1e-2, 0.1, 1, 9, 99]))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: "100+" if value == 99 else f"{1 + value:g}"))
+    axis.set_minor_locator(NullLocator())
+    axis.set_label_text(title)
+    line: dict[str, Any] = {"color": "#333333", "linestyle": "--", "linewidth": 0.8}
+    (axes.axvline if which == "x" else axes.axhline)(GUARANTEE - 1, **line)
+    if which == "x":
+        axes.text(GUARANTEE - 1, 1, "e^(1/e)", transform=axes.get_xaxis_transform(), ha="center", va="bottom")
+    else:
+        axes.text(0.01, GUARANTEE - 1, "e^(1/e)", transform=axes.get_yaxis_transform(), va="bottom")
+
+
+def log_scale(axes: Axes, which: str, title: str) -> None:
+    """Call it after drawing. Its labels are plain numbers."""
+    axis = axes.xaxis if which == "x" else axes.yaxis
+    low, high = axis.get_data_interval()
+    low, high = (max(low, 1e-9), max(high, 1e-9)) if low <= high else (0.1, 1.0)
+    margin = max((high / low) ** 0.05, 1.8 if high < 3 * low else 1)
+    (axes.set_xlim if which == "x" else axes.set_ylim)(low / margin, high * margin)
+    (axes.set_xscale if which == "x" else axes.set_yscale)("log")
+    axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 100 * low else (1,)))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.0f}" if value >= 1 else f"{value:g}"))
+    axis.set_minor_formatter(NullFormatter())
+    axis.set_label_text(title)
