@@ -68,7 +68,7 @@ def _lines(axes: Axes, rows: pd.DataFrame, axis: str, column: str, palette: Pale
             axes.vlines(spread.index, spread["min"], spread["max"], color=style["color"], alpha=0.5)
         failed = group.loc[group["failed"], axis].dropna().astype(float).unique()
         heights = np.full(len(failed), 0.98 - 0.03 * (number % 8))
-        axes.plot(failed, heights, "x", color=style["color"], transform=axes.get_xaxis_transform(), clip_on=False)
+        axes.plot(failed, heights, "x", color=style["color"], transform=axes.get_xaxis_transform())
     values = rows[axis].dropna().astype(float)
     if values.min() > 0 and values.max() >= 20 * values.min():
         log_scale(axes, "x", title)

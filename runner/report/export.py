@@ -37,7 +37,13 @@ def _cell(column: str, value: object) -> str:
     if not math.isfinite(value):
         return "" if math.isnan(value) else "inf"
     is_ratio = "ratio" in column or "/" in column
-    return f"{value:.0f}" if column.endswith("%") else f"{value:.5f}" if is_ratio and value < 100 else f"{value:.3g}"
+    return (
+        f"{math.floor(value + 1e-9)}"
+        if column.endswith("%")
+        else f"{value:.5f}"
+        if is_ratio and value < 100
+        else f"{value:.3g}"
+    )
 
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:

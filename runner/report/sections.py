@@ -43,7 +43,7 @@ def sections_of(comparison: Comparison) -> Iterator[Section]:
         text = "How often each property holds. A failed trial has none. EF, EF1 and EFX ignore the weights."
         yield Section("fairness", "Fairness", text, bars.fairness(rows, table), table)
     text = "Each solver on each instance setting, over the seeds."
-    yield Section("instances", "By instance", text, table=tables.quality(rows, ["setting", "series"]))
+    yield Section("settings", "Every setting", text, table=tables.quality(rows, ["setting", "series"]))
     count = rows["failed"].sum()
     text = f"All {count:,} of them. sweep --retry-failed runs them again." if count else "No trial failed."
     yield Section("failures", "Failures", text, table=tables.failures(rows) if count else None)

@@ -3,6 +3,7 @@
 import csv
 import json
 import math
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -23,7 +24,7 @@ def family(name, agents, items, seed=0):
 
 
 def contested_instance(seed, max_agents=5, max_items=9):
-    """A small instance with a few prizes and some ties, whose LP is often fractional."""
+    """A small instance with a few prizes and some ties, which local search often gets wrong."""
     random = np.random.default_rng(seed)
     agents = random.integers(3, max_agents + 1)
     items = random.integers(agents + 1, max_items + 1)
@@ -34,8 +35,20 @@ def contested_instance(seed, max_agents=5, max_items=9):
     return wnsw.Instance(values[rows][:, columns], random.choice([1, 1, 2, 30], agents)[rows])
 
 
+def fractional_instance(seed, groups=2):
+    """The tight family, with noise and two more items. Its LP is mostly fractional; some keep their symmetry."""
+    random = np.random.default_rng(seed)
+    tight = generators.tight(groups, random.integers(1, groups), random.choice([8, 100]), random.uniform(0.01, 0.2))
+    values = tight.values.toarray()
+    extra = random.integers(0, 2, (len(values), 2)) * random.random(2) / 2
+    noise = random.choice([0, 0.3]) * random.random(values.shape)
+    return wnsw.Instance(np.hstack([values * (1 + noise), extra * random.integers(2)]), tight.weights)
+
+
 def small_instance(seed):
-    return contested_instance(seed, 4, 7) if seed % 2 else awkward_instance(seed)
+    """Small enough to try every allocation."""
+    contested = partial(contested_instance, max_agents=4, max_items=7)
+    return [awkward_instance, contested, fractional_instance, awkward_instance, contested][seed % 5](seed)
 
 
 def problem_of(instance):

@@ -27,12 +27,13 @@ def _table_start(grid: Grid) -> int:
     """A title is narrower than the table, and has no number in it unless an empty row sets it apart."""
     top = grid.codes[: _MAX_TITLE_ROWS + 1]
     counts, widest = (top != EMPTY).sum(axis=1), (grid.codes != EMPTY).sum(axis=1).max()
-    has_number, start = grid.numeric[top].any(axis=1), 0
+    has_number, start, block = grid.numeric[top].any(axis=1), 0, 0
     for row in range(1, len(top)):
         apart = grid.rows[row] > grid.rows[row - 1] + 1
+        block = row if apart else block
         is_header = not has_number[row] or role_of(grid.texts(top[row][top[row] != EMPTY])[0]) == "agent"
         above_header = is_header and counts[row] >= max(widest - 1, 2, counts[:row].max() + (not apart))
-        if above_header and (apart or not has_number[:row].any()):
+        if above_header and not has_number[block:row].any():
             return row
         # One text on its own may also be an agent who values nothing; but then it is padded, and others have names.
         lone = start == row - 1 and counts[start] == 1 and not has_number[start] and widest > 1

@@ -1,0 +1,42 @@
+from types import SimpleNamespace
+
+import pytest
+
+import wnsw
+
+VALUES = {"Ann": {"x": 5, "y": 1, "z": 3}, "Bob": {"x": 2, "y": 4, "z": 4}}
+
+
+class Builder:
+    """The part of fairpyx's allocation builder that the adapter uses."""
+
+    def __init__(self, weights, capacity=3, copies=1, conflicts=()):
+        self.instance = SimpleNamespace(
+            agents=VALUES.keys(),
+            agent_item_value=lambda agent, item: VALUES[agent][item],
+            agent_entitlement=weights.get,
+            agent_capacity=lambda agent: capacity,
+            agent_conflicts=lambda agent: set(conflicts),
+            item_conflicts=lambda item: set(),
+        )
+        self.remaining_item_capacities = dict.fromkeys("xyz", copies)
+        self.remaining_items = self.remaining_item_capacities.keys
+        self.bundles = {agent: [] for agent in VALUES}
+
+    def give(self, agent, item):
+        self.bundles[agent].append(item)
+
+
+@pytest.mark.parametrize(("ann", "bundle"), [(2, ["x", "z"]), (0.5, ["x"])])
+def test_entitlements_are_the_weights(ann, bundle):
+    builder = Builder({"Ann": ann, "Bob": 1})
+    wnsw.fairpyx_algorithm(builder, method="exact")
+    assert builder.bundles["Ann"] == bundle
+
+
+@pytest.mark.parametrize("rule", [{"capacity": 1}, {"copies": 2}, {"conflicts": "x"}])
+def test_a_rule_that_is_not_modelled_is_never_broken(rule):
+    builder = Builder({"Ann": 1, "Bob": 1}, **rule)
+    with pytest.raises(wnsw.InputError, match=r"capacity|conflicts"):
+        wnsw.fairpyx_algorithm(builder)
+    assert builder.bundles == {"Ann": [], "Bob": []}

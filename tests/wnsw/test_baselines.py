@@ -1,0 +1,57 @@
+"""Each baseline against its own promise."""
+
+import math
+
+import pytest
+
+import wnsw
+from tests.support import GUARANTEE, awkward_instance, best_by_enumeration
+from tests.wnsw.yardsticks import FAMILIES, family, small_instance
+
+
+@pytest.mark.parametrize("epsilon", [0.5, 0.01])
+def test_bkv_is_ef1_and_within_its_factor(epsilon):
+    for seed in range(400):
+        instance = small_instance(seed).with_weights(None)
+        solution = wnsw.solve(instance, "bkv", epsilon=epsilon)
+        assert wnsw.audit(instance, solution).ef1, seed
+        assert best_by_enumeration(instance)[1] - solution.objective <= math.log(math.exp(GUARANTEE) + epsilon)
+
+
+def test_bkv_does_not_apply_to_unequal_weights():
+    with pytest.raises(wnsw.NotApplicableError, match="all weights are equal"):
+        wnsw.solve(wnsw.Instance([[1, 2], [2, 1]], [2, 1]), "bkv")
+
+
+def test_matching_is_within_a_factor_m():
+    for instance in map(small_instance, range(400)):
+        loss = best_by_enumeration(instance)[1] - wnsw.solve(instance, "matching").objective
+        assert loss <= math.log(instance.shape[1]) + 1e-10
+
+
+def test_round_robin_is_weighted_ef1():
+    for instance in [*map(small_instance, range(400)), *(awkward_instance(seed, 6, 25) for seed in range(200))]:
+        assert wnsw.audit(instance, wnsw.solve(instance, "round_robin")).wef1
+
+
+@pytest.mark.parametrize("name", FAMILIES)
+def test_the_fairness_promises_hold_on_larger_instances(name):
+    weighted = family(name, 25, 90)
+    equal = weighted.with_weights(None)
+    assert wnsw.audit(weighted, wnsw.solve(weighted, "round_robin")).wef1
+    assert wnsw.audit(equal, wnsw.solve(equal, "bkv")).ef1
+
+
+def test_round_robin_picks_by_weight():
+    assert wnsw.solve(wnsw.Instance([[6, 5, 4, 3, 2, 1]] * 2, [1, 2]), "round_robin").owner.tolist() == [
+        1,
+        0,
+        1,
+        1,
+        0,
+        1,
+    ]
+
+
+def test_greedy_gives_each_item_to_whoever_gains_most():
+    assert wnsw.solve(wnsw.Instance([[9, 5, 3, 2]] * 2), "greedy").utilities.tolist() == [9, 10]

@@ -1,0 +1,103 @@
+import math
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import wnsw
+from tests.support import ROOT
+from tests.wnsw.yardsticks import best_surpluses, family, small_instance
+from wnsw.verification.bundles import surplus_above
+
+INSTANCE = family("heavy", 4, 11)
+
+
+def test_true_solutions_pass():
+    for instance in map(small_instance, range(200)):
+        for method in "feng_li", "exact", "greedy":
+            solution = wnsw.solve(instance, method)
+            assert wnsw.verify(instance, solution).objective == pytest.approx(solution.objective)
+
+
+def test_the_search_for_a_better_bundle_agrees_with_all_subsets():
+    for seed in range(300):
+        random = np.random.default_rng(seed)
+        values = [random.integers(1, 4, 9).astype(float), 10 ** random.uniform(-8, 8, 9)][seed % 2]
+        prices = random.choice([0, 0.1, random.random()], 9) * random.random()
+        best = best_surpluses(values[None], np.array([0.4]), prices)[0]
+        assert surplus_above(0.4, values, prices, best + 1e-9) is None
+        assert best - 1e-9 < surplus_above(0.4, values, prices, best - 1e-9) <= best + 1e-12
+
+
+def lower_a_price(claims):
+    """The forger also adjusts every total."""
+    lp, dearest = claims["lp"], int(np.argmax(claims["lp"]["prices"]))
+    lp["prices"][dearest] -= 0.01
+    lp["prices"][dearest - 1] += 0.01
+
+
+def lower_the_bound(claims):
+    claims["bound"] = (claims["bound"] + claims["objective"]) / 2
+    claims["gap"] = math.expm1(claims["bound"] - claims["objective"])
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda claims: claims["owner"].__setitem__(0, (claims["owner"][0] + 1) % 4), "owner gives"),
+        (lambda claims: claims["owner"].pop(), "owner must give each"),
+        (lambda claims: claims.update(objective=claims["objective"] + 1e-6), "the objective is"),
+        (lambda claims: claims.update(objective=float("nan")), "the objective is"),
+        (lambda claims: claims.update(nsw=claims["nsw"] * 1.001), "nsw is"),
+        (lambda claims: claims["utilities"].__setitem__(0, 1), "utilities"),
+        (lambda claims: claims["lp"]["prices"].__setitem__(0, 9), "add up to"),
+        (lower_a_price, "lp.prices do not prove lp.bound"),
+        (lambda claims: claims.update(bound=claims["objective"] - 0.01), "below the allocation's own"),
+        (lambda claims: claims.update(bound=claims["bound"] + 0.01), "implies a gap"),
+        (lower_the_bound, "that the prices prove"),
+        (lambda claims: claims["lp"].update(value=claims["lp"]["value"] + 0.01), "lp.value is"),
+        (lambda claims: claims["lp"]["columns"].append(claims["lp"]["columns"][0]), "more than all"),
+        (lambda claims: claims.update(weights=[0.25] * 4), "other weights"),
+        (lambda claims: claims.pop("objective"), "malformed: it has no 'objective'"),
+    ],
+)
+def test_a_changed_claim_is_rejected_by_name(change, message):
+    claims = wnsw.solve(INSTANCE, epsilon=0.1).to_dict()
+    assert claims["gap"] > 1e-4
+    change(claims)
+    with pytest.raises(wnsw.VerificationError, match=message):
+        wnsw.verify(INSTANCE, claims)
+
+
+def test_serving_too_few_is_rejected():
+    instance = wnsw.Instance([[1, 1], [1, 1]])
+    with pytest.raises(wnsw.VerificationError, match="1 agents are unserved, but only 0 need be"):
+        wnsw.verify(instance, wnsw.Solution(instance, [0, 0]))
+
+
+def test_a_poor_matching_of_scarce_items_cannot_pass_as_optimal():
+    instance, lp = wnsw.Instance([[2], [5]]), wnsw.solve(wnsw.Instance([[2], [1]])).lp
+    with pytest.raises(wnsw.VerificationError, match="short supply"):
+        wnsw.verify(instance, wnsw.Solution(instance, [0], "feng_li", lp.bound, lp=lp))
+
+
+def test_it_says_what_rests_on_branching():
+    instance = wnsw.generators.tight()
+    solution = wnsw.solve(instance, "exact")
+    verification = wnsw.verify(instance, solution)
+    assert not verification.complete
+    assert verification.bound == pytest.approx(4.966403, abs=2e-6)
+    assert "Not rechecked: the step from there down to 4.60123" in repr(verification)
+    assert "has no prices" in repr(wnsw.verify(instance, replace(solution, lp=None)))
+
+
+def test_a_solution_stored_in_format_1_still_verifies():
+    instance = wnsw.read(ROOT / "examples" / "estate.csv")
+    assert wnsw.verify(instance, Path(__file__).parent / "solution_format_1.json").complete
+
+
+def test_a_newer_format_is_refused(tmp_path):
+    (tmp_path / "new.json").write_text('{"format_version": 2, "owner": []}')
+    with pytest.raises(wnsw.InputError, match="format version 2"):
+        wnsw.verify(INSTANCE, tmp_path / "new.json")
