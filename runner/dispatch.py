@@ -15,7 +15,7 @@ from runner.errors import SweepError
 from runner.rows import Row, failure
 from runner.specs import InputFile, Limits, Trial
 from runner.workers.messages import Report
-from runner.workers.supervisor import run_trials
+from runner.workers.supervisor import RUN_TRIALS
 
 MAX_ATTEMPTS = 3
 _SECONDS_PER_BATCH = 0.4
@@ -63,7 +63,7 @@ class Dispatcher:
                 self._give_back(trials)
                 return
             files = {file: self._contents.of(file) for trial in trials for file in trial.cell.files}
-            task = run_trials.remote(trials, self._limits, files)
+            task = RUN_TRIALS.remote(trials, self._limits, files)
             self._in_flight[task], free = _InFlight(dict(enumerate(trials)), load, files), free - load
 
     def collect(self, seconds: float) -> Finished:

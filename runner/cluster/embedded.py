@@ -8,15 +8,12 @@ import contextlib
 import logging
 import os
 import secrets
-import shutil
 import sys
 import tempfile
-import time
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-import psutil
-
+from runner.cluster.janitor import janitor_for
 from runner.errors import SweepError
 
 SWITCHES = {
@@ -57,8 +54,8 @@ def embedded_ray(cpus: int | None, sources: Sequence[Path]) -> Iterator[None]:
     folders = [*(str(source.parent) for source in sources if "site-packages" not in source.parts), *sys.path]
     os.environ["PYTHONPATH"] = os.pathsep.join(dict.fromkeys(str(Path(each).resolve()) for each in folders))
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    folder, before = short_scratch_folder(), set(psutil.Process().children(recursive=True))
-    try:
+    with janitor_for(folder := short_scratch_folder()), contextlib.ExitStack() as stack:
+        stack.callback(ray.shutdown)
         try:
             ray.init(
                 address="local",  # or else it would join any running cluster
@@ -72,26 +69,9 @@ def embedded_ray(cpus: int | None, sources: Sequence[Path]) -> Iterator[None]:
         except Exception as error:
             raise SweepError(f"Ray did not start: {error}") from None
         yield
-    finally:
-        started = set(psutil.Process().children(recursive=True)) - before
-        ray.shutdown()
-        _end(started)
-        shutil.rmtree(folder, ignore_errors=True)
 
 
 def _allowed_cpus() -> int | None:
     """Ray heeds a container's quota, but not the affinity that Slurm and taskset set."""
     allowed = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else None
     return None if allowed == os.cpu_count() else allowed
-
-
-def _end(processes: set[psutil.Process]) -> None:
-    """Ray returns from its shutdown while some of them are still there."""
-    for process in processes:
-        with contextlib.suppress(psutil.Error):
-            process.kill()
-    deadline = time.monotonic() + 5
-    for process in processes:
-        with contextlib.suppress(psutil.Error):
-            while process.is_running() and process.status() != psutil.STATUS_ZOMBIE and time.monotonic() < deadline:
-                time.sleep(0.01)

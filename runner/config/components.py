@@ -96,6 +96,9 @@ def _signature_of(group: str, target: str, method: str | None) -> _Signature:
         reader = _signature_of(group, "wnsw.read", None)
         defaults, annotations, takes_anything = reader.defaults | defaults, reader.annotations | annotations, False
     defaults = {name: value for name, value in defaults.items() if name not in _SUPPLIED[group] or name == "time_limit"}
+    if "time_limit" in defaults:
+        defaults["time_limit"] = None if defaults["time_limit"] is inspect.Parameter.empty else defaults["time_limit"]
+        annotations["time_limit"] = float | None
     if "executor" in supplied:
         defaults["tasks"], annotations["tasks"] = 1, int
     return _Signature(defaults, annotations, supplied, takes_anything)

@@ -56,7 +56,18 @@ class Library:
         return sorted(path.relative_to(folder).with_suffix("").as_posix() for path in folder.rglob("*.yaml"))
 
     def compose(self, choices: Mapping[str, str]) -> Composed:
-        """It takes 45 ms, so each combination is composed once."""
+        """Hydra takes a tenth of a second, so where each option changes only its own group, it is composed once."""
+        base = {group: name for group, name in choices.items() if group == "experiment"}
+        plain = self._cached(base)
+        config, taken = dict(plain.config), dict(plain.choices)
+        for group in sorted(choices.keys() - base.keys()):
+            single = self._cached(base | {group: choices[group]})
+            if single.config | {group: None} != plain.config | {group: None}:
+                return self._cached(choices)
+            config[group], taken[group] = single.config[group], choices[group]
+        return Composed(config, taken, plain.sweeper_params)
+
+    def _cached(self, choices: Mapping[str, str]) -> Composed:
         key = tuple(sorted(choices.items()))
         if key not in self._composed:
             for group, name in key:

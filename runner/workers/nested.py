@@ -15,7 +15,6 @@ _meter = cache(PeakMeter)
 _latest_shared: dict[str, Any] = {}
 
 
-@ray.remote(num_cpus=1, max_retries=0)
 def oracle_job(function: bytes, shared: list[Any], job: bytes) -> JobResult:
     """`shared` holds a reference, in a list so that Ray fetches it only when this worker lacks it."""
     run = pickle.loads(function)
@@ -30,6 +29,10 @@ def oracle_job(function: bytes, shared: list[Any], job: bytes) -> JobResult:
     return JobResult(pickle.dumps(value), raised, f"{socket.gethostname()}:{os.getpid()}", _meter().growth_mb())
 
 
+# Not a decorator: Ray would then send the function by value, with a fresh copy of this module's state.
+_ORACLE_JOB = ray.remote(num_cpus=1, max_retries=0)(oracle_job)
+
+
 class NestedTasks:
     def __init__(self) -> None:
         self._shared: Any = None
@@ -38,7 +41,7 @@ class NestedTasks:
     def start(self, request: Spread) -> None:
         if request.shared is not None:
             self._shared = ray.put(request.shared)
-        self.running = [oracle_job.remote(request.function, [self._shared], job) for job in request.jobs]
+        self.running = [_ORACLE_JOB.remote(request.function, [self._shared], job) for job in request.jobs]
 
     def results(self, seconds: float) -> list[JobResult] | None:
         """`None` unless all finish in that time. While it waits, Ray lends this task's CPU to them."""

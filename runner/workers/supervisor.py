@@ -27,7 +27,6 @@ def _grace(seconds: float) -> float:
     return 2.0 + 0.1 * seconds
 
 
-@ray.remote(num_cpus=1, max_retries=0)
 def run_trials(trials: list[Trial], limits: Limits, files: dict[InputFile, Any]) -> Iterator[Report]:
     """Trials that are never reported were not started. `files` has a reference to each file's content."""
     with tempfile.TemporaryDirectory(prefix="wnsw-files-") as folder:
@@ -37,13 +36,11 @@ def run_trials(trials: list[Trial], limits: Limits, files: dict[InputFile, Any])
             local.parent.mkdir()
             local.write_bytes(ray.get(content))
             paths[file.path] = str(local)
-        yield from supervise(Batch(trials, limits, paths))
+        kept = _idle_sandboxes.pop() if _idle_sandboxes else None
+        yield from _Supervision(Batch(trials, limits, paths), kept if kept and kept.alive else Sandbox()).reports()
 
 
-def supervise(batch: Batch) -> Iterator[Report]:
-    # Ray sends the task's own function by value, so state that outlives a task must be reached from here.
-    sandbox = _idle_sandboxes.pop() if _idle_sandboxes else None
-    return _Supervision(batch, sandbox if sandbox and sandbox.alive else Sandbox()).reports()
+RUN_TRIALS = ray.remote(num_cpus=1, max_retries=0)(run_trials)
 
 
 class _Supervision:

@@ -5,8 +5,8 @@ import wnsw
 from tests.support import best_by_enumeration
 from tests.wnsw.yardsticks import (
     contested_instance,
-    fractional_instance,
     family,
+    fractional_instance,
     gains_of_all_subsets,
     problem_of,
     small_instance,

@@ -53,7 +53,8 @@ def test_a_code_page_is_guessed_aloud(read, encoding, names):
         "sep=;\nagent;weight;Café table;car\nZoë;3;1 250,50 €;-\nJosé;1;20;12\xa0000\n",
         'agent,weight,Café table,car\nZoë,75%,"$1,250.50",0\nJosé,25%,20,"12,000"\n',
         "agent\tweight\tCafé table\tcar\nZoë\t3/4\t1'250.5\t\nJosé\t1/4\t2e1\t1.2E+04\n",
-        "Our estate, final\n\n AGENT , Weight ,Cafe\u0301\xa0table, car,,\n,,,\nZoë ,3, 1250.5,0,,\n\nJosé,1,20,12000,,\n,,,\n",
+        "Our estate, final\n\n AGENT , Weight ,Cafe\u0301\xa0table, car,,\n"
+        ",,,\nZoë ,3, 1250.5,0,,\n\nJosé,1,20,12000,,\n,,,\n",
         "Exported,2024\n\n,Bids,,,\n,,Entitlement,Café table,car\n,Zoë,3,1250.5,0\n,José,1,20,12000\n",
         "# a comment\nCafé table,car,weight,name\n1250.5,0,3,Zoë\n20,12000,1,José",
         "who,Café table,car,Total,weight\nZoë,1250.5,0,1250.5,3\nJosé,20,12000,12020,1\nSUM,1270.5,12000,13270.5,4\n",
@@ -153,7 +154,7 @@ def test_a_workbook(tmp_path):
     book.copy_worksheet(sheet)["D4"] = "=1+1"
     book.save(path)
     assert contents(wnsw.read(path, sheet="bids")) == EXPECTED
-    with pytest.raises(wnsw.InputError, match="all hold tables.*--sheet"):
+    with pytest.raises(wnsw.InputError, match=r"all hold tables.*--sheet"):
         wnsw.read(path)
     with pytest.raises(wnsw.InputError, match="D4 holds a formula without its result"):
         wnsw.read(path, sheet=3)

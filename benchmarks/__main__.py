@@ -1,0 +1,36 @@
+"""Run benchmarks, and print their tables as Markdown. Keep the machine otherwise idle."""
+
+import argparse
+import os
+from pathlib import Path
+from pkgutil import resolve_name
+
+_BENCHMARKS = {
+    "gap": "versus:to_half_a_percent",
+    "optimum": "versus:to_the_optimum",
+    "sizes": "solver:sizes",
+    "large": "solver:large",
+    "startup": "solver:startup",
+    "ellipsoid": "solver:ellipsoid",
+    "real": "real:reference_lines",
+    "spreading": "sweeps:spreading",
+    "throughput": "sweeps:throughput",
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument("names", nargs="*", metavar="NAME", help=f"any of {', '.join(_BENCHMARKS)}; default: all")
+    parser.add_argument("--seeds", type=int, nargs="+", default=[101, 102, 103], help="keep these out of tuning")
+    parser.add_argument("--data", type=Path, help="for `real`: a folder with reference.csv and the files that it lists")
+    args = parser.parse_args()
+    for name in set(args.names) - set(_BENCHMARKS):
+        parser.error(f"unknown benchmark {name!r}: choose from {', '.join(_BENCHMARKS)}")
+    os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")  # before NumPy is imported
+    for name in args.names or _BENCHMARKS:
+        print(f"\n## {name}\n", flush=True)
+        resolve_name(f"benchmarks.{_BENCHMARKS[name]}")(args)
+
+
+if __name__ == "__main__":
+    main()

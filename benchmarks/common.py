@@ -1,0 +1,47 @@
+"""Instances, clocks and tables."""
+
+import multiprocessing
+import time
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+from typing import Any
+
+import wnsw
+from wnsw import generators
+
+ROOT = Path(__file__).parents[1]
+FAMILIES = ("uniform", "correlated", "identical", "heavy", "sparse")
+
+
+def instance_of(family: str, agents: int, items: int, seed: int) -> wnsw.Instance:
+    weights = generators.dirichlet_weights(agents, seed=seed)
+    return getattr(generators, family)(agents, items, seed=seed).with_weights(weights)
+
+
+def timed(instance: wnsw.Instance, method: str, **options: Any) -> tuple[float, wnsw.Solution]:
+    """One solve, after compilation. One that takes under a second counts as the median of five."""
+    wnsw.warm_up(method, **options)
+    times: list[float] = []
+    while not times or (times[0] < 1 and len(times) < 5):
+        started = time.perf_counter()
+        solution = wnsw.solve(instance, method, **options)
+        times.append(time.perf_counter() - started)
+    return sorted(times)[len(times) // 2], solution
+
+
+def in_own_process(function: Callable[..., Any], *arguments: Any) -> Any:
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(function, *arguments).result()
+
+
+def duration(seconds: float) -> str:
+    return f"{1000 * seconds:.3g} ms" if seconds < 0.9995 else f"{seconds:.3g} s"
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Each row is printed as soon as it is measured."""
+    print(f"| {' | '.join(header)} |\n|{'---|' * len(header)}")
+    for row in rows:
+        print(f"| {' | '.join(map(str, row))} |", flush=True)
+    print()

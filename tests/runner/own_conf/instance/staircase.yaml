@@ -1,0 +1,3 @@
+_target_: rogues.staircase
+agents: 3
+items: 7

@@ -1,0 +1,61 @@
+"""A user's own generator and solvers, some of which misbehave."""
+
+import ctypes
+import os
+import time
+from pathlib import Path
+
+import psutil
+
+import wnsw
+
+
+def staircase(agents: int, items: int, seed: int):
+    return [[1 + (agent + item + seed) % items for item in range(items)] for agent in range(agents)]
+
+
+def first_come(instance, offset: float = 0, label: str = "plain", backwards: bool = False, rounds: int = 1):
+    agents, items = instance.shape
+    return [item % agents for item in range(items)]
+
+
+def slow(instance, seed, pause: float = 0.1):
+    """Leaves a trace of where it runs and of which wnsw it imported."""
+    if trace := os.environ.get("ROGUES_TRACE"):
+        Path(trace, f"{os.getppid()}").write_text(wnsw.__file__)
+    time.sleep(pause)
+    return wnsw.solve(instance, seed=seed)
+
+
+def hang(trace=None, job=None):
+    if trace is not None:
+        Path(trace, f"{os.getpid()}").touch()
+    ctypes.PyDLL(None).sleep(3600)  # native code that holds the GIL
+
+
+def wait_until_hung_processes_end(trace, job):
+    while any(psutil.pid_exists(int(path.name)) for path in Path(trace).glob("[0-9]*")):
+        time.sleep(0.05)
+
+
+def rogue(instance, seed, time_limit, executor):
+    """The seed chooses the fault."""
+    trace = os.environ["ROGUES_TRACE"]
+    if seed == 3:
+        hang(trace)
+    if seed == 7:
+        hoard = [b"x" * (20 << 20) for _ in range(200) if not time.sleep(0.005)]
+        raise AssertionError(f"nobody stopped it at {len(hoard)} blocks")
+    if seed == 11:
+        ctypes.string_at(0)
+    if seed == 15:
+        raise KeyError("on purpose")
+    if seed == 19 and not Path(trace, "flaked").exists():
+        Path(trace, "flaked").touch()
+        os._exit(1)
+    if seed == 23:
+        executor.map(hang, trace, [0])
+    if seed == 24:  # after the nested task that hangs, which must be gone by now
+        executor.map(wait_until_hung_processes_end, trace, [0])
+    assert time_limit == 0.5
+    return wnsw.solve(instance, seed=seed)

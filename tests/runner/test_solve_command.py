@@ -1,0 +1,101 @@
+import csv
+import json
+import shutil
+
+import pytest
+
+import wnsw
+from runner.cli import main
+from runner.cli.explanation import percent
+from tests.runner.driving import run
+from tests.support import ROOT
+
+
+@pytest.fixture
+def command(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    shutil.copy(ROOT / "examples/estate.csv", tmp_path)
+
+    def command(line, status=0):
+        assert main(line.split()) == status
+        return capsys.readouterr()
+
+    return command
+
+
+def test_solve_starts_no_ray_and_prints_only_json(tmp_path):
+    script = "import sys; from runner.cli import main; sys.exit(main() or 'ray' in sys.modules)"
+    solved = run(tmp_path, "solve", ROOT / "examples/estate.csv", "--json", program=("-c", script))
+    assert json.loads(solved.out)["bundles"]["son"] == ["car", "boat"]
+    assert "3 agents and 6 items" in solved.err
+
+
+def test_the_explanation_says_who_is_unserved_and_why(command, tmp_path):
+    (tmp_path / "few.csv").write_text("agent,x\n[red]Ann,5\nBob\x1b[2J,1\nCy,0\n")
+    printed = command("solve few.csv").out
+    assert "weights: equal, as the file has none" in printed
+    assert "Unserved: 2 of 3 agents" in printed
+    assert "They value no item: Cy" in printed
+    assert "too few for all who need one: Bob\\x1b[2J" in printed
+    assert "[red]Ann" in printed
+
+
+def test_a_gap_comes_with_the_option_that_closes_it(command):
+    wnsw.write(wnsw.generators.tight(), "tight.json")
+    assert (
+        "no allocation is more than 45% better. To close that gap, use --method exact"
+        in command("solve tight.json").out
+    )
+    assert "Proved optimal" in command("solve tight.json --method exact -o exact.json").out
+    assert "rests on branching" in command("verify tight.json exact.json").out
+    assert "a larger --time-limit" in command("solve tight.json --time-limit 0").out
+    assert "proves nothing" in command("solve tight.json --method greedy").out
+    assert [percent(gap) for gap in (0.001201, 0.05, 3.001)] == ["0.13%", "5.0%", "301%"]
+
+
+def test_verify_accepts_what_solve_wrote_and_nothing_else(command, tmp_path):
+    command("solve estate.csv --weights son=1/2,widow=1,daughter=3 --output s.json")
+    assert "Rechecked: the prices prove" in command("verify estate.csv s.json --weights 2,1,6").out
+    assert "other weights" in command("verify estate.csv s.json", 1).out
+    claims = json.loads((tmp_path / "s.json").read_text())
+    (tmp_path / "s.json").write_text(json.dumps(claims | {"objective": 9}))
+    assert "FAILED: the objective is" in command("verify estate.csv s.json --weights 2,1,6", 1).out
+
+
+def test_weights_that_only_the_solution_has_are_declared(command, tmp_path):
+    (tmp_path / "plain.csv").write_text("5,1,3\n2,4,4\n")
+    command("solve plain.csv --weights 3,1 --output s.json")
+    assert "taken on trust (0.75, 0.25)" in command("verify plain.csv s.json").out
+
+
+def test_a_name_that_looks_like_a_formula_stays_text(command, tmp_path):
+    (tmp_path / "f.csv").write_text("agent,@x,y\n=1+1,5,1\nZoë,1,5\n", "utf-8")
+    command("solve f.csv --output out.csv")
+    lines = list(csv.reader((tmp_path / "out.csv").read_text("utf-8-sig").splitlines()))
+    assert lines == [["item", "agent", "value"], ["'@x", "'=1+1", "5"], ["y", "Zoë", "5"]]
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("solve missing.csv", "no such file"),
+        ("solve estate.csv --weights 1,2", "2 weights for 3 agents"),
+        ("solve estate.csv --weights a,b,c", "'a' is not one"),
+        ("solve estate.csv --method best", "choose from feng_li"),
+        ("solve estate.csv --gap 0.1", "unknown option 'gap'"),
+        ("solve estate.csv --method bkv", "all weights are equal"),
+        ("solve estate.csv --scores 1,2", "scores does not apply"),
+        ("solve estate.csv --output estate.csv", "would overwrite the instance"),
+        ("solve estate.csv --output no/where.json", "folder that exists"),
+        ("verify estate.csv estate.csv", "not valid JSON"),
+        ("status .", "not the folder of a sweep"),
+    ],
+)
+def test_bad_input_exits_with_2(command, line, message):
+    assert message in command(line, 2).err
+
+
+def test_help_and_version(command):
+    assert command("--version").out == f"wnsw {wnsw.__version__}\n"
+    for name in "", "solve", "verify", "sweep", "status", "report":
+        assert "example" in command(f"{name} --help").out
