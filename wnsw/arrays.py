@@ -1,6 +1,7 @@
 """Names for the array types that the package passes around."""
 
-from typing import Any
+from collections.abc import Callable
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,6 +9,9 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Ints = NDArray[np.integer[Any]]
 Flags = NDArray[np.bool_]
+
+# In a kernel, it gives a literal or a narrow integer the usual type, so that the kernels it is passed to compile once.
+as_int = cast(Callable[[Any], int], np.int64)
 
 
 def offsets(sizes: Ints) -> Ints:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from wnsw.arrays import Floats, Ints
+from wnsw.arrays import Floats, Ints, as_int
 from wnsw.errors import InputError
 from wnsw.instance import Instance
 from wnsw.jit import kernel
@@ -120,7 +120,7 @@ def _find_breaches(
 ) -> None:
     """Each agent's view of each bundle is split into its best item and the rest, so that no digits cancel."""
     rest, best, least = np.zeros(len(weights)), np.full(len(weights), -1), np.full(len(weights), -1)
-    nobody = np.int64(-1)
+    nobody = as_int(-1)
     for agent in range(len(weights)):
         total, best_missed = 0.0, -1
         for entry in range(starts[agent], starts[agent + 1]):
@@ -137,12 +137,12 @@ def _find_breaches(
         for entry in range(starts[agent], starts[agent + 1]):
             other = owner[items[entry]]
             if best[other] >= 0 and other != agent:
-                top, item, lowest = values[best[other]], np.int64(items[best[other]]), least[other]
+                top, item, lowest = values[best[other]], as_int(items[best[other]]), least[other]
                 whole, own = top + rest[other], has[agent]
                 ratio = weights[agent] / weights[other] if weights[other] > 0 else math.inf * weights[agent]
                 _note(worst[_EF], own, whole, agent, other, nobody)
                 _note(worst[_EF1], own, rest[other], agent, other, item)
-                _note(worst[_EFX], own, rest[other] + (top - values[lowest]), agent, other, np.int64(items[lowest]))
+                _note(worst[_EFX], own, rest[other] + (top - values[lowest]), agent, other, as_int(items[lowest]))
                 # Where a weight is 0, a product may be NaN: that is no breach.
                 _note(worst[_WEF], own, ratio * whole, agent, other, nobody)
                 _note(worst[_WEF1], own, ratio * rest[other], agent, other, item)
@@ -153,4 +153,4 @@ def _find_breaches(
             share, top = weights[agent] * total, values[best_missed]
             _note(worst[_WPROP], has[agent], share, agent, nobody, nobody)
             if share * (1 - _ROUNDING) > has[agent] + top:
-                _note(worst[_WPROP1], has[agent], share - top, agent, nobody, np.int64(items[best_missed]))
+                _note(worst[_WPROP1], has[agent], share - top, agent, nobody, as_int(items[best_missed]))

@@ -36,10 +36,10 @@ def new_model(row_lower: Floats, row_upper: Floats, **options: Any) -> highspy.H
 
 
 def add_columns(
-    model: highspy.Highs, costs: Floats, upper: float | Floats, starts: Ints, rows: Ints, entries: Floats
+    model: highspy.Highs, costs: Floats, upper: float | np.ndarray, starts: Ints, rows: Ints, entries: Floats
 ) -> None:
     """Columns with a lower bound of 0."""
-    bounds = np.zeros(len(costs)), np.full(len(costs), upper)
+    bounds = np.zeros(len(costs)), np.full(len(costs), upper, np.float64)
     checked(
         model.addCols(len(costs), costs, *bounds, len(rows), starts.astype(np.int32), rows.astype(np.int32), entries)
     )

@@ -92,8 +92,11 @@ def _convert_numbers(parts: dict[str, Any], source: Source) -> None:
     values = parts["values"]
     rows = values.items() if isinstance(values, dict) else enumerate(values)
     places: list[tuple[Any, Any, str]] = []
-    for name, row in [*((f"agent {agent!r}", row) for agent, row in rows), ("the weights", parts.get("weights"))]:
-        for key, cell in row.items() if isinstance(row, dict) else enumerate(row) if isinstance(row, list) else ():
+    lines: list[tuple[str, Any]] = [(f"agent {agent!r}", row) for agent, row in rows]
+    lines.append(("the weights", parts.get("weights")))
+    for name, row in lines:
+        cells: Any = row.items() if isinstance(row, dict) else enumerate(row) if isinstance(row, list) else ()
+        for key, cell in cells:
             if name != "the weights" and (cell is None or (isinstance(cell, str) and not cell.strip())):
                 row[key] = 0
             elif isinstance(cell, str) and is_number(cell):

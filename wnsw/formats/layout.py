@@ -27,7 +27,7 @@ def _table_start(grid: Grid) -> int:
     """A title is narrower than the table, and has no number in it unless an empty row sets it apart."""
     top = grid.codes[: _MAX_TITLE_ROWS + 1]
     counts, widest = (top != EMPTY).sum(axis=1), (grid.codes != EMPTY).sum(axis=1).max()
-    has_number, start, block = grid.numeric[top].any(axis=1), 0, 0
+    has_number, start, block = grid.numeric[top].sum(axis=1) > 0, 0, 0
     for row in range(1, len(top)):
         apart = grid.rows[row] > grid.rows[row - 1] + 1
         block = row if apart else block

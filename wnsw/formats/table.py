@@ -75,10 +75,10 @@ def _matrix(grid: Grid, source: Source, header: bool, names: bool) -> Instance:
             f"set {option('agents_in', down + 's')}"
         )
     values = body.numbers(source)
-    rows, columns = np.arange(values.shape[0]), np.arange(values.shape[1])
     weight_columns = _with_role(items, "weight")
-    rows = _without_totals(values, rows, np.delete(columns, weight_columns), agents, source)
-    columns = _without_totals(values.T, np.delete(columns, weight_columns), rows, items, source)
+    value_columns = np.delete(np.arange(values.shape[1]), weight_columns)
+    rows = _without_totals(values, np.arange(len(values)), value_columns, agents, source)
+    columns = _without_totals(values.T, value_columns, rows, items, source)
     weights = _weights(body.part(rows), values[rows], weight_columns, source)
     return Instance(
         values[np.ix_(rows, columns)],

@@ -1,7 +1,6 @@
 """Down to a local optimum by exchange chains, and out of it by kicks."""
 
-import numpy as np
-
+from wnsw.arrays import as_int
 from wnsw.improvement.chains import Neighbourhood, Tree, improve_from
 from wnsw.improvement.holdings import JOURNAL, JOURNAL_SIZE, QUEUE, Holdings, recount, take_back, transfer
 from wnsw.jit import kernel
@@ -21,7 +20,7 @@ def descend(problem: Problem, holdings: Holdings, around: Neighbourhood, tree: T
         holdings.sizes[QUEUE] -= 1
         root = holdings.queue[holdings.sizes[QUEUE]]
         holdings.queued[root] = False
-        given = np.int64(-1)
+        given = as_int(-1)
         while True:
             following = holdings.first[root] if given < 0 else holdings.following[given]
             if given < 0 or given != frozen:
@@ -45,7 +44,7 @@ def kick(
         tree.clock[0] += 1
         agent = int(noise(tree.clock[0], salt) * len(problem.weights))
         start, count = wishes.starts[agent], wishes.starts[agent + 1] - wishes.starts[agent]
-        item = np.int64(wishes.items[start + int(noise(tree.clock[0], salt + 1) * count)])
+        item = as_int(wishes.items[start + int(noise(tree.clock[0], salt + 1) * count)])
         robbed, returned = holdings.owner[item], holdings.first[agent]
         if robbed == agent or (holdings.rest[item] == 0 and value_of(problem, robbed, returned) == 0):
             continue

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from wnsw.arrays import Floats, Ints
+from wnsw.arrays import Floats, Ints, as_int
 from wnsw.jit import kernel
 from wnsw.lp.levels import Levels
 from wnsw.problem import Bidders, Problem, bidders_of, utilities, value_of
@@ -77,7 +77,7 @@ def _serve_everyone(problem: Problem, owner: Ints, final: Ints) -> None:
         while agent >= 0 and held[agent] == 0:
             best, chosen = -math.inf, problem.matched[agent]
             for entry in range(problem.starts[agent], problem.starts[agent + 1]):
-                item, other = np.int64(problem.items[entry]), owner[problem.items[entry]]
+                item, other = as_int(problem.items[entry]), owner[problem.items[entry]]
                 if other < 0 or (held[other] > 1 and not final[item]):
                     gain = problem.weights[agent] * math.log(problem.values[entry])
                     if other >= 0:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wnsw.arrays import Floats
+from wnsw.arrays import Floats, as_int
 from wnsw.jit import kernel
 from wnsw.problem import Problem
 
@@ -133,7 +133,7 @@ def minimise(
     count = len(levels)
     history = np.empty((_MEMORY, 2, count))
     step, trial, reach, gradient = np.empty(count), np.empty(count), np.empty(count), np.empty(count)
-    first = last = np.int64(0)
+    first = last = as_int(0)
     value = _evaluate(problem, levels, squarings, market)
     for _ in range(steps):
         for agent in range(count):

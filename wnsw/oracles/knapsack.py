@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from wnsw.arrays import Flags, Floats, Ints
+from wnsw.arrays import Flags, Floats, Ints, as_int
 from wnsw.jit import kernel
 
 _CELLS_BETWEEN_CLOCK_CHECKS = 50_000_000
@@ -47,7 +47,7 @@ def best_guess(
     best, cells = (-math.inf, first, 0), 0
     for top in range(first, stop):
         sizes, total = _rounded_down(values, steps, top)
-        costs, spare, reach = np.empty(total + 1), np.empty(total + 1), np.int64(0)
+        costs, spare, reach = np.empty(total + 1), np.empty(total + 1), as_int(0)
         costs[0] = 0.0
         for item in range(top):
             _add_item(costs, spare, reach, sizes[item], prices[item])
@@ -72,7 +72,7 @@ def best_guess(
 def cheapest_cover(values: Floats, prices: Floats, steps: int, top: int, needed: int) -> Flags:
     """The top item, and the cheapest set of earlier ones whose rounded values add up to `needed` or more."""
     sizes, total = _rounded_down(values, steps, top)
-    costs, spare, reach, cells = np.empty(total + 1), np.empty(total + 1), np.int64(0), 0
+    costs, spare, reach, cells = np.empty(total + 1), np.empty(total + 1), as_int(0), 0
     for item in range(top):
         cells += (top - item) * sizes[item] + 1
     improved, costs[0], cells = np.empty(cells, np.bool_), 0.0, 0

@@ -73,7 +73,7 @@ def _with_item(bundles: list[tuple[set[int], float]], item: int, amount: float) 
 def marginals_of(problem: Problem, solution: Fractional) -> Marginals:
     """x on the integer grid. In floats, a first group of size 1 - 1e-12 would leave its agent with nothing."""
     columns, shares = solution
-    units = np.rint(shares * UNIT).astype(np.int64)
+    units: Ints = np.rint(shares * UNIT).astype(np.int64)
     largest = np.zeros(problem.agent_count, np.int64)
     ascending = np.argsort(units, kind="stable")
     largest[columns.agents[ascending]] = ascending
@@ -102,7 +102,7 @@ def _balance(agents: Ints, items: Ints, units: Ints) -> None:
     spare = _sums(agents, units) - UNIT
     pairs_of_item = np.split(np.argsort(items, kind="stable"), np.cumsum(np.bincount(items))[:-1])
     pairs_of_agent = np.split(np.arange(len(agents)), np.cumsum(np.bincount(agents))[:-1])
-    for item in np.flatnonzero(excess < 0):
+    for item in np.flatnonzero(excess < 0).tolist():
         pair = max(pairs_of_item[item], key=units.__getitem__)
         units[pair] -= excess[item]
         spare[agents[pair]] -= excess[item]
@@ -113,7 +113,8 @@ def _balance(agents: Ints, items: Ints, units: Ints) -> None:
         Were there none, a set of agents with `UNIT` each would hold a set of items with a little more than
         `UNIT` each, and nothing else; but the totals cannot differ by less than `UNIT`.
         """
-        paths, seen = deque([(item, [])]), {item}  # type: ignore[var-annotated]
+        paths: deque[tuple[int, list[int]]] = deque([(item, [])])
+        seen = {item}
         while True:
             reached, path = paths.popleft()
             for giving in pairs_of_item[reached]:
@@ -124,7 +125,7 @@ def _balance(agents: Ints, items: Ints, units: Ints) -> None:
                         seen.add(items[getting])
                         paths.append((items[getting], [*path, giving, getting]))
 
-    for item in np.flatnonzero(excess > 0):
+    for item in np.flatnonzero(excess > 0).tolist():
         while excess[item] > 0:
             path = path_to_spare(item)
             amount = min(excess[item], spare[agents[path[-1]]], units[path[::2]].min())
