@@ -17,7 +17,10 @@ from wnsw.problem import Fractional, Problem, as_fractional
 from wnsw.run import Run
 
 _PRICE_STEPS = 60
-_KICKS = 10
+_KICKS, _LATER_KICKS = 10, 100
+# The master's cost grows much faster than the oracle's, so a larger problem gets more turns without it.
+_ROWS_PER_TURN = 1000
+_STALLED = 0.95  # of the gap, left by a turn
 
 
 class Relaxation:
@@ -61,12 +64,21 @@ class Relaxation:
         dual, incumbent = self.dual, self.incumbent
         with self._run.phase("lp"):
             incumbent.improve(dual.certificate.prices)
-            found = [dual.price(dual.certificate.prices, max(accuracy, dual.bound - incumbent.objective) / 20)[0]]
-            if self._calls_are_cheap and dual.bound - incumbent.objective > accuracy:
-                found = adjust_prices(dual, incumbent.objective, accuracy, _PRICE_STEPS)
-            incumbent.improve(dual.certificate.prices, effort=_KICKS, goal=dual.bound - accuracy)
-            if dual.bound - incumbent.objective > accuracy:
-                self._generate(join(*found), accuracy)
+            found = [dual.price(dual.certificate.prices, max(accuracy, self._gap) / 20)[0]]
+            for turn in range(1 + (self.problem.agent_count + self.problem.item_count) // _ROWS_PER_TURN):
+                before, effort = self._gap, _LATER_KICKS if turn else _KICKS
+                if self._calls_are_cheap and before > accuracy:
+                    found = adjust_prices(dual, incumbent.objective, accuracy, _PRICE_STEPS)
+                incumbent.improve(dual.certificate.prices, effort=effort, goal=dual.bound - accuracy)
+                if self._gap <= accuracy:
+                    return
+                if self._gap > _STALLED * before:
+                    break
+            self._generate(join(*found), accuracy)
+
+    @property
+    def _gap(self) -> float:
+        return self.dual.bound - self.incumbent.objective
 
     def _generate(self, found: Columns, accuracy: float) -> None:
         dual, value = self.dual, self.incumbent.objective

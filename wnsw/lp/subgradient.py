@@ -8,7 +8,9 @@ from wnsw.columns import Columns
 from wnsw.lp.dual import Dual
 
 _KEPT_ROUNDS = 12
-_MOMENTUM = 0.3
+_MOMENTUM = 0.6
+# An item that has become too cheap is demanded by everyone at once, which would drown the rest of the step.
+_MOST_EXCESS = 2.0
 # Give up once this many steps have left this much of the gap.
 _PATIENCE, _STALLED = 15, 0.9
 
@@ -20,7 +22,7 @@ def adjust_prices(dual: Dual, value: float, accuracy: float, steps: int) -> list
     Returns the latest bundles in demand: good first columns.
     """
     prices = dual.certificate.prices
-    metric = prices + 0.1 * prices.mean()
+    metric = prices + 0.001 * prices.mean()
     direction, boldness, previous = np.zeros(len(prices)), 0.5, np.inf
     recent: deque[Columns] = deque(maxlen=_KEPT_ROUNDS)
     gaps: list[float] = []
@@ -31,12 +33,12 @@ def adjust_prices(dual: Dual, value: float, accuracy: float, steps: int) -> list
         gaps.append(dual.bound - value)
         if gaps[-1] <= accuracy or (len(gaps) > _PATIENCE and gaps[-1] > _STALLED * gaps[-1 - _PATIENCE]):
             break
-        excess = np.bincount(columns.items, minlength=len(prices)) - 1.0
+        excess = np.minimum(np.bincount(columns.items, minlength=len(prices)) - 1.0, _MOST_EXCESS)
         excess[(prices == 0) & (excess < 0)] = 0
         direction = excess + _MOMENTUM * direction
         length = metric @ direction**2
         if length == 0:
             break
-        boldness = min(boldness * (1.2 if bound < previous else 0.8), 2.0)
+        boldness = min(boldness * (1.1 if bound < previous else 0.8), 2.0)
         prices, previous = np.maximum(prices + boldness * gaps[-1] / length * metric * direction, 0.0), bound
     return list(recent)
