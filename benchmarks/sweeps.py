@@ -34,7 +34,7 @@ def _sweep(folder: str, *overrides: str) -> _Sweep:
         while process.poll() is None:
             with contextlib.suppress(psutil.Error):
                 peak, cpu = max(peak, driver.memory_info().rss), sum(driver.cpu_times()[:2])
-            time.sleep(0.1)
+            time.sleep(0.25)
     if process.returncode:
         raise SystemExit(f"this failed: {' '.join(command)}")
     seconds = time.perf_counter() - started
@@ -68,22 +68,36 @@ def spreading(args: Namespace) -> None:
 
 
 def throughput(_: Namespace) -> None:
-    """`uniform` 5 × 15. A sweep's rate runs from the start of its first trial to the end of its last."""
-    grid = ["instance=uniform", "instance.agents=5", "instance.items=15", "weights=dirichlet", "solver=feng_li"]
-    rows, sweeps = [], {}
-    for trials in 10_000, 100_000:
-        with tempfile.TemporaryDirectory() as folder:
-            before = _plain_rate()
-            sweep = sweeps[trials] = _sweep(folder, *grid, f"seed=range({trials})")
-            plain, again = (before + _plain_rate()) / 2, _sweep(folder, *grid, f"seed=range({trials})")
-        starts = (sweep.rows["started"] - sweep.rows["started"].min()).dt.total_seconds()
-        rate = trials / (starts + sweep.rows["seconds"]).max()
-        figures = f"{rate:,.0f}/s", f"{plain:,.0f}/s", f"{rate / plain:.0%}", f"{sweep.driver_mb:.0f} MB"
-        rows.append([f"{trials:,}", *figures, duration(sweep.seconds), duration(again.seconds)])
+    """`uniform` 5 × 15. At 10,000 trials, the run with the median share of five; the others' range is beside it."""
+    rows, cpu_seconds = [], []
+    for trials, repeats in (10_000, 5), (100_000, 1):
+        runs = sorted((_race(trials) for _ in range(repeats)), key=lambda race: race.share)
+        race, spread = runs[repeats // 2], f" ({runs[0].share:.0%} to {runs[-1].share:.0%})" * (repeats > 1)
+        rates = f"{race.share * race.plain_rate:,.0f}/s", f"{race.plain_rate:,.0f}/s", f"{race.share:.0%}{spread}"
+        times = duration(race.sweep.seconds), duration(race.repeat_seconds)
+        rows.append([f"{trials:,}", *rates, f"{race.sweep.driver_mb:.0f} MB", *times])
+        cpu_seconds.append(race.sweep.driver_cpu_seconds)
     print_table(["trials", "sweep", "plain processes", "share", "driver's memory", "whole command", "repeated"], rows)
-    per_trial = (sweeps[100_000].driver_cpu_seconds - sweeps[10_000].driver_cpu_seconds) / 90_000
-    print(f"the driver's CPU time per trial, in batches: {duration(per_trial)}")
+    print(f"the driver's CPU time per trial, in batches: {duration((cpu_seconds[1] - cpu_seconds[0]) / 90_000)}")
     _cost_of_a_task()
+
+
+class _Race(NamedTuple):
+    sweep: _Sweep
+    share: float
+    plain_rate: float
+    repeat_seconds: float
+
+
+def _race(trials: int) -> _Race:
+    """A sweep's rate runs from the start of its first trial to the end of its last. Plain runs go before and after."""
+    grid = ["instance=uniform", "instance.agents=5", "instance.items=15", "weights=dirichlet", f"seed=range({trials})"]
+    with tempfile.TemporaryDirectory() as folder:
+        before, sweep, after = _plain_rate(), _sweep(folder, *grid), _plain_rate()
+        again = _sweep(folder, *grid)
+    starts = (sweep.rows["started"] - sweep.rows["started"].min()).dt.total_seconds()
+    rate, plain = trials / (starts + sweep.rows["seconds"]).max(), (before + after) / 2
+    return _Race(sweep, rate / plain, plain, again.seconds)
 
 
 def _cost_of_a_task() -> None:

@@ -2,6 +2,7 @@
 
 import hashlib
 import itertools
+import pickle
 import time
 from collections import Counter, deque
 from collections.abc import Iterator
@@ -18,8 +19,8 @@ from runner.workers.messages import Report
 from runner.workers.supervisor import RUN_TRIALS
 
 MAX_ATTEMPTS = 3
-_SECONDS_PER_BATCH = 0.4
-_MAX_BATCH = 500
+_SECONDS_PER_BATCH = 1.0
+_MAX_BATCH = 2000
 _BATCHES_PER_CPU = 2  # one runs, and the next is ready; the waiting ones also tell an autoscaler to grow
 _CACHED_FILE_BYTES = 1 << 28
 
@@ -55,7 +56,9 @@ class Dispatcher:
         capacity = _BATCHES_PER_CPU * max(self.cpus, 1)
         free = capacity - sum(batch.load for batch in self._in_flight.values())
         while self._unsent and free > 0:
-            trials = self._take(min(int(self._batch_size), self._unsent // capacity + 1))
+            # Batches shrink towards the end, so that all CPUs finish together.
+            size = min(max(self._unsent / capacity, self._batch_size / 10, 1), self._batch_size)
+            trials = self._take(int(size))
             # A trial that waits for nested tasks frees its CPU, and Ray would start workers without limit.
             tasks = max(trial.cell.tasks for trial in trials)
             load = 1 if tasks == 1 else min(_BATCHES_PER_CPU * tasks, capacity)
@@ -111,10 +114,11 @@ class Dispatcher:
             return [pair for trial in lost for pair in self._retry(trial, outcome | {"started": time.time()})]
         if report.broken is not None:
             raise SweepError(report.broken)
-        self._resize(report)
+        outcomes = {position: pickle.loads(outcome) for position, outcome in report.outcomes}
+        self._resize(list(outcomes.values()))
         finished = []
-        for position, outcome in report.outcomes:
-            trial = batch.unreported.pop(position)
+        for position, outcome in outcomes.items():
+            trial, outcome["node"] = batch.unreported.pop(position), report.node
             finished += self._retry(trial, outcome) if outcome["status"] == "crashed" else [self._final(trial, outcome)]
         return finished
 
@@ -129,12 +133,12 @@ class Dispatcher:
         outcome["attempts"] = 1 + (self._failures.pop(trial.id, 0) if self._failures else 0)
         return trial, outcome
 
-    def _resize(self, report: Report) -> None:
-        if report.outcomes:
-            first, last = report.outcomes[0][1], report.outcomes[-1][1]
+    def _resize(self, outcomes: list[Row]) -> None:
+        if outcomes:
+            first, last = outcomes[0], outcomes[-1]
             seconds = max(last["started"] + last.get("seconds", 0.0) - first["started"], 1e-6)
-            fitting = _SECONDS_PER_BATCH * len(report.outcomes) / seconds
-            self._batch_size = max(1.0, min(fitting, 2 * self._batch_size, _MAX_BATCH))
+            fitting = _SECONDS_PER_BATCH * len(outcomes) / seconds
+            self._batch_size = max(1.0, min(fitting, 4 * self._batch_size, _MAX_BATCH))
 
 
 class _Contents:

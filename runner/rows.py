@@ -33,3 +33,8 @@ TRAILING = {
 
 def failure(status: str, reason: str) -> Row:
     return {"status": status, "error": reason.encode(errors="backslashreplace").decode()[:4000]}
+
+
+def out_of_memory(peak_mb: float, limit_mb: float) -> Row:
+    reason = f"it took {peak_mb:.0f} MB, and limits.memory_mb is {limit_mb:g}"
+    return failure("out_of_memory", reason) | {"peak_memory_mb": peak_mb}

@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cache, cached_property
 from pkgutil import resolve_name
@@ -49,6 +49,17 @@ class Component:
         given = {name: value for name, value in self.parameters.items() if value is not None}
         return digest([self.name, self.target, given | ({"path": self.file[1:]} if self.file else {})])
 
+    def call(self, paths: Mapping[str, str], supplies: Mapping[str, Any], *arguments: Any) -> Any:
+        """`paths` has the local copy of each input file."""
+        keywords = self.parameters.copy()
+        for name in self.supplied:
+            keywords[name] = supplies[name]
+        if self.file is not None:
+            keywords["path"] = paths[self.file.path]
+        if "executor" in self.supplied:
+            del keywords["tasks"]
+        return function_named(self.target)(*arguments, **keywords)
+
     def columns(self, group: str) -> dict[str, Any]:
         columns = {group: self.name} | {f"{group}.{name}": _plain(value) for name, value in self.parameters.items()}
         return columns | ({f"{group}.sha256": self.file.sha256} if self.file else {})
@@ -70,11 +81,11 @@ class Cell:
     def key(self) -> str:
         return "".join(component.key for component in self.components)
 
-    @property
+    @cached_property
     def files(self) -> list[InputFile]:
         return [component.file for component in self.components if component.file]
 
-    @property
+    @cached_property
     def tasks(self) -> int:
         return self.solver.parameters.get("tasks", 1) if "executor" in self.solver.supplied else 1
 

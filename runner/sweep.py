@@ -125,8 +125,10 @@ class Sweep:
 
 
 def _row(trial: Trial, outcome: Row, shared: Row) -> Row:
-    identity = {"trial_id": trial.id, "instance_id": trial.instance_id, "seed": trial.seed}
-    return {**identity, **trial.cell.columns, **outcome, **shared}
+    """In place, since copying rows would be much of the driver's work."""
+    outcome.update(trial.cell.columns, trial_id=trial.id, instance_id=trial.instance_id, seed=trial.seed)
+    outcome |= shared
+    return outcome
 
 
 def _check_folder(folder: Path, say: Callable[[str], None]) -> None:

@@ -60,29 +60,35 @@ class Finding:
 class Audit(Mapping[str, Finding]):
     """A finding for each of `wnsw.PROPERTIES`, as `audit["ef1"]` or `audit.ef1`."""
 
-    def __init__(self, findings: dict[str, Finding]) -> None:
-        self._findings = findings
+    def __init__(self, solution: Solution, worst: Floats) -> None:
+        """A row of `worst` holds a property's largest shortfall, the value needed, and the agent, other and item."""
+        self._solution, self._worst = solution, dict(zip(PROPERTIES, worst.tolist(), strict=True))
 
     def __getitem__(self, name: str) -> Finding:
-        return self._findings[name]
+        (shortfall, needs, *places), instance = self._worst[name], self._solution.instance
+        if shortfall <= _ROUNDING:
+            return Finding(_TITLES[name], True)
+        row, other, column = map(int, places)
+        names = instance.agents[other] if other >= 0 else None, instance.items[column] if column >= 0 else None
+        return Finding(_TITLES[name], False, instance.agents[row], *names, float(self._solution.utilities[row]), needs)
 
     def __getattr__(self, name: str) -> Finding:
         if name not in PROPERTIES:
             raise AttributeError(f"there is no property {name!r}: choose from {', '.join(PROPERTIES)}")
-        return self._findings[name]
+        return self[name]
 
     def __iter__(self) -> Iterator[str]:
-        return iter(self._findings)
+        return iter(PROPERTIES)
 
     def __len__(self) -> int:
-        return len(self._findings)
+        return len(PROPERTIES)
 
     @property
     def flags(self) -> dict[str, bool]:
-        return {name: finding.holds for name, finding in self._findings.items()}
+        return {name: worst[0] <= _ROUNDING for name, worst in self._worst.items()}
 
     def __repr__(self) -> str:
-        return "\n".join(f"{each.title}: {'yes' if each else f'no, {each.reason}'}" for each in self._findings.values())
+        return "\n".join(f"{each.title}: {'yes' if each else f'no, {each.reason}'}" for each in self.values())
 
 
 def audit(instance: Instance, solution: Solution | Any) -> Audit:
@@ -96,15 +102,7 @@ def audit(instance: Instance, solution: Solution | Any) -> Audit:
     # Fresh copies have one type, whatever the input's, so that one compiled version serves.
     arrays = values.indptr.astype(np.int64), values.indices.astype(np.int32), values.data.copy()
     _find_breaches(*arrays, instance.weights.copy(), solution.owner, has, worst)
-    findings = {}
-    for (name, title), (shortfall, needs, *places) in zip(_TITLES.items(), worst.tolist(), strict=True):
-        if shortfall > _ROUNDING:
-            row, other, column = map(int, places)
-            names = instance.agents[other] if other >= 0 else None, instance.items[column] if column >= 0 else None
-            findings[name] = Finding(title, False, instance.agents[row], *names, float(has[row]), needs)
-        else:
-            findings[name] = Finding(title, True)
-    return Audit(findings)
+    return Audit(solution, worst)
 
 
 @kernel

@@ -14,6 +14,8 @@ from wnsw.errors import InputError
 Names = tuple[Hashable, ...]
 GivenNames = Iterable[Hashable] | None
 
+_NUMBERS = (float, int, Real, Decimal, np.bool_)  # the first two are quick to test for
+
 
 def tabulate(values: Any, agents: GivenNames, items: GivenNames) -> tuple[csr_array, Names, Names]:
     """A private copy of `values` with sorted rows and no stored zeros, then agent and item names."""
@@ -41,7 +43,7 @@ def tabulate(values: Any, agents: GivenNames, items: GivenNames) -> tuple[csr_ar
 
 def as_number(value: Any) -> float | None:
     """`value` as a float, or `None` if it is no real number. Text is never taken for a number."""
-    if not isinstance(value, Real | Decimal | np.bool_):
+    if not isinstance(value, _NUMBERS):
         return None
     try:
         return float(value)

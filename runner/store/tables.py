@@ -13,14 +13,17 @@ from runner.store.files import FORMAT_VERSION
 
 _SPECIAL = {"list": pa.list_(pa.int32()), "timestamp": pa.timestamp("us", "UTC")}
 _FIXED = {name: _SPECIAL.get(kind) or pa.type_for_alias(kind) for name, kind in (LEADING | TRAILING).items()}
+_AS_THEY_ARE = pa.struct({name: kind for name, kind in _FIXED.items() if kind not in _SPECIAL.values()})
 _BY_PYTHON_TYPE = {bool: pa.bool_(), int: pa.int64(), float: pa.float64(), str: pa.string()}
 
 
 def table_of(rows: Sequence[Row]) -> pa.Table:
+    columns = dict(zip(_AS_THEY_ARE.names, pa.array(rows, _AS_THEY_ARE).flatten(), strict=True))
+    columns["format_version"] = pa.repeat(FORMAT_VERSION, len(rows))
     names = dict.fromkeys([*_FIXED, *(name for keys in dict.fromkeys(map(tuple, rows)) for name in keys)])
-    columns = {name: _column(name, [row.get(name) for row in rows]) for name in names}
+    columns |= {name: _column(name, [row.get(name) for row in rows]) for name in names if name not in columns}
     # A parameter that is null throughout has no type yet.
-    return pa.table({name: column for name, column in columns.items() if column is not None})
+    return pa.table({name: columns[name] for name in names if columns[name] is not None})
 
 
 def _column(name: str, values: list[Any]) -> pa.Array | None:
@@ -30,8 +33,6 @@ def _column(name: str, values: list[Any]) -> pa.Array | None:
         return pa.ListArray.from_arrays(starts, owners, mask=pa.array([each is None for each in values]))
     if name == "started":
         return pa.array([round(each * 1e6) for each in values], _FIXED[name])
-    if name in _FIXED:
-        return pa.array(values, _FIXED[name])
     kinds = {_BY_PYTHON_TYPE[kind] for kind in set(map(type, values)) - {type(None)}}
     if len(kinds) <= 1:
         return pa.array(values, kinds.pop()) if kinds else None

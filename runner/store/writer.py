@@ -2,6 +2,7 @@
 
 import shutil
 import time
+from collections import deque
 from collections.abc import Callable, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
@@ -10,25 +11,27 @@ import pyarrow as pa
 from pyarrow import parquet
 
 from runner.rows import Row
-from runner.store.files import FORMAT_VERSION, PARTS, UNFINISHED, VISIBLE, replacing, set_aside
+from runner.store.files import PARTS, UNFINISHED, VISIBLE, replacing, set_aside
 from runner.store.survey import Survey
 from runner.store.tables import labelled, table_of
 
 _SECONDS_BETWEEN_PARTS = 0.7
 # Rewriting the visible file takes longer as it grows, so it is done more rarely: for this share of the time.
-_SHARE_FOR_PUBLISHING = 1 / 40
+_SHARE_FOR_PUBLISHING = 1 / 60
 _ROW_GROUP_BYTES = 1 << 25
+_MAX_WAITING_ROWS = 50_000
 
 
 class Writer:
-    """The caller holds the folder's lock."""
+    """The caller holds the folder's lock. Files are written in the background, so a slow disk stalls no worker."""
 
     def __init__(self, folder: Path, warn: Callable[[str], None]) -> None:
         self._folder, self._warn = folder, warn
-        self._rows: list[Row] = []
+        self._rows: deque[Row] = deque()  # each stays until it is on disk
         self._flushed = self._next_publication = 0.0
         self._unpublished = False
-        self._publisher, self._publication = ThreadPoolExecutor(1), Future[None]()
+        self._threads = ThreadPoolExecutor(2)
+        self._journalling = self._publication = Future[None]()
         self._publication.set_result(None)
         (folder / PARTS).mkdir(exist_ok=True)
         for leftover in [*folder.glob(f"{UNFINISHED}*"), *(folder / PARTS).glob(f"{UNFINISHED}*")]:
@@ -37,26 +40,30 @@ class Writer:
 
     def add(self, rows: Iterable[Row]) -> None:
         """Call it several times a second, also with no rows."""
-        self._rows += (row | {"format_version": FORMAT_VERSION} for row in rows)
+        self._rows += rows
         now = time.monotonic()
-        if now - self._flushed >= _SECONDS_BETWEEN_PARTS:
-            self._flush()
+        if self._journalling.done() or len(self._rows) > _MAX_WAITING_ROWS:
+            self._journalling.result()
+            if self._rows and now - self._flushed >= _SECONDS_BETWEEN_PARTS:
+                self._flushed, self._journalling = now, self._threads.submit(self._journal, list(self._rows))
         if self._publication.done():
             self._publication.result()
             if self._unpublished and now >= self._next_publication:
-                self._unpublished, self._publication = False, self._publisher.submit(self._publish_in_background)
+                self._unpublished = False
+                self._publication = self._threads.submit(self._publish_in_background)
 
     def close(self) -> None:
-        self._publisher.shutdown()
-        self._flush()
+        self._threads.shutdown()
+        if self._rows:
+            self._journal(list(self._rows))
         self._publish()
 
-    def _flush(self) -> None:
-        if self._rows:
-            table = table_of(self._rows)
-            _write(self._part(self._number + 1), labelled(table.schema, self._number + 1), [table])
-            self._rows, self._number = [], self._number + 1
-            self._flushed, self._unpublished = time.monotonic(), True
+    def _journal(self, oldest: list[Row]) -> None:
+        table = table_of(oldest)
+        _write(self._part(self._number + 1), labelled(table.schema, self._number + 1), [table])
+        for _ in oldest:
+            self._rows.popleft()
+        self._number, self._unpublished = self._number + 1, True
 
     def _part(self, number: int) -> Path:
         return self._folder / PARTS / f"{number:09}.parquet"

@@ -2,37 +2,44 @@
 
 import contextlib
 import gc
+import pickle
 import time
 from multiprocessing.connection import Connection
 
-from runner.rows import Row
+from runner.instances import Instances
+from runner.rows import Row, out_of_memory
 from runner.specs import Cell, Trial, function_named
-from runner.trial import TrialRunner
+from runner.trial import run_trial
 from runner.workers.executor import RayExecutor
 from runner.workers.memory import PeakMeter
 from runner.workers.messages import Batch, BatchEnded, Finished, Preparing, Stage
 from runner.workers.warming import kernels_of, warm_up, warm_up_job
 
 # Trials not started by then go back to the driver, which can spread them.
-_SECONDS_PER_BATCH = 1.5
+_SECONDS_PER_BATCH = 2.0
 _LEAKED_MB = 500
+_AHEAD = 32
 
 
 class BatchRunner:
     def __init__(self, supervisor: Connection) -> None:
-        self._supervisor, self._trials, self._meter = supervisor, TrialRunner(), PeakMeter()
+        self._supervisor, self._instances, self._meter = supervisor, Instances(), PeakMeter()
         self._prepared: set[object] = set()
         self._rested_mb = self._meter.base_mb
 
     def run(self, batch: Batch) -> None:
-        spent = 0.0
-        for trial in batch.trials:
-            self._prepare(trial.cell)
+        spent, prepared = 0.0, set()
+        for position, trial in enumerate(batch.trials):
+            if position % _AHEAD == 0:
+                self._instances.make_ahead(batch.trials[position : position + _AHEAD])
+            if trial.cell.key not in prepared or trial.cell.tasks > 1:
+                self._prepare(trial.cell)
+                prepared.add(trial.cell.key)
             started = time.perf_counter()
             outcome = self._run(trial, batch)
-            spent += time.perf_counter() - started
-            self._meter.reset()
-            self._supervisor.send(Finished(outcome, self._meter.base_mb > self._rested_mb + _LEAKED_MB))
+            seconds, bloated = time.perf_counter() - started, self._meter.base_mb > self._rested_mb + _LEAKED_MB
+            self._supervisor.send_bytes(pickle.dumps(Finished(pickle.dumps(outcome), seconds, bloated)))
+            spent += seconds
             if spent > _SECONDS_PER_BATCH:
                 break
         self._supervisor.send(BatchEnded())
@@ -62,7 +69,11 @@ class BatchRunner:
                 self._supervisor.send(Stage(size, self._meter.base_mb))
 
         announce({})
-        outcome = self._trials.run(trial, batch.paths, limits.seconds, executor, announce)
-        peak = self._meter.growth_mb() + (executor.peak_memory_mb if executor else 0.0)
+        outcome = run_trial(trial, self._instances, batch.paths, limits.seconds, executor, announce)
+        peak = self._meter.lap() + (executor.peak_memory_mb if executor else 0.0)
+        # A peak between two of the supervisor's checks counts too, so that a row's status does not depend on luck.
+        if limits.memory_mb is not None and peak > limits.memory_mb:
+            kept = {name: outcome[name] for name in ("agents", "items", "nonzeros", "seconds") if name in outcome}
+            outcome = kept | out_of_memory(peak, limits.memory_mb)
         workers = len(executor.workers) if executor else 0
         return outcome | {"started": started, "peak_memory_mb": peak, "oracle_workers": workers}

@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import resource
 
 import psutil
 
@@ -25,17 +26,33 @@ class PeakMeter:
         self.reset()
 
     def reset(self) -> None:
+        self._faults, self._was_quiet = _page_faults(), False
         if self._status is None:
             self.base_mb = self._process.memory_info().rss / _MB
         else:
             os.write(self._proc[0], b"5")
             self.base_mb = int(os.pread(self._proc[1], 256, 0).split()[1]) * os.sysconf("SC_PAGE_SIZE") / _MB
 
+    def lap(self) -> float:
+        """The growth, and a reset. A run of short trials touches no new page, and is spared the cost of both."""
+        quiet = 0 < _page_faults() == self._faults  # some sandboxes count no faults at all
+        if quiet and self._was_quiet:
+            return 0.0
+        growth = self.growth_mb()
+        self.reset()
+        self._was_quiet = quiet
+        return growth
+
     def growth_mb(self) -> float:
         if self._status is None:
             return max(self._process.memory_info().rss / _MB - self.base_mb, 0.0)
         kilobytes = os.pread(self._status, 8192, 0).partition(b"VmHWM:")[2].split(maxsplit=1)[0]
         return max(int(kilobytes) / 1024 - self.base_mb, 0.0)
+
+
+def _page_faults() -> int:
+    usage = resource.getrusage(resource.RUSAGE_SELF)
+    return usage.ru_minflt + usage.ru_majflt
 
 
 def resident_mb(processes: list[psutil.Process]) -> float:

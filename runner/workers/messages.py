@@ -26,7 +26,8 @@ class Stage(NamedTuple):
 
 
 class Finished(NamedTuple):
-    outcome: Row
+    outcome: bytes  # pickled, for the driver alone to read
+    seconds: float
     bloated: bool  # has the child grown so much that it is better replaced?
 
 
@@ -56,7 +57,8 @@ class JobResult(NamedTuple):
 
 
 class Report(NamedTuple):
-    """To the driver: outcomes by position in the batch. A `crashed` one may be tried again."""
+    """To the driver: pickled outcomes by position in the batch. A `crashed` one may be tried again."""
 
-    outcomes: list[tuple[int, Row]]
+    node: str
+    outcomes: list[tuple[int, bytes]]
     broken: str | None = None

@@ -45,6 +45,10 @@ class Sandbox:
     def alive(self) -> bool:
         return self._process.poll() is None
 
+    @property
+    def has_message(self) -> bool:
+        return bool(self._poll.poll(0))
+
     def send(self, message: Any) -> None:
         try:
             self._connection.send(message)
@@ -58,7 +62,7 @@ class Sandbox:
                 return self._connection.recv()
         except (EOFError, OSError):
             raise self._died() from None
-        if not self.alive and not self._poll.poll(0):  # a process that it forked may still hold the socket
+        if not self.alive and not self.has_message:  # a process that it forked may still hold the socket
             raise self._died()
         return None
 

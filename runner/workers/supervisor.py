@@ -1,16 +1,18 @@
 """The Ray task for a batch: it passes outcomes on as they come, and enforces the limits, which Ray does not."""
 
 import math
+import pickle
 import socket
 import tempfile
 import time
 from collections.abc import Iterator
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
 import ray
 
-from runner.rows import Row, failure
+from runner.rows import Row, failure, out_of_memory
 from runner.specs import InputFile, Limits, Trial
 from runner.workers.messages import Batch, BatchEnded, Broken, Finished, Preparing, Report, Spread, Stage
 from runner.workers.nested import NestedTasks
@@ -19,6 +21,7 @@ from runner.workers.sandbox import ChildDiedError, Sandbox
 _SECONDS_BETWEEN_REPORTS = 0.5
 _SECONDS_BETWEEN_CHECKS = 0.02
 _SECONDS_TO_PREPARE = 900.0
+_NOT_READY = f"its worker was not ready after {_SECONDS_TO_PREPARE:g} s"
 _EXTRA_SECONDS_FOR_THE_INSTANCE = 10.0
 _idle_sandboxes: list[Sandbox] = []
 
@@ -29,7 +32,8 @@ def _grace(seconds: float) -> float:
 
 def run_trials(trials: list[Trial], limits: Limits, files: dict[InputFile, Any]) -> Iterator[Report]:
     """Trials that are never reported were not started. `files` has a reference to each file's content."""
-    with tempfile.TemporaryDirectory(prefix="wnsw-files-") as folder:
+    # Even making a folder can wait for seconds on a busy disk.
+    with tempfile.TemporaryDirectory(prefix="wnsw-files-") if files else nullcontext("") as folder:
         paths = {}
         for number, (file, content) in enumerate(files.items()):
             local = Path(folder, str(number), file.name)
@@ -46,7 +50,7 @@ RUN_TRIALS = ray.remote(num_cpus=1, max_retries=0)(run_trials)
 class _Supervision:
     def __init__(self, batch: Batch, sandbox: Sandbox) -> None:
         self._batch, self._limits, self._sandbox, self._nested = batch, batch.limits, sandbox, NestedTasks()
-        self._outcomes: list[tuple[int, Row]] = []
+        self._outcomes: list[tuple[int, bytes]] = []
         self._position, self._ended, self._reusable = 0, False, False
         self._broken: str | None = None
         self._node = socket.gethostname()
@@ -59,7 +63,7 @@ class _Supervision:
             while not self._ended:
                 self._step()
                 if self._outcomes and not self._ended and time.monotonic() - reported > _SECONDS_BETWEEN_REPORTS:
-                    yield Report(self._outcomes)
+                    yield Report(self._node, self._outcomes)
                     self._outcomes, reported = [], time.monotonic()
         finally:
             self._nested.cancel()
@@ -67,7 +71,7 @@ class _Supervision:
                 _idle_sandboxes.append(self._sandbox)
             else:
                 self._sandbox.kill()
-        yield Report(self._outcomes, self._broken)
+        yield Report(self._node, self._outcomes, self._broken)
 
     def _step(self, to_send: Any = None) -> None:
         try:
@@ -85,10 +89,11 @@ class _Supervision:
 
     def _handle(self, message: Any) -> None:
         match message:
-            case Finished(outcome, bloated):
-                self._record(self._within_memory(outcome))
+            case Finished(outcome, seconds, bloated):
+                self._record(outcome)
                 self._wait_for_a_trial(math.inf)
                 self._ended = bloated
+                self._let_messages_gather(seconds)
             case Stage(size, resident_mb):
                 self._enter(size, resident_mb)
             case Preparing():
@@ -102,9 +107,15 @@ class _Supervision:
                     self._nested.start(message)
                 self._enforce_limits()
 
+    def _let_messages_gather(self, seconds_per_trial: float) -> None:
+        """Waking up for each trial would take the CPU from the child, and slow very short ones by a fifth."""
+        if seconds_per_trial < _SECONDS_BETWEEN_CHECKS and not self._sandbox.has_message:
+            left = len(self._batch.trials) - self._position
+            time.sleep(min(_SECONDS_BETWEEN_CHECKS, left * seconds_per_trial / 2))
+
     def _wait_for_a_trial(self, seconds: float) -> None:
         self._deadline, self._ceiling_mb = time.monotonic() + seconds, math.inf
-        self._overrun = f"its worker was not ready after {seconds:g} s"
+        self._overrun = _NOT_READY
         self._known: Row = {"started": time.time()}
         self._stage_began = time.monotonic()
 
@@ -126,26 +137,16 @@ class _Supervision:
         if time.monotonic() > self._deadline:
             self._give_up(failure("timeout", self._overrun))
         elif self._ceiling_mb < math.inf and (excess := self._sandbox.resident_mb() - self._ceiling_mb) > 0:
-            self._give_up(self._within_memory({"peak_memory_mb": (self._limits.memory_mb or 0) + excess}))
-
-    def _within_memory(self, outcome: Row) -> Row:
-        """A peak between two checks counts too, so that a row's status does not depend on luck."""
-        limit, peak = self._limits.memory_mb, outcome["peak_memory_mb"]
-        if limit is None or peak <= limit:
-            return outcome
-        kept = {
-            name: outcome[name] for name in ("agents", "items", "nonzeros", "seconds", "started") if name in outcome
-        }
-        reason = f"it took {peak:.0f} MB, and limits.memory_mb is {limit:g}"
-        return kept | {"peak_memory_mb": peak} | failure("out_of_memory", reason)
+            limit = self._limits.memory_mb or 0
+            self._give_up(out_of_memory(limit + excess, limit))
 
     def _give_up(self, outcome: Row) -> None:
         """The child is killed. The trials after the current one go back to the driver."""
         if self._position < len(self._batch.trials):
             solving = {"seconds": time.monotonic() - self._stage_began} if "agents" in self._known else {}
-            self._record(self._known | solving | outcome)
+            self._record(pickle.dumps(self._known | solving | outcome))
         self._ended = True
 
-    def _record(self, outcome: Row) -> None:
-        self._outcomes.append((self._position, outcome | {"node": self._node}))
+    def _record(self, outcome: bytes) -> None:
+        self._outcomes.append((self._position, outcome))
         self._position += 1

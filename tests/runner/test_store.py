@@ -31,7 +31,7 @@ def write(folder, *batches, close=True):
     writer = Writer(folder, messages.append)
     for batch in batches:
         writer._rows += batch
-        writer._flush()
+        writer._journal(batch)
     if close:
         writer.close()
     return messages
@@ -115,6 +115,17 @@ def test_a_full_disk_is_named_and_costs_no_stored_row(tmp_path, monkeypatch):
         write(tmp_path, [row(2)])
     assert pd.read_parquet(tmp_path)["seed"].tolist() == runner.load(tmp_path)["seed"].tolist() == [1]
     assert not list(tmp_path.rglob(".*"))
+
+
+def test_a_slow_disk_holds_up_no_caller_and_loses_no_row(tmp_path, monkeypatch):
+    writer, disk = Writer(tmp_path, print), threading.Event()
+    monkeypatch.setattr("os.fsync", lambda _: disk.wait(60))
+    for number in range(5):
+        writer.add([row(number)])
+    assert not list(tmp_path.rglob("[!.]*.parquet"))
+    disk.set()
+    writer.close()
+    assert pd.read_parquet(tmp_path)["seed"].tolist() == list(range(5))
 
 
 def test_a_busy_folder_or_one_with_other_files_is_refused(tmp_path, capsys):
