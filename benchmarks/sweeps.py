@@ -17,6 +17,14 @@ import wnsw
 from benchmarks.common import ROOT, duration, instance_of, print_table
 
 _CPUS = 2
+_TINY = ("instance=uniform", "instance.agents=5", "instance.items=15", "weights=dirichlet")
+_UNBATCHED = """
+from runner.cluster.embedded import keep_ray_on_loopback
+keep_ray_on_loopback()
+from runner import cli, dispatch
+dispatch.MAX_BATCH = 1
+raise SystemExit(cli.main())
+"""
 
 
 class _Sweep(NamedTuple):
@@ -26,8 +34,8 @@ class _Sweep(NamedTuple):
     driver_cpu_seconds: float
 
 
-def _sweep(folder: str, *overrides: str) -> _Sweep:
-    command = [sys.executable, "-m", "runner", "sweep", *overrides, f"output={folder}", f"cluster.cpus={_CPUS}"]
+def _sweep(folder: str, *overrides: str, program: tuple[str, str] = ("-m", "runner")) -> _Sweep:
+    command = [sys.executable, *program, "sweep", *overrides, f"output={folder}", f"cluster.cpus={_CPUS}"]
     started, peak, cpu = time.perf_counter(), 0, 0.0
     with subprocess.Popen(command, cwd=ROOT, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
         driver = psutil.Process(process.pid)
@@ -62,8 +70,7 @@ def spreading(args: Namespace) -> None:
         spread, call = rows["seconds"].sum(), alone / rows["oracle_calls"].sum()
         return [oracle, f"10 × {items}", duration(call), duration(alone), duration(spread), f"{alone / spread:.2f}"]
 
-    settings = [("pareto", 60, 1e-4), ("guessing", 20, 0.02), ("guessing", 30, 0.02), ("guessing", 50, 0.02)]
-    settings += [("guessing", 80, 0.02)]
+    settings = [("pareto", 60, 1e-4), *(("guessing", items, 0.02) for items in (20, 30, 50, 60, 80))]
     print_table(["oracle", "size", "time per call", "1 task", "2 tasks", "speed-up"], (row(*each) for each in settings))
 
 
@@ -91,7 +98,7 @@ class _Race(NamedTuple):
 
 def _race(trials: int) -> _Race:
     """A sweep's rate runs from the start of its first trial to the end of its last. Plain runs go before and after."""
-    grid = ["instance=uniform", "instance.agents=5", "instance.items=15", "weights=dirichlet", f"seed=range({trials})"]
+    grid = [*_TINY, f"seed=range({trials})"]
     with tempfile.TemporaryDirectory() as folder:
         before, sweep, after = _plain_rate(), _sweep(folder, *grid), _plain_rate()
         again = _sweep(folder, *grid)
@@ -101,13 +108,12 @@ def _race(trials: int) -> _Race:
 
 
 def _cost_of_a_task() -> None:
-    """Trials that are slow enough to travel alone. The driver's idle polling is counted in."""
-    grid = ["instance=uniform", "instance.agents=400", "instance.items=4000", "weights=dirichlet", "solver=feng_li"]
+    """The same trials, each in a batch of its own, as slow ones are."""
     cpu = []
-    for trials in 20, 220:
+    for trials in 500, 5500:
         with tempfile.TemporaryDirectory() as folder:
-            cpu.append(_sweep(folder, *grid, f"seed=range({trials})").driver_cpu_seconds)
-    print(f"the driver's CPU time per trial, alone: at most {duration((cpu[1] - cpu[0]) / 200)}")
+            cpu.append(_sweep(folder, *_TINY, f"seed=range({trials})", program=("-c", _UNBATCHED)).driver_cpu_seconds)
+    print(f"the driver's CPU time per batch: {duration((cpu[1] - cpu[0]) / 5000)}")
 
 
 def _plain_rate() -> float:

@@ -20,7 +20,7 @@ from runner.workers.supervisor import RUN_TRIALS
 
 MAX_ATTEMPTS = 3
 _SECONDS_PER_BATCH = 1.0
-_MAX_BATCH = 2000
+MAX_BATCH = 2000
 _BATCHES_PER_CPU = 2  # one runs, and the next is ready; the waiting ones also tell an autoscaler to grow
 _CACHED_FILE_BYTES = 1 << 28
 
@@ -138,7 +138,7 @@ class Dispatcher:
             first, last = outcomes[0], outcomes[-1]
             seconds = max(last["started"] + last.get("seconds", 0.0) - first["started"], 1e-6)
             fitting = _SECONDS_PER_BATCH * len(outcomes) / seconds
-            self._batch_size = max(1.0, min(fitting, 4 * self._batch_size, _MAX_BATCH))
+            self._batch_size = max(1.0, min(fitting, 4 * self._batch_size, MAX_BATCH))
 
 
 class _Contents:
