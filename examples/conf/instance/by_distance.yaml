@@ -1,0 +1,4 @@
+_target_: mine.by_distance
+agents: 5
+items: 20
+reach: 0.2
