@@ -12,7 +12,7 @@ _BENCHMARKS = {
     "large": "solver:large",
     "startup": "solver:startup",
     "ellipsoid": "solver:ellipsoid",
-    "real": "real:reference_lines",
+    "real": "real:files",
     "spreading": "sweeps:spreading",
     "throughput": "sweeps:throughput",
 }
@@ -22,7 +22,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("names", nargs="*", metavar="NAME", help=f"any of {', '.join(_BENCHMARKS)}; default: all")
     parser.add_argument("--seeds", type=int, nargs="+", default=[101, 102, 103], help="keep these out of tuning")
-    parser.add_argument("--data", type=Path, help="for `real`: a folder with reference.csv and the files that it lists")
+    parser.add_argument("--files", type=Path, nargs="+", help="the instance files for `real`")
     args = parser.parse_args()
     for name in set(args.names) - set(_BENCHMARKS):
         parser.error(f"unknown benchmark {name!r}: choose from {', '.join(_BENCHMARKS)}")
