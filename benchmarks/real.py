@@ -28,7 +28,7 @@ def _row(path: Path, weights: str) -> list[str]:
     instance = instance.with_weights(1 + np.arange(agents) % 5 if weights == "ramp" else None)
     (fast, solution), (near, _) = timed(instance, "feng_li"), timed(instance, "exact", gap=5e-4, time_limit=60)
     seconds, proved = timed(instance, "exact", time_limit=60)
-    short = max(-math.expm1(solution.objective - proved.objective), 0)
+    short = max(0, -math.expm1(solution.objective - proved.objective))
     figures = duration(fast), f"{short:.3%}", duration(near), duration(seconds), f"{proved.objective:.6f}"
     ellipsoid = duration(timed(instance, "ellipsoid")[0]) if agents + items <= _ELLIPSOID_DIMENSIONS else ""
     return [path.name, f"{agents} × {items}", weights, *figures, f"{proved.gap:.1e}", ellipsoid]
