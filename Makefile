@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint bench clean
+.PHONY: run test lint bench study clean
 
 # The default sweep. Pass overrides with ARGS, as in: make run ARGS="experiment=skew"
 run: .venv/.installed
@@ -18,6 +18,12 @@ lint: .venv/.dev
 # All benchmarks, or some: make bench ARGS="gap optimum"
 bench: .venv/.scip
 	$(BIN)/python -m benchmarks $(ARGS)
+
+# The sweeps and reports behind docs/study.md
+study: .venv/.installed
+	for name in rounding integrality_gap skew baselines; do \
+		$(BIN)/python -m runner sweep experiment=$$name && $(BIN)/python -m runner report results/$$name || exit; \
+	done
 
 clean:
 	rm -rf .venv

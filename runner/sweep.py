@@ -22,6 +22,7 @@ from runner.store.loading import load_table
 from runner.store.lock import locked
 from runner.store.manifest import read_runs, write_runs
 from runner.store.writer import Writer
+from runner.terminal import counted
 from wnsw import InputError
 
 # Long enough for every supervisor to pass on what has finished.
@@ -69,7 +70,7 @@ class Sweep:
             with closing(Writer(folder, lambda message: self.say(f"warning: {message}"))) as writer:
                 stored = self.stored()
                 count, planned = sum(1 for _ in self.missing(stored)), sum(1 for _ in self.plan.trials())
-                self.say(f"{planned:,} trials, of which {count:,} to run, in {folder}")
+                self.say(f"{counted(planned, 'trial')}, of which {count:,} to run, in {folder}")
                 if count or not runs:
                     self._record(runs or [], stored, planned)
                 if count:

@@ -17,7 +17,7 @@ from pathlib import Path
 import wnsw
 from runner.cli.explanation import explanation, percent
 from runner.cli.files import add_file_arguments, read_instance
-from runner.terminal import printable
+from runner.terminal import counted, printable
 
 _METHOD_OPTIONS = ("epsilon", "gap", "oracle", "improve", "time_limit", "seed")
 _SECONDS_BETWEEN_PROGRESS = 2.0
@@ -47,7 +47,7 @@ def run(args: argparse.Namespace) -> int:
         _check_output(Path(args.output), Path(args.file))
     remarks = sys.stderr if args.json else sys.stdout
     agents, items = instance.shape
-    print(f"Read {agents:,} agents and {items:,} items from {printable(args.file)}", file=remarks)
+    print(f"Read {counted(agents, 'agent')} and {counted(items, 'item')} from {printable(args.file)}", file=remarks)
     print(*(f"  {printable(note)}" for note in notes), sep="\n", file=remarks, flush=True)
     if options["time_limit"] is not None:  # compilation is not to use it up
         wnsw.warm_up(args.method, **options)

@@ -24,7 +24,7 @@ from runner.errors import SweepError
 from runner.plan import Plan, make_plan, seeds_text
 from runner.store.loading import load_table
 from runner.sweep import Sweep
-from runner.terminal import printable
+from runner.terminal import counted, printable
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -68,11 +68,8 @@ def _conclude(plan: Plan, resume: str) -> int:
     rows = rows.filter(compute.is_in(rows["trial_id"], planned))
     summary.print_summary(rows)
     failed, missing = summary.failures(rows), len(planned) - len(rows)
-    print(
-        printable(
-            f"{len(rows):,} trials in {plan.output}. For plots: {program()} report {shlex.quote(str(plan.output))}"
-        )
-    )
+    report = f"{program()} report {shlex.quote(str(plan.output))}"
+    print(printable(f"{counted(len(rows), 'trial')} in {plan.output}. For plots: {report}"))
     if failed:
         _say(f"{failed:,} failed; --retry-failed runs them again.")
     if missing:
@@ -89,4 +86,4 @@ def _print_plan(sweep: Sweep) -> None:
             print(printable("  " + " ".join(each for each in settings if ".sha256=" not in each)))
     planned, missing = sum(1 for _ in plan.trials()), sum(1 for _ in sweep.missing(sweep.stored()))
     where = "an embedded Ray" if plan.cluster.embedded else f"the cluster at {plan.cluster.address}"
-    print(printable(f"{planned:,} trials, of which {missing:,} to run, on {where}, in {plan.output}"))
+    print(printable(f"{counted(planned, 'trial')}, of which {missing:,} to run, on {where}, in {plan.output}"))

@@ -70,7 +70,8 @@ def phases(rows: pd.DataFrame, table: pd.DataFrame) -> Figure:
 def fairness(rows: pd.DataFrame, table: pd.DataFrame) -> Figure:
     figure, axes, groups = _by_solver(rows, 0.34)
     rates = table.set_index("solver").filter(like="%").reindex(list(groups))
-    axes.pcolor(np.arange(rates.shape[1]), np.arange(len(rates)), rates, cmap="Blues", vmin=0, vmax=130, ec="white")
+    across, down = (np.arange(count + 1) - 0.5 for count in reversed(rates.shape))
+    axes.pcolor(across, down, rates, cmap="Blues", vmin=0, vmax=130, ec="white")
     axes.set_xticks(range(rates.shape[1]), [str(name).removesuffix(" %") for name in rates])
     axes.grid(False)
     for (row, column), rate in np.ndenumerate(rates.to_numpy()):

@@ -64,6 +64,7 @@ def _is_size(rows: pd.DataFrame, name: str) -> bool:
 
 
 def _labels(rows: pd.DataFrame, group: str, axes: Sequence[str]) -> pd.Series:
+    """They sort by the values in them, not as text."""
     labels = rows[group].astype(str)
     for axis in axes:
         prefix = "" if axis in ("weights", "instance.path") else f"{axis.partition('.')[2]}="
@@ -72,4 +73,5 @@ def _labels(rows: pd.DataFrame, group: str, axes: Sequence[str]) -> pd.Series:
             applies &= rows[axis].groupby(rows[group]).transform("nunique", dropna=False) > 1
         values = rows[axis].astype(object).map(lambda value, axis=axis: shown(value)[: 8 if "sha256" in axis else None])
         labels = labels.mask(applies, labels + " " + prefix + values.astype(str))
-    return labels
+    in_order = labels[rows.sort_values([group, *axes]).index].unique()
+    return labels.astype(pd.CategoricalDtype(in_order, ordered=True))

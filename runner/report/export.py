@@ -36,14 +36,10 @@ def _cell(column: str, value: object) -> str:
         return "" if value is None or value is pd.NA else str(value)
     if not math.isfinite(value):
         return "" if math.isnan(value) else "inf"
+    if column.endswith("%"):  # rounded down, so that 100 means all
+        return f"{math.floor(value + 1e-9)}"
     is_ratio = "ratio" in column or "/" in column
-    return (
-        f"{math.floor(value + 1e-9)}"
-        if column.endswith("%")
-        else f"{value:.5f}"
-        if is_ratio and value < 100
-        else f"{value:.3g}"
-    )
+    return f"{value:.5f}" if is_ratio and value < 100 else f"{value:.3g}"
 
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:

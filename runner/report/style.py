@@ -1,6 +1,5 @@
 """What the figures share: colours, legends that count failures, and the scale of ratios."""
 
-from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -34,8 +33,8 @@ _LINEAR_BELOW = 1e-4
 
 
 class Palette:
-    def __init__(self, names: Iterable[str]) -> None:
-        self._numbers = {name: number for number, name in enumerate(sorted(set(names)))}
+    def __init__(self, names: pd.Series) -> None:
+        self._numbers = {name: number for number, name in enumerate(names.sort_values().unique())}
 
     def __getitem__(self, name: str) -> dict[str, Any]:
         number = self._numbers[name]

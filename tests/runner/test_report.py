@@ -7,7 +7,7 @@ import pytest
 
 import runner
 from runner.cli import main
-from runner.report import tables
+from runner.report import bars, tables
 from runner.report.comparison import Comparison
 from tests.runner.test_store import FORMAT_1, row, write
 
@@ -64,6 +64,20 @@ def test_sections_follow_what_was_swept(tmp_path):
     assert {path.stem for path in (folder / "_report/figures").glob("*.pdf")} == figures
     assert page.count("data:image/svg+xml") == len(figures)
     assert all((folder / "_report" / link).exists() for link in re.findall(r'href="([^#"]+)"', page))
+
+
+def test_solvers_are_in_the_order_of_their_parameters(tmp_path):
+    epsilons = [0.1, 1e-5, 10.0, 2.0]
+    write(tmp_path, [trial(k, "a", objective=1.0, **{"solver.epsilon": each}) for k, each in enumerate(epsilons)])
+    listed = tables.quality(Comparison(runner.load(tmp_path)).rows, ["series"])["solver"].tolist()
+    assert listed == ["a epsilon=1e-05", "a epsilon=0.1", "a epsilon=2", "a epsilon=10"]
+
+
+def test_a_lone_solvers_fairness_fills_its_cells(tmp_path):
+    write(tmp_path, ROWS[1:2])
+    rows = Comparison(runner.load(tmp_path)).rows
+    (cells,) = bars.fairness(rows, tables.fairness(rows)).axes[0].collections
+    assert [tuple(cell.get_extents().size) for cell in cells.get_paths()] == [(1, 1)] * 8
 
 
 @pytest.mark.parametrize("rows", [ROWS[1:2], ROWS[3:4]])
