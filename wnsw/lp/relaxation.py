@@ -10,7 +10,7 @@ from wnsw.lp.dual import Dual
 from wnsw.lp.levels import find_levels
 from wnsw.lp.master import Master
 from wnsw.lp.subgradient import adjust_prices
-from wnsw.lp.symmetry import Symmetry
+from wnsw.lp.symmetry import Symmetry, common_values
 from wnsw.oracles.oracle import Oracle
 from wnsw.oracles.pareto import ParetoOracle
 from wnsw.problem import Fractional, Problem, as_fractional
@@ -65,6 +65,8 @@ class Relaxation:
         with self._run.phase("lp"):
             incumbent.improve(dual.certificate.prices)
             found = [dual.price(dual.certificate.prices, max(accuracy, self._gap) / 20)[0]]
+            if self._gap > accuracy and (common := common_values(self.problem)) is not None:
+                found.append(dual.price(common, accuracy / 4)[0])
             for turn in range(1 + (self.problem.agent_count + self.problem.item_count) // _ROWS_PER_TURN):
                 before, effort = self._gap, _LATER_KICKS if turn else _KICKS
                 if self._calls_are_cheap and before > accuracy:

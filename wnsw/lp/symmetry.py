@@ -129,3 +129,15 @@ def _keys(starts: Ints, indices: Ints, values: Floats) -> Iterable[Hashable]:
 def _classes(labels: np.ndarray, keys: Iterable[Hashable]) -> Classes:
     numbers: dict[Hashable, int] = {}
     return Classes(np.array([numbers.setdefault(key, len(numbers)) for key in zip(labels.tolist(), keys, strict=True)]))
+
+
+def common_values(problem: Problem) -> Floats | None:
+    """Each item's part of the total, if all agents agree on that.
+
+    They are the best prices wherever the items can be split by the weights. Other means near them only slowly.
+    """
+    if len(problem.values) != problem.agent_count * problem.item_count:
+        return None
+    rows = problem.values.reshape(problem.agent_count, -1)
+    parts = rows[0] / rows[0].sum()
+    return parts if all(np.allclose(row / row.sum(), parts, rtol=1e-12, atol=0) for row in rows) else None
