@@ -86,6 +86,15 @@ def test_identical_agents_and_copies_do_not_multiply_the_search():
     assert solution.stats.nodes < 50
 
 
+def test_values_that_all_agree_on_are_their_own_prices():
+    common = wnsw.generators.identical(5, 100).values.toarray()
+    instance = wnsw.Instance(common * np.arange(1, 6)[:, None], wnsw.generators.dirichlet_weights(5))
+    solution = wnsw.solve(instance, "exact")
+    assert solution.lp.prices == pytest.approx(common[0] / common[0].sum())
+    assert solution.gap <= 1e-6
+    assert wnsw.verify(instance, solution).complete
+
+
 def test_brute_force_refuses_what_it_cannot_finish():
     with pytest.raises(wnsw.NotApplicableError, match="use exact"):
         wnsw.solve(family("uniform", 10, 30), "brute_force")

@@ -38,6 +38,17 @@ def test_the_pareto_oracle_brackets_the_best_of_all_subsets(tolerance):
         check_demand(ParetoOracle(Run(), misleading_hints), problem, prices, tolerance)
 
 
+@pytest.mark.parametrize("tolerance", [0.0, 1e-6])
+def test_the_pareto_oracle_on_wide_fronts(tolerance):
+    """Prices nearly in proportion to values, where it decides the largest items first."""
+    for seed in range(60):
+        random = np.random.default_rng(seed)
+        problem = problem_of(wnsw.Instance([np.exp(random.choice([0.2, 1.5]) * random.standard_normal(16))]))
+        level = problem.values.sum() * random.uniform(0.3, 0.7)
+        prices = problem.values / level * (1 + 10 ** random.uniform(-6, -2) * random.random(16))
+        check_demand(ParetoOracle(Run(), np.zeros(1)), problem, prices, tolerance)
+
+
 @pytest.mark.parametrize("eps", [1.0, 0.1, 0.02])
 def test_the_guessing_oracle_keeps_the_papers_lemma(eps):
     """If some set violates the dual constraint, the set found violates it with its value raised by 1 + eps / 2."""

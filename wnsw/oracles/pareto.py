@@ -11,13 +11,14 @@ from wnsw.arrays import Floats, Ints
 from wnsw.columns import Columns, join
 from wnsw.errors import NotApplicableError
 from wnsw.jit import kernel
-from wnsw.oracles.front import Front, Offers, front_for, offers_for, search_front
+from wnsw.oracles.front import TOO_WIDE, Front, Offers, front_for, offers_for, search_front
 from wnsw.oracles.oracle import Demand, balanced, run_jobs, task_count
 from wnsw.primitives import sort_by
 from wnsw.problem import Problem
 from wnsw.run import Run
 
 _FIRST_CAPACITY, _MAX_CAPACITY = 1 << 13, 1 << 25  # states, of 40 bytes each
+_NARROW = 128  # states
 _WORK_BETWEEN_CLOCK_CHECKS = 5_000_000
 _WORK_PER_SECOND = 3e7  # on a slow machine; it only decides whether a longer search is worth starting
 
@@ -120,9 +121,23 @@ def _collect_offers(problem: Problem, agent: int, prices: Floats, hint: float, o
             offers.ratios[count], entries[count] = price / values[entry], entry
             count += 1
     sort_by(offers.ratios, entries, count)
-    for place in range(count):
-        offers.values[place], offers.costs[place] = values[entries[place]], prices[items[entries[place]]]
     return count, single
+
+
+@kernel
+def _lay_out(problem: Problem, prices: Floats, offers: Offers, count: int, largest_first: bool) -> None:
+    """Deciding the best buys first is quickest while the front is narrow.
+
+    It widens where prices are nearly proportional to values. The large items then keep the fractional bound
+    loose, and must be decided first.
+    """
+    for offer in range(count):
+        offers.order[offer], offers.costs[offer] = offer, -problem.values[offers.entries[offer]]
+    if largest_first:
+        sort_by(offers.costs, offers.order, count)
+    for offer in range(count):
+        entry = offers.entries[offer]
+        offers.values[offer], offers.costs[offer] = problem.values[entry], prices[problem.items[entry]]
 
 
 @kernel
@@ -144,7 +159,13 @@ def _serve(
         weight = problem.weights[agent]
         count, single = _collect_offers(problem, agent, prices, hints[agent], offers)
         known = weight * math.log(problem.values[single]) - prices[problem.items[single]]
-        size, surpluses[column], spent = search_front(weight, offers, count, known, weight * tolerance, front)
+        for widest in (_NARROW, _MAX_CAPACITY):
+            _lay_out(problem, prices, offers, count, widest > _NARROW)
+            size, surpluses[column], spent = search_front(
+                weight, offers, count, known, weight * tolerance, front, widest
+            )
+            if size != TOO_WIDE:
+                break
         if size < 0:
             return column
         start, worth = columns.starts[column], 0.0
