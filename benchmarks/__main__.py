@@ -8,6 +8,7 @@ from pkgutil import resolve_name
 _BENCHMARKS = {
     "gap": "versus:to_half_a_percent",
     "optimum": "versus:to_the_optimum",
+    "hard": "versus:hard_cases",
     "sizes": "solver:sizes",
     "large": "solver:large",
     "startup": "solver:startup",

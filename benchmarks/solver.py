@@ -22,9 +22,6 @@ def sizes(args: Namespace) -> None:
         yield from (method, f"{agents} × {items:,}")
         everything = []
         for family in FAMILIES:
-            if method == "exact" and family == "identical" and agents > 20:
-                yield ""
-                continue
             runs = [timed(instance_of(family, agents, items, seed), method, **options) for seed in args.seeds]
             times, cut = [seconds for seconds, _ in runs], any(solution.status != "ok" for _, solution in runs)
             everything += times

@@ -1,5 +1,6 @@
 """`exact` against the faster of SCIP and HiGHS on each instance."""
 
+import math
 from argparse import Namespace
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures.process import BrokenProcessPool
@@ -10,7 +11,7 @@ import wnsw
 from benchmarks import peers
 from benchmarks.common import FAMILIES, duration, in_own_process, instance_of, print_table, timed
 
-_LIMIT = 60.0
+_LIMIT, _HARD_LIMIT = 60.0, 10.0
 _PEERS_TOLERANCE = 1e-5
 
 
@@ -22,10 +23,34 @@ def to_the_optimum(args: Namespace) -> None:
     _compare([family for family in FAMILIES if family != "identical"], 20, 60, 1e-6, args.seeds)
 
 
-def _compare(families: Sequence[str], agents: int, items: int, gap: float, seeds: Sequence[int]) -> None:
-    """HiGHS is stopped once SCIP has beaten it. A peer that does not finish counts at its limit."""
+def hard_cases(args: Namespace) -> None:
+    """To the optimum, on the first seed. A solver that does not finish shows its gap."""
+
+    def shown(seconds: float, finished: bool, distance: float) -> str:
+        return duration(seconds) if finished else f"gap {math.expm1(distance):.2g}" if distance < 100 else "no result"
+
+    def row(family: str, agents: int, items: int) -> list[str]:
+        instance = instance_of(family, agents, items, args.seeds[0])
+        seconds, solution = timed(instance, "exact", time_limit=_HARD_LIMIT)
+        results = [_run(peer, instance, 1e-6, _HARD_LIMIT, solution) for peer in (peers.scip, peers.highs)]
+        ours = shown(seconds, solution.status == "ok", math.log1p(solution.gap or 0))
+        theirs = (shown(each.seconds, each.finished, each.bound - each.objective) for each in results)
+        return [family, f"{agents} × {items:,}", ours, *theirs]
+
+    _require_scip()
+    cases = [("identical", 3, 10), ("binary", 50, 150), ("binary", 100, 500), ("correlated", 100, 300)]
+    cases += [("heavy", 200, 2000)]
+    print_table(["family", "size", "exact", "SCIP", "HiGHS"], (row(*each) for each in cases))
+
+
+def _require_scip() -> None:
     if find_spec("pyscipopt") is None:
         raise SystemExit("this comparison needs SCIP: pip install '.[scip]'")
+
+
+def _compare(families: Sequence[str], agents: int, items: int, gap: float, seeds: Sequence[int]) -> None:
+    """HiGHS is stopped once SCIP has beaten it. A peer that does not finish counts at its limit."""
+    _require_scip()
     ratios = []
 
     def rows() -> Iterator[list[object]]:

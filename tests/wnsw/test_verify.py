@@ -20,6 +20,14 @@ def test_true_solutions_pass():
             assert wnsw.verify(instance, solution).objective == pytest.approx(solution.objective)
 
 
+def test_prices_nearly_in_proportion_to_heavy_tailed_values_can_be_rechecked():
+    for seed in range(3):
+        random = np.random.default_rng(seed)
+        values = np.exp(1.5 * random.standard_normal(200)) * (1 + random.random((10, 200)) / 2)
+        instance = wnsw.Instance(values, wnsw.generators.dirichlet_weights(10, seed=seed))
+        assert wnsw.verify(instance, wnsw.solve(instance)).complete
+
+
 def test_the_search_for_a_better_bundle_agrees_with_all_subsets():
     for seed in range(300):
         random = np.random.default_rng(seed)

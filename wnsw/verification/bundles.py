@@ -11,18 +11,17 @@ _MAX_STATES = 5_000_000
 def surplus_above(weight: float, values: Floats, prices: Floats, ceiling: float) -> float | None:
     """The surplus of such a bundle, or `None` if there is none.
 
-    Goes through the items by price per value, keeping every partial bundle that no other beats in both value
+    Goes through the items from the largest, keeping every partial bundle that no other beats in both value
     and cost, and that could pass the ceiling if the remaining items were divisible.
     """
     with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
         order = np.argsort(prices / values, kind="stable")
         values, prices = values[order], prices[order]
-        # Only at a bundle's value up to v (1 + w / price) is an item worth keeping, so a best bundle with it has:
-        useful = weight * np.log(values) + weight * np.log1p(weight / prices) - prices > ceiling
+        useful = _completed(weight, values, prices, values, prices)[1] > ceiling  # each item as a partial bundle
         values, prices = values[useful], prices[useful]
         worth, cost = np.zeros(1), np.zeros(1)
-        for item in range(len(values)):
-            whole, divisible = _completed(weight, worth, cost, values[item:], prices[item:])
+        while len(values):
+            whole, divisible = _completed(weight, worth, cost, values, prices)
             if whole.max() > ceiling:
                 return float(whole.max())
             worth, cost = worth[divisible > ceiling], cost[divisible > ceiling]
@@ -30,7 +29,9 @@ def surplus_above(weight: float, values: Floats, prices: Floats, ceiling: float)
                 return None
             if len(worth) > _MAX_STATES:
                 raise VerificationError(f"the prices cannot be rechecked within {_MAX_STATES:,} partial bundles")
+            item = values.argmax()
             worth, cost = np.append(worth, worth + values[item]), np.append(cost, cost + prices[item])
+            values, prices = np.delete(values, item), np.delete(prices, item)
             richest_first = np.lexsort((cost, -worth))
             worth, cost = worth[richest_first], cost[richest_first]
             cheapest = cost < np.append(np.inf, np.minimum.accumulate(cost)[:-1])
