@@ -54,7 +54,8 @@ def sections_of(comparison: Comparison) -> Iterator[Section]:
 def _quality(rows: pd.DataFrame, palette: Palette) -> Section:
     text = (
         "The best bound that any solver proved on the same instance, over this solver's welfare: 1 is a proved "
-        "optimum. A dot is a trial, and a bar the median. Where agents must go unserved, welfare is over the rest."
+        "optimum. A dot is a trial (of very many, a sample with the extremes), and a bar the median. Where agents "
+        "must go unserved, welfare is over the rest."
     )
     if unbounded := (rows["solved"] & rows["ratio"].isna()).sum():
         text += f" {unbounded:,} results have no ratio, as no solver proved a bound there: add feng_li to the sweep."
