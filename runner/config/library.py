@@ -147,6 +147,8 @@ def _text_of(path: Path) -> str:
     else:
         encoding = "utf-16-be" if data[:1] == b"\0" else "utf-16-le" if data[1:2] == b"\0" else "utf-8-sig"
     text = data.decode(encoding, "replace").lstrip("\ufeff").rstrip("\x1a").replace("\xa0", " ")
+    if not text.strip():
+        raise InputError(f"{path} is empty: fill it in, or remove it")
     # In a comment the code page does not matter. In a value it would be a guess.
     for number, line in enumerate(text.splitlines(), 1):
         if "\ufffd" in f" {line}".partition(" #")[0]:

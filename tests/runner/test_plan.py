@@ -161,6 +161,7 @@ def test_a_bad_grid_is_refused_with_its_cause(line, message):
         ("instance:\n  agnets: 1\n", "did you mean instance.agents"),
         ("solver:\n  _target_: nowhere.solve\n", "cannot load _target_ nowhere.solve"),
         ("- 1\n- 2\n", "cannot compose"),
+        ("", "bad.yaml is empty"),
     ],
 )
 def test_a_bad_experiment_is_refused_with_its_cause(tmp_path, text, message):

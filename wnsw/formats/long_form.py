@@ -1,5 +1,6 @@
 """Tables with one line for each agent and item."""
 
+import unicodedata
 from collections.abc import Callable
 
 import numpy as np
@@ -32,6 +33,8 @@ def long_form(grid: Grid, source: Source) -> Instance | None:
     if others:
         source.cautions.append(f"these columns are not used: {', '.join(map(repr, others))}")
     (rows, agents), (columns, items) = _numbered(lines, column_of, source)
+    for names in agents, items:
+        _note_look_alikes(names, source)
     check_shape(len(agents), len(items), len(rows))
     numbers = lines.part(columns=[column_of[role] for role in ("value", "weight") if role in column_of])
     values = numbers.numbers(source)
@@ -97,6 +100,16 @@ def _number(names: list[str], key: Callable[[str], str]) -> tuple[Ints, list[str
     seen: dict[str, tuple[int, str]] = {}
     numbers = [seen.setdefault(key(name), (len(seen), name))[0] for name in names]
     return np.array(numbers), [name for _, name in seen.values()]
+
+
+def _note_look_alikes(names: list[str], source: Source) -> None:
+    """Here a slip in one line makes a new agent or item."""
+    seen: dict[str, str] = {}
+    for name in names:
+        plain = "".join(unicodedata.normalize("NFKC", name).casefold().split()).strip(".,;:!?'\"*")
+        if seen.setdefault(plain, name).casefold() != name.casefold():
+            source.cautions.append(f"{seen[plain]!r} and {name!r} look alike, but were taken as different names")
+            return
 
 
 def _weights(numbers: Grid, stated: Floats, rows: Ints, agents: list[str], source: Source) -> Floats:

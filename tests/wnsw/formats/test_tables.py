@@ -139,6 +139,9 @@ def test_what_is_left_out_or_merged_is_said(read):
         assert read("agent,a,Notes\nAnn,1,late\nBob,2,\n")[1] == ("a",)
     with pytest.warns(UserWarning, match="letter case"):
         assert read("agent,item,value\nAnn,x,1\nANN,y,2\n")[2] == [[1, 2]]
+    for slip in "Bob.", "Ｂｏｂ":
+        with pytest.warns(UserWarning, match=f"'Bob' and '{slip}' look alike"):
+            assert read(f"agent,item,value\nBob,x,1\n{slip},y,2\n")[0] == ("Bob", slip)
     assert read("agent,item,value\nAnn,x,1\nAnn,X,2\n")[1] == ("x", "X")
 
 
