@@ -73,5 +73,5 @@ def _labels(rows: pd.DataFrame, group: str, axes: Sequence[str]) -> pd.Series:
             applies &= rows[axis].groupby(rows[group]).transform("nunique", dropna=False) > 1
         values = rows[axis].astype(object).map(lambda value, axis=axis: shown(value)[: 8 if "sha256" in axis else None])
         labels = labels.mask(applies, labels + " " + prefix + values.astype(str))
-    in_order = labels[rows.sort_values([group, *axes]).index].unique()
+    in_order = labels[rows.sort_values([group, *axes]).index].unique().tolist()
     return labels.astype(pd.CategoricalDtype(in_order, ordered=True))
