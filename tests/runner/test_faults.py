@@ -16,14 +16,14 @@ from tests.runner.driving import OWN_CONF, Command, outcomes, run, stored_rows, 
 from tests.support import ROOT
 
 TRIALS = 80
-SLOW = ["sweep", "--config-dir", OWN_CONF, "instance=staircase,file", f"instance.path={ROOT}/examples/estate.csv"]
-SLOW += ["solver=slow", f"seed=range({TRIALS // 2})", "output=out"]
+SWEEP = ["sweep", "--config-dir", OWN_CONF, "instance=staircase,file", f"instance.path={ROOT}/examples/estate.csv"]
+SWEEP += ["solver=traced", f"seed=range({TRIALS // 2})", "output=out"]
 
 
 @pytest.fixture(scope="module")
 def undisturbed(tmp_path_factory):
     folder = tmp_path_factory.mktemp("undisturbed")
-    run(folder, *SLOW)
+    run(folder, *SWEEP)
     rows = outcomes(folder / "out")
     assert rows["status"].tolist() == ["ok"] * TRIALS
     return rows
@@ -34,6 +34,12 @@ def trace(tmp_path):
     """A folder in which the test's solvers leave the ids of their processes."""
     (tmp_path / "trace").mkdir()
     return tmp_path / "trace"
+
+
+def hold(trace, seed):
+    """Make a trial of this seed hang. Returns a function that lists its worker, once it does."""
+    (trace / f"hold-{seed}").touch()
+    return lambda: [psutil.Process(int(path.name.split("-")[2])) for path in trace.glob(f"held-{seed}-*")]
 
 
 def test_limits_and_crashes_cost_only_their_own_trial(tmp_path, trace):
@@ -53,31 +59,32 @@ def test_limits_and_crashes_cost_only_their_own_trial(tmp_path, trace):
     assert rows["agents"][[3, 7]].tolist() == [10, 10]
 
 
-def test_a_killed_driver_then_sigterm_then_ctrl_c(tmp_path, undisturbed):
-    out = tmp_path / "out"
-    with Command(tmp_path, *SLOW, "cluster.cpus=1") as sweep:
-        sweep.until(lambda: stored_rows(out))
+def test_a_killed_driver_then_sigterm_then_ctrl_c(tmp_path, trace, undisturbed):
+    out, held = tmp_path / "out", hold(trace, 10)
+    with Command(tmp_path, *SWEEP, "cluster.cpus=1", env={"ROGUES_TRACE": trace}) as sweep:
+        sweep.until(lambda: held() and stored_rows(out))
         assert "running" in run(tmp_path, "status", "out").out
         sweep.process.kill()
         wait_for(lambda: not sweep.family())
     assert "stopped" in run(tmp_path, "status", "out").out
 
-    for stop in lambda pid: os.kill(pid, signal.SIGTERM), lambda pid: os.killpg(pid, signal.SIGINT):
-        before = stored_rows(out)
-        with Command(tmp_path, *SLOW, "cluster.cpus=1") as sweep:
-            sweep.until(lambda before=before: stored_rows(out) > before)
-            stop(sweep.process.pid)
+    for seed, send, number in (20, os.kill, signal.SIGTERM), (30, os.killpg, signal.SIGINT):
+        before, held = stored_rows(out), hold(trace, seed)
+        with Command(tmp_path, *SWEEP, "cluster.cpus=1", env={"ROGUES_TRACE": trace}) as sweep:
+            sweep.until(held)
+            send(sweep.process.pid, number)
             assert "To resume: python -m runner sweep --config-dir" in sweep.finish(130).err
-        assert len(pd.read_parquet(out)) == stored_rows(out)
+        assert before < len(pd.read_parquet(out)) == stored_rows(out) < TRIALS
 
     left = TRIALS - stored_rows(out)
-    assert f"of which {left} to run" in run(tmp_path, *SLOW).err
+    assert f"of which {left} to run" in run(tmp_path, *SWEEP).err
     pd.testing.assert_frame_equal(outcomes(out), undisturbed)
 
 
 def test_a_killed_worker(tmp_path, trace, undisturbed):
-    with Command(tmp_path, *SLOW, env={"ROGUES_TRACE": trace}) as sweep:
-        worker = psutil.Process(int(sweep.until(lambda: list(trace.iterdir()))[0].name))
+    held = hold(trace, 10)
+    with Command(tmp_path, *SWEEP, env={"ROGUES_TRACE": trace}) as sweep:
+        (worker,) = sweep.until(held)
         assert worker in sweep.family()
         worker.kill()
         sweep.finish()
@@ -101,11 +108,12 @@ def test_a_cluster_whose_nodes_come_and_go(tmp_path, trace, undisturbed):
             cluster.process.stdin.flush()
             cluster.until(lambda: cluster.out.count("\n") > lines)
 
-        words = [*SLOW, f"cluster.address={cluster.until(lambda: cluster.out.strip())}"]
+        words = [*SWEEP, f"cluster.address={cluster.until(lambda: cluster.out.strip())}"]
         assert "token" in run(tmp_path, *words, "cluster.token_file=wrong", env=SWITCHES, status=2).err
+        held = hold(trace, 10)
         with Command(tmp_path, *words, "cluster.token_file=token", env=SWITCHES) as sweep:
             order("add")
-            sweep.until(lambda: stored_rows(tmp_path / "out"))
+            sweep.until(held)
             order("remove")
             order("add")
             sweep.finish()
@@ -113,7 +121,7 @@ def test_a_cluster_whose_nodes_come_and_go(tmp_path, trace, undisturbed):
         cluster.process.wait()
     pd.testing.assert_frame_equal(outcomes(tmp_path / "out"), undisturbed)
     assert pd.read_parquet(tmp_path / "out")["attempts"].max() == 2
-    imported = [path.read_text() for path in trace.iterdir()]
+    imported = [path.read_text() for path in trace.glob("[0-9]*")]
     assert len(imported) >= 2
     assert all("py_modules_files" in path for path in imported)
 

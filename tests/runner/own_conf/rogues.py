@@ -1,5 +1,6 @@
 """A user's own generator and solvers, some of which misbehave."""
 
+import contextlib
 import ctypes
 import os
 import time
@@ -19,11 +20,13 @@ def first_come(instance, offset: float = 0, label: str = "plain", backwards: boo
     return [item % agents for item in range(items)]
 
 
-def slow(instance, seed, pause: float = 0.1):
-    """Leaves a trace of where it runs and of which wnsw it imported."""
+def traced(instance, seed):
+    """Leaves a trace of where it runs and which wnsw it imported. One trial hangs for each file `hold-SEED`."""
     if trace := os.environ.get("ROGUES_TRACE"):
         Path(trace, f"{os.getppid()}").write_text(wnsw.__file__)
-    time.sleep(pause)
+        with contextlib.suppress(FileNotFoundError):
+            Path(trace, f"hold-{seed}").rename(Path(trace, f"held-{seed}-{os.getppid()}"))
+            hang()
     return wnsw.solve(instance, seed=seed)
 
 
