@@ -8,6 +8,7 @@ import pytest
 import wnsw
 from tests.support import ROOT
 from tests.wnsw.yardsticks import best_surpluses, family, small_instance
+from wnsw.verification import bundles
 from wnsw.verification.bundles import surplus_above
 
 INSTANCE = family("heavy", 4, 11)
@@ -26,6 +27,33 @@ def test_prices_nearly_in_proportion_to_heavy_tailed_values_can_be_rechecked():
         values = np.exp(1.5 * random.standard_normal(200)) * (1 + random.random((10, 200)) / 2)
         instance = wnsw.Instance(values, wnsw.generators.dirichlet_weights(10, seed=seed))
         assert wnsw.verify(instance, wnsw.solve(instance)).complete
+
+
+def test_merged_partial_bundles_prove_a_bound_but_hide_no_bundle(monkeypatch):
+    """Nearly equal values in proportion to their prices, where no partial bundle beats another."""
+    instance = wnsw.Instance(np.tile(1 + np.random.default_rng(0).random(31) / 100, (2, 1)))
+    solution = wnsw.solve(instance)
+    assert wnsw.verify(instance, solution).complete
+    monkeypatch.setattr(bundles, "_MOST_STATES", (4,))
+    assert not wnsw.verify(instance, solution).complete
+    assert "too large a search" in repr(wnsw.verify(instance, solution))
+    monkeypatch.setattr(bundles, "_MOST_STATES", (4, 30, 10_000))
+    for seed in range(100):
+        values = 1 + np.random.default_rng(seed).random(11) / 10
+        best = best_surpluses(values[None], np.ones(1), values / 5.5)[0]
+        assert best - 1e-9 < surplus_above(1.0, values, values / 5.5, best - 1e-9) <= best + 1e-12
+
+
+def test_a_subnormal_price_hides_no_bundle():
+    values, prices = np.array([1e74, 1e176, 1e180, 1e-179]), np.array([0.01, 0.01, 1e3, 1e-310])
+    assert surplus_above(1.0, values, prices, math.log(1e176) - 0.5) == pytest.approx(math.log(1e176) - 0.01)
+
+
+def test_huge_prices_cannot_swallow_the_logarithm():
+    instance = wnsw.Instance([[100, 1], [1, 100]])
+    lp = {"value": 0, "bound": 0, "prices": [1e17] * 2, "surpluses": [-1e17] * 2, "columns": [[0, [1], 1], [1, [0], 1]]}
+    with pytest.raises(wnsw.VerificationError, match="too large"):
+        wnsw.verify(instance, wnsw.Solution(instance, [1, 0]).to_dict() | {"bound": 0, "gap": 0, "lp": lp})
 
 
 def test_the_search_for_a_better_bundle_agrees_with_all_subsets():

@@ -20,7 +20,7 @@ from wnsw.run import Run
 _FIRST_CAPACITY, _MAX_CAPACITY = 1 << 13, 1 << 25  # states, of 40 bytes each
 _NARROW = 128  # states
 _WORK_BETWEEN_CLOCK_CHECKS = 5_000_000
-_WORK_PER_SECOND = 3e7  # on a slow machine; it only decides whether a longer search is worth starting
+_WORK_PER_SECOND, _SECONDS_LATE = 3e7, 0.1  # on a slow machine; they only cut a search short at the time limit
 
 
 @dataclass
@@ -59,18 +59,21 @@ def _demand(problem: Problem, job: _Job) -> Demand | None:
         job.agents, np.zeros(count + 1, np.int64), np.empty(len(problem.items), np.int64), np.empty(count)
     )
     surpluses, offers, front, done = np.empty(count), offers_for(problem), front_for(_FIRST_CAPACITY), 0
-    while True:
-        before, done = done, _serve(problem, *job[1:4], offers, front, done, columns, surpluses)
+    while (seconds := deadline - time.perf_counter()) > 0:
+        budget = int(min(front.budget, (seconds + _SECONDS_LATE) * _WORK_PER_SECOND))
+        before, done = done, _serve(problem, *job[1:4], offers, front._replace(budget=budget), done, columns, surpluses)
         if done == count:
             return Demand(columns._replace(items=columns.items[: columns.starts[-1]].copy()), surpluses)
-        if done == before:
-            if len(front.parents) >= _MAX_CAPACITY:
-                raise NotApplicableError(
-                    f"the pareto oracle needs more than {_MAX_CAPACITY:,} states at this accuracy: raise epsilon or gap"
-                )
+        if done == before and len(front.parents) < _MAX_CAPACITY:
             front = front_for(4 * len(front.parents))
-        if time.perf_counter() + (done == before) * front.budget / _WORK_PER_SECOND - 0.1 > deadline:
-            return None
+        elif done == before and deadline < math.inf:
+            break
+        elif done == before:
+            raise NotApplicableError(
+                f"the pareto oracle needs more than {_MAX_CAPACITY:,} states at this accuracy: raise epsilon or gap, "
+                "or set a time limit"
+            )
+    return None
 
 
 @kernel

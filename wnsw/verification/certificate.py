@@ -15,6 +15,7 @@ from wnsw.instance import Instance
 from wnsw.verification.bundles import surplus_above
 
 TOLERANCE = 1e-9
+_MAX_MAGNITUDE = 1e6  # of all prices and surpluses: beyond it, rounding errors could pass the tolerance
 
 
 class Shortage(NamedTuple):
@@ -56,6 +57,8 @@ def check_prices(instance: Instance, shortage: Shortage, lp: Mapping[str, Any]) 
         (len(surpluses), len(prices)) == instance.shape, "lp: there must be a price per item and a surplus per agent"
     )
     require(np.isfinite(prices).all() and (prices >= 0).all(), "lp.prices: a price is negative or not finite")
+    magnitude = prices.sum() + abs(surpluses).sum()
+    require(magnitude <= _MAX_MAGNITUDE, f"lp.prices and lp.surpluses are too large to prove anything: {magnitude:g}")
     total = math.fsum(prices) + math.fsum(surpluses)
     require(close(lp["bound"], total), f"lp.bound is {lp['bound']}, but lp.prices and lp.surpluses add up to {total}")
     values, weights = instance.values, instance.weights

@@ -15,6 +15,7 @@ from wnsw.formats.json_file import load_json
 from wnsw.formats.source import Source
 from wnsw.instance import Instance
 from wnsw.solution import FORMAT_VERSION, Solution, plain_name
+from wnsw.verification.bundles import TooManyBundlesError
 from wnsw.verification.certificate import TOLERANCE, check_columns, check_prices, close, require, shortage_of
 
 _METHODS_THAT_SEARCH = ("exact", "milp", "brute_force")
@@ -27,6 +28,7 @@ class Verification:
     objective: float
     bound: float | None
     claimed_bound: float | None
+    gave_up: bool = False  # on the prices, for the size of the search
 
     @property
     def complete(self) -> bool:
@@ -44,6 +46,8 @@ class Verification:
             )
         if self.claimed_bound is None:
             lines.append("The solution claims no bound.")
+        elif self.gave_up:
+            lines.append(f"Not rechecked: the bound of {self.claimed_bound:.9g}. Its prices take too large a search.")
         elif self.bound is None:
             lines.append(f"Not rechecked: the bound of {self.claimed_bound:.9g} has no prices. It rests on a search.")
         elif not self.complete:
@@ -103,11 +107,16 @@ def _verify(instance: Instance, claims: Mapping[str, Any]) -> Verification:
     shortage, lp, bound = shortage_of(instance), claims.get("lp"), claims.get("bound")
     count = len(claims["unserved"])
     require(count == shortage.unserved, f"{count} agents are unserved, but only {shortage.unserved} need be")
+    proved, gave_up = None, False
     if lp is not None:
-        check_prices(instance, shortage, lp)
+        try:
+            check_prices(instance, shortage, lp)
+            proved = lp["bound"]
+        except TooManyBundlesError:
+            gave_up = True
         check_columns(instance, shortage, lp)
     _check_bound(objective, bound, lp, claims)
-    return Verification(objective, lp and lp["bound"], bound)
+    return Verification(objective, proved, bound, gave_up)
 
 
 def _same(stated: Any, names: list[Any]) -> bool:
