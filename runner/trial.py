@@ -50,6 +50,8 @@ def _measured(instance: wnsw.Instance, answer: Any) -> Row:
         answer = wnsw.Solution(instance, getattr(answer, "owner", answer))
     if answer.status not in ("ok", "time_limit"):
         raise wnsw.InputError(f"the solver gave the status {answer.status!r}, not 'ok' or 'time_limit'")
+    if answer.bound is not None and not answer.bound >= answer.objective - 1e-9:
+        raise wnsw.InputError(f"the solver's bound, {answer.bound}, is below its own objective, {answer.objective}")
     lp, stats = answer.lp, answer.stats
     figures = {name: getattr(answer, name) for name in ("objective", "nsw", "bound", "gap", "rounded_objective")}
     row: Row = {name: float(value) for name, value in figures.items() if value is not None}
@@ -64,6 +66,14 @@ def _measured(instance: wnsw.Instance, answer: Any) -> Row:
 def _status_and_reason(error: BaseException) -> tuple[str, str]:
     if isinstance(error, wnsw.InputError):
         return "skipped" if isinstance(error, wnsw.NotApplicableError) else "error", str(error)
-    frame = traceback.extract_tb(error.__traceback__)[-1]
-    reason = f"{type(error).__name__}: {error} (in {frame.name}, {Path(frame.filename).name}:{frame.lineno})"
+    reason = f"{type(error).__name__}: {error} (in {_places(error)})"
     return "out_of_memory" if isinstance(error, MemoryError) else "error", reason
+
+
+def _places(error: BaseException) -> str:
+    """Where it was raised, and the last line that ran in the generator's or the solver's own file."""
+    frames = traceback.extract_tb(error.__traceback__)
+    called = [frame for frame in frames if not Path(frame.filename).is_relative_to(Path(__file__).parent)] or frames
+    own = [frame for frame in called if frame.filename == called[0].filename][-1]
+    places = (f"{frame.name}, {Path(frame.filename).name}:{frame.lineno}" for frame in (frames[-1], own))
+    return ", from ".join(dict.fromkeys(places))

@@ -95,6 +95,8 @@ def audit(instance: Instance, solution: Solution | Any) -> Audit:
     """Check a solution, or a list with each item's owner by row. The first three properties ignore the weights."""
     if not isinstance(instance, Instance):
         raise InputError(f"audit takes an instance, then a solution; not a {type(instance).__name__}")
+    if isinstance(solution, Mapping):  # a stored one
+        solution = solution.get("owner", [])
     if not isinstance(solution, Solution) or solution.instance is not instance:
         solution = Solution(instance, solution.owner if isinstance(solution, Solution) else solution)
     values, has = instance.values, solution.utilities

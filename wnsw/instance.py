@@ -1,6 +1,7 @@
 """The input: who values what, and who is entitled to how much."""
 
 import copy
+import warnings
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
@@ -40,6 +41,8 @@ class Instance:
     ) -> None:
         self.values, self.agents, self.items = tabulate(values, agents, items)
         self._check_values()
+        if weights is None and hasattr(values, "columns") and "weight" in map(str.casefold, map(str, self.items)):
+            warnings.warn("the column 'weight' is taken as an item: pass weights=frame.pop('weight')", stacklevel=2)
         self.weights = _normalised(weights, self.agents)
         for array in (self.values.data, self.values.indices, self.values.indptr):
             array.flags.writeable = False

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from os import PathLike
 from typing import Any
 
 import numpy as np
@@ -34,7 +35,8 @@ def solve(
     `executor` spreads each oracle call over tasks, and `progress` is called as the solve advances.
     """
     if not isinstance(instance, Instance):
-        raise InputError(f"solve takes a wnsw.Instance, not a {type(instance).__name__}: wrap it in wnsw.Instance(...)")
+        maker = "read" if isinstance(instance, str | PathLike) else "Instance"
+        raise InputError(f"solve takes a wnsw.Instance, not a {type(instance).__name__}: wrap it in wnsw.{maker}(...)")
     options = check_options(method, time_limit=time_limit, seed=seed, **options)
     if method in NEED_EQUAL_WEIGHTS and np.ptp(instance.weights) > 1e-12 * instance.weights.max():
         raise NotApplicableError(f"{method} applies only where all weights are equal")

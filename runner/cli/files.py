@@ -58,6 +58,8 @@ def _weights(text: str, instance: wnsw.Instance) -> list[float] | dict[object, f
 
 def _number(text: str, flag: str) -> float:
     try:
+        if text.rstrip().endswith("%"):
+            return float(text.rstrip()[:-1]) / 100
         return float(Fraction(text)) if "/" in text else float(text)
     except (ValueError, ZeroDivisionError, OverflowError):
         raise wnsw.InputError(f"{flag} takes numbers separated by commas, and {text!r} is not one") from None

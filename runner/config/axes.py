@@ -70,6 +70,8 @@ def _parsed(key: str, text: str, library: Library) -> Sequence[Any]:
     except HydraException as error:
         if not text.isascii() and not re.search(r"""['"()\[\]{}]""", text):
             return [part.strip() for part in text.split(",")]
+        if text.endswith(","):
+            raise InputError(f"{key}={text} ends in a comma: put no space between its values") from None
         reason = str(error).splitlines()[0].replace("key=", f"{key}=")
         raise InputError(f"cannot read {key}={text}: {reason}. Put text in quotes, as in \"{key}='...'\"") from None
     return _not_empty(key, text, _values(key, override, library))

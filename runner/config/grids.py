@@ -68,6 +68,7 @@ class Grids:
             unused -= applicable.keys()
             self._unused -= applicable.keys()
             for cell in self._cells(composed, applicable):
+                _check_weight_count(cell)
                 cells.setdefault(cell.key, cell)
         self._refuse(unused - self._given.keys())
         return Block(list(cells.values()), _seeds(axes["seed"]))
@@ -90,6 +91,13 @@ class Grids:
         for key in sorted(unused):
             group = key.partition(".")[0]
             raise unknown("parameter", key, [each for each in self._valid if each.startswith(f"{group}.")])
+
+
+def _check_weight_count(cell: Cell) -> None:
+    if cell.weights.target == "runner.weights.explicit" and str(cell.instance.target).startswith("wnsw.generators."):
+        count = len(cell.weights.parameters["values"])
+        if (agents := cell.instance.parameters.get("agents", count)) != count:
+            raise InputError(f"weights.values has {count} weights, but instance.agents is {agents}")
 
 
 def _is_parameter(key: str) -> bool:

@@ -4,6 +4,7 @@ import contextlib
 import ctypes
 import gc
 import os
+import re
 import signal
 import sys
 import threading
@@ -22,6 +23,7 @@ def main() -> None:
     supervisor = Connection(int(sys.argv[1]))
     os.set_inheritable(supervisor.fileno(), False)
     warnings.simplefilter("once", UserWarning)
+    warnings.formatwarning = _plain_warning
     try:
         from runner.workers.batch import BatchRunner
     except Exception as error:
@@ -33,6 +35,11 @@ def main() -> None:
     with contextlib.suppress(EOFError, ConnectionError):
         while True:
             runner.run(supervisor.recv())
+
+
+def _plain_warning(message: object, *_: object, **__: object) -> str:
+    """Without the folder that holds this worker's copy of a file."""
+    return "warning: " + re.sub(r"^.*?/wnsw-files-\w+/\d+/", "", str(message)) + "\n"
 
 
 def _die_with_parent() -> None:

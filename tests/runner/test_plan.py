@@ -162,6 +162,9 @@ def test_a_bad_grid_is_refused_with_its_cause(line, message):
         ("solver:\n  _target_: nowhere.solve\n", "cannot load _target_ nowhere.solve"),
         ("- 1\n- 2\n", "cannot compose"),
         ("", "bad.yaml is empty"),
+        ("grid: {weights: explicit, weights.values: [2, 1]}", "2 weights, but instance.agents is 10"),
+        ("grid: {solver: exact, solver.epsilon: 1}", "'solver.epsilon': choose from"),
+        ("grid: {solver: 'exact,'}", "ends in a comma"),
     ],
 )
 def test_a_bad_experiment_is_refused_with_its_cause(tmp_path, text, message):

@@ -87,7 +87,7 @@ def test_a_name_that_looks_like_a_formula_stays_text(command, tmp_path):
         ("solve estate.csv --scores 1,2", "scores does not apply"),
         ("solve estate.csv --output estate.csv", "would overwrite the instance"),
         ("solve estate.csv --output no/where.json", "folder that exists"),
-        ("verify estate.csv estate.csv", "not valid JSON"),
+        ("verify estate.csv estate.csv", "save it as .json"),
         ("status .", "not the folder of a sweep"),
     ],
 )

@@ -87,9 +87,11 @@ def test_a_wider_grid_adds_only_its_new_trials_and_their_columns(swept, tmp_path
 
 def test_a_bad_file_is_a_row_and_only_failures_are_retried(tmp_path):
     (tmp_path / "a.csv").write_text("x,y\n1,-2\n")
-    shutil.copy(ROOT / "examples/estate.csv", tmp_path / "b.csv")
+    (tmp_path / "b.csv").write_text("agent,weight,x,y,note\nAnn,2,1,5,late\nBob,1,4,1,\n")
     words = ["sweep", "instance=file", "instance.path=*.csv", "solver=greedy,bkv", "output=out"]
-    assert "a.csv: '-2' in cell B2" in run(tmp_path, *words, status=1).out
+    command = run(tmp_path, *words, status=1)
+    assert "a.csv: '-2' in cell B2" in command.out
+    assert "wnsw-files-" not in command.out + command.err
     first = pd.read_parquet(tmp_path / "out").set_index(["instance.path", "solver"]).sort_index()
     assert first["status"].tolist() == ["error", "error", "skipped", "ok"]
     assert first["error"].iloc[0].startswith("a.csv: ")
@@ -100,8 +102,9 @@ def test_a_bad_file_is_a_row_and_only_failures_are_retried(tmp_path):
 
 def test_fail_fast_leaves_the_rest_unrun(tmp_path):
     words = ["solver=greedy", "weights=explicit", "weights.values=[1,2]", "seed=range(1000000)", "output=out"]
+    words += ["instance=file", f"instance.path={ROOT}/examples/estate.csv"]
     assert "were not run" in run(tmp_path, "sweep", "--fail-fast", *words, status=1).err
-    assert "there are 2 weights for 10 agents" in run(tmp_path, "status", "out").out
+    assert "there are 2 weights for 3 agents" in run(tmp_path, "status", "out").out
 
 
 def test_every_ready_experiment_at_a_tiny_size(tmp_path):

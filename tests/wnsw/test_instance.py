@@ -63,3 +63,10 @@ def test_the_input_is_copied():
 def test_bad_input_names_its_cause(arguments, message):
     with pytest.raises(ValueError, match=message):
         wnsw.Instance(**arguments)
+
+
+def test_a_frames_weight_column_is_not_silently_an_item():
+    frame = pd.DataFrame({"Weight": [2, 1], "house": [5, 4]})
+    with pytest.warns(UserWarning, match="taken as an item"):
+        wnsw.Instance(frame)
+    assert wnsw.Instance(frame, weights=frame.pop("Weight")).items == ("house",)

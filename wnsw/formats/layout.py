@@ -1,5 +1,7 @@
 """Where a table starts, and whether its first row and its first column hold names."""
 
+import re
+
 import numpy as np
 
 from wnsw.arrays import Floats, Ints
@@ -76,7 +78,7 @@ def has_header(grid: Grid, source: Source) -> bool:
 def with_names_first(grid: Grid, source: Source) -> Grid:
     """Under a header, move a column of names to the front, and leave out other columns that hold only words."""
     labels, body = grid.texts(grid.codes[0]), grid.codes[1:]
-    words = np.array([isinstance(cell, str) and cell.casefold() not in _MISSING for cell in grid.cells])[body]
+    words = np.array([_is_word(cell) for cell in grid.cells])[body]
     counts = (words & grid.is_text(body)).sum(axis=0)
     only_words = np.flatnonzero((counts > 0) & (counts == (body != EMPTY).sum(axis=0))).tolist()
     named = [column for column in only_words if role_of(labels[column]) == "agent" or counts[column] == len(body) > 1]
@@ -88,6 +90,11 @@ def with_names_first(grid: Grid, source: Source) -> Grid:
         shown = ", ".join(repr(labels[column]) for column in remarks)
         source.cautions.append(f"these columns hold no numbers, and were left out: {shown}")
     return grid.part(columns=[first, *np.setdiff1d(np.arange(len(labels)), [first, *remarks])])
+
+
+def _is_word(cell: str | float) -> bool:
+    """Something like `500k` is a value that was written badly, and must not be left out."""
+    return isinstance(cell, str) and cell.casefold() not in _MISSING and not re.fullmatch(r"[\d.,]+ ?[a-zA-Z]+", cell)
 
 
 def has_names(grid: Grid, source: Source, header: bool) -> bool:

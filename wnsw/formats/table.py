@@ -7,7 +7,7 @@ import numpy as np
 from wnsw.arrays import Floats, Ints
 from wnsw.errors import InputError
 from wnsw.formats.grid import EMPTY, Grid
-from wnsw.formats.labels import role_of, unescaped
+from wnsw.formats.labels import may_be_total, may_be_weight, role_of, unescaped
 from wnsw.formats.layout import has_header, has_names, with_names_first, without_title
 from wnsw.formats.long_form import long_form
 from wnsw.formats.source import Source, check_shape, option
@@ -79,7 +79,14 @@ def _matrix(grid: Grid, source: Source, header: bool, names: bool) -> Instance:
     value_columns = np.delete(np.arange(values.shape[1]), weight_columns)
     rows = _without_totals(values, np.arange(len(values)), value_columns, agents, source)
     columns = _without_totals(values.T, value_columns, rows, items, source)
+    if agents and (body.codes[rows[-1]] == EMPTY).all():
+        advice = f"{agents[rows[-1]]!r} has no values: delete it if it is a note, and not an agent"
+        if weight_columns:
+            raise InputError(f"{advice}; an agent needs a weight, in {body.place(rows[-1], weight_columns[0])}")
+        source.cautions.append(advice)
     weights = _weights(body.part(rows), values[rows], weight_columns, source)
+    if weights is None and (suspect := next(filter(may_be_weight, items or []), None)):
+        source.cautions.append(f"{suspect!r} was taken as an item: if it holds the entitlements, call it weight")
     return Instance(
         values[np.ix_(rows, columns)],
         weights,
@@ -105,13 +112,18 @@ def _with_role(names: list[str] | None, role: str) -> list[int]:
 
 def _without_totals(values: Floats, rows: Ints, columns: Ints, names: list[str] | None, source: Source) -> Ints:
     """Leave out a last row that is called a total, and is one."""
-    if names is None or len(rows) < 2 or role_of(name := names[rows[-1]]) != "total":
+    if names is None or len(rows) < 2:
         return rows
-    stated, sums = values[rows[-1], columns], values[rows[:-1]][:, columns].sum(axis=0)
-    if not np.allclose(stated[stated > 0], sums[stated > 0], rtol=0.01, atol=0):
+    name, stated, sums = names[rows[-1]], values[rows[-1], columns], values[rows[:-1]][:, columns].sum(axis=0)
+    adds_up = np.allclose(stated[stated > 0], sums[stated > 0], rtol=0.01, atol=0)
+    if role_of(name) == "total" and not adds_up:
         raise InputError(f"{name!r} is not the sum of the others: delete it if it is a total, and rename it if not")
-    source.notes.append(f"{name!r} holds totals, and was left out")
-    return rows[:-1]
+    if adds_up and may_be_total(name) and (stated.any() or role_of(name) == "total"):
+        source.notes.append(f"{name!r} holds totals, and was left out")
+        return rows[:-1]
+    if len(rows) > 2 and np.count_nonzero(stated) > 1 and np.allclose(stated, sums, rtol=1e-9, atol=0):
+        source.cautions.append(f"{name!r} is the sum of the others, but was kept: if it is a total, call it Total")
+    return rows
 
 
 def _weights(body: Grid, values: Floats, columns: list[int], source: Source) -> Floats | None:

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from wnsw.errors import InputError
-from wnsw.formats.labels import role_of
+from wnsw.formats.labels import may_be_total, role_of
 from wnsw.instance import Instance
 from wnsw.solution import Solution, plain_name
 
@@ -89,7 +89,7 @@ def _document(instance: Instance) -> dict[str, Any]:
 def _table(instance: Instance) -> Iterator[list[str]]:
     agents, items = list(map(spreadsheet_text, instance.agents)), list(map(spreadsheet_text, instance.items))
     weights = list(map(_number, instance.weights))
-    reserved = any(role_of(name) in ("weight", "total", "value") for name in agents + items)
+    reserved = any(role_of(name) in ("weight", "total", "value") or may_be_total(name) for name in agents + items)
     if not reserved and not _is_mostly_zeros(instance):
         yield ["agent", "weight", *items]
         for agent, weight, values in zip(agents, weights, instance.values.toarray(), strict=True):

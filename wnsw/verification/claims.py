@@ -58,6 +58,8 @@ class Verification:
 def load_solution(path: str | PathLike[str]) -> dict[str, Any]:
     """The fields of a solution that was stored as JSON."""
     try:
+        if Path(path).suffix.lower() == ".csv":
+            raise InputError("a solution's CSV holds no claims to check: save it as .json")
         claims = load_json(Source(Path(path)))
         if not isinstance(claims, dict) or "owner" not in claims:
             raise InputError("this is not a stored solution: it has no 'owner'")

@@ -126,6 +126,8 @@ def test_an_ambiguity_names_the_cell_and_the_option_that_settles_it(read, text, 
         ("agent,item,value,weight\nAnn,x,1,1\nAnn,y,2,2\n", "not the weight that 'Ann' has"),
         ('agent,a\n"Ann,1\nBob,2\nCy,3\n', "quotation mark"),
         ("agent,é\nZoë,1\nJosé,2\n".encode() + b"\xeb,3\n", "line 4 is not utf-8"),
+        ("agent,weight,a\nAnn,1,2\nAgreed in May,,\n", "delete it if it is a note"),
+        ("agent,house,car\nAnn,500k,2\nBob,400k,1\n", "'[45]00k' in cell B. .* is not a number"),
         (b"PK\x03\x04....", "not a text file"),
     ],
 )
@@ -143,6 +145,25 @@ def test_what_is_left_out_or_merged_is_said(read):
         with pytest.warns(UserWarning, match=f"'Bob' and '{slip}' look alike"):
             assert read(f"agent,item,value\nBob,x,1\n{slip},y,2\n")[0] == ("Bob", slip)
     assert read("agent,item,value\nAnn,x,1\nAnn,X,2\n")[1] == ("x", "X")
+
+
+@pytest.mark.parametrize("label", ["Total points", "Summe", "SUM of bids"])
+def test_totals_are_known_by_their_name_and_their_numbers(read, label):
+    assert read(f"agent,a,b,{label}\nAnn,1,2,3\nBob,4,5,9\n")[1] == ("a", "b")
+    assert read(f"agent,a,b,{label}\nAnn,1,2,3\nBob,4,5,1\n")[1] == ("a", "b", label)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("agent,a,b,All\nAnn,1,2,3\nBob,4,5,9\n", "'All' is the sum of the others"),
+        ("agent,Share,a\nAnn,75%,2\nBob,25%,5\n", "'Share' was taken as an item"),
+        ("agent,a,b\nAnn,1,2\nBob,4,5\nAgreed in May,,\n", "'Agreed in May' has no values"),
+    ],
+)
+def test_what_may_be_no_item_or_no_agent_is_said(read, text, message):
+    with pytest.warns(UserWarning, match=message):
+        read(text)
 
 
 def test_a_workbook(tmp_path):
