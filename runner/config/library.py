@@ -40,8 +40,9 @@ class Composed(NamedTuple):
 def unknown(kind: str, name: object, valid: Iterable[str]) -> InputError:
     valid = list(valid)
     group, dot, last = str(name).lower().rpartition(".")  # a shared group makes no two names alike
-    near = difflib.get_close_matches(last, [each.removeprefix(group + dot) for each in valid], 1)
-    hint = f" (did you mean {next(each for each in valid if each.endswith(near[0]))}?)" if near else ""
+    by_last = {each.removeprefix(group + dot): each for each in valid}
+    near = difflib.get_close_matches(last, by_last, 1)
+    hint = f" (did you mean {by_last[near[0]]}?)" if near else ""
     return InputError(
         f"unknown {kind} {name!r}{hint}: " + (f"choose from {', '.join(valid)}" if valid else "there are none")
     )

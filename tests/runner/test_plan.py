@@ -174,6 +174,13 @@ def test_a_bad_experiment_is_refused_with_its_cause(tmp_path, text, message):
         trials("experiment=bad", tmp_path)
 
 
+def test_a_hint_is_the_nearest_name_and_not_one_that_ends_like_it(tmp_path):
+    (tmp_path / "solver").mkdir()
+    (tmp_path / "solver/a_greedy.yaml").write_text("_target_: wnsw.solve\n")
+    with pytest.raises(wnsw.InputError, match="did you mean greedy"):
+        trials("solver=gredy", tmp_path)
+
+
 def test_a_dry_run_prints_the_plan_and_writes_nothing(tmp_path, capsys):
     assert main(["sweep", "--dry-run", "--config-dir", str(OWN_CONF), "solver=first_come", "solver.rounds=1,2"]) == 0
     printed = capsys.readouterr().out

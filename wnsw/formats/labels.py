@@ -12,7 +12,8 @@ _WORDS = {
     "note": "note comment remark",
 }
 _ROLES = {word + ending: role for role, words in _WORDS.items() for word in words.split() for ending in ("", "s")}
-_TOTALS = {"total", "totals", "sum", "summe", "gesamt", "somme", "suma", "totale", "totaal", "итого", "合计", "合計"}
+_TOTALS = {word for word, role in _ROLES.items() if role == "total"}
+_TOTALS |= {"summe", "gesamt", "somme", "suma", "totale", "totaal", "итого", "合计", "合計"}
 _SHARES = {"share", "shares", "percent", "percentage", "portion", "stake", "quota", "weight", "entitlement"}
 
 

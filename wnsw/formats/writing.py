@@ -89,7 +89,7 @@ def _document(instance: Instance) -> dict[str, Any]:
 def _table(instance: Instance) -> Iterator[list[str]]:
     agents, items = list(map(spreadsheet_text, instance.agents)), list(map(spreadsheet_text, instance.items))
     weights = list(map(_number, instance.weights))
-    reserved = any(role_of(name) in ("weight", "total", "value") or may_be_total(name) for name in agents + items)
+    reserved = any(role_of(name) in ("weight", "value") or may_be_total(name) for name in agents + items)
     if not reserved and not _is_mostly_zeros(instance):
         yield ["agent", "weight", *items]
         for agent, weight, values in zip(agents, weights, instance.values.toarray(), strict=True):

@@ -147,6 +147,11 @@ def test_what_is_left_out_or_merged_is_said(read):
     assert read("agent,item,value\nAnn,x,1\nAnn,X,2\n")[1] == ("x", "X")
 
 
+@pytest.mark.parametrize("label", ["Total", "Totals", "Sum", "Sums", "Grand total"])
+def test_a_total_under_any_of_its_names_is_left_out(read, label):
+    assert read(f"agent,a,{label}\nAnn,1,1\nBob,4,4\n")[1] == ("a",)
+
+
 @pytest.mark.parametrize("label", ["Total points", "Summe", "SUM of bids"])
 def test_totals_are_known_by_their_name_and_their_numbers(read, label):
     assert read(f"agent,a,b,{label}\nAnn,1,2,3\nBob,4,5,9\n")[1] == ("a", "b")
