@@ -27,7 +27,9 @@ def hard_cases(args: Namespace) -> None:
     """To the optimum, on the first seed. A solver that does not finish shows its gap."""
 
     def shown(seconds: float, finished: bool, distance: float) -> str:
-        return duration(seconds) if finished else f"gap {math.expm1(distance):.2g}" if distance < 100 else "no result"
+        if finished:
+            return duration(seconds)
+        return f"gap {math.expm1(distance):.2g}" if distance < 100 else "no result"
 
     def row(family: str, agents: int, items: int) -> list[str]:
         instance = instance_of(family, agents, items, args.seeds[0])

@@ -38,6 +38,7 @@ class BatchRunner:
             started = time.perf_counter()
             outcome = self._run(trial, batch)
             seconds, bloated = time.perf_counter() - started, self._meter.base_mb > self._rested_mb + _LEAKED_MB
+            # `send` would build a pickler of its own for each trial.
             self._supervisor.send_bytes(pickle.dumps(Finished(pickle.dumps(outcome), seconds, bloated)))
             spent += seconds
             if spent > _SECONDS_PER_BATCH:

@@ -114,7 +114,8 @@ def _without_totals(values: Floats, rows: Ints, columns: Ints, names: list[str] 
     """Leave out a last row that is called a total, and is one."""
     if names is None or len(rows) < 2:
         return rows
-    name, stated, sums = names[rows[-1]], values[rows[-1], columns], values[rows[:-1]][:, columns].sum(axis=0)
+    name, stated, others = names[rows[-1]], values[rows[-1], columns], np.isin(np.arange(len(values)), rows[:-1])
+    sums = values.sum(axis=0, where=others[:, None])[columns]  # without a copy of the table
     adds_up = np.allclose(stated[stated > 0], sums[stated > 0], rtol=0.01, atol=0)
     if role_of(name) == "total" and not adds_up:
         raise InputError(f"{name!r} is not the sum of the others: delete it if it is a total, and rename it if not")

@@ -111,8 +111,10 @@ def search_front(
                 size += 1
         work += 2 * (end - start) + (stop - first) // 8
         start, end, merged = half - start, size, merged + loss
-        if work > front.budget or end - start > widest:
-            return NO_ROOM if work > front.budget else TOO_WIDE, math.inf, work
+        if work > front.budget:
+            return NO_ROOM, math.inf, work
+        if end - start > widest:
+            return TOO_WIDE, math.inf, work
         if start == end:
             break
     size = 0

@@ -64,11 +64,13 @@ def _demand(problem: Problem, job: _Job) -> Demand | None:
         before, done = done, _serve(problem, *job[1:4], offers, front._replace(budget=budget), done, columns, surpluses)
         if done == count:
             return Demand(columns._replace(items=columns.items[: columns.starts[-1]].copy()), surpluses)
-        if done == before and len(front.parents) < _MAX_CAPACITY:
+        if done > before:
+            continue
+        if len(front.parents) < _MAX_CAPACITY:
             front = front_for(4 * len(front.parents))
-        elif done == before and deadline < math.inf:
+        elif deadline < math.inf:
             break
-        elif done == before:
+        else:
             raise NotApplicableError(
                 f"the pareto oracle needs more than {_MAX_CAPACITY:,} states at this accuracy: raise epsilon or gap, "
                 "or set a time limit"
