@@ -14,6 +14,7 @@ lint: .venv/.dev
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 # All benchmarks, or some: make bench ARGS="gap optimum"
 bench: .venv/.scip

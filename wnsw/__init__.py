@@ -5,13 +5,14 @@ The names listed here and in `wnsw.generators` are public. Everything else may c
 
 from wnsw import generators
 from wnsw.adapters import fairpyx_algorithm
-from wnsw.errors import InputError, NotApplicableError, VerificationError
+from wnsw.constraints import Constraints
+from wnsw.core.run import Executor, Progress, Stats
+from wnsw.errors import InfeasibleError, InputError, NotApplicableError, VerificationError
 from wnsw.fairness import PROPERTIES, Audit, Finding, audit
 from wnsw.formats import FORMATS, read, spreadsheet_text, write
 from wnsw.instance import Instance
-from wnsw.methods import METHODS, check_options
-from wnsw.run import Executor, Progress
-from wnsw.solution import LPSolution, Solution, Stats
+from wnsw.methods.registry import METHODS, check_options
+from wnsw.solution import LPSolution, Solution
 from wnsw.solve import solve
 from wnsw.verification import Verification, load_solution, verify
 from wnsw.warmup import warm_up
@@ -23,8 +24,10 @@ __all__ = [
     "METHODS",
     "PROPERTIES",
     "Audit",
+    "Constraints",
     "Executor",
     "Finding",
+    "InfeasibleError",
     "InputError",
     "Instance",
     "LPSolution",

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from wnsw.arrays import Floats, Ints, as_int
+from wnsw.core.arrays import Floats, Ints, as_int
+from wnsw.core.jit import kernel
 from wnsw.errors import InputError
 from wnsw.instance import Instance
-from wnsw.jit import kernel
 from wnsw.solution import Solution
 
 _TITLES = {

@@ -8,9 +8,11 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array
 
-from wnsw.arrays import Floats
+from wnsw.constraints import KEYWORDS, Constraints, changed
+from wnsw.core.arrays import Flags, Floats, Ints
+from wnsw.core.rule_values import Axis
+from wnsw.core.tabulate import Names, as_number, by_name_or_position, tabulate
 from wnsw.errors import InputError
-from wnsw.tabulate import Names, as_number, check_names, tabulate
 
 # Rows are rescaled around 1, and ratios of values and prices must stay within floating point.
 _MAX_DECADES = 500
@@ -23,6 +25,11 @@ class Instance:
     `weights` is a sequence or a mapping by agent, on any scale; they are equal by default.
     `agents` and `items` name the rows and columns; the default is the input's own names, or 0, 1, 2, ...
 
+    The other keywords are rules. `min_items` and `max_items` limit each agent's bundle; `min_owners` and `max_owners`
+    limit how many agents hold each item, 0 to 1 by default. A limit is one number, a sequence or a mapping by name.
+    `forbidden` and `forced` list (agent, item) pairs; the word "zeros" forbids every pair of value 0.
+    Without rules every item gets an owner. With any, nobody gets an item of value 0 unless a rule requires that.
+
     The attributes are read-only: `values` is a sparse matrix without zeros, and `weights` sums to 1.
     """
 
@@ -30,6 +37,7 @@ class Instance:
     weights: Floats
     agents: Names
     items: Names
+    constraints: Constraints | None = None
 
     def __init__(
         self,
@@ -38,6 +46,12 @@ class Instance:
         *,
         agents: Iterable[Hashable] | None = None,
         items: Iterable[Hashable] | None = None,
+        min_items: Any = None,
+        max_items: Any = None,
+        min_owners: Any = None,
+        max_owners: Any = None,
+        forbidden: Any = None,
+        forced: Any = None,
     ) -> None:
         self.values, self.agents, self.items = tabulate(values, agents, items)
         self._check_values()
@@ -46,6 +60,9 @@ class Instance:
         self.weights = _normalised(weights, self.agents)
         for array in (self.values.data, self.values.indices, self.values.indptr):
             array.flags.writeable = False
+        self._set_rules(
+            dict(zip(KEYWORDS, (min_items, max_items, min_owners, max_owners, forbidden, forced), strict=True))
+        )
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -58,10 +75,47 @@ class Instance:
         other.weights = _normalised(weights, self.agents)
         return other
 
+    def with_constraints(self, **rules: Any) -> "Instance":
+        """The same instance with these rules changed, and the others kept. `None` drops a rule.
+
+        A mapping changes the limits of the names in it, and keeps the rest.
+        """
+        other = copy.copy(self)
+        other._set_rules(rules)
+        return other
+
+    def cells(self, pairs: Ints) -> Ints:
+        """One number for each (row, column) pair, in the pairs' own order."""
+        return pairs[:, 0] * len(self.items) + pairs[:, 1]
+
+    def values_at(self, pairs: Ints) -> Floats:
+        """The value of each (row, column) pair."""
+        return self.values[pairs[:, 0], pairs[:, 1]] if len(pairs) else np.zeros(0)
+
+    def forbids(self, pairs: Ints) -> Flags:
+        """Whether each (row, column) pair is forbidden."""
+        if self.constraints is None:
+            return np.zeros(len(pairs), np.bool_)
+        listed = np.isin(self.cells(pairs), self.cells(self.constraints.forbidden))
+        return listed | (self.values_at(pairs) == 0) if self.constraints.zeros_forbidden else listed
+
+    def named(self, pair: Ints) -> str:
+        """A (row, column) pair, as messages name it."""
+        return f"the pair ({self.agents[pair[0]]!r}, {self.items[pair[1]]!r})"
+
+    def _set_rules(self, keywords: Mapping[str, Any]) -> None:
+        self.constraints = changed(self.constraints, keywords, Axis("agent", self.agents), Axis("item", self.items))
+        if self.constraints is not None:
+            forced = self.constraints.forced
+            for pair in forced[self.forbids(forced)][:1]:
+                why = ", as its value is 0" * bool(self.constraints.zeros_forbidden and not self.values[*pair])
+                raise InputError(f"{self.named(pair)} is both forced and forbidden{why}")
+
     def __repr__(self) -> str:
         agents, items = self.shape
         weights = "equal" if np.ptp(self.weights) == 0 else "unequal"
-        return f"Instance({agents} agents, {items} items, {self.values.nnz} positive values, {weights} weights)"
+        rules = "" if self.constraints is None else f"; {self.constraints.describe()}"
+        return f"Instance({agents} agents, {items} items, {self.values.nnz} positive values, {weights} weights{rules})"
 
     def _check_values(self) -> None:
         data, starts = self.values.data, self.values.indptr
@@ -99,10 +153,7 @@ def _normalised(weights: Any, agents: Names) -> Floats:
 
 
 def _in_row_order(weights: Any, agents: Names) -> list[Any]:
-    if hasattr(weights, "to_dict") and hasattr(weights, "index"):  # a pandas Series
-        labels = check_names(weights.index, "agent")
-        positional = labels == tuple(range(len(labels))) and set(labels) != set(agents)
-        weights = list(weights) if positional else weights.to_dict()
+    weights = by_name_or_position(weights, agents, "agent")
     if isinstance(weights, Mapping):
         known = set(agents)
         for name in weights:

@@ -4,19 +4,22 @@ import math
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
-from wnsw.arrays import Floats, Ints
+from wnsw.allocation import check_rules, pairs_of_owner, sorted_pairs
+from wnsw.core.arrays import Floats, Ints
+from wnsw.core.problem import Lottery
+from wnsw.core.run import Stats
 from wnsw.errors import InputError
 from wnsw.instance import Instance
 
 if TYPE_CHECKING:
     import pandas
 
-Lottery = list[tuple[float, Ints]]
-FORMAT_VERSION = 1  # of `Solution.to_dict`
+# Of `Solution.to_dict`. Format 2 adds rules. A solution without them keeps format 1, which every release reads.
+FORMAT_VERSION = 2
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -39,24 +42,33 @@ class LPSolution:
         return f"LPSolution(value={self.value:.9g}, bound={self.bound:.9g}, {len(self.columns)} columns)"
 
 
-@dataclass
-class Stats:
-    """What a solve cost. `seconds` has the phases that ran: matching, prices, lp, rounding, improvement, search."""
+class _Owner:
+    """The field `Solution.owner`: it is given as a list of owners or not at all, and is read off the pairs."""
 
-    seconds: dict[str, float] = field(default_factory=dict)
-    oracle_calls: int = 0
-    oracle_tasks: int = 0
-    lp_rounds: int = 0
-    ellipsoid_steps: int = 0
-    nodes: int = 0
+    def __get__(self, solution: "Solution | None", _: type | None = None) -> Ints:
+        if solution is None:
+            return cast(Ints, None)  # the field's default
+        if solution.shares_items:
+            raise InputError("an item may have several owners here, so there is no `owner`: use `pairs` or `bundles`")
+        if solution.__dict__["_owner"] is None:
+            owner = solution.__dict__["_owner"] = np.full(solution.instance.shape[1], -1, np.int64)
+            owner[solution.pairs[:, 1]] = solution.pairs[:, 0]
+        return solution.__dict__["_owner"]
+
+    def __set__(self, solution: "Solution", owner: Any) -> None:
+        solution.__dict__["_owner"] = None if isinstance(owner, _Owner) else owner
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Solution:
-    """An allocation of every item. `Solution(instance, owner)` scores one that was found elsewhere."""
+    """An allocation that obeys the instance's rules.
+
+    `pairs` has an (agent row, item column) line for each item held, sorted. `owner` has each item's agent, or -1 for
+    an item left over. `Solution(instance, owner)` or `Solution(instance, pairs=pairs)` scores one found elsewhere.
+    """
 
     instance: Instance
-    owner: Ints
+    owner: _Owner = _Owner()
     method: str = "given"
     bound: float | None = None
     status: str = "ok"
@@ -64,25 +76,37 @@ class Solution:
     rounded_objective: float | None = None
     stats: Stats = field(default_factory=Stats)
     _lottery: Callable[[], Lottery] | None = None
+    pairs: Ints = field(default=cast(Ints, None), kw_only=True)
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "owner", _checked_owner(self.instance, self.owner))
+        # `dataclasses.replace(solution, owner=...)` passes the old pairs too, so the owners come first.
+        if (owner := self.__dict__["_owner"]) is not None:
+            pairs = pairs_of_owner(self.instance, owner)
+        elif self.pairs is not None:
+            pairs = sorted_pairs(self.instance, self.pairs)
+        else:
+            raise InputError("a solution needs an allocation: give it owner or pairs")
+        check_rules(self.instance, pairs)
+        self.__dict__.update(pairs=pairs, _owner=None)
+
+    @property
+    def shares_items(self) -> bool:
+        """May an item have several owners? Then there is no `owner`, and a lottery's outcomes are pairs."""
+        return self.instance.constraints is not None and self.instance.constraints.shares_items
 
     @cached_property
     def utilities(self) -> Floats:
         """Each agent's value for its bundle, by row, in the input's units."""
-        values = self.instance.values
-        rows = np.repeat(np.arange(values.shape[0], dtype=np.int32), np.diff(values.indptr))
-        held = self.owner.astype(np.int32)[values.indices] == rows
-        return np.bincount(rows[held], values.data[held], values.shape[0]).astype(np.float64)
+        held = self.instance.values_at(self.pairs)
+        return np.bincount(self.pairs[:, 0], held, self.instance.shape[0]).astype(np.float64)
 
     @cached_property
     def bundles(self) -> dict[Hashable, list[Hashable]]:
         """`{agent: [items]}`, by name."""
-        agents = self.instance.agents
+        agents, items = self.instance.agents, self.instance.items
         bundles: dict[Hashable, list[Hashable]] = {agent: [] for agent in agents}
-        for item, row in zip(self.instance.items, self.owner.tolist(), strict=True):
-            bundles[agents[row]].append(item)
+        for row, column in self.pairs.tolist():
+            bundles[agents[row]].append(items[column])
         return bundles
 
     @cached_property
@@ -110,16 +134,22 @@ class Solution:
         return math.expm1(self.bound - self.objective) if self.bound - self.objective < 709 else math.inf
 
     def lottery(self) -> Lottery:
-        """The distribution that the rounding chose its best from, as `(probability, owner)` pairs."""
+        """The distribution that the rounding chose its best from, as `(probability, owner)` pairs.
+
+        Where an item may have several owners, each outcome is an array like `pairs` instead.
+        """
         if self._lottery is None:
             raise InputError(f"this {self.method} solution has no lottery: feng_li and ellipsoid give one")
         return self._lottery()
 
     def draw(self, seed: int | None = None) -> "Solution":
         """One allocation from `lottery()`. The same seed gives the same one; no seed, a fresh draw."""
-        probabilities, owners = zip(*self.lottery(), strict=True)
-        owner = owners[np.random.default_rng(seed).choice(len(owners), p=probabilities)]
-        return Solution(self.instance, owner, self.method, self.bound, self.status, self.lp)
+        probabilities, outcomes = zip(*self.lottery(), strict=True)
+        outcome = outcomes[np.random.default_rng(seed).choice(len(outcomes), p=probabilities)]
+        allocation = {"pairs" if self.shares_items else "owner": outcome}
+        return Solution(
+            self.instance, method=self.method, bound=self.bound, status=self.status, lp=self.lp, **allocation
+        )
 
     def to_frame(self) -> "pandas.DataFrame":
         """One row per agent: its weight, its items, their value, and that as a share of its value for all."""
@@ -146,14 +176,14 @@ class Solution:
             "surpluses": np.asarray(self.lp.surpluses).tolist(),
             "columns": [[row, list(items), share] for row, items, share in self.lp.columns],
         }
-        return {
-            "format_version": FORMAT_VERSION,
+        fields = {
+            "format_version": 1,
             "method": self.method,
             "status": self.status,
             "agents": list(map(plain_name, self.instance.agents)),
             "items": list(map(plain_name, self.instance.items)),
             "weights": self.instance.weights.tolist(),
-            "owner": self.owner.tolist(),
+            "owner": None if self.shares_items else self.owner.tolist(),
             "bundles": bundles,
             "utilities": self.utilities.tolist(),
             "unserved": list(map(plain_name, self.unserved)),
@@ -165,6 +195,10 @@ class Solution:
             "lp": lp,
             "stats": asdict(self.stats),
         }
+        if self.instance.constraints is not None:
+            rules = self.instance.constraints.to_dict()
+            fields.update(format_version=FORMAT_VERSION, constraints=rules, pairs=self.pairs.tolist())
+        return fields
 
     def __repr__(self) -> str:
         proof = "no bound" if self.gap is None else f"gap={self.gap:.3%}"
@@ -184,18 +218,3 @@ _SHOWN = 10
 def plain_name(name: Hashable) -> str | int:
     """A name that JSON can hold."""
     return name if type(name) is int else str(name)
-
-
-def _checked_owner(instance: Instance, given: Any) -> Ints:
-    agents, items = instance.shape
-    try:
-        owner = np.array(given)
-    except ValueError:
-        owner = np.array(None)
-    if owner.shape != (items,) or owner.dtype.kind not in "iu":
-        raise InputError(f"owner must hold one agent's row, as an integer, for each of the {items} items")
-    for column in np.flatnonzero((owner < 0) | (owner >= agents))[:1]:
-        raise InputError(
-            f"the owner of item {instance.items[column]!r} is row {owner[column]}, but rows run from 0 to {agents - 1}"
-        )
-    return owner.astype(np.int64)

@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from wnsw.columns import NO_COLUMNS
+from wnsw.core.columns import NO_COLUMNS
+from wnsw.core.problem import Certificate, Fractional, Lottery, Outcome
+from wnsw.core.run import Executor, Progress, Run
 from wnsw.errors import InputError, NotApplicableError
 from wnsw.instance import Instance
-from wnsw.methods import NEED_EQUAL_WEIGHTS, check_options, function_of
-from wnsw.problem import Certificate, Fractional, Outcome
-from wnsw.run import Executor, Progress, Run
-from wnsw.serving import Reduction, reduce
-from wnsw.solution import Lottery, LPSolution, Solution
+from wnsw.methods.registry import NEED_EQUAL_WEIGHTS, check_options, function_of
+from wnsw.reduction.serving import Reduction, reduce
+from wnsw.solution import LPSolution, Solution
 
 
 def solve(
@@ -40,6 +40,8 @@ def solve(
     options = check_options(method, time_limit=time_limit, seed=seed, **options)
     if method in NEED_EQUAL_WEIGHTS and np.ptp(instance.weights) > 1e-12 * instance.weights.max():
         raise NotApplicableError(f"{method} applies only where all weights are equal")
+    if instance.constraints is not None:
+        raise NotApplicableError(f"{method} does not take rules")
     run = Run(options.pop("time_limit"), options.pop("seed"), executor, progress)
     with run.phase("matching"):
         reduction = reduce(instance)

@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from wnsw.assignment import one_item_each
+from wnsw.core.matchings import one_item_each
+from wnsw.core.run import Run
 from wnsw.fairness import audit
 from wnsw.generators import tight
-from wnsw.methods import NEED_EQUAL_WEIGHTS, check_options
-from wnsw.run import Run
-from wnsw.serving import reduce
+from wnsw.methods.registry import NEED_EQUAL_WEIGHTS, check_options
+from wnsw.reduction.serving import reduce
 from wnsw.solve import solve
 
 
@@ -23,14 +23,14 @@ def warm_up(method: str = "feng_li", /, **options: Any) -> None:
     audit(instance, solve(instance, method, **kept))
 
     # What only some inputs need: repairs, the matching of items in short supply, and enumeration.
-    from wnsw.improvement.start import completed
+    from wnsw.core.completion import completed
 
     problem = reduce(instance).problem
     completed(problem, np.full(problem.item_count, -1))
     one_item_each(problem)
     if method == "exact":
-        from wnsw.exact.enumeration import cheap_bundles
-        from wnsw.lp.dual import free_of_charge
         from wnsw.lp.symmetry import Symmetry
+        from wnsw.methods.exact.enumeration import cheap_bundles
+        from wnsw.pricing.dual import free_of_charge
 
         cheap_bundles(problem, Run(), free_of_charge(problem), Symmetry.none(problem), 0.0, 10)

@@ -57,7 +57,7 @@ def test_the_bound_is_true_wherever_the_time_runs_out(method, monkeypatch):
     instance = wnsw.generators.tight(groups=2)
     optimum, relaxed, statuses = best_by_enumeration(instance)[1], full_lp(instance), set()
     for limit in [*range(0, 600, 7), 10**6]:
-        monkeypatch.setattr("wnsw.run.time", type("Clock", (), {"perf_counter": iter(range(10**9)).__next__}))
+        monkeypatch.setattr("wnsw.core.run.time", type("Clock", (), {"perf_counter": iter(range(10**9)).__next__}))
         solution = wnsw.solve(instance, method, time_limit=limit)
         assert solution.objective - 1e-9 <= optimum <= solution.bound + 1e-9
         assert solution.lp.value - 1e-8 <= relaxed <= solution.lp.bound + 1e-8

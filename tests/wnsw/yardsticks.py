@@ -13,7 +13,7 @@ from scipy.optimize import linprog
 import wnsw
 from tests.support import DATA, awkward_instance, needs_data
 from wnsw import generators
-from wnsw.serving import reduce
+from wnsw.reduction.serving import reduce
 
 FAMILIES = ["uniform", "correlated", "identical", "heavy", "sparse"]
 

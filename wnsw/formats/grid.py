@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from wnsw.arrays import Flags, Floats, Ints
+from wnsw.core.arrays import Flags, Floats, Ints
+from wnsw.core.tabulate import as_number
 from wnsw.errors import InputError
 from wnsw.formats.numbers import is_number, parse_all
 from wnsw.formats.source import MAX_CELLS, Source
 from wnsw.formats.text import tidy
-from wnsw.tabulate import as_number
 
 EMPTY = 0
 

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from wnsw.arrays import Floats, Ints
+from wnsw.core.arrays import Floats, Ints
 from wnsw.errors import InputError
 from wnsw.formats.grid import EMPTY, Grid
 from wnsw.formats.labels import role_of

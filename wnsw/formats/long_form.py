@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.sparse import csr_array
 
-from wnsw.arrays import Floats, Ints
+from wnsw.core.arrays import Floats, Ints
 from wnsw.errors import InputError
 from wnsw.formats.grid import EMPTY, Grid
 from wnsw.formats.labels import role_of, unescaped

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from wnsw.arrays import offsets
+from wnsw.core.arrays import offsets
 from wnsw.errors import InputError
 from wnsw.formats.source import Source, check_shape
 from wnsw.formats.text import text_of, tidy

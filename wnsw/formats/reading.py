@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from wnsw.core.tabulate import as_number
 from wnsw.errors import InputError
 from wnsw.formats.source import Source
 from wnsw.instance import Instance
-from wnsw.tabulate import as_number
 
 _TABLE = ("agents_in", "decimal", "header", "names")
 # By format: the reader, which is imported at its first use, and the options that it heeds.

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from wnsw.arrays import Floats, Ints
+from wnsw.core.arrays import Floats, Ints
 from wnsw.errors import InputError
 from wnsw.formats.grid import EMPTY, Grid
 from wnsw.formats.labels import may_be_total, may_be_weight, role_of, unescaped

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from wnsw.core.tabulate import as_number
 from wnsw.errors import InputError
-from wnsw.tabulate import as_number
 
 MAX_VALUES = 200_000_000
 

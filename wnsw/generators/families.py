@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.sparse import csr_array
 
-from wnsw.arrays import Ints, offsets
+from wnsw.core.arrays import Ints, offsets
 from wnsw.errors import InputError
 from wnsw.generators.arguments import check_counts, check_size, stream
 from wnsw.instance import Instance

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wnsw.arrays import Floats
+from wnsw.core.arrays import Floats
 from wnsw.generators.arguments import WEIGHTS, check_counts, check_number, stream
 
 # Very skewed draws underflow, and a weight of 0 would take an agent out of the problem.

@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wnsw.arrays import Floats, Ints
+from wnsw.core.arrays import Floats, Ints
+from wnsw.core.jit import kernel
+from wnsw.core.problem import Bidders, Problem, value_of
 from wnsw.improvement.holdings import Holdings, recount, transfer
-from wnsw.jit import kernel
-from wnsw.problem import Bidders, Problem, value_of
 
 # A smaller gain may be rounding error, and taking it could cycle.
 _LEAST_GAIN = 1e-13

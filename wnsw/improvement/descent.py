@@ -1,11 +1,11 @@
 """Down to a local optimum by exchange chains, and out of it by kicks."""
 
-from wnsw.arrays import as_int
+from wnsw.core.arrays import as_int
+from wnsw.core.jit import kernel
+from wnsw.core.primitives import noise
+from wnsw.core.problem import Problem, value_of
 from wnsw.improvement.chains import Neighbourhood, Tree, improve_from
 from wnsw.improvement.holdings import JOURNAL, JOURNAL_SIZE, QUEUE, Holdings, recount, take_back, transfer
-from wnsw.jit import kernel
-from wnsw.primitives import noise
-from wnsw.problem import Problem, value_of
 
 _ROOM_FOR_A_CHAIN = 1100
 

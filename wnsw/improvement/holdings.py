@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wnsw.arrays import Flags, Floats, Ints
-from wnsw.jit import kernel
-from wnsw.problem import Problem, value_of
+from wnsw.core.arrays import Flags, Floats, Ints
+from wnsw.core.jit import kernel
+from wnsw.core.problem import Problem, value_of
 
 
 class Holdings(NamedTuple):

@@ -2,13 +2,13 @@
 
 import math
 
-from wnsw.arrays import Floats, Ints
+from wnsw.core.arrays import Floats, Ints
+from wnsw.core.problem import Problem, bidders_of
+from wnsw.core.run import Run
 from wnsw.improvement.chains import Neighbourhood, tree_for
 from wnsw.improvement.descent import descend, kick
 from wnsw.improvement.holdings import QUEUE, holdings_of
 from wnsw.improvement.wishes import wishes_of
-from wnsw.problem import Problem, bidders_of
-from wnsw.run import Run
 
 _WISHES = 24
 _BREADTH = 8

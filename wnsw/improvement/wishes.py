@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from wnsw.arrays import Floats, Ints
-from wnsw.jit import kernel
-from wnsw.primitives import noise
-from wnsw.problem import Problem
+from wnsw.core.arrays import Floats, Ints
+from wnsw.core.jit import kernel
+from wnsw.core.primitives import noise
+from wnsw.core.problem import Problem
 
 # Appeals this close count as tied, and each call breaks the ties differently.
 _TIE = 0.02

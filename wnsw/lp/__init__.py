@@ -1,1 +1,1 @@
-"""Ways to solve the configuration LP."""
+"""The configuration LP by column generation: the master, its rounds, and symmetry."""

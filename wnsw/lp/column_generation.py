@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from wnsw.lp.dual import Dual
+from wnsw.core.run import Run
 from wnsw.lp.master import Master, MasterSolution
-from wnsw.run import Run
+from wnsw.pricing.dual import Dual
 
 
 def generate_columns(master: Master, dual: Dual, run: Run, value: float, accuracy: float) -> Iterator[MasterSolution]:

@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csc_array
 
-from wnsw.arrays import Floats, Ints
-from wnsw.columns import NO_COLUMNS, Columns, join
-from wnsw.highs import INFINITY, add_columns, checked, new_model, solve_lp
+from wnsw.core.arrays import Floats, Ints
+from wnsw.core.columns import NO_COLUMNS, Columns, join
+from wnsw.core.highs import INFINITY, add_columns, checked, new_model, solve_lp
+from wnsw.core.problem import Fractional, Problem, valued
+from wnsw.core.run import Run
 from wnsw.lp.symmetry import Symmetry
-from wnsw.problem import Fractional, Problem, valued
-from wnsw.run import Run
 
 _ZERO = 1e-9
 _OPTIONS = {

@@ -7,29 +7,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from wnsw.arrays import Floats, Ints, offsets, run_of
-from wnsw.columns import Columns
-from wnsw.problem import Fractional, Problem, bidders_of
-
-
-class Classes:
-    """A partition of 0, 1, 2, ..., with the classes numbered in the order of their first members."""
-
-    def __init__(self, of: Ints) -> None:
-        self.of, self.sizes = of, np.bincount(of)
-        self.trivial = len(self.sizes) == len(of)
-        self._members, self._starts = np.argsort(of, kind="stable"), offsets(self.sizes)
-        self.firsts = self._members[self._starts[:-1]]
-
-    def members(self, index: int) -> Ints:
-        return self._members[self._starts[index] : self._starts[index + 1]]
-
-    def mean(self, per_member: Floats) -> Floats:
-        return np.bincount(self.of, per_member) / self.sizes
-
-    def member(self, classes: Ints, ranks: Ints) -> Ints:
-        """The member of each class with this rank, counted round and round."""
-        return self._members[self._starts[classes] + ranks % self.sizes[classes]]
+from wnsw.core.arrays import Floats, Ints, run_of
+from wnsw.core.classes import Classes
+from wnsw.core.columns import Columns
+from wnsw.core.problem import Fractional, Problem, bidders_of
 
 
 class Symmetry:

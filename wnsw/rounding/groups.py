@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wnsw.arrays import Ints, offsets, run_of
+from wnsw.core.arrays import Ints, offsets, run_of
 from wnsw.rounding.marginals import UNIT, Marginals
 
 

@@ -4,12 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from wnsw.arrays import Ints, offsets, run_of
-from wnsw.jit import kernel
-from wnsw.problem import Fractional, Problem
+from wnsw.core.arrays import Ints, offsets, run_of
+from wnsw.core.jit import kernel
+from wnsw.core.problem import Fractional, Lottery, Problem
 from wnsw.rounding.groups import Groups, cut_at_units, groups_of
 from wnsw.rounding.marginals import UNIT, marginals_of
-from wnsw.solution import Lottery
 
 
 def lottery_of(problem: Problem, solution: Fractional) -> Lottery:

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wnsw.arrays import Floats, Ints, offsets, run_of
-from wnsw.problem import Fractional, Problem, valued
+from wnsw.core.arrays import Floats, Ints, offsets, run_of
+from wnsw.core.problem import Fractional, Problem, valued
 
 # The units in one item. Every fraction with a denominator up to 16 is exact.
 UNIT = math.lcm(*range(1, 17)) << 12

@@ -2,10 +2,10 @@
 
 from functools import partial
 
-from wnsw.problem import Certificate, Fractional, Outcome, Problem
+from wnsw.core.problem import Certificate, Fractional, Outcome, Problem
+from wnsw.core.run import Run
 from wnsw.rounding.lottery import best_matching, lottery_of
 from wnsw.rounding.marginals import hand_out_leftovers
-from wnsw.run import Run
 
 
 def rounded(problem: Problem, run: Run, solution: Fractional, certificate: Certificate) -> Outcome:

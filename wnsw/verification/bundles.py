@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wnsw.arrays import Floats
+from wnsw.core.arrays import Floats
 
 _MOST_STATES = (2_000, 30_000, 500_000, 5_000_000)  # for each attempt
 

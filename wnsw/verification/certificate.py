@@ -8,8 +8,8 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order, maximum_bipartite_matching
 
-from wnsw.arrays import Flags
-from wnsw.assignment import best_matching
+from wnsw.core.arrays import Flags
+from wnsw.core.matchings import best_matching
 from wnsw.errors import VerificationError
 from wnsw.instance import Instance
 from wnsw.verification.bundles import surplus_above

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from wnsw.arrays import Floats
+from wnsw.core.arrays import Floats
 from wnsw.errors import InputError, VerificationError
 from wnsw.formats.json_file import load_json
 from wnsw.formats.source import Source

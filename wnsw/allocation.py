@@ -1,0 +1,68 @@
+"""An allocation as (agent row, item column) pairs, and the checks that one from elsewhere must pass."""
+
+from typing import Any
+
+import numpy as np
+
+from wnsw.core.arrays import Ints
+from wnsw.errors import InputError
+from wnsw.instance import Instance
+
+
+def pairs_of_owner(instance: Instance, given: Any) -> Ints:
+    """Return the sorted pairs of a list that has each item's owner. Under rules, -1 is nobody."""
+    agents, items = instance.shape
+    owner = _as_array(given)
+    if owner.shape != (items,) or owner.dtype.kind not in "iu":
+        raise InputError(f"owner must hold one agent's row, as an integer, for each of the {items} items")
+    least = 0 if instance.constraints is None else -1
+    for column in np.flatnonzero((owner < least) | (owner >= agents))[:1]:
+        raise InputError(
+            f"the owner of item {instance.items[column]!r} is row {owner[column]}, but rows run from 0 to {agents - 1}"
+        )
+    columns = np.argsort(owner, kind="stable")[np.count_nonzero(owner < 0) :]
+    return np.column_stack([owner[columns].astype(np.int64), columns])
+
+
+def sorted_pairs(instance: Instance, given: Any) -> Ints:
+    """Return the given pairs in order, provided that each is a row and a column, and is there once."""
+    pairs = _as_array(list(given) if isinstance(given, set | frozenset) else given)
+    if pairs.size == 0:
+        return np.zeros((0, 2), np.int64)
+    if pairs.shape[1:] != (2,) or pairs.dtype.kind not in "iu":
+        raise InputError("pairs must hold an agent's row and an item's column, as integers, for each pair")
+    for row, column in pairs[((pairs < 0) | (pairs >= instance.shape)).any(axis=1)][:1]:
+        raise InputError(f"the pair ({row}, {column}) lies outside the instance, whose shape is {instance.shape}")
+    pairs = pairs[np.lexsort(pairs.T[::-1])].astype(np.int64)
+    for pair in pairs[1:][(pairs[1:] == pairs[:-1]).all(axis=1)][:1]:
+        raise InputError(f"{instance.named(pair)} is there twice: an agent holds an item once at most")
+    return pairs
+
+
+def check_rules(instance: Instance, pairs: Ints) -> None:
+    """Raise an `InputError` that names the first rule that these pairs break."""
+    rules = instance.constraints
+    loads = np.bincount(pairs[:, 1], minlength=instance.shape[1])
+    if rules is None:
+        for column in np.flatnonzero(loads != 1)[:1]:
+            raise InputError(f"item {instance.items[column]!r} has {loads[column]} owners: without rules it needs one")
+        return
+    sizes = np.bincount(pairs[:, 0], minlength=instance.shape[0])
+    for kind, names, counts, noun, least, most in (
+        ("agent", instance.agents, sizes, "items", rules.min_items, rules.max_items),
+        ("item", instance.items, loads, "owners", rules.min_owners, rules.max_owners),
+    ):
+        for index in np.flatnonzero((counts < least) | (counts > most))[:1]:
+            limit = f"min_{noun} is {least[index]}" if counts[index] < least[index] else f"max_{noun} is {most[index]}"
+            raise InputError(f"{kind} {names[index]!r} has {counts[index]} {noun}, but its {limit}")
+    for pair in pairs[instance.forbids(pairs)][:1]:
+        raise InputError(f"{instance.named(pair)} is in the allocation, but is forbidden")
+    for pair in rules.forced[~np.isin(instance.cells(rules.forced), instance.cells(pairs))][:1]:
+        raise InputError(f"{instance.named(pair)} is forced, but is not in the allocation")
+
+
+def _as_array(given: Any) -> np.ndarray:
+    try:
+        return np.array(given)
+    except ValueError:  # ragged
+        return np.array(None)

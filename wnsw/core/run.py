@@ -1,0 +1,124 @@
+"""What one solve carries along: its clock, its seed, its helpers and its counters."""
+
+import logging
+import math
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any, Protocol
+
+_LOG = logging.getLogger("wnsw")
+_SECONDS_BETWEEN_LOG_LINES = 1.0
+
+
+class OutOfTimeError(Exception):
+    """Unwinds a method to where it keeps its best allocation and bound. It never reaches the caller."""
+
+
+class Executor(Protocol):
+    """Runs the parts of one oracle call side by side."""
+
+    @property
+    def tasks(self) -> int:
+        """Into how many jobs to split a call."""
+
+    def map(self, function: Callable[[Any, Any], Any], shared: Any, jobs: Sequence[Any]) -> list[Any]:
+        """`[function(shared, job) for job in jobs]`. `shared` is one object throughout a solve: send it once."""
+
+
+@dataclass(frozen=True)
+class Progress:
+    """The best objective and the best bound so far, `seconds` into a solve. An unknown one is infinite."""
+
+    objective: float
+    bound: float
+    seconds: float
+
+
+@dataclass
+class Stats:
+    """What a solve cost. `seconds` has the phases that ran: matching, prices, lp, rounding, improvement, search.
+
+    `lp_source` says what stands as the LP's solution: that of the `master` or the `ellipsoid` method, or an
+    `allocation`, which is a feasible solution too.
+    """
+
+    seconds: dict[str, float] = field(default_factory=dict)
+    oracle_calls: int = 0
+    oracle_tasks: int = 0
+    lp_rounds: int = 0
+    ellipsoid_steps: int = 0
+    nodes: int = 0
+    lp_source: str | None = None
+
+
+class Run:
+    def __init__(
+        self,
+        time_limit: float | None = None,
+        seed: int = 0,
+        executor: Executor | None = None,
+        progress: Callable[[Progress], None] | None = None,
+    ) -> None:
+        self.seed = seed
+        self.executor = executor
+        self.stats = Stats()
+        self.cut_short = False
+        # A problem's objective times `scale`, plus `offset`, is the instance's.
+        self.offset, self.scale = 0.0, 1.0
+        self._progress = progress
+        self._started = self._logged = self._phase_started = time.perf_counter()
+        self._deadline = math.inf if time_limit is None else self._started + time_limit
+        self._phases: list[str] = []
+        self._objective, self._bound = -math.inf, math.inf
+
+    @property
+    def remaining(self) -> float:
+        return max(self._deadline - time.perf_counter(), 0.0)
+
+    @property
+    def expired(self) -> bool:
+        """Ask only where work is given up on a yes: that is what makes the status `time_limit`."""
+        self.cut_short = self.cut_short or time.perf_counter() >= self._deadline
+        return self.cut_short
+
+    def check_clock(self) -> None:
+        if self.expired:
+            raise OutOfTimeError
+
+    @contextmanager
+    def until_time_is_up(self) -> Iterator[None]:
+        try:
+            yield
+        except OutOfTimeError:
+            self.cut_short = True
+
+    @contextmanager
+    def phase(self, name: str) -> Iterator[None]:
+        """Count the time inside as `name`, less that of the phases nested in it."""
+        self._charge()
+        self._phases.append(name)
+        try:
+            yield
+        finally:
+            self._charge()
+            self._phases.pop()
+
+    def report(self, objective: float = -math.inf, bound: float = math.inf) -> None:
+        """Tell the caller how far the solve has come. The arguments are in the problem's units."""
+        self._objective = max(self._objective, self.offset + self.scale * objective)
+        self._bound = min(self._bound, self.offset + self.scale * bound)
+        now = time.perf_counter()
+        if self._progress is not None:
+            self._progress(Progress(self._objective, self._bound, now - self._started))
+        if now - self._logged >= _SECONDS_BETWEEN_LOG_LINES:
+            self._logged = now
+            _LOG.info("%.0f s: objective %.8g, bound %.8g", now - self._started, self._objective, self._bound)
+
+    def _charge(self) -> None:
+        now = time.perf_counter()
+        if self._phases:
+            seconds, name = self.stats.seconds, self._phases[-1]
+            seconds[name] = seconds.get(name, 0.0) + now - self._phase_started
+        self._phase_started = now

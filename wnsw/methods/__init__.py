@@ -1,0 +1,1 @@
+"""The methods that `solve` offers. Each one wires the other folders together."""

@@ -1,0 +1,44 @@
+"""Each item in turn goes to whoever gains most by it."""
+
+import math
+
+import numpy as np
+
+from wnsw.core.arrays import Floats, Ints, run_of
+from wnsw.core.completion import completed
+from wnsw.core.jit import kernel
+from wnsw.core.problem import Bidders, Outcome, Problem, bidders_of, utilities
+from wnsw.core.run import Run
+
+
+def greedy(problem: Problem, run: Run) -> Outcome:
+    """It has no guarantee. An agent that the pass leaves with nothing is given an item afterwards."""
+    with run.phase("search"):
+        return Outcome(completed(problem, given_greedily(problem, np.full(problem.item_count, -1))))
+
+
+def given_greedily(problem: Problem, owner: Ints) -> Ints:
+    """Give out the items whose owner is -1, starting with the one that is the largest part of someone's total."""
+    bidders = bidders_of(problem)
+    totals = np.add.reduceat(problem.values, problem.starts[:-1])
+    parts = np.log(problem.values) - np.log(totals)[run_of(problem.starts)]
+    order = np.argsort(-np.maximum.reduceat(parts[bidders.entries], bidders.starts[:-1]), kind="stable")
+    _give(problem, bidders, parts, order[owner[order] < 0], utilities(problem, owner), owner)
+    return owner
+
+
+@kernel
+def _give(problem: Problem, bidders: Bidders, parts: Floats, order: Ints, worth: Floats, owner: Ints) -> None:
+    """An agent with nothing gains without limit. Among such agents, weight times part of the total decides."""
+    for item in order:
+        best, best_value = (False, -math.inf), 0.0
+        for place in range(bidders.starts[item], bidders.starts[item + 1]):
+            agent, entry = bidders.agents[place], bidders.entries[place]
+            weight, value = problem.weights[agent], problem.values[entry]
+            if worth[agent] == 0:
+                gain = (True, math.log(weight) + parts[entry])
+            else:
+                gain = (False, weight * math.log1p(min(value / worth[agent], 1e300)))
+            if gain > best:
+                best, best_value, owner[item] = gain, value, agent
+        worth[owner[item]] += best_value

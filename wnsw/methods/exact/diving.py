@@ -1,0 +1,24 @@
+"""Good allocations from the LP: fix its surest bundles, solve it again, and so on."""
+
+import numpy as np
+
+from wnsw.methods.exact.nodes import Node, Nodes, by_share
+
+_FIXED_AT_ONCE = 0.1  # of the agents whose bundles are still fractional
+
+
+def dive(nodes: Nodes, node: Node) -> None:
+    problem, fixed = nodes.problem, 0
+    while True:
+        order, whole = by_share(node.solution)
+        fixed = max(whole, fixed) + max(1, int(_FIXED_AT_ONCE * (problem.agent_count - whole)))
+        owner = node.symmetry.place(node.solution.columns, order[:fixed])
+        is_fixed = np.zeros(problem.agent_count, np.bool_)
+        is_fixed[owner[owner >= 0]] = True
+        holder = owner[problem.items]
+        allowed = node.allowed & ((holder == nodes.agents) | ((holder < 0) & ~is_fixed[nodes.agents]))
+        deeper = None if fixed > problem.agent_count else nodes.solve(allowed, node.certificate)[1]
+        if deeper is None:
+            break
+        node = deeper
+    nodes.incumbent.improve(node.certificate.prices, nodes.nearest_allocation(node))

@@ -1,0 +1,98 @@
+"""Every bundle that an allocation close to the bound can use, and the best allocation made of such bundles.
+
+An allocation falls short of a certificate's bound by at least the sum of its bundles' reduced costs,
+`surplus_i - (w_i ln v_i(S) - prices(S))`, and none of those is negative.
+"""
+
+import math
+
+import numpy as np
+
+from wnsw.core.arrays import Floats, Ints, offsets
+from wnsw.core.columns import Columns
+from wnsw.core.jit import kernel
+from wnsw.core.problem import Certificate, Problem, valued
+from wnsw.core.run import Run
+from wnsw.lp.symmetry import Symmetry
+from wnsw.pricing.front import fractional_bound
+
+_STEPS_PER_BUNDLE = 300
+_ITEMS_PER_BUNDLE = 30
+
+
+def evened_out(certificate: Certificate, symmetry: Symmetry) -> Certificate:
+    """The same bound, with one price for all copies of an item and one surplus for identical agents.
+
+    An agent's best surplus is convex in the prices and symmetric in the copies, so averaging cannot raise it.
+    """
+    items, agents = symmetry.items, symmetry.agents
+    return Certificate(items.mean(certificate.prices)[items.of], agents.mean(certificate.surpluses)[agents.of])
+
+
+def cheap_bundles(
+    problem: Problem, run: Run, certificate: Certificate, symmetry: Symmetry, most: float, limit: int
+) -> Columns | None:
+    """All bundles with a reduced cost up to `most`, over classes; `None` if there are more than about `limit`."""
+    listed, sizes = np.empty(_ITEMS_PER_BUNDLE * limit, np.int64), np.empty(limit, np.int64)
+    counts, per_agent = np.array([0, 0, _STEPS_PER_BUNDLE * limit]), []
+    for agent in symmetry.agents.firsts:
+        run.check_clock()
+        row = slice(problem.starts[agent], problem.starts[agent + 1])
+        items, values = problem.items[row].astype(np.int64), problem.values[row]
+        costs, kinds = certificate.prices[items], symmetry.items.of[items]
+        order = np.lexsort((kinds, costs / values))
+        least = certificate.surpluses[agent] - most - 1e-13
+        offers = items[order], values[order], costs[order], kinds[order]
+        if not _list_bundles(problem.weights[agent], *offers, least, listed, sizes, counts):
+            return None
+        per_agent.append(counts[0])
+    agents = np.repeat(symmetry.agents.firsts, np.diff(per_agent, prepend=0))
+    return valued(problem, agents, offsets(sizes[: counts[0]]), listed[: counts[1]])
+
+
+@kernel
+def _list_bundles(
+    weight: float,
+    items: Ints,
+    values: Floats,
+    costs: Floats,
+    kinds: Ints,
+    least: float,
+    listed: Ints,
+    sizes: Ints,
+    counts: Ints,
+) -> bool:
+    """Depth-first search over items by ascending price per value, for bundles with a surplus of `least` or more.
+
+    Copies, which have one kind and one price, are taken in order. `counts` holds the bundles and the items
+    listed so far, and the steps left. Returns whether there was room for all.
+    """
+    count = len(items)
+    path, worth, paid = np.empty(count + 1, np.int64), np.zeros(count + 1), np.zeros(count + 1)
+    depth = offer = 0
+    while depth >= 0:
+        value, cost, stop = worth[depth], paid[depth], offer
+        while stop < count and costs[stop] / values[stop] * (value + values[stop]) <= weight:
+            value, cost, stop = value + values[stop], cost + costs[stop], stop + 1
+        counts[2] -= 1 + (stop - offer) // 8
+        next_ratio = costs[stop] / values[stop] if stop < count else math.inf
+        if offer < count and fractional_bound(weight, value, cost, next_ratio) >= least:
+            path[depth], worth[depth + 1], paid[depth + 1] = (
+                offer,
+                worth[depth] + values[offer],
+                paid[depth] + costs[offer],
+            )
+            depth, offer = depth + 1, offer + 1
+            if counts[2] < 0 or counts[0] == len(sizes) or counts[1] + depth > len(listed):
+                return False
+            if weight * math.log(worth[depth]) - paid[depth] >= least:
+                for place in range(depth):
+                    listed[counts[1] + place] = items[path[place]]
+                sizes[counts[0]] = depth
+                counts[0], counts[1] = counts[0] + 1, counts[1] + depth
+        else:
+            depth -= 1
+            offer = path[max(depth, 0)] + 1
+            while depth >= 0 and offer < count and kinds[offer] == kinds[offer - 1]:
+                offer += 1
+    return True

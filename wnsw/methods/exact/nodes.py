@@ -1,0 +1,90 @@
+"""The LP of a node of the search: the problem with only some of its agent-item pairs allowed."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import maximum_bipartite_matching
+
+from wnsw.core.arrays import Flags, run_of
+from wnsw.core.completion import completed
+from wnsw.core.problem import Certificate, Fractional, Problem, singletons, valued
+from wnsw.core.run import Run
+from wnsw.lp.column_generation import generate_columns
+from wnsw.lp.master import Master
+from wnsw.lp.symmetry import Symmetry
+from wnsw.methods.relaxation import Relaxation
+from wnsw.pricing.dual import Dual
+from wnsw.pricing.pareto import ParetoOracle
+
+
+class Node(NamedTuple):
+    allowed: Flags  # by entry of the whole problem
+    certificate: Certificate  # valid for these pairs
+    symmetry: Symmetry
+    solution: Fractional  # over classes
+
+
+class Nodes:
+    """Solves nodes on one warm master. An allocation is good enough if no bound exceeds it by more than `slack`."""
+
+    def __init__(self, relaxation: Relaxation, run: Run, slack: float) -> None:
+        self.problem, self.incumbent, self.slack, self.run = relaxation.problem, relaxation.incumbent, slack, run
+        self.agents = run_of(self.problem.starts)
+        self._oracle = ParetoOracle(run, relaxation.hints, spread=False)
+        self._master = relaxation.master
+        everything = np.ones(len(self.agents), np.bool_)
+        self.root = Node(everything, relaxation.dual.certificate, self._master.symmetry, relaxation.over_classes)
+
+    @property
+    def cutoff(self) -> float:
+        return self.incumbent.objective + self.slack
+
+    def solve(self, allowed: Flags, inherited: Certificate) -> tuple[float, Node | None]:
+        """The node's bound; and the node, unless that bound settles it."""
+        self.run.stats.nodes += 1
+        problem = self._restricted(allowed)
+        if problem is None:
+            return -math.inf, None
+        master, dual = self._master_for(problem), Dual(problem, self._oracle, inherited)
+        for solution in generate_columns(master, dual, self.run, self.incumbent.objective, self.slack / 2):
+            if dual.bound <= self.cutoff:
+                return dual.bound, None
+            # Once the node cannot be cut off, its exact bound matters little.
+            enough = max(self.slack / 2, (dual.bound - self.cutoff) / 5)
+            if not solution.overdrawn and dual.bound - solution.fractional.value <= enough:
+                break
+        node = Node(allowed, dual.certificate, master.symmetry, solution.fractional)
+        if np.abs(node.solution.shares - np.rint(node.solution.shares)).max() < 1e-6:
+            self.incumbent.improve(dual.certificate.prices, self.nearest_allocation(node))
+        return dual.bound, node if dual.bound > self.cutoff else None
+
+    def nearest_allocation(self, node: Node) -> np.ndarray:
+        return completed(self.problem, node.symmetry.place(node.solution.columns, by_share(node.solution)[0]))
+
+    def _restricted(self, allowed: Flags) -> Problem | None:
+        """`None` if some agent must go without."""
+        problem = self.problem.keeping(np.flatnonzero(allowed))
+        graph = csr_array((problem.values, problem.items, problem.starts), (problem.agent_count, problem.item_count))
+        matched = maximum_bipartite_matching(graph, perm_type="column").astype(np.int64)
+        return problem._replace(matched=matched) if matched.min() >= 0 else None
+
+    def _master_for(self, problem: Problem) -> Master:
+        symmetry = Symmetry.of(problem, within=self.root.symmetry)
+        if symmetry.same_as(self._master.symmetry):
+            self._master.restrict(problem)
+        else:
+            known = valued(problem, *self._master.columns[:3])
+            self._master = Master(problem, symmetry)
+            self._master.add(known.take(np.flatnonzero(np.isfinite(known.gains))))
+        self._master.add(singletons(problem, np.arange(problem.agent_count), problem.matched))
+        return self._master
+
+
+def by_share(solution: Fractional) -> tuple[np.ndarray, int]:
+    """The columns, once for each whole agent that they serve, then by what is left; and the number of whole ones."""
+    whole = np.floor(solution.shares + 1e-6).astype(np.int64)
+    left = solution.shares - whole
+    partial = np.argsort(-left, kind="stable")[: np.count_nonzero(left > 1e-6)]
+    return np.concatenate([np.repeat(np.arange(len(whole)), whole), partial]), int(whole.sum())

@@ -1,1 +1,0 @@
-"""Separation oracles: the bundle that each agent demands at given prices."""

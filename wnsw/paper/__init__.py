@@ -1,0 +1,1 @@
+"""The paper's own way to solve the LP: the guessing oracle, its knapsack, and the ellipsoid method."""

@@ -1,0 +1,106 @@
+"""The steps of the ellipsoid method, in the space of (prices, surpluses)."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from wnsw.core.arrays import Floats
+from wnsw.core.columns import Columns
+from wnsw.core.jit import kernel
+
+ASK_ORACLE, TOO_SMALL, PAUSED = range(3)
+
+
+class Ellipsoid(NamedTuple):
+    """The points `centre + factor @ u` with `|u| <= 1`. A factor, unlike its square, cannot turn indefinite."""
+
+    centre: Floats
+    factor: Floats
+    log_volume: Floats  # one number
+
+
+def around_cuboid(lower: Floats, upper: Floats) -> Ellipsoid:
+    """The smallest ellipsoid that contains the cuboid."""
+    dimension = len(lower)
+    axes = math.sqrt(dimension) * (upper - lower) / 2
+    log_ball = dimension / 2 * math.log(math.pi) - math.lgamma(dimension / 2 + 1)
+    return Ellipsoid((lower + upper) / 2, np.diag(axes), np.array([log_ball + np.log(axes).sum()]))
+
+
+@kernel
+def cut(ellipsoid: Ellipsoid, normal: Floats, excess: float) -> None:
+    """Become the smallest ellipsoid around the part where `normal @ (x - centre) <= -excess`, for `excess >= 0`."""
+    centre, factor, size = ellipsoid.centre, ellipsoid.factor, len(normal)
+    direction, length = np.zeros(size), 0.0
+    for row in range(size):
+        if normal[row] != 0:
+            for column in range(size):
+                direction[column] += normal[row] * factor[row, column]
+    for column in range(size):
+        length += direction[column] ** 2
+    length = math.sqrt(length)
+    depth = excess / length
+    if not depth < 1:
+        ellipsoid.log_volume[0] = -math.inf
+        return
+    advance = (1 + size * depth) / (size + 1)
+    across, along = size * math.sqrt((1 - depth * depth) / (size * size - 1)), size * (1 - depth) / (size + 1)
+    for row in range(size):
+        axis = 0.0
+        for column in range(size):
+            axis += factor[row, column] * direction[column]
+        centre[row] -= advance * axis / length
+        axis *= (along - across) / (length * length)
+        for column in range(size):
+            factor[row, column] = across * factor[row, column] + axis * direction[column]
+    ellipsoid.log_volume[0] += (size - 1) * math.log(across) + math.log(along)
+
+
+@kernel
+def _separate(point: Floats, items: int, objective: float, known: Columns, slack: Floats, normal: Floats) -> float:
+    """Write the normal of a constraint that `point` violates, and return by how much: 0 if it violates none."""
+    total, lowest = 0.0, 0
+    for index in range(len(point)):
+        normal[index], total = 0.0, total + point[index]
+        if index < items and point[index] < point[lowest]:
+            lowest = index
+    if point[lowest] < 0:
+        normal[lowest] = -1.0
+        return -point[lowest]
+    if total > objective:
+        for index in range(len(point)):
+            normal[index] = 1.0
+        return total - objective
+    worst, excess = -1, 0.0
+    for column, agent in enumerate(known.agents):
+        violation = known.gains[column] + slack[agent] - point[items + agent]
+        for place in range(known.starts[column], known.starts[column + 1]):
+            violation -= point[known.items[place]]
+        if violation > excess:
+            worst, excess = column, violation
+    if worst >= 0:
+        normal[items + known.agents[worst]] = -1.0
+        for place in range(known.starts[worst], known.starts[worst + 1]):
+            normal[known.items[place]] = -1.0
+    return excess
+
+
+@kernel
+def shrink(
+    ellipsoid: Ellipsoid, items: int, objective: float, known: Columns, slack: Floats, least_volume: float, steps: int
+) -> tuple[int, int]:
+    """Cut with the constraints that are known, at most `steps` times. Returns why it stopped, and the steps made.
+
+    They are: prices are not negative; prices and surpluses add up to `objective` at most; and for each
+    known column, `prices(S) + surplus >= w ln v(S) + slack`.
+    """
+    normal = np.empty(len(ellipsoid.centre))
+    for step in range(steps):
+        if ellipsoid.log_volume[0] < least_volume:
+            return TOO_SMALL, step
+        excess = _separate(ellipsoid.centre, items, objective, known, slack, normal)
+        if excess == 0:
+            return ASK_ORACLE, step
+        cut(ellipsoid, normal, excess)
+    return PAUSED, steps

@@ -1,0 +1,104 @@
+"""Section 3 of the paper: the configuration LP by the ellipsoid method on its dual."""
+
+import math
+
+import numpy as np
+
+from wnsw.core.arrays import Floats, run_of
+from wnsw.core.columns import NO_COLUMNS, join
+from wnsw.core.matchings import one_item_each
+from wnsw.core.problem import Fractional, Problem, singletons
+from wnsw.core.run import Run
+from wnsw.errors import NotApplicableError
+from wnsw.lp.master import Master
+from wnsw.lp.symmetry import Symmetry
+from wnsw.paper.cuts import ASK_ORACLE, TOO_SMALL, around_cuboid, shrink
+from wnsw.pricing.dual import Dual, free_of_charge
+from wnsw.pricing.oracle import Oracle
+
+MAX_DIMENSION = 5000
+_WORK_BETWEEN_CLOCK_CHECKS = 20_000_000
+
+
+def oracle_loss(accuracy: float) -> float:
+    """The paper's oracle loses a factor 1 + eps / 2."""
+    return math.log1p(accuracy / 2)
+
+
+class EllipsoidMethod:
+    """Finds a solution within `accuracy`, the paper's eps, of the LP's optimum.
+
+    A quarter of it goes to the search for o, a quarter to the volume stop, and the rest to the oracle.
+    """
+
+    def __init__(self, problem: Problem, run: Run, oracle: Oracle, accuracy: float) -> None:
+        self._problem, self._run, self._accuracy = problem, run, accuracy
+        self._dimension = problem.agent_count + problem.item_count
+        if self._dimension > MAX_DIMENSION:
+            raise NotApplicableError(
+                f"the ellipsoid method takes {MAX_DIMENSION} agents and items together, not {self._dimension}: "
+                "use feng_li"
+            )
+        self.dual = Dual(problem, oracle, free_of_charge(problem), run)
+        matching = singletons(problem, np.arange(problem.agent_count), one_item_each(problem))
+        self.matching = Fractional(matching, np.ones(problem.agent_count))
+        self._cuts = NO_COLUMNS
+        self._lower, self._upper = dual_bounds(problem, accuracy)
+
+    def search(self) -> None:
+        """Bisect on o, between the one-item-each matching and m times it."""
+        low = self.matching.value
+        high = low + math.log(self._problem.item_count) + 2 * self._accuracy
+        self._run.report(low, self.dual.bound)
+        while (high := min(high, self.dual.bound)) - low > self._accuracy / 4:
+            middle = (low + high) / 2
+            if self._dual_is_feasible(middle):
+                high = middle
+            else:
+                low = middle
+
+    def restricted_lp(self, run: Run) -> Fractional:
+        """The best solution over the cuts found and the single items.
+
+        The paper leaves the single items out, but its bound on the duals holds only for an LP that has them.
+        """
+        problem = self._problem
+        master = Master(problem, Symmetry.none(problem))
+        master.add(join(singletons(problem, run_of(problem.starts), problem.items), self._cuts))
+        never_worth_buying = 2 * self._upper[: problem.item_count]
+        return master.solve(np.zeros(problem.item_count), never_worth_buying, run).fractional
+
+    def _dual_is_feasible(self, objective: float) -> bool:
+        """Either prices turn up that prove a bound of `objective`, or the cuts leave no room for any."""
+        run, items, loss = self._run, self._problem.item_count, oracle_loss(self._accuracy)
+        side = self._accuracy / (4 * self._dimension)
+        ellipsoid = around_cuboid(self._lower, self._upper + side)
+        least_volume, slack = self._dimension * math.log(side), loss * self._problem.weights
+        while self.dual.bound > objective:
+            run.check_clock()
+            allowed = _WORK_BETWEEN_CLOCK_CHECKS // (self._dimension**2 + len(self._cuts.items)) + 1
+            reason, steps = shrink(ellipsoid, items, objective, self._cuts, slack, least_volume, allowed)
+            run.stats.ellipsoid_steps += steps
+            if reason == TOO_SMALL:
+                return False
+            if reason == ASK_ORACLE:
+                prices, surpluses = ellipsoid.centre[:items].copy(), ellipsoid.centre[items:]
+                found, _ = self.dual.price(prices, loss)
+                violated = np.flatnonzero(found.gains + slack - found.totals(prices) - surpluses > 1e-13)
+                if len(violated) == 0:
+                    break
+                self._cuts = join(self._cuts, found.take(violated))
+        return True
+
+
+def dual_bounds(problem: Problem, accuracy: float) -> tuple[Floats, Floats]:
+    """A cuboid that holds an optimal (prices, surpluses): the paper's last lemma.
+
+    It is applied with each agent's least value scaled to 2, which shifts that agent's surplus.
+    """
+    firsts = problem.starts[:-1]
+    log_scales = math.log(2) - np.log(np.minimum.reduceat(problem.values, firsts))
+    log_top = (np.log(np.maximum.reduceat(problem.values, firsts)) + log_scales).max() + oracle_loss(accuracy)
+    radius, shifts = math.log(problem.item_count) + 2 * log_top, -problem.weights * log_scales
+    prices = np.zeros(problem.item_count)
+    return np.concatenate([prices, shifts - radius]), np.concatenate([prices, shifts]) + radius

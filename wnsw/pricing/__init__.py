@@ -1,0 +1,1 @@
+"""Bounds from prices: levels, the oracles that find the bundles in demand, and subgradient steps."""

@@ -1,0 +1,1 @@
+"""From an instance to the problem that a method solves, and back."""
