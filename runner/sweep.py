@@ -20,7 +20,7 @@ from runner.specs import GROUPS, Trial
 from runner.store.files import MANIFEST, VISIBLE, is_sweep, set_aside
 from runner.store.loading import load_table
 from runner.store.lock import locked
-from runner.store.manifest import read_runs, write_runs
+from runner.store.manifest import add_run, read_runs
 from runner.store.writer import Writer
 from runner.terminal import counted
 from wnsw import InputError
@@ -89,7 +89,7 @@ class Sweep:
             "rows_when_done": len(stored) + sum(trial.id not in stored for trial in self.missing(stored)),
             "config": config,
         }
-        write_runs(self.plan.output, [*runs, run])
+        add_run(self.plan.output, run)
 
     def _run(self, writer: Writer, trials: Iterator[Trial], count: int) -> None:
         limits = self.plan.limits

@@ -1,10 +1,14 @@
 """A sweep's folder.
 
-    trials.parquet   every row, with every column: all that `pandas.read_parquet(folder)` sees
+    trials.parquet   every current row, with every column: the only file whose name ends in .parquet
     _parts/          the journal: a second copy of that file, and a part for each second's rows since
+    _superseded/     rows that were replaced
+    _functions/      functions that were defined in a script or a notebook, for replays
     _sweep.json      the format version, and each run's command, resolved config and library versions
     _damaged/        files that could not be read, set aside
-    _lock            held by the running sweep
+    _lock, _holder   held by the running sweep
 
-Files are only ever replaced whole. Of two rows for one trial, that in the file with the higher number counts.
+A row is known by its `trial_id` and its `revision`. A trial's current row is that of the highest revision, unless
+it lies in `_superseded/`. Parts never change, no two writers choose one name, and a part is deleted only once
+another holds its rows. So no row is lost, wherever a writer is killed and however many write at once.
 """

@@ -1,17 +1,28 @@
-"""The folder's names, and writing that is all or nothing."""
+"""The folder's names, writing that is all or nothing, and patience with a file system that fails for a moment."""
 
+import errno
 import os
-from collections.abc import Iterator
+import secrets
+import time
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, TypeVar
 
 from runner.errors import SweepError
 from wnsw import InputError
 
-FORMAT_VERSION = 1
-VISIBLE, PARTS, MANIFEST, DAMAGED, LOCK = "trials.parquet", "_parts", "_sweep.json", "_damaged", "_lock"
+FORMAT_VERSION = 2
+VISIBLE, PARTS, SUPERSEDED, FUNCTIONS = "trials.parquet", "_parts", "_superseded", "_functions"
+MANIFEST, DAMAGED, LOCK, HOLDER = "_sweep.json", "_damaged", "_lock", "_holder"
 UNFINISHED = ".unfinished-"
+# Parts are Parquet too. Under that name, DuckDB and Polars would read their rows a second time.
+PART = ".part"
+
+_SECONDS_BEFORE_RETRIES = (0.02, 0.1, 0.5, 2.0)
+_LASTING = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EROFS, errno.EACCES, errno.EPERM)
+
+Result = TypeVar("Result")
 
 
 def check_version(version: object, path: Path) -> None:
@@ -22,21 +33,59 @@ def check_version(version: object, path: Path) -> None:
 
 
 def is_sweep(folder: Path) -> bool:
-    return any((folder / name).exists() for name in (MANIFEST, PARTS, VISIBLE))
+    return bool({MANIFEST, PARTS, VISIBLE} & set(reading(folder, lambda: names_in(folder))))
+
+
+def names_in(folder: Path) -> list[str]:
+    """Unlike `glob`, it does not take a folder that cannot be listed for an empty one."""
+    try:
+        return sorted(path.name for path in folder.iterdir())
+    except (FileNotFoundError, NotADirectoryError):
+        return []
+
+
+def reading(path: Path, action: Callable[[], Result]) -> Result:
+    """The result of `action`, which reads `path`. It is tried again if the file system fails."""
+    try:
+        return _patiently(action)
+    except OSError as error:
+        raise InputError(f"{error.filename or path} cannot be read: {error.strerror or error}") from None
+
+
+def writing(path: Path, action: Callable[[], Result]) -> Result:
+    """The result of `action`, which writes to `path`. It is tried again if the file system fails."""
+    try:
+        return _patiently(action)
+    except OSError as error:
+        raise SweepError(f"cannot write {path}: {error.strerror or error}. The rows stored so far are safe") from None
+
+
+def _patiently(action: Callable[[], Result]) -> Result:
+    for seconds in _SECONDS_BEFORE_RETRIES:
+        try:
+            return action()
+        except OSError as error:
+            if error.errno in _LASTING:
+                raise
+            time.sleep(seconds)
+    return action()
+
+
+def new_part(folder: Path, number: int) -> Path:
+    return folder / f"{number:09}-{secrets.token_hex(6)}{PART}"
 
 
 @contextmanager
 def replacing(path: Path) -> Iterator[BinaryIO]:
     """Readers see the old file or the new one, also after a power cut."""
-    unfinished = path.with_name(UNFINISHED + path.name)
+    path.parent.mkdir(exist_ok=True)
+    unfinished = path.with_name(UNFINISHED + secrets.token_hex(6))
     try:
         with unfinished.open("wb") as file:
             yield file
             file.flush()
             os.fsync(file.fileno())
         unfinished.replace(path)
-    except OSError as error:
-        raise SweepError(f"cannot write {path}: {error.strerror or error}. The rows stored so far are safe") from None
     finally:
         with suppress(OSError):
             unfinished.unlink()
@@ -48,6 +97,14 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
             os.close(descriptor)
 
 
+def write_bytes(path: Path, content: bytes) -> None:
+    def write() -> None:
+        with replacing(path) as file:
+            file.write(content)
+
+    writing(path, write)
+
+
 def set_aside(path: Path, folder: Path) -> Path:
     (folder / DAMAGED).mkdir(exist_ok=True)
-    return path.replace(folder / DAMAGED / f"{len(list((folder / DAMAGED).iterdir())) + 1}-{path.name}")
+    return path.replace(folder / DAMAGED / f"{path.name}.{secrets.token_hex(4)}")

@@ -4,11 +4,11 @@ import warnings
 from collections.abc import Callable, Iterable, Sequence
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import pyarrow as pa
 
-from runner.store.files import is_sweep
+from runner.store.files import is_sweep, reading
 from runner.store.manifest import read_runs
 from runner.store.survey import Survey
 from runner.store.tables import conformed, labelled, union
@@ -19,30 +19,59 @@ if TYPE_CHECKING:
 
 
 def load_table(
-    folder: Path, warn: Callable[[str], None], columns: Sequence[str] | None = None, without: Sequence[str] = ()
+    folder: Path,
+    warn: Callable[[str], None],
+    columns: Sequence[str] | None = None,
+    without: Sequence[str] = (),
+    *,
+    trial_ids: Sequence[str] | None = None,
+    superseded: bool = False,
 ) -> pa.Table:
+    """The current rows, with those of `columns` that the sweep has. `superseded` adds the others, and that column."""
     if not is_sweep(folder):
         inside = sorted(str(each) for each in folder.glob("*") if each.is_dir() and is_sweep(each))
         hint = f"; these are: {', '.join(inside)}" if inside else "; `sweep` makes one"
         raise InputError(f"{folder} is not the folder of a sweep{hint}")
     read_runs(folder)  # refuses a newer format
-    with Survey(folder) as survey:
-        for path, reason in survey.damaged.items():
-            warn(f"{path} is damaged ({reason}) and was passed over; resuming the sweep reruns what is missing")
-        return survey.table(columns or [name for name in survey.schema.names if name not in without])
+
+    def read() -> tuple[pa.Table, dict[Path, str]]:
+        with Survey(folder, superseded) as survey:
+            stored = survey.schema.names
+            names = [name for name in columns or stored if name in stored and name not in without]
+            chosen = True if trial_ids is None else survey.rows_of(trial_ids)
+            table = survey.table(survey.current & chosen, names)
+            if superseded:
+                older = survey.table(survey.superseded & chosen, names)
+                flags = pa.array([False] * len(table) + [True] * len(older), pa.bool_())
+                table = pa.concat_tables([table, older]).append_column("superseded", flags)
+            return table, survey.damaged
+
+    table, damaged = reading(folder, read)
+    for path, reason in damaged.items():
+        warn(f"{path} is damaged ({reason}) and was passed over; resuming the sweep reruns what is missing")
+    return table
 
 
-def load_frame(paths: Iterable[str | PathLike[str]]) -> "pandas.DataFrame":
-    tables = []
-    for path in dict.fromkeys(paths):
+def load_frame(given: Iterable[Any], superseded: bool = False) -> "pandas.DataFrame":
+    """Each of `given` is a folder, or several."""
+    paths = [path for each in given for path in (each if _is_several(each) else [each])]
+    if not paths:
+        raise InputError("load needs the folder of a sweep, and was given none")
+    tables = {}
+    for path in paths:
         if not isinstance(path, str | PathLike):
-            raise InputError(f"load takes the folders of sweeps, as in load(a, b), not a {type(path).__name__}")
-        table = load_table(Path(path), lambda message: warnings.warn(message, stacklevel=5))
-        tables.append(table.append_column("sweep", pa.array([str(path)] * len(table), pa.string())))
-    schema = union(table.schema for table in tables)
-    return as_frame(pa.concat_tables(conformed(each, schema) for each in tables))
+            raise InputError(f"load takes the folders of sweeps, as in load([a, b]), not a {type(path).__name__}")
+        if (place := Path(path).resolve()) not in tables:
+            table = load_table(Path(path), lambda text: warnings.warn(text, stacklevel=5), superseded=superseded)
+            tables[place] = table.append_column("sweep", pa.array([str(path)] * len(table), pa.string()))
+    schema = union(table.schema for table in tables.values())
+    return as_frame(pa.concat_tables(conformed(each, schema) for each in tables.values()))
 
 
 def as_frame(table: pa.Table) -> "pandas.DataFrame":
     complete = [name for name in table.column_names if not table[name].null_count]
     return table.replace_schema_metadata(labelled(table.schema, 0, complete).metadata).to_pandas()
+
+
+def _is_several(given: Any) -> bool:
+    return isinstance(given, Iterable) and not isinstance(given, str | bytes | PathLike)

@@ -1,97 +1,114 @@
 """Reading a folder's files as one table, a piece at a time, whether or not a sweep is writing to it."""
 
-import json
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
+from functools import cached_property
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
-from pyarrow import compute, parquet
+from numpy.typing import NDArray
+from pyarrow import compute
 
-from runner.store.files import PARTS, VISIBLE, check_version
+from runner.store.files import PART, PARTS, SUPERSEDED, VISIBLE, names_in
+from runner.store.parts import DamageError, Part, open_part
 from runner.store.tables import conformed, labelled, union
-from wnsw import InputError
 
-
-class _File(NamedTuple):
-    number: int
-    path: Path
-    reader: parquet.ParquetFile
-    ids: pa.ChunkedArray
-    complete: set[str]  # the columns without a null
+Mask = NDArray[np.bool_]  # over the rows of all files, one after the other
 
 
 class Survey(ExitStack):
-    """Holds the files open, so that it does not matter if the writer replaces them."""
+    """The folder as it is now. With `history`, the superseded rows can be read too."""
 
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, history: bool = False) -> None:
         super().__init__()
         self.damaged: dict[Path, str] = {}
-        self._files: list[_File] = []
-        # The writer deletes parts only after it has replaced the visible file, so that one is opened last.
-        parts = sorted((folder / PARTS).glob("[0-9]*.parquet"))
-        for path in [*parts, folder / VISIBLE]:
-            self._open(path)
-        self._files.sort(key=lambda file: file.number)
-        self.number = max((file.number for file in self._files), default=0)
-        self.is_tidy = [(file.number, file.path.name == VISIBLE) for file in self._files] in (
-            [],
-            [(self.number, False), (self.number, True)],
-        ) and all(file.ids == self._files[0].ids for file in self._files)
-
-    @property
-    def schema(self) -> pa.Schema:
-        complete = set.intersection(*(file.complete for file in self._files)) if self._files else set()
-        return labelled(union(file.reader.schema_arrow for file in self._files), self.number, complete)
-
-    @property
-    def parts(self) -> list[Path]:
-        return [file.path for file in self._files if file.path.name != VISIBLE]
-
-    def pieces(self, columns: Sequence[str] | None = None) -> Iterator[pa.Table]:
-        """Each trial's latest row."""
-        schema = self.schema
-        schema = schema if columns is None else pa.schema([schema.field(name) for name in columns])
-        for file, keep in zip(self._files, self._latest(), strict=True):
-            start = 0
-            for group in range(file.reader.num_row_groups) if keep.any() else ():
-                piece = file.reader.read_row_group(group, columns, use_threads=False)
-                wanted, start = keep[start : start + len(piece)], start + len(piece)
-                yield conformed(piece if wanted.all() else piece.filter(wanted), schema)
-
-    def table(self, columns: Sequence[str] | None = None) -> pa.Table:
-        pieces = list(self.pieces(columns))
-        return pa.concat_tables(pieces) if pieces else self.schema.empty_table().select(columns or self.schema.names)
-
-    def _latest(self) -> list[np.ndarray]:
-        if not self._files:
-            return []
-        ids = pa.concat_arrays([chunk for file in self._files for chunk in file.ids.chunks])
-        codes = compute.dictionary_encode(ids).indices.to_numpy()
-        last = np.zeros(len(codes), np.int64)
-        np.maximum.at(last, codes, np.arange(len(codes)))
-        return np.split(last[codes] == np.arange(len(codes)), np.cumsum([len(file.ids) for file in self._files])[:-1])
-
-    def _open(self, path: Path) -> None:
-        """Every page is read and its checksum tested now, so that damage never surfaces halfway through."""
         try:
-            reader = self.enter_context(parquet.ParquetFile(path, page_checksum_verification=True))
-            label = json.loads(reader.schema_arrow.metadata[b"wnsw"])
-            check_version(label["format_version"], path)
-            ids, complete = [], set(reader.schema_arrow.names)
-            for group in range(reader.num_row_groups):
-                piece = reader.read_row_group(group, use_threads=False)
-                ids += piece["trial_id"].chunks
-                complete -= {name for name in complete if piece[name].null_count}
-            self._files.append(_File(int(label["number"]), path, reader, pa.chunked_array(ids, pa.string()), complete))
-        except FileNotFoundError:
-            pass
-        except PermissionError as error:
-            raise InputError(f"{path} cannot be read: {error.strerror}") from None
-        except InputError:
+            # In the opposite order to that in which a writer moves rows, so that none is missed on its way.
+            self._live = self._open_folder(folder / PARTS, True)
+            self._live += self._open(folder / VISIBLE, True) or []
+            self._archived = self._open_folder(folder / SUPERSEDED, history)
+        except BaseException:
+            self.close()
             raise
-        except (OSError, ValueError, KeyError, TypeError, pa.ArrowException) as error:
-            ours = not isinstance(error, KeyError | TypeError)
-            self.damaged[path] = str(error).splitlines()[0][:200] if ours else "no sweep wrote it"
+        self._live.sort(key=lambda part: part.number)
+        self._files, self._history = self._live + self._archived, history
+        self.number = max((part.number for part in self._live), default=0)
+        self.parts = [part.path for part in self._live if part.path.name != VISIBLE]
+        self._rank_rows()
+
+    @property
+    def is_tidy(self) -> bool:
+        """Whether the visible file holds just the current rows, and the journal just a copy of it."""
+        if len(self._live) != 2 or len(self.parts) != 1:
+            return not self._live
+        copy, visible = self._live
+        return copy.number == visible.number and copy.keys == visible.keys and self.current.sum() == len(copy.keys)
+
+    @cached_property
+    def schema(self) -> pa.Schema:
+        files = self._files if self._history else self._live
+        complete = set.intersection(*(part.complete for part in files)) if files else set()
+        return labelled(union(part.schema for part in files), self.number, complete)
+
+    def rows_of(self, trial_ids: Sequence[str]) -> Mask:
+        return compute.is_in(self._ids, pa.array(trial_ids, pa.string())).to_numpy(zero_copy_only=False)
+
+    def pieces(self, wanted: Mask, columns: Sequence[str] | None = None) -> Iterator[pa.Table]:
+        schema = self.schema if columns is None else pa.schema([self.schema.field(name) for name in columns])
+        start = 0
+        for part in self._files:
+            for group in range(part.reader.num_row_groups):
+                keep = wanted[start : start + part.reader.metadata.row_group(group).num_rows]
+                start += len(keep)
+                if keep.any():
+                    # A part may have none of the columns, and yet its rows must count.
+                    read = None if columns is None else list(dict.fromkeys(["trial_id", *columns]))
+                    piece = part.reader.read_row_group(group, read, use_threads=False)
+                    yield conformed(piece if keep.all() else piece.filter(keep), schema)
+
+    def table(self, wanted: Mask, columns: Sequence[str]) -> pa.Table:
+        pieces = list(self.pieces(wanted, columns))
+        return pa.concat_tables(pieces) if pieces else self.schema.empty_table().select(columns)
+
+    def _rank_rows(self) -> None:
+        """Of the copies of a row, the last counts: so an archived one outranks the others."""
+        self._ids = pa.chunked_array([each for part in self._files for each in part.keys[0].chunks], pa.string())
+        stamps = pa.chunked_array([each for part in self._files for each in part.keys[1].chunks], pa.int64())
+        revisions = stamps.fill_null(0).to_numpy()  # rows of format 1 have none
+        trials = compute.dictionary_encode(self._ids.combine_chunks()).indices.to_numpy()
+        order = np.lexsort((revisions, trials))
+        newest, distinct = np.zeros(len(order), bool), np.zeros(len(order), bool)
+        newest[order] = np.diff(trials[order], append=-1) != 0
+        distinct[order] = np.diff(revisions[order], append=-1) != 0
+        live = np.arange(len(order)) < sum(len(part.keys) for part in self._live)
+        self.revision = int(revisions.max(initial=0))
+        self.current: Mask = newest & live
+        self.superseded: Mask = (distinct | newest) & ~self.current
+        self.to_archive: Mask = self.superseded & live
+
+    def _open_folder(self, folder: Path, whole: bool) -> list[Part]:
+        """A part that vanishes was merged into a new one, so the folder is listed again."""
+        parts: list[Part] = []
+        seen: set[str] = set()
+        while True:
+            names = [name for name in names_in(folder) if _is_part(name) and name not in seen]
+            seen.update(names)
+            opened = [self._open(folder / name, whole) for name in names]
+            parts += [part for each in opened for part in each or []]
+            if None not in opened:
+                return parts
+
+    def _open(self, path: Path, whole: bool) -> list[Part] | None:
+        """The part; nothing if it is damaged; `None` if it is gone."""
+        try:
+            return [open_part(path, self, whole)]
+        except FileNotFoundError:
+            return None
+        except DamageError as error:
+            self.damaged[path] = str(error)
+            return []
+
+
+def _is_part(name: str) -> bool:
+    return name[0].isdecimal() and name.endswith((PART, ".parquet"))  # the second is format 1's

@@ -7,62 +7,76 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from runner.rows import LEADING, TRAILING, Row
+from runner.rows import LEADING, LISTS, METRIC, TRAILING, Row
 from runner.specs import GROUPS
 from runner.store.files import FORMAT_VERSION
 
-_SPECIAL = {"list": pa.list_(pa.int32()), "timestamp": pa.timestamp("us", "UTC")}
-_FIXED = {name: _SPECIAL.get(kind) or pa.type_for_alias(kind) for name, kind in (LEADING | TRAILING).items()}
-_AS_THEY_ARE = pa.struct({name: kind for name, kind in _FIXED.items() if kind not in _SPECIAL.values()})
+_SPECIAL = {
+    name: pa.list_(pa.type_for_alias(kind) if width == 1 else pa.list_(pa.type_for_alias(kind)))
+    for name, (kind, width) in LISTS.items()
+} | {"started": pa.timestamp("us", "UTC")}
+_FIXED = {name: _SPECIAL.get(name) or pa.type_for_alias(kind) for name, kind in (LEADING | TRAILING).items()}
 _BY_PYTHON_TYPE = {bool: pa.bool_(), int: pa.int64(), float: pa.float64(), str: pa.string()}
 
 
-def table_of(rows: Sequence[Row]) -> pa.Table:
-    columns = dict(zip(_AS_THEY_ARE.names, pa.array(rows, _AS_THEY_ARE).flatten(), strict=True))
+def table_of(rows: Sequence[Row], revision: int) -> pa.Table:
+    present = dict.fromkeys(name for keys in dict.fromkeys(map(tuple, rows)) for name in keys)
+    plain = pa.struct([(name, _FIXED[name]) for name in present if name in _FIXED and name not in _SPECIAL])
+    columns = dict(zip((field.name for field in plain), pa.array(rows, plain).flatten(), strict=True))
+    columns |= {name: _column(name, [row.get(name) for row in rows]) for name in present if name not in columns}
+    columns["revision"] = pa.repeat(revision, len(rows))
     columns["format_version"] = pa.repeat(FORMAT_VERSION, len(rows))
-    names = dict.fromkeys([*_FIXED, *(name for keys in dict.fromkeys(map(tuple, rows)) for name in keys)])
-    columns |= {name: _column(name, [row.get(name) for row in rows]) for name in names if name not in columns}
     # A parameter that is null throughout has no type yet.
-    return pa.table({name: columns[name] for name in names if columns[name] is not None})
+    return pa.table({name: column for name, column in columns.items() if column is not None})
 
 
 def _column(name: str, values: list[Any]) -> pa.Array | None:
-    if name == "owner":
-        starts = np.cumsum([0, *(len(each or b"") // 4 for each in values)], dtype=np.int32)
-        owners = np.frombuffer(b"".join(each or b"" for each in values), np.int32)
-        return pa.ListArray.from_arrays(starts, owners, mask=pa.array([each is None for each in values]))
+    if name in LISTS:
+        return _lists(values, *LISTS[name])
     if name == "started":
         return pa.array([round(each * 1e6) for each in values], _FIXED[name])
     kinds = {_BY_PYTHON_TYPE[kind] for kind in set(map(type, values)) - {type(None)}}
     if len(kinds) <= 1:
         return pa.array(values, kinds.pop()) if kinds else None
-    return pa.concat_arrays([pa.array([value]).cast(_common(kinds), safe=False) for value in values])
+    return pa.concat_arrays([pa.array([value]).cast(_common(name, kinds), safe=False) for value in values])
 
 
-def _common(kinds: Collection[pa.DataType]) -> pa.DataType:
-    """Solvers may use one name for parameters of different types."""
+def _lists(packed: list[bytes | None], kind: str, width: int) -> pa.Array:
+    contents = [each or b"" for each in packed]
+    numbers = np.frombuffer(b"".join(contents), kind)
+    starts = (np.cumsum([0, *map(len, contents)]) // (width * numbers.itemsize)).astype(np.int32)
+    elements = pa.array(numbers)
+    if width > 1:
+        elements = pa.ListArray.from_arrays(np.arange(0, len(numbers) + 1, width, dtype=np.int32), elements)
+    return pa.ListArray.from_arrays(starts, elements, mask=pa.array([each is None for each in packed]))
+
+
+def _common(name: str, kinds: Collection[pa.DataType]) -> pa.DataType:
+    """Solvers may use one name for parameters of different types. In a measurement, a flag counts as 0 or 1."""
     if len(kinds) == 1:
         return next(iter(kinds))
-    return pa.float64() if set(kinds) == {pa.int64(), pa.float64()} else pa.string()
+    if pa.string() in kinds or (pa.bool_() in kinds and not name.startswith(METRIC)):
+        return pa.string()
+    return pa.float64() if pa.float64() in kinds else pa.int64()
 
 
 def union(schemas: Iterable[pa.Schema]) -> pa.Schema:
     kinds: dict[str, set[pa.DataType]] = {}
     for schema in schemas:
-        for field in schema:
-            kinds.setdefault(field.name, set()).add(field.type)
-    others = [name for name in kinds if name not in _FIXED]
-    parameters = [name for group in GROUPS for name in others if name.startswith(f"{group}.")]
-    names = dict.fromkeys([*LEADING, *parameters, *TRAILING, *others])
-    return pa.schema([(name, _FIXED.get(name) or _common(kinds[name])) for name in names])
+        for name, kind in zip(schema.names, schema.types, strict=True):
+            if name not in _FIXED:
+                kinds.setdefault(name, set()).add(kind)
+    parameters = [name for group in GROUPS for name in kinds if name.startswith(f"{group}.")]
+    names = dict.fromkeys([*LEADING, *parameters, *TRAILING, *kinds])
+    return pa.schema([(name, _FIXED.get(name) or _common(name, kinds[name])) for name in names])
 
 
 def conformed(table: pa.Table, schema: pa.Schema) -> pa.Table:
-    present = set(table.column_names)
-    columns = [
-        table[field.name].cast(field.type, safe=False) if field.name in present else pa.nulls(len(table), field.type)
-        for field in schema
-    ]
+    present = dict(zip(table.column_names, table.columns, strict=True))
+    columns = []
+    for name, kind in zip(schema.names, schema.types, strict=True):
+        column = present[name] if name in present else pa.nulls(len(table), kind)
+        columns.append(column if column.type == kind else column.cast(kind, safe=False))
     return pa.Table.from_arrays(columns, schema=schema)
 
 

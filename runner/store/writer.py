@@ -3,27 +3,25 @@
 import shutil
 import time
 from collections import deque
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 
-import pyarrow as pa
-from pyarrow import parquet
-
 from runner.rows import Row
-from runner.store.files import PARTS, UNFINISHED, VISIBLE, replacing, set_aside
+from runner.store import files
+from runner.store.files import PARTS, SUPERSEDED, VISIBLE, new_part, writing
+from runner.store.parts import write_part
 from runner.store.survey import Survey
 from runner.store.tables import labelled, table_of
 
 _SECONDS_BETWEEN_PARTS = 0.7
 # Rewriting the visible file takes longer as it grows, so it is done more rarely: for this share of the time.
 _SHARE_FOR_PUBLISHING = 1 / 60
-_ROW_GROUP_BYTES = 1 << 25
 _MAX_WAITING_ROWS = 50_000
 
 
 class Writer:
-    """The caller holds the folder's lock. Files are written in the background, so a slow disk stalls no worker."""
+    """Files are written in the background, so a slow disk stalls no worker."""
 
     def __init__(self, folder: Path, warn: Callable[[str], None]) -> None:
         self._folder, self._warn = folder, warn
@@ -33,10 +31,8 @@ class Writer:
         self._threads = ThreadPoolExecutor(2)
         self._journalling = self._publication = Future[None]()
         self._publication.set_result(None)
-        (folder / PARTS).mkdir(exist_ok=True)
-        for leftover in [*folder.glob(f"{UNFINISHED}*"), *(folder / PARTS).glob(f"{UNFINISHED}*")]:
-            leftover.unlink()
-        self._number = self._publish()
+        writing(folder, self._prepare_folder)
+        self._number, self._revision = self._publish()
 
     def add(self, rows: Iterable[Row]) -> None:
         """Call it several times a second, also with no rows."""
@@ -52,51 +48,71 @@ class Writer:
                 self._unpublished = False
                 self._publication = self._threads.submit(self._publish_in_background)
 
-    def close(self) -> None:
-        self._threads.shutdown()
+    def supersede(self, trial_ids: Sequence[str]) -> None:
+        """Move these trials' rows out of view. Call it before any row is added."""
+        if trial_ids:
+            self._publish(trial_ids)
+
+    def flush(self) -> None:
+        """Return once every row is in the visible file."""
+        self._journalling.exception()  # a failure in the background is met again here, if it lasts
+        self._publication.exception()
         if self._rows:
             self._journal(list(self._rows))
         self._publish()
 
+    def close(self) -> None:
+        self._threads.shutdown()
+        self.flush()
+
+    def _prepare_folder(self) -> None:
+        """Remove what a killed sweep left half written, and rename what format 1 called Parquet."""
+        (self._folder / PARTS).mkdir(exist_ok=True)
+        for folder in self._folder, *(self._folder / name for name in (PARTS, SUPERSEDED, files.DAMAGED)):
+            for path in (folder / name for name in files.names_in(folder)):
+                if path.name.startswith(files.UNFINISHED):
+                    path.unlink(missing_ok=True)
+                elif path.suffix == ".parquet" and folder != self._folder:
+                    path.replace(path.with_suffix(files.PART))
+
     def _journal(self, oldest: list[Row]) -> None:
-        table = table_of(oldest)
-        _write(self._part(self._number + 1), labelled(table.schema, self._number + 1), [table])
+        self._revision = max(self._revision + 1, time.time_ns() // 1000)
+        table, number = table_of(oldest, self._revision), self._number + 1
+        path = new_part(self._folder / PARTS, number)
+        writing(path, lambda: write_part(path, labelled(table.schema, number), [table]))
         for _ in oldest:
             self._rows.popleft()
-        self._number, self._unpublished = self._number + 1, True
-
-    def _part(self, number: int) -> Path:
-        return self._folder / PARTS / f"{number:09}.parquet"
+        self._number, self._unpublished = number, True
 
     def _publish_in_background(self) -> None:
         started = time.thread_time()
         self._publish()
         self._next_publication = time.monotonic() + (time.thread_time() - started) / _SHARE_FOR_PUBLISHING
 
-    def _publish(self) -> int:
-        """Merge everything into the visible file, and let a copy of it replace the journal. Returns its number."""
-        with Survey(self._folder) as survey:
-            for path, reason in survey.damaged.items():
-                self._warn(
-                    f"{path} is damaged ({reason}), and was moved to {set_aside(path, self._folder)}. "
-                    "No other row is lost; any that only it held count as not yet run"
-                )
-            if not survey.is_tidy:
-                _write(self._folder / VISIBLE, survey.schema, survey.pieces())
-                with (self._folder / VISIBLE).open("rb") as visible, replacing(self._part(survey.number)) as copy:
-                    shutil.copyfileobj(visible, copy)
-                for path in set(survey.parts) - {self._part(survey.number)}:
-                    path.unlink()
-            return survey.number
+    def _publish(self, retired: Sequence[str] = ()) -> tuple[int, int]:
+        """Merge everything into the visible file. Returns the highest number of a file, and revision of a row."""
 
+        def publish() -> tuple[int, int]:
+            with Survey(self._folder) as survey:
+                for path, reason in survey.damaged.items():
+                    self._warn(
+                        f"{path} is damaged ({reason}), and was moved to {files.set_aside(path, self._folder)}. "
+                        "No other row is lost; any that only it held count as not yet run"
+                    )
+                if retired or not survey.is_tidy:
+                    self._merge(survey, retired)
+                return survey.number, survey.revision
 
-def _write(path: Path, schema: pa.Schema, pieces: Iterable[pa.Table]) -> None:
-    with replacing(path) as file, parquet.ParquetWriter(file, schema, write_page_checksum=True) as writer:
-        waiting: list[pa.Table] = []
-        for piece in pieces:
-            waiting.append(piece)
-            if sum(each.nbytes for each in waiting) >= _ROW_GROUP_BYTES:
-                writer.write_table(pa.concat_tables(waiting))
-                waiting = []
-        if waiting:
-            writer.write_table(pa.concat_tables(waiting))
+        return writing(self._folder / VISIBLE, publish)
+
+    def _merge(self, survey: Survey, retired: Sequence[str]) -> None:
+        """Every row has its new place before any old file goes."""
+        leaving = survey.to_archive | (survey.current & survey.rows_of(retired))
+        if leaving.any():
+            write_part(new_part(self._folder / SUPERSEDED, survey.number), survey.schema, survey.pieces(leaving))
+        merged = new_part(self._folder / PARTS, survey.number)
+        write_part(merged, survey.schema, survey.pieces(survey.current & ~leaving))
+        with merged.open("rb") as source, files.replacing(self._folder / VISIBLE) as visible:
+            shutil.copyfileobj(source, visible)
+        for path in survey.parts:
+            path.unlink(missing_ok=True)

@@ -91,12 +91,13 @@ def test_readers_never_see_less_than_before_while_rows_are_added(tmp_path):
 
 @pytest.mark.parametrize(
     ("name", "left"),
-    [("trials.parquet", [1, 2, 3]), ("_parts/000000001.parquet", [1, 2, 3]), ("_parts/000000002.parquet", [1, 3])],
+    [("trials.parquet", [1, 2, 3]), ("_parts/000000001", [1, 2, 3]), ("_parts/000000002", [1, 3])],
 )
 def test_a_damaged_file_is_named_and_costs_no_other_row(tmp_path, name, left):
     write(tmp_path, [row(1)])
     write(tmp_path, [row(2)], [row(3)], close=False)
-    damage(tmp_path / name)
+    (name,) = tmp_path.glob(f"{name}*")
+    damage(name)
     with pytest.warns(UserWarning, match=f"{name} is damaged"):
         assert sorted(runner.load(tmp_path)["seed"]) == left
     (message,) = write(tmp_path)
@@ -122,7 +123,7 @@ def test_a_slow_disk_holds_up_no_caller_and_loses_no_row(tmp_path, monkeypatch):
     monkeypatch.setattr("os.fsync", lambda _: disk.wait(60))
     for number in range(5):
         writer.add([row(number)])
-    assert not list(tmp_path.rglob("[!.]*.parquet"))
+    assert not list(tmp_path.rglob("*.par*"))
     disk.set()
     writer.close()
     assert pd.read_parquet(tmp_path)["seed"].tolist() == list(range(5))
