@@ -51,3 +51,56 @@ def awkward_instance(seed, max_agents=4, max_items=7, equal_weights=False):
 
 
 GUARANTEE = 1 / math.e
+
+
+def ruled_instance(seed, max_agents=4, max_items=5):
+    """A small awkward instance with a random mix of rules, which may be infeasible."""
+    random = np.random.default_rng([seed, 1])
+    instance = awkward_instance(seed, max_agents, max_items)
+    agents, items = instance.shape
+
+    def limits(count, top, chance):
+        return random.integers(0, top + 1, count if random.random() < 0.6 else 1) * (random.random() < chance)
+
+    min_items, min_owners = limits(agents, min(items, 2), 0.4), limits(items, min(agents, 2), 0.4)
+    extra_items, extra_owners = limits(agents, 2, 0.8), limits(items, 2, 0.7)
+    kinds = random.choice(3, instance.shape, p=[0.76, 0.16, 0.08]) * (random.random(instance.shape) < random.random())
+    zeros = random.random() < 0.2
+    rules = {
+        "min_items": min_items,
+        "max_items": np.maximum(min_items + extra_items, random.random() < 0.9) if random.random() < 0.7 else None,
+        "min_owners": min_owners,
+        "max_owners": np.maximum(min_owners + extra_owners, random.random() < 0.9),
+    }
+    rules = {name: limit if limit is None or len(limit) > 1 else limit[0] for name, limit in rules.items()}
+    forced = np.argwhere((kinds == 2) & (instance.values.toarray() > -(not zeros)))
+    return instance.with_constraints(
+        **rules, forbidden=["zeros"] * zeros + np.argwhere(kinds == 1).tolist(), forced=forced
+    )
+
+
+def allowed_bundles(instance, agent):
+    """Every bundle that obeys an agent's own rules, as rows of 0 and 1."""
+    rules, values = instance.constraints, instance.values.toarray()[agent]
+    bundles = np.array(list(itertools.product([0, 1], repeat=len(values))))
+    barred = np.isin(np.arange(len(values)), rules.forbidden[rules.forbidden[:, 0] == agent, 1])
+    valid = (rules.min_items[agent] <= bundles.sum(axis=1)) & (bundles.sum(axis=1) <= rules.max_items[agent])
+    valid &= ~bundles[:, barred | ((values == 0) & rules.zeros_forbidden)].any(axis=1)
+    return bundles[valid & bundles[:, rules.forced[rules.forced[:, 0] == agent, 1]].all(axis=1)]
+
+
+def ruled_optima(instance):
+    """The fewest unserved, the best objective with that few, and the greatest total value; `None` if infeasible."""
+    rules, values = instance.constraints, instance.values.toarray()
+    loads, scores = np.zeros((1, instance.shape[1]), np.int8), np.zeros((1, 3))
+    for agent, weight in enumerate(instance.weights):
+        bundles = allowed_bundles(instance, agent)
+        worth = bundles @ values[agent]
+        own = np.column_stack([(worth == 0) & (weight > 0), weight * np.log(np.where(worth > 0, worth, 1)), worth])
+        loads = (loads[:, None] + bundles.astype(np.int8)).reshape(-1, instance.shape[1])
+        fits = (loads <= rules.max_owners).all(axis=1)
+        loads, scores = loads[fits], (scores[:, None] + own).reshape(-1, 3)[fits]
+    unserved, objectives, totals = scores[(loads >= rules.min_owners).all(axis=1)].T
+    if len(unserved) == 0:
+        return None
+    return int(unserved.min()), objectives[unserved == unserved.min()].max(), totals.max()

@@ -10,24 +10,32 @@ from wnsw.solve import solve
 def fairpyx_algorithm(alloc: Any, method: str = "feng_li", explanation_logger: Any = None, **options: Any) -> None:
     """For `fairpyx.divide(wnsw.fairpyx_algorithm, ...)`. Weights are the agents' entitlements.
 
-    Capacities and conflicts are not modelled. Rather than break one, it raises a `ValueError`.
+    Capacities and agents' conflicts become rules. A clash between two items is not modelled, nor are items that count
+    for more than one place: rather than break such a rule, it raises a `ValueError`, and gives out nothing.
     """
     source = alloc.instance
     agents, items = list(source.agents), list(alloc.remaining_items())
-    for item in items:
-        if (copies := alloc.remaining_item_capacities[item]) != 1:
-            raise InputError(f"item {item!r} has a capacity of {copies}: wnsw divides single items, so list each copy")
     if any(alloc.bundles.values()):
         raise InputError("some items are already given out: wnsw starts from an empty allocation")
+    for item in items if hasattr(source, "item_weight") else ():
+        if source.item_weight(item) != 1:
+            raise InputError(
+                f"item {item!r} counts {source.item_weight(item)} against a capacity: wnsw counts each as 1"
+            )
     values = [[source.agent_item_value(agent, item) for item in items] for agent in agents]
-    weights = [source.agent_entitlement(agent) for agent in agents]
-    solution = solve(Instance(values, weights, agents=agents, items=items), method, **options)
+    instance = Instance(values, [source.agent_entitlement(agent) for agent in agents], agents=agents, items=items)
+    max_items = [source.agent_capacity(agent) for agent in agents]
+    max_owners = [alloc.remaining_item_capacities[item] for item in items]
+    forbidden = [(agent, item) for agent in agents for item in set(source.agent_conflicts(agent)).intersection(items)]
+    if forbidden or min(max_items) < len(items) or set(max_owners) != {1}:
+        instance = instance.with_constraints(max_items=max_items, max_owners=max_owners, forbidden=forbidden)
+    solution = solve(instance, method, **options)
     for agent, bundle in solution.bundles.items():
-        if len(bundle) > source.agent_capacity(agent):
-            raise InputError(f"agent {agent!r} would get {len(bundle)} items, and wnsw does not model its capacity")
-        barred = set(source.agent_conflicts(agent)).union(*map(source.item_conflicts, bundle))
-        for item in barred.intersection(bundle):
-            raise InputError(f"agent {agent!r} would get item {item!r}, and wnsw does not model its conflicts")
+        for item in bundle:
+            for other in set(source.item_conflicts(item)).intersection(bundle):
+                raise InputError(
+                    f"agent {agent!r} would get both {item!r} and {other!r}: conflicts of items are not modelled"
+                )
     for agent, bundle in solution.bundles.items():
         for item in bundle:
             alloc.give(agent, item)

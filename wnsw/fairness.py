@@ -1,18 +1,18 @@
 """Which fairness properties an allocation has, and who breaks the ones that it lacks."""
 
-import math
 from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from wnsw.core.arrays import Floats, Ints, as_int
-from wnsw.core.jit import kernel
+from wnsw.core.arrays import Floats, run_of
+from wnsw.core.breaches import ROUNDING, Views, worst_breaches
 from wnsw.errors import InputError
 from wnsw.instance import Instance
 from wnsw.solution import Solution
 
+# In the order of the rows of `worst_breaches`.
 _TITLES = {
     "ef": "envy-free",
     "ef1": "envy-free up to one item (EF1)",
@@ -24,8 +24,6 @@ _TITLES = {
     "wprop1": "weighted proportional up to one item (PROP1)",
 }
 PROPERTIES = tuple(_TITLES)
-_EF, _EF1, _EFX, _WEF, _WEF1, _WWEF1, _WPROP, _WPROP1 = range(len(PROPERTIES))
-_ROUNDING = 1e-12
 
 
 @dataclass(frozen=True)
@@ -66,7 +64,7 @@ class Audit(Mapping[str, Finding]):
 
     def __getitem__(self, name: str) -> Finding:
         (shortfall, needs, *places), instance = self._worst[name], self._solution.instance
-        if shortfall <= _ROUNDING:
+        if shortfall <= ROUNDING:
             return Finding(_TITLES[name], True)
         row, other, column = map(int, places)
         names = instance.agents[other] if other >= 0 else None, instance.items[column] if column >= 0 else None
@@ -85,72 +83,40 @@ class Audit(Mapping[str, Finding]):
 
     @property
     def flags(self) -> dict[str, bool]:
-        return {name: worst[0] <= _ROUNDING for name, worst in self._worst.items()}
+        return {name: worst[0] <= ROUNDING for name, worst in self._worst.items()}
 
     def __repr__(self) -> str:
         return "\n".join(f"{each.title}: {'yes' if each else f'no, {each.reason}'}" for each in self.values())
 
 
 def audit(instance: Instance, solution: Solution | Any) -> Audit:
-    """Check a solution, or a list with each item's owner by row. The first three properties ignore the weights."""
+    """Check a solution, or a list with each item's owner by row. The first three properties ignore the weights.
+
+    Under rules an agent envies only what it could hold: the best `max_items` of a bundle that are allowed for it.
+    """
     if not isinstance(instance, Instance):
         raise InputError(f"audit takes an instance, then a solution; not a {type(instance).__name__}")
     if isinstance(solution, Mapping):  # a stored one
-        solution = solution.get("owner", [])
-    if not isinstance(solution, Solution) or solution.instance is not instance:
-        solution = Solution(instance, solution.owner if isinstance(solution, Solution) else solution)
-    values, has = instance.values, solution.utilities
-    worst = np.zeros((len(PROPERTIES), 5))
-    # Fresh copies have one type, whatever the input's, so that one compiled version serves.
-    arrays = values.indptr.astype(np.int64), values.indices.astype(np.int32), values.data.copy()
-    _find_breaches(*arrays, instance.weights.copy(), solution.owner, has, worst)
-    return Audit(solution, worst)
+        solution = Solution(instance, pairs=solution["pairs"]) if "pairs" in solution else solution.get("owner", [])
+    if not isinstance(solution, Solution):
+        solution = Solution(instance, solution)
+    elif solution.instance is not instance:
+        solution = Solution(instance, pairs=solution.pairs)
+    holdings = solution.pairs[np.argsort(solution.pairs[:, 1], kind="stable")]
+    holder_starts = np.searchsorted(holdings[:, 1], np.arange(instance.shape[1] + 1))
+    return Audit(solution, worst_breaches(_views(instance), holder_starts, holdings[:, 0].copy(), solution.utilities))
 
 
-@kernel
-def _note(worst: Floats, has: float, needs: float, agent: int, other: int, item: int) -> None:
-    """Keep the breach with the largest relative shortfall."""
-    if needs > has and 1 - has / needs > worst[0]:
-        worst[0], worst[1], worst[2], worst[3], worst[4] = 1 - has / needs, needs, agent, other, item
-
-
-@kernel
-def _find_breaches(
-    starts: Ints, items: Ints, values: Floats, weights: Floats, owner: Ints, has: Floats, worst: Floats
-) -> None:
-    """Each agent's view of each bundle is split into its best item and the rest, so that no digits cancel."""
-    rest, best, least = np.zeros(len(weights)), np.full(len(weights), -1), np.full(len(weights), -1)
-    nobody = as_int(-1)
-    for agent in range(len(weights)):
-        total, best_missed = 0.0, -1
-        for entry in range(starts[agent], starts[agent + 1]):
-            other, value = owner[items[entry]], values[entry]
-            total += value
-            if other != agent and (best_missed < 0 or value > values[best_missed]):
-                best_missed = entry
-            if best[other] < 0:
-                rest[other], best[other], least[other] = 0.0, entry, entry
-                continue
-            rest[other] += min(value, values[best[other]])
-            best[other] = entry if value > values[best[other]] else best[other]
-            least[other] = entry if value < values[least[other]] else least[other]
-        for entry in range(starts[agent], starts[agent + 1]):
-            other = owner[items[entry]]
-            if best[other] >= 0 and other != agent:
-                top, item, lowest = values[best[other]], as_int(items[best[other]]), least[other]
-                whole, own = top + rest[other], has[agent]
-                ratio = weights[agent] / weights[other] if weights[other] > 0 else math.inf * weights[agent]
-                _note(worst[_EF], own, whole, agent, other, nobody)
-                _note(worst[_EF1], own, rest[other], agent, other, item)
-                _note(worst[_EFX], own, rest[other] + (top - values[lowest]), agent, other, as_int(items[lowest]))
-                # Where a weight is 0, a product may be NaN: that is no breach.
-                _note(worst[_WEF], own, ratio * whole, agent, other, nobody)
-                _note(worst[_WEF1], own, ratio * rest[other], agent, other, item)
-                if ratio * rest[other] > 0 and ratio * whole * (1 - _ROUNDING) > own + top:
-                    _note(worst[_WWEF1], own, min(ratio * rest[other], ratio * whole - top), agent, other, item)
-            best[other] = -1
-        if best_missed >= 0:
-            share, top = weights[agent] * total, values[best_missed]
-            _note(worst[_WPROP], has[agent], share, agent, nobody, nobody)
-            if share * (1 - _ROUNDING) > has[agent] + top:
-                _note(worst[_WPROP1], has[agent], share - top, agent, nobody, as_int(items[best_missed]))
+def _views(instance: Instance) -> Views:
+    """Return what each agent values and could hold. The arrays are fresh, so that one compiled version serves."""
+    values, rules, (agents, items) = instance.values, instance.constraints, instance.shape
+    starts, columns, worth = values.indptr.astype(np.int64), values.indices.astype(np.int32), values.data.copy()
+    if rules is None:
+        return Views(starts, columns, worth, instance.weights.copy(), np.full(agents, items), np.ones(items))
+    rows = run_of(starts)
+    allowed = np.flatnonzero(~instance.forbids(np.column_stack([rows, columns])) & (rules.max_items[rows] > 0))
+    best_first = allowed[np.lexsort((-worth[allowed], rows[allowed]))]
+    limits = rules.max_items.copy(), rules.max_owners.astype(np.float64)
+    return Views(
+        np.searchsorted(allowed, starts), columns[best_first], worth[best_first], instance.weights.copy(), *limits
+    )

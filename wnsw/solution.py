@@ -10,7 +10,7 @@ import numpy as np
 
 from wnsw.allocation import check_rules, pairs_of_owner, sorted_pairs
 from wnsw.core.arrays import Floats, Ints
-from wnsw.core.problem import Lottery
+from wnsw.core.outcome import Lottery
 from wnsw.core.run import Stats
 from wnsw.errors import InputError
 from wnsw.instance import Instance
@@ -30,6 +30,10 @@ class LPSolution:
     `bound` is the sum of all prices and surpluses. Where agents are unserved, that promise covers only
     the agents and items that are not in short supply. The rest are matched optimally: those items cost 0,
     and each of those agents has its own term of the objective as its surplus.
+
+    Under limits or forced pairs, S is any bundle that obeys its agent's own rules, and one that leaves the agent
+    unserved costs `unserved_price` more. In `bound`, a positive price counts `max_owners` times, a negative one
+    `min_owners` times, and `unserved_price` once for each unserved agent.
     """
 
     value: float
@@ -37,6 +41,7 @@ class LPSolution:
     prices: Floats
     surpluses: Floats
     columns: Sequence[tuple[int, tuple[int, ...], float]]
+    unserved_price: float | None = None
 
     def __repr__(self) -> str:
         return f"LPSolution(value={self.value:.9g}, bound={self.bound:.9g}, {len(self.columns)} columns)"
@@ -175,6 +180,7 @@ class Solution:
             "prices": np.asarray(self.lp.prices).tolist(),
             "surpluses": np.asarray(self.lp.surpluses).tolist(),
             "columns": [[row, list(items), share] for row, items, share in self.lp.columns],
+            **({} if self.lp.unserved_price is None else {"unserved_price": self.lp.unserved_price}),
         }
         fields = {
             "format_version": 1,

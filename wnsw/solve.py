@@ -8,14 +8,17 @@ from typing import Any
 
 import numpy as np
 
-from wnsw.core.columns import NO_COLUMNS
-from wnsw.core.problem import Certificate, Fractional, Lottery, Outcome
+from wnsw.core.columns import NO_COLUMNS, Fractional
+from wnsw.core.outcome import Certificate, Lottery, Outcome
 from wnsw.core.run import Executor, Progress, Run
-from wnsw.errors import InputError, NotApplicableError
+from wnsw.errors import InputError
 from wnsw.instance import Instance
-from wnsw.methods.registry import NEED_EQUAL_WEIGHTS, check_options, function_of
-from wnsw.reduction.serving import Reduction, reduce
-from wnsw.solution import LPSolution, Solution
+from wnsw.methods.opening import improved
+from wnsw.methods.registry import HAVE_LOTTERIES, IMPROVE_THEMSELVES, check_applicable, check_options, function_of
+from wnsw.reduction.ruled import reduce_under_rules
+from wnsw.reduction.serving import reduce
+from wnsw.reduction.translation import Reduction
+from wnsw.solution import Solution
 
 
 def solve(
@@ -26,56 +29,72 @@ def solve(
     seed: int = 0,
     executor: Executor | None = None,
     progress: Callable[[Progress], None] | None = None,
+    threads: int = 1,
     **options: Any,
 ) -> Solution:
-    """Allocate every item so as to maximise the weighted Nash social welfare.
+    """Allocate the items so as to maximise the weighted Nash social welfare, within the instance's rules.
 
     `method` is one of `wnsw.METHODS`, and `wnsw.check_options(method)` lists its options.
     After `time_limit` seconds the best allocation so far is returned, with a bound that is still true.
     `executor` spreads each oracle call over tasks, and `progress` is called as the solve advances.
+    `threads` share the passes over a large instance, and never change a result.
     """
     if not isinstance(instance, Instance):
         maker = "read" if isinstance(instance, str | PathLike) else "Instance"
         raise InputError(f"solve takes a wnsw.Instance, not a {type(instance).__name__}: wrap it in wnsw.{maker}(...)")
-    options = check_options(method, time_limit=time_limit, seed=seed, **options)
-    if method in NEED_EQUAL_WEIGHTS and np.ptp(instance.weights) > 1e-12 * instance.weights.max():
-        raise NotApplicableError(f"{method} applies only where all weights are equal")
-    if instance.constraints is not None:
-        raise NotApplicableError(f"{method} does not take rules")
-    run = Run(options.pop("time_limit"), options.pop("seed"), executor, progress)
+    options = check_options(method, time_limit=time_limit, seed=seed, threads=threads, **options)
+    check_applicable(method, instance)
+    run = Run(options.pop("time_limit"), options.pop("seed"), executor, progress, options.pop("threads"))
+    return _solve(instance, method, run, options)
+
+
+def _solve(instance: Instance, method: str, run: Run, options: dict[str, Any]) -> Solution:
+    function = function_of(method)
+    improve = method not in IMPROVE_THEMSELVES and options.pop("improve")
+    if method == "max_sum" and not improve:
+        pairs = function(instance, run)
+        return Solution(instance, method=method, status=run.status, stats=run.stats, pairs=pairs)
     with run.phase("matching"):
-        reduction = reduce(instance)
-    run.offset, run.scale = reduction.offset, reduction.scale
-    if reduction.problem.agent_count:
-        outcome = function_of(method)(reduction.problem, run, **options)
+        has_rules = instance.constraints is not None and not instance.constraints.only_forbids
+        reduction = reduce_under_rules(instance) if has_rules else reduce(instance, run)
+    run.offset, run.scale, run.doubt = reduction.offset, reduction.scale, reduction.doubt
+    problem = reduction.problem
+    if problem.agent_count == 0:
+        return _solution(reduction, method, _nothing_left(method, run), run)
+    if method == "max_sum":
+        outcome = Outcome(reduction.nearest_owner(function(instance, run)))
     else:
-        outcome = _nothing_left(method)
-    return _solution(instance, method, reduction, outcome, run)
+        outcome = function(problem, run, **options)
+    if improve:
+        outcome.owner = improved(problem, run, outcome.owner)
+    return _solution(reduction, method, outcome, run)
 
 
-def _nothing_left(method: str) -> Outcome:
+def _nothing_left(method: str, run: Run) -> Outcome:
     """The matching test has settled every item, optimally."""
     nobody, nothing = np.zeros(0, np.int64), np.zeros(0)
-    if method not in ("feng_li", "ellipsoid", "exact"):
+    if method not in HAVE_LOTTERIES:
         return Outcome(nobody, bound=0.0)
-    lp = Fractional(NO_COLUMNS, nothing), Certificate(nothing, nothing)
+    run.stats.lp_source = "allocation"
+    lp = Fractional(NO_COLUMNS, nothing), Certificate(nothing, nothing, 0.0)
     return Outcome(nobody, 0.0, *lp, rounded_objective=0.0, lottery=partial(list, [(1.0, nobody)]))
 
 
-def _solution(instance: Instance, method: str, reduction: Reduction, outcome: Outcome, run: Run) -> Solution:
-    def in_input_units(value: float | None) -> float | None:
-        return None if value is None else float(run.offset + run.scale * value)
+def _solution(reduction: Reduction, method: str, outcome: Outcome, run: Run) -> Solution:
+    def in_input_units(value: float | None, allowance: float = 0.0) -> float | None:
+        return None if value is None else float(run.offset + run.scale * value + allowance)
 
+    fractional, certificate = outcome.fractional, outcome.certificate
     solution = Solution(
-        instance,
-        reduction.owner(outcome.owner),
-        method,
-        in_input_units(outcome.bound),
-        "time_limit" if run.cut_short else "ok",
-        _lp_solution(reduction, outcome, run.offset),
-        in_input_units(outcome.rounded_objective),
-        run.stats,
-        outcome.lottery and partial(_lottery, reduction, outcome.lottery),
+        reduction.instance,
+        pairs=reduction.pairs(outcome.owner),
+        method=method,
+        bound=in_input_units(outcome.bound, run.doubt),
+        status=run.status,
+        lp=None if fractional is None or certificate is None else reduction.lp_solution(fractional, certificate),
+        rounded_objective=in_input_units(outcome.rounded_objective),
+        stats=run.stats,
+        _lottery=outcome.lottery and partial(_lottery, reduction, outcome.lottery),
     )
     return _in_order(solution)
 
@@ -100,24 +119,6 @@ def _in_order(solution: Solution) -> Solution:
     return solution
 
 
-def _lp_solution(reduction: Reduction, outcome: Outcome, offset: float) -> LPSolution | None:
-    if outcome.fractional is None or outcome.certificate is None:
-        return None
-    prices, surpluses = np.zeros(len(reduction.settled)), reduction.terms.copy()
-    prices[reduction.columns] = reduction.scale * outcome.certificate.prices
-    surpluses[reduction.rows] += reduction.scale * outcome.certificate.surpluses
-    columns, shares = outcome.fractional
-    rows, items = reduction.rows[columns.agents].tolist(), reduction.columns[columns.items].tolist()
-    starts = columns.starts.tolist()
-    listed = [
-        (row, tuple(sorted(items[starts[k] : starts[k + 1]])), share)
-        for k, (row, share) in enumerate(zip(rows, shares.tolist(), strict=True))
-    ]
-    scarce = zip(reduction.scarce_rows.tolist(), reduction.scarce_columns.tolist(), strict=True)
-    listed += [(row, (item,), 1.0) for row, item in scarce]
-    value = offset + reduction.scale * outcome.fractional.value
-    return LPSolution(value, offset + reduction.scale * outcome.certificate.bound, prices, surpluses, sorted(listed))
-
-
 def _lottery(reduction: Reduction, of_problem: Callable[[], Lottery]) -> Lottery:
-    return [(probability, reduction.owner(owner)) for probability, owner in of_problem()]
+    outcomes = ((chance, Solution(reduction.instance, pairs=reduction.pairs(owner))) for chance, owner in of_problem())
+    return [(chance, each.pairs if each.shares_items else each.owner) for chance, each in outcomes]

@@ -10,14 +10,14 @@ VALUES = {"Ann": {"x": 5, "y": 1, "z": 3}, "Bob": {"x": 2, "y": 4, "z": 4}}
 class Builder:
     """The part of fairpyx's allocation builder that the adapter uses."""
 
-    def __init__(self, weights, capacity=3, copies=1, conflicts=()):
+    def __init__(self, weights, capacity=3, copies=1, conflicts=(), clashes=()):
         self.instance = SimpleNamespace(
             agents=VALUES.keys(),
             agent_item_value=lambda agent, item: VALUES[agent][item],
             agent_entitlement=weights.get,
             agent_capacity=lambda agent: capacity,
             agent_conflicts=lambda agent: set(conflicts),
-            item_conflicts=lambda item: set(),
+            item_conflicts=lambda item: set(clashes) - {item} if item in clashes else set(),
         )
         self.remaining_item_capacities = dict.fromkeys("xyz", copies)
         self.remaining_items = self.remaining_item_capacities.keys
@@ -34,9 +34,19 @@ def test_entitlements_are_the_weights(ann, bundle):
     assert builder.bundles["Ann"] == bundle
 
 
-@pytest.mark.parametrize("rule", [{"capacity": 1}, {"copies": 2}, {"conflicts": "x"}])
-def test_a_rule_that_is_not_modelled_is_never_broken(rule):
-    builder = Builder({"Ann": 1, "Bob": 1}, **rule)
-    with pytest.raises(wnsw.InputError, match=r"capacity|conflicts"):
+@pytest.mark.parametrize(
+    ("rules", "ann", "bob"),
+    [({"capacity": 1}, "x", "y"), ({"copies": 2, "capacity": 2}, "xz", "yz"), ({"conflicts": "x"}, "z", "y")],
+)
+def test_capacities_and_conflicts_of_agents_are_kept(rules, ann, bob):
+    builder = Builder({"Ann": 1, "Bob": 1}, **rules)
+    wnsw.fairpyx_algorithm(builder, method="exact")
+    assert builder.bundles["Ann"] == list(ann)
+    assert sum(VALUES["Bob"][item] for item in builder.bundles["Bob"]) == sum(VALUES["Bob"][item] for item in bob)
+
+
+def test_a_rule_that_is_not_modelled_is_never_broken():
+    builder = Builder({"Ann": 2, "Bob": 1}, clashes="xz")
+    with pytest.raises(wnsw.InputError, match="both 'x' and 'z'"):
         wnsw.fairpyx_algorithm(builder)
     assert builder.bundles == {"Ann": [], "Bob": []}

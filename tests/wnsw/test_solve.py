@@ -27,7 +27,7 @@ def test_edge_cases(case, method):
         assert solution.lp.value - 1e-6 <= case["lp_value"] <= solution.lp.bound + 1e-6
 
 
-@pytest.mark.parametrize("method", wnsw.METHODS)
+@pytest.mark.parametrize("method", [method for method in wnsw.METHODS if method != "max_sum"])
 def test_every_method_serves_as_many_as_possible(method):
     for seed in range(60):
         instance = awkward_instance(seed, equal_weights=method == "bkv")

@@ -51,6 +51,29 @@ def small_instance(seed):
     return [awkward_instance, contested, fractional_instance, awkward_instance, contested][seed % 5](seed)
 
 
+def tied_instance(seed):
+    """Few distinct values, on different scales and with popular items; or nearly equal values that all agree on."""
+    random = np.random.default_rng(seed)
+    agents, items = random.integers(2, 4), random.integers(4, 9)
+    values = random.integers(0, random.choice([2, 3, 6]), (agents, items)) * (random.random(items) < 0.9)
+    if seed % 3 == 0:
+        values = np.tile(1 + random.random(items) * random.choice([0.01, 0.2]), (agents, 1))
+    return wnsw.Instance(values * random.integers(1, 4, (agents, 1)), random.choice([1, 1, 2, 3.5], agents))
+
+
+def fractional_ruled_instance(seed):
+    """Prizes that all want, in bundles of a fixed size: the LP is often fractional."""
+    random = np.random.default_rng(seed)
+    agents, items, size = random.integers(3, 5), random.integers(4, 7), random.integers(2, 4)
+    common = np.where(random.random(items) < 0.3, 20, 1) * random.integers(1, 4, items)
+    values = (
+        common * (1 + random.choice([0, 0.3]) * random.random((agents, items))) * (random.random((agents, items)) < 0.9)
+    )
+    load = math.ceil(agents * size / items)
+    rules = {"min_items": size - random.integers(2), "min_owners": (load - 1) * random.integers(2)}
+    return wnsw.Instance(values, random.choice([1, 1, 3], agents), max_items=size, max_owners=load, **rules)
+
+
 def problem_of(instance):
     return reduce(instance).problem
 

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wnsw.core.arrays import Floats, Ints, offsets, positions
+from wnsw.core.arrays import Floats, Ints, offsets, positions, run_of
+from wnsw.core.problem import Problem, utilities
 
 
 class Columns(NamedTuple):
@@ -40,4 +41,55 @@ def join(*parts: Columns) -> Columns:
     )
 
 
+def room_for_columns(problem: Problem, agents: Ints) -> Columns:
+    """Return one column for each of these agents, for a kernel to fill in."""
+    starts = np.zeros(len(agents) + 1, np.int64)
+    return Columns(agents, starts, np.empty(len(problem.items), np.int64), np.empty(len(agents)))
+
+
 NO_COLUMNS = Columns(np.zeros(0, np.int64), np.zeros(1, np.int64), np.zeros(0, np.int64), np.zeros(0))
+
+
+class Fractional(NamedTuple):
+    """A feasible solution of the configuration LP: column k is taken to the extent `shares[k]`."""
+
+    columns: Columns
+    shares: Floats
+
+    @property
+    def value(self) -> float:
+        return float(self.shares @ self.columns.gains)
+
+
+def as_fractional(problem: Problem, owner: Ints) -> Fractional:
+    """Return an allocation that serves everyone as a solution of the LP, with one column for each agent."""
+    agents, items = problem.held(owner)
+    starts = offsets(np.bincount(agents, minlength=problem.agent_count))
+    gains = problem.weights * np.log(utilities(problem, owner))
+    columns = Columns(np.arange(problem.agent_count), starts, items[np.argsort(agents, kind="stable")], gains)
+    return Fractional(columns, np.ones(problem.agent_count))
+
+
+def singletons(problem: Problem, agents: Ints, items: Ints) -> Columns:
+    return valued(problem, agents, np.arange(len(agents) + 1), items.astype(np.int64))
+
+
+def feasible_columns(problem: Problem) -> Columns:
+    """Return one column for each agent, which together solve the LP, however badly."""
+    if problem.rules is None:
+        return singletons(problem, np.arange(problem.agent_count), problem.matched)
+    return as_fractional(problem, problem.rules.feasible).columns
+
+
+def valued(problem: Problem, agents: Ints, starts: Ints, items: Ints) -> Columns:
+    """Return these bundles as columns. One with a pair that is no entry, or without a forced one, gains -inf."""
+    column_of = run_of(starts)
+    entries = problem.entries_at(agents[column_of], items)
+    worth = np.add.reduceat(np.where(entries >= 0, problem.values[entries], -np.inf), starts[:-1])
+    allowed = worth > 0
+    if problem.rules is not None:
+        forced = problem.rules.forced
+        needed = np.bincount(problem.agents_of(np.flatnonzero(forced)), minlength=problem.agent_count)
+        allowed &= np.bincount(column_of, forced[entries], len(agents)) == needed[agents]
+    gains = problem.weights[agents] * np.log(np.where(allowed, worth, 1.0))
+    return Columns(agents, starts, items, np.where(allowed, gains, -np.inf))

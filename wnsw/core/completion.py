@@ -1,58 +1,70 @@
-"""From a partial allocation to one that serves every agent and gives out every item."""
+"""From a partial allocation to a valid one that stays near it."""
 
 import math
 
 import numpy as np
 
-from wnsw.core.arrays import Ints, as_int
+from wnsw.core.arrays import Flags, Floats, Ints, as_int
 from wnsw.core.jit import kernel
 from wnsw.core.problem import Problem, utilities, value_of
+from wnsw.core.ruled_completion import by_gain, nearest_feasible, topped_up
+from wnsw.core.rules import NOBODY
 
 
 def completed(problem: Problem, owner: Ints) -> Ints:
-    """Give every agent an item that it values, and every item (owner -1 is nobody) an agent."""
+    """Return an allocation that serves every agent, and obeys the rules or else gives out every item."""
+    if problem.rules is not None:
+        nearest = nearest_feasible(problem, problem.rules, owner)
+        return topped_up(problem, problem.rules.feasible if nearest is None else nearest)
     worth = utilities(problem, owner)
     if not worth.all():
-        _serve_everyone(problem, owner, np.zeros(problem.item_count, np.bool_))
+        counts, final = np.zeros(problem.agent_count, np.int64), np.zeros(problem.item_count, np.bool_)
+        _serve_everyone(problem, owner, worth, counts, final)
         worth = utilities(problem, owner)
-    if owner.min() < 0:
-        free = np.flatnonzero((owner < 0)[problem.items])
-        agents = np.searchsorted(problem.starts, free, side="right") - 1
-        gains = problem.weights[agents] * (np.log(worth[agents] + problem.values[free]) - np.log(worth[agents]))
-        best_last = np.argsort(gains, kind="stable")
-        owner[problem.items[free[best_last]]] = agents[best_last]
+    if owner.min() == NOBODY:
+        agents, items = by_gain(problem, np.flatnonzero((owner == NOBODY)[problem.items]), worth)
+        owner[items] = agents
     return owner
 
 
 @kernel
-def _serve_everyone(problem: Problem, owner: Ints, final: Ints) -> None:
+def _serve_everyone(problem: Problem, owner: Ints, worth: Floats, counts: Ints, final: Flags) -> None:
     """An agent with nothing takes the item that is missed least, or else its item in the matching, for good.
 
     An agent that holds its matched item for good is never in need again, so this ends.
     """
-    worth = utilities(problem, owner)
-    held = np.zeros(len(worth), np.int64)
     for item in range(len(owner)):
-        if owner[item] >= 0 and value_of(problem, owner[item], item) > 0:
-            held[owner[item]] += 1
+        if owner[item] != NOBODY and value_of(problem, owner[item], item) > 0:
+            counts[owner[item]] += 1
         else:
-            owner[item] = -1
+            owner[item] = NOBODY
     for first in range(len(worth)):
         agent = first
-        while agent >= 0 and held[agent] == 0:
-            best, chosen = -math.inf, problem.matched[agent]
-            for entry in range(problem.starts[agent], problem.starts[agent + 1]):
-                item, other = as_int(problem.items[entry]), owner[problem.items[entry]]
-                if other < 0 or (held[other] > 1 and not final[item]):
-                    gain = problem.weights[agent] * math.log(problem.values[entry])
-                    if other >= 0:
-                        left = 1 - value_of(problem, other, item) / worth[other]
-                        gain += problem.weights[other] * math.log(left if left > 1e-16 else 1e-16)
-                    if gain > best:
-                        best, chosen = gain, item
-            other, final[chosen], owner[chosen] = owner[chosen], best == -math.inf, agent
-            held[agent], worth[agent] = 1, value_of(problem, agent, chosen)
-            if other >= 0:
-                held[other] -= 1
-                worth[other] -= value_of(problem, other, chosen)
-            agent = other
+        while agent != NOBODY and counts[agent] == 0:
+            item = _least_missed(problem, agent, owner, worth, counts, final)
+            if item < 0:
+                item = problem.matched[agent]
+                final[item] = True
+            loser, owner[item] = owner[item], agent
+            counts[agent], worth[agent] = 1, value_of(problem, agent, item)
+            if loser != NOBODY:
+                counts[loser] -= 1
+                worth[loser] -= value_of(problem, loser, item)
+            agent = loser
+
+
+@kernel
+def _least_missed(problem: Problem, agent: int, owner: Ints, worth: Floats, counts: Ints, final: Flags) -> int:
+    """Return the best item for `agent` that leaves nobody else with nothing, or -1."""
+    best, chosen = -math.inf, as_int(-1)
+    for entry in range(problem.starts[agent], problem.starts[agent + 1]):
+        item = as_int(problem.items[entry])
+        loser = owner[item]
+        if loser == NOBODY or (counts[loser] > 1 and not final[item]):
+            gain = problem.weights[agent] * math.log(problem.values[entry])
+            if loser != NOBODY:
+                left = 1 - value_of(problem, loser, item) / worth[loser]
+                gain += problem.weights[loser] * math.log(left if left > 1e-16 else 1e-16)
+            if gain > best:
+                best, chosen = gain, item
+    return chosen

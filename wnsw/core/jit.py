@@ -19,8 +19,20 @@ _PACKAGE = Path(__file__).parents[1]
 
 
 def kernel(function: Function) -> Function:
-    """Compile `function` at its first call. It releases the GIL, so watchdog threads keep running."""
-    options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    """Compile `function` at its first call. It releases the GIL, so that threads and watchdogs keep running.
+
+    It must make no arrays. numba then counts no references, which would cost more than most small kernels do.
+    """
+    return _compiled(function, _nrt=False)
+
+
+def allocating_kernel(function: Function) -> Function:
+    """The same for a function that makes arrays."""
+    return _compiled(function, _nrt=True)
+
+
+def _compiled(function: Function, **options: bool | str) -> Function:
+    options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     root = _cache_root()
     if root is None:
         return cast(Function, numba.njit(**options)(function))

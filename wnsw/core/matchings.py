@@ -1,35 +1,50 @@
 """Matchings of maximum weight."""
 
+import math
+
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 
 from wnsw.core.arrays import Floats, Ints, run_of
+from wnsw.core.assignment import Pairs, best_assignment
 from wnsw.core.problem import Problem
+from wnsw.core.rules import Limits
+from wnsw.core.run import Run
 
-# Up to this many cells per stored entry, the dense solver is the faster one.
-_DENSE_CELLS_PER_ENTRY = 8
+# SciPy's dense solver is the faster one for a small table, or up to this many cells for each entry.
 _DENSE_CELLS = 1 << 22
-_COST_STEPS = 2.0**40
+_DENSE_CELLS_PER_ENTRY = 8
+# But nothing stops it. So under a time limit it gets only what takes a tenth of a second at worst.
+_UNINTERRUPTED_STEPS = 2e8
 
 
-def best_matching(starts: Ints, columns: Ints, gains: Floats, column_count: int) -> Ints:
-    """The column of each row in a matching that covers all rows and has the greatest total gain."""
-    shape = (len(starts) - 1, column_count)
-    rows = run_of(starts)
+def best_matching(starts: Ints, columns: Ints, gains: Floats, column_count: int, run: Run | None = None) -> Ints:
+    """Return the column of each row in a matching that covers all rows and has the greatest total gain.
+
+    Raises `OutOfTimeError` if the time of `run` is up first.
+    """
+    run, row_count, rows = run or Run(), len(starts) - 1, run_of(starts)
     costs = np.maximum.reduceat(gains, starts[:-1])[rows] - gains
-    if shape[0] * shape[1] <= max(_DENSE_CELLS, _DENSE_CELLS_PER_ENTRY * len(gains)):
+    cells = row_count * column_count
+    is_dense = cells <= max(_DENSE_CELLS, _DENSE_CELLS_PER_ENTRY * len(gains))
+    if is_dense and (run.remaining == math.inf or row_count * cells <= _UNINTERRUPTED_STEPS):
         from scipy.optimize import linear_sum_assignment  # slow to import, and rarely needed
 
-        table = np.full(shape, np.inf)
+        table = np.full((row_count, column_count), np.inf)
         table[rows, columns] = costs
         return linear_sum_assignment(table)[1].astype(np.int64)
-    # The sparse solver takes a cost of 0 for a missing edge, and can cycle on costs that are not whole.
-    steps = 1 + np.rint(costs * (_COST_STEPS / (costs.max() or 1.0)))
-    return min_weight_full_bipartite_matching(csr_array((steps, columns, starts), shape=shape))[1].astype(np.int64)
+    one, none = np.ones(row_count, np.int64), np.zeros(column_count, np.int64)
+    never = np.zeros(len(gains), np.bool_)
+    pairs = Pairs(rows, columns.astype(np.int64), never, never, Limits(one, one, none, none + 1), one == 0)
+    return pairs.items[best_assignment(pairs, -costs, 0.0, run)[0]]
 
 
-def one_item_each(problem: Problem) -> Ints:
-    """Each agent's item in the best allocation that gives everyone one: within a factor m of the optimum."""
+def one_item_each(problem: Problem, run: Run | None = None) -> Ints:
+    """Return each agent's item in the best allocation that gives everyone one: within a factor m of the optimum.
+
+    If the time is up first, it is any such allocation.
+    """
+    run = run or Run()
     gains = problem.weights[run_of(problem.starts)] * np.log(problem.values)
-    return best_matching(problem.starts, problem.items, gains, problem.item_count)
+    with run.until_time_is_up():
+        return best_matching(problem.starts, problem.items, gains, problem.item_count, run)
+    return problem.matched

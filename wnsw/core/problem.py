@@ -1,24 +1,22 @@
-"""What a method is given and what it returns: the part of an instance in which everyone can be served."""
+"""What a method is given: an instance reduced to sparse rows, in which every agent gets a bundle of some value."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from wnsw.core.arrays import Floats, Ints, offsets, run_of
-from wnsw.core.columns import Columns
-from wnsw.core.jit import kernel
-
-Lottery = list[tuple[float, Ints]]
+from wnsw.core.arrays import Flags, Floats, Ints, offsets, run_of
+from wnsw.core.jit import allocating_kernel, kernel
+from wnsw.core.rules import NOBODY, Rules, item_of, seated
 
 
 class Problem(NamedTuple):
     """Sparse values by agent. Kernels take the tuple as it is.
 
-    Weights are positive and sum to 1, some agent values each item, and `matched` gives every agent
-    an item of its own that it values. Agent i's entries are `starts[i]:starts[i + 1]`, sorted by item.
-    Each row is scaled by a power of two, to lie around 1.
+    An *entry* is a pair that an allocation may use. Agent i's are `starts[i]:starts[i + 1]`, sorted by item.
+    Each row is scaled by a power of two, to lie around 1. The weights sum to 1.
+
+    Without rules, weights and values are positive, some agent values each item, and `matched` gives every agent an
+    item of its own. Under rules, either can be 0, and `rules.feasible` takes the place of `matched`.
     """
 
     weights: Floats
@@ -27,80 +25,123 @@ class Problem(NamedTuple):
     values: Floats
     item_count: int
     matched: Ints
+    rules: Rules | None = None
 
     @property
     def agent_count(self) -> int:
         return len(self.weights)
+
+    @property
+    def seat_count(self) -> int:
+        """The length of an allocation."""
+        return self.item_count if self.rules is None else len(self.rules.seat_items)
+
+    @property
+    def blanks(self) -> Flags:
+        """Which entries are for the blank, which an agent holds in place of being served."""
+        return self.items == self.item_count - (self.rules is not None)
+
+    @property
+    def owner_limits(self) -> tuple[Ints, Ints]:
+        """The least and the most owners of each item in the LP, which without rules may leave an item over."""
+        if self.rules is None:
+            return np.zeros(self.item_count, np.int64), np.ones(self.item_count, np.int64)
+        return self.rules.limits.min_owners, self.rules.limits.max_owners
+
+    @property
+    def price_floors(self) -> Floats:
+        """A price can be negative only where an item has a minimum of owners."""
+        return np.where(self.owner_limits[0] > 0, -np.inf, 0.0)
 
     def dense(self) -> Floats:
         table = np.zeros((self.agent_count, self.item_count))
         table[run_of(self.starts), self.items] = self.values
         return table
 
+    def entries_at(self, agents: Ints, items: Ints) -> Ints:
+        """Return the entry of each pair, or -1 where there is none."""
+        entries = np.empty(len(agents), np.int64)
+        _look_up(self, agents.astype(np.int64, copy=False), items.astype(np.int64, copy=False), entries)
+        return entries
+
     def values_at(self, agents: Ints, items: Ints) -> Floats:
-        values = np.empty(len(agents))
-        _look_up(self, agents, items, values)
-        return values
+        entries = self.entries_at(agents, items)
+        return np.where(entries >= 0, self.values[entries], 0.0)
+
+    def agents_of(self, entries: Ints) -> Ints:
+        return np.searchsorted(self.starts, entries, side="right") - 1
+
+    def held(self, owner: Ints) -> tuple[Ints, Ints]:
+        """Return the agent and the item of each seat that has an owner."""
+        seats = np.flatnonzero(owner != NOBODY)
+        return owner[seats], seats if self.rules is None else self.rules.seat_items[seats]
+
+    def seated(self, agents: Ints, items: Ints) -> Ints:
+        """Return each seat's owner when these agents hold these items: the inverse of `held`."""
+        if self.rules is not None:
+            return seated(self.rules, agents, items)
+        owner = np.full(self.item_count, NOBODY)
+        owner[items] = agents
+        return owner
 
     def keeping(self, entries: Ints) -> "Problem":
-        """Only these entries, given in ascending order. It is for the caller to see that `matched` survives."""
+        """Return only these entries, given in ascending order. The caller must see that the rest is feasible."""
         starts = np.searchsorted(entries, self.starts)
-        return self._replace(starts=starts, items=self.items[entries], values=self.values[entries])
+        rules = self.rules and self.rules._replace(forced=self.rules.forced[entries])
+        return self._replace(starts=starts, items=self.items[entries], values=self.values[entries], rules=rules)
 
     def objective(self, owner: Ints) -> float:
-        """The sum of `w_i ln(utility_i)`: minus infinity if someone gets nothing."""
+        """Return the sum of `w_i ln(utility_i)`: minus infinity if someone gets nothing."""
         worth = utilities(self, owner)
         return float(self.weights @ np.log(worth)) if worth.all() else -np.inf
 
 
-class Certificate(NamedTuple):
-    """A feasible dual solution: no bundle S gives agent i more than `surpluses[i]` in `w_i ln v_i(S) - prices(S)`."""
-
-    prices: Floats
-    surpluses: Floats
-
-    @property
-    def bound(self) -> float:
-        return float(self.prices.sum() + self.surpluses.sum())
-
-
-class Fractional(NamedTuple):
-    """A feasible solution of the configuration LP: column k is taken to the extent `shares[k]`."""
-
-    columns: Columns
-    shares: Floats
-
-    @property
-    def value(self) -> float:
-        return float(self.shares @ self.columns.gains)
-
-
-@dataclass
-class Outcome:
-    """A method's answer, in the problem's own units. `owner` gives every item an agent."""
-
-    owner: Ints
-    bound: float | None = None
-    fractional: Fractional | None = None
-    certificate: Certificate | None = None
-    rounded_objective: float | None = None
-    lottery: Callable[[], Lottery] | None = None
-
-
 @kernel
-def value_of(problem: Problem, agent: int, item: int) -> float:
-    """One value: by position in a full row, by bisection in others."""
+def first_entry_from(problem: Problem, agent: int, item: int) -> int:
+    """Return where an agent's entries for this item and later ones start. Only a sparse row is bisected."""
     low, high = problem.starts[agent], problem.starts[agent + 1]
-    if high - low == problem.item_count:
-        return problem.values[low + item]
-    end = high
+    if high - low == problem.item_count or item == 0:
+        return low + item
+    if item == problem.item_count:
+        return high
     while low < high:
         middle = (low + high) >> 1
         if problem.items[middle] < item:
             low = middle + 1
         else:
             high = middle
-    return problem.values[low] if low < end and problem.items[low] == item else 0.0
+    return low
+
+
+@kernel
+def entry_of(problem: Problem, agent: int, item: int) -> int:
+    """Return one pair's entry, or -1 if there is none."""
+    entry, end = first_entry_from(problem, agent, item), problem.starts[agent + 1]
+    if end - problem.starts[agent] == problem.item_count:
+        return entry
+    return entry if entry < end and problem.items[entry] == item else -1
+
+
+@kernel
+def value_of(problem: Problem, agent: int, item: int) -> float:
+    entry = entry_of(problem, agent, item)
+    return problem.values[entry] if entry >= 0 else 0.0
+
+
+@kernel
+def _look_up(problem: Problem, agents: Ints, items: Ints, entries: Ints) -> None:
+    for index in range(len(entries)):
+        entries[index] = entry_of(problem, agents[index], items[index])
+
+
+@allocating_kernel
+def utilities(problem: Problem, owner: Ints) -> Floats:
+    """Return each agent's value for the seats that it owns."""
+    worth = np.zeros(len(problem.weights))
+    for seat in range(len(owner)):
+        if owner[seat] != NOBODY:
+            worth[owner[seat]] += value_of(problem, owner[seat], item_of(problem.rules, seat))
+    return worth
 
 
 class Bidders(NamedTuple):
@@ -118,26 +159,6 @@ def bidders_of(problem: Problem) -> Bidders:
     return bidders
 
 
-def as_fractional(problem: Problem, owner: Ints) -> Fractional:
-    """An allocation that serves everyone is a solution of the LP, with one column for each agent."""
-    starts = offsets(np.bincount(owner, minlength=problem.agent_count))
-    gains = problem.weights * np.log(utilities(problem, owner))
-    columns = Columns(np.arange(problem.agent_count), starts, np.argsort(owner, kind="stable"), gains)
-    return Fractional(columns, np.ones(problem.agent_count))
-
-
-def singletons(problem: Problem, agents: Ints, items: Ints) -> Columns:
-    return valued(problem, agents, np.arange(len(agents) + 1), items.astype(np.int64))
-
-
-def valued(problem: Problem, agents: Ints, starts: Ints, items: Ints) -> Columns:
-    """Columns with their gains. One that holds an item its agent does not value gains minus infinity."""
-    values = problem.values_at(agents[run_of(starts)], items)
-    worth = np.add.reduceat(np.where(values > 0, values, -np.inf), starts[:-1])
-    logs = np.log(worth, out=np.full(len(worth), -np.inf), where=worth > 0)
-    return Columns(agents, starts, items, problem.weights[agents] * logs)
-
-
 @kernel
 def _transpose(problem: Problem, free: Ints, bidders: Bidders) -> None:
     for agent in range(len(problem.weights)):
@@ -145,19 +166,3 @@ def _transpose(problem: Problem, free: Ints, bidders: Bidders) -> None:
             place = free[problem.items[entry]]
             bidders.agents[place], bidders.entries[place] = agent, entry
             free[problem.items[entry]] += 1
-
-
-@kernel
-def _look_up(problem: Problem, agents: Ints, items: Ints, values: Floats) -> None:
-    for index in range(len(values)):
-        values[index] = value_of(problem, agents[index], items[index])
-
-
-@kernel
-def utilities(problem: Problem, owner: Ints) -> Floats:
-    """Each agent's value for the items that it owns. An owner of -1 is nobody."""
-    worth = np.zeros(len(problem.weights))
-    for item in range(len(owner)):
-        if owner[item] >= 0:
-            worth[owner[item]] += value_of(problem, owner[item], item)
-    return worth

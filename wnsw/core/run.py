@@ -4,12 +4,14 @@ import logging
 import math
 import time
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
 _LOG = logging.getLogger("wnsw")
 _SECONDS_BETWEEN_LOG_LINES = 1.0
+_ENTRIES_PER_THREAD = 100_000  # fewer take less time than starting a thread
 
 
 class OutOfTimeError(Exception):
@@ -54,24 +56,32 @@ class Stats:
 
 
 class Run:
+    """A method gets one beside its problem. `Run()` has no time limit, and reports to nobody."""
+
     def __init__(
         self,
         time_limit: float | None = None,
         seed: int = 0,
         executor: Executor | None = None,
         progress: Callable[[Progress], None] | None = None,
+        threads: int = 1,
     ) -> None:
+        self.threads = threads
         self.seed = seed
         self.executor = executor
         self.stats = Stats()
         self.cut_short = False
-        # A problem's objective times `scale`, plus `offset`, is the instance's.
-        self.offset, self.scale = 0.0, 1.0
+        # A problem's objective times `scale`, plus `offset`, is the instance's. A bound gets `doubt` on top.
+        self.offset, self.scale, self.doubt = 0.0, 1.0, 0.0
         self._progress = progress
         self._started = self._logged = self._phase_started = time.perf_counter()
         self._deadline = math.inf if time_limit is None else self._started + time_limit
         self._phases: list[str] = []
         self._objective, self._bound = -math.inf, math.inf
+
+    @property
+    def status(self) -> str:
+        return "time_limit" if self.cut_short or self.doubt > 0 else "ok"
 
     @property
     def remaining(self) -> float:
@@ -105,10 +115,26 @@ class Run:
             self._charge()
             self._phases.pop()
 
+    def threads_for(self, entries: int) -> int:
+        return max(1, min(self.threads, entries // _ENTRIES_PER_THREAD))
+
+    def in_threads(self, function: Callable[[Any], Any], jobs: Sequence[Any]) -> list[Any]:
+        """Return `[function(job) for job in jobs]`, with the jobs run side by side."""
+        if len(jobs) == 1:
+            return [function(jobs[0])]
+        with ThreadPoolExecutor(self.threads) as pool:
+            return list(pool.map(function, jobs))
+
+    def in_ranges(self, count: int, entries: int, kernel: Callable[..., None], *arguments: Any) -> None:
+        """Call `kernel(*arguments, low, high)` on ranges that cover `range(count)`, one for each thread that pays."""
+        parts = self.threads_for(entries)
+        ranges = [(count * part // parts, count * (part + 1) // parts) for part in range(parts)]
+        self.in_threads(lambda span: kernel(*arguments, *span), ranges)
+
     def report(self, objective: float = -math.inf, bound: float = math.inf) -> None:
         """Tell the caller how far the solve has come. The arguments are in the problem's units."""
         self._objective = max(self._objective, self.offset + self.scale * objective)
-        self._bound = min(self._bound, self.offset + self.scale * bound)
+        self._bound = min(self._bound, self.offset + self.scale * bound + self.doubt)
         now = time.perf_counter()
         if self._progress is not None:
             self._progress(Progress(self._objective, self._bound, now - self._started))

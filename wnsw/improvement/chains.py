@@ -1,9 +1,11 @@
 """Exchange chains: an agent takes an item, whose owner takes another in its place, and so on.
 
-The first agent may give one item up, which ends with the last agent or with an outsider. Moves and swaps are
-the shortest chains. As in Lin and Kernighan's heuristic, a chain is followed only while its gain so far is
-positive. Each agent on it is charged the prices of what it takes and refunded those of what it loses: that
-cancels over a whole chain, and at good prices leaves few chains to follow.
+The first agent, the *root*, may give up one item. That goes to the last agent on the chain, or to an *outsider*: the
+agent off the chain who gains most by it. Moves and swaps are the shortest chains.
+
+As in Lin and Kernighan's heuristic, a chain is followed only while its gain so far is positive. In that gain, each
+agent pays the price of what it takes and is paid that of what it loses. This cancels over a whole chain, and at good
+prices leaves few chains to follow.
 """
 
 import math
@@ -11,130 +13,205 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wnsw.core.arrays import Floats, Ints
+from wnsw.core.arrays import Floats, Ints, as_int
 from wnsw.core.jit import kernel
 from wnsw.core.problem import Bidders, Problem, value_of
-from wnsw.improvement.holdings import Holdings, recount, transfer
+from wnsw.core.rules import NOBODY, first_seat, item_of
+from wnsw.improvement.holdings import NO_SEAT, Holdings, recount, transfer
+from wnsw.improvement.permissions import holds, may_grow, may_receive, may_shrink
 
-# A smaller gain may be rounding error, and taking it could cycle.
-_LEAST_GAIN = 1e-13
 MAX_LINKS = 512
+_LEAST_GAIN = 1e-13  # a smaller one may be rounding error, and taking it could cycle
+_NO_LINK = -1
+CLOCK, _LINKS = 0, 1  # places in `Tree.counts`
 
 
 class Tree(NamedTuple):
-    """The chains from one start. Link k takes `taken[k]` from its owner, for the agent robbed in `parents[k]`."""
+    """The chains from one root. In link k, whoever lost a seat in link `parents[k]` takes the seat `taken[k]`.
+
+    Link 0 stands for the root, and for the seat that it gives up.
+    """
 
     taken: Ints
     parents: Ints
-    gains: Floats  # by link: the gain so far, or minus infinity once the link has been extended
-    link_of: Ints  # by item: its latest link, if `taken` agrees
-    best_gain: Floats  # by item: the gain of that link
-    on_chain: Ints  # by agent: equals `clock[0]` if the agent is on the chain being extended
-    clock: Ints  # counts extensions, as a measure of work
+    gains: Floats  # by link: the gain so far, or minus infinity if the link is not to be extended
+    link_of: Ints  # by seat: its latest link, if `taken` agrees
+    best_gain: Floats  # by seat: the gain of that link
+    on_chain: Ints  # by agent: equals the clock if the agent is on the chain being extended
+    counts: Ints  # the clock, which counts all extensions as a measure of work; and the links in use
 
 
 class Neighbourhood(NamedTuple):
-    wishes: Problem
-    wishers: Bidders
+    candidates: Problem  # the pairs that a chain may make
+    bidders: Bidders  # the same, by item
     prices: Floats
-    breadth: int  # how many links are extended from one start
+    breadth: int  # how many links are extended from one root
+
+
+class _Start(NamedTuple):
+    root: int
+    given: int  # the seat that the root gives up, or `NO_SEAT`
+    price: float  # of that seat
+    outsider: int
+    outsider_gain: float  # minus infinity if nobody can take the seat
+
+
+class _Ending(NamedTuple):
+    """A whole chain: its true gain, its last link, and who gets the seat that the root gave up."""
+
+    gain: float
+    link: int
+    receiver: int
 
 
 def tree_for(problem: Problem) -> Tree:
-    links = np.zeros(MAX_LINKS, np.int64), np.zeros(MAX_LINKS, np.int64), np.zeros(MAX_LINKS)
-    by_item = np.zeros(problem.item_count, np.int64), np.zeros(problem.item_count)
-    return Tree(*links, *by_item, np.zeros(problem.agent_count, np.int64), np.ones(1, np.int64))
-
-
-@kernel
-def _best_outsider(holdings: Holdings, around: Neighbourhood, item: int) -> tuple[int, float]:
-    """Who gains most by being given `item`, and how much."""
-    wishes, wishers = around.wishes, around.wishers
-    outsider, best = -1, 0.0
-    for place in range(wishers.starts[item], wishers.starts[item + 1]):
-        agent = wishers.agents[place]
-        growth = wishes.values[wishers.entries[place]] / holdings.worth[agent]
-        if wishes.weights[agent] * growth > best and agent != holdings.owner[item]:
-            gain = wishes.weights[agent] * math.log(1 + min(growth, 1e300))
-            if gain > best:
-                outsider, best = agent, gain
-    return outsider, best
-
-
-@kernel
-def _carry_out(problem: Problem, holdings: Holdings, tree: Tree, link: int, root: int, heir: int) -> float:
-    """Make the transfers of the chain that ends in `link`. What the root gives up goes to `heir`."""
-    change, robbed = 0.0, holdings.owner[tree.taken[link]] if link > 0 else root
-    if tree.taken[0] >= 0:
-        transfer(problem, holdings, tree.taken[0], heir)
-    while link > 0:
-        parent = tree.parents[link]
-        taker = holdings.owner[tree.taken[parent]] if parent > 0 else root
-        transfer(problem, holdings, tree.taken[link], taker)
-        change += recount(problem, holdings, robbed)
-        link, robbed = parent, taker
-    change += recount(problem, holdings, root)
-    return change + recount(problem, holdings, heir)
+    taken, parents = np.zeros((2, MAX_LINKS), np.int64)
+    by_seat = np.zeros(problem.seat_count, np.int64), np.zeros(problem.seat_count)
+    return Tree(
+        taken, parents, np.zeros(MAX_LINKS), *by_seat, np.zeros(problem.agent_count, np.int64), np.array([1, 0])
+    )
 
 
 @kernel
 def improve_from(
-    problem: Problem, holdings: Holdings, around: Neighbourhood, tree: Tree, root: int, given: int, frozen: int
+    problem: Problem, holdings: Holdings, around: Neighbourhood, tree: Tree, root: int, given: int
 ) -> float:
-    """Carry out a good chain in which `root` gives up `given` (-1 for nothing). Returns its gain, or 0 for none.
-
-    The item `frozen` stays where it is. Links are extended best first.
-    """
-    weights, prices, owner, worth, rest = problem.weights, around.prices, holdings.owner, holdings.worth, holdings.rest
-    starts, items, values = around.wishes.starts, around.wishes.items, around.wishes.values
-    taken, parents, gains, on_chain = tree.taken, tree.parents, tree.gains, tree.on_chain
-    outsider, bequest, refund = root, 0.0, 0.0
-    best, last, heir = _LEAST_GAIN, -1, root
-    if given >= 0:
-        (outsider, bequest), refund = _best_outsider(holdings, around, given), prices[given]
-        moved = bequest + weights[root] * math.log(rest[given] / worth[root])
-        if outsider >= 0 and moved > best:
-            best, last, heir = moved, 0, outsider
-    taken[0], parents[0], gains[0], size = given, -1, 0.0, 1
+    """Carry out a good chain in which `root` gives up the seat `given`. Returns its gain, or 0 if none was found."""
+    start = _Start(root, given, 0.0, root, 0.0)
+    best = _Ending(_LEAST_GAIN, as_int(_NO_LINK), root)
+    if given != NO_SEAT:
+        start = _start_by_giving(problem, holdings, around, root, given)
+        moved = start.outsider_gain + _change(problem, holdings, root, holdings.rest[given])
+        if moved > best.gain and may_shrink(problem.rules, holdings, root):
+            best = _Ending(moved, as_int(0), start.outsider)
+    tree.taken[0], tree.parents[0], tree.gains[0], tree.counts[_LINKS] = given, _NO_LINK, 0.0, 1
     for _ in range(around.breadth):
-        link = 0
-        for other in range(1, size):
-            if gains[other] > gains[link]:
-                link = other
-        if gains[link] == -math.inf:
+        link = _most_promising(tree)
+        if tree.gains[link] == -math.inf:
             break
-        tree.clock[0] += 1
-        now, other = tree.clock[0], link
-        while other > 0:
-            on_chain[owner[taken[other]]], other = now, parents[other]
-        on_chain[root] = now
-        lost = taken[link]
-        agent = owner[lost] if link > 0 else root
-        kept, credit = (rest[lost], gains[link] + prices[lost]) if lost >= 0 else (worth[root], 0.0)
-        gains[link], weight, per_worth = -math.inf, weights[agent], 1 / worth[agent]
-        for entry in range(starts[agent], starts[agent + 1]):
-            item, ratio = items[entry], (kept + values[entry]) * per_worth
-            if credit + weight * (ratio - 1) <= prices[item] or on_chain[owner[item]] == now or item == frozen:
-                continue
-            gain, robbed = credit + weight * math.log(min(ratio, 1e300)) - prices[item], owner[item]
-            earlier = tree.link_of[item]
-            if gain <= 0 or (0 < earlier < size and taken[earlier] == item and tree.best_gain[item] >= gain):
-                continue
-            # Close the chain here: the robbed agent does without, or takes what the root gave up.
-            settled, closing, receiver = gain + prices[item] - refund, -math.inf, root
-            if given < 0 or (outsider >= 0 and outsider != robbed and on_chain[outsider] != now):
-                closing, receiver = bequest + weights[robbed] * math.log(rest[item] / worth[robbed]), outsider
-            if given >= 0:
-                ratio = (rest[item] + value_of(problem, robbed, given)) / worth[robbed]
-                swapped = weights[robbed] * math.log(min(ratio, 1e300))
-                if swapped > closing:
-                    closing, receiver = swapped, robbed
-            if size < MAX_LINKS:
-                taken[size], parents[size], gains[size] = item, link, gain
-                tree.link_of[item], tree.best_gain[item] = size, gain
-                if settled + closing > best:
-                    best, last, heir = settled + closing, size, receiver
-                size += 1
-        if last >= 0:
+        best = _extend(problem, holdings, around, tree, start, link, best)
+        if best.link != _NO_LINK:
             break
-    return _carry_out(problem, holdings, tree, last, root, heir) if last >= 0 else 0.0
+    return _carry_out(problem, holdings, tree, root, best) if best.link != _NO_LINK else 0.0
+
+
+@kernel
+def _change(problem: Problem, holdings: Holdings, agent: int, worth: float) -> float:
+    """Return the change in an agent's term if its bundle came to be worth this much."""
+    return problem.weights[agent] * math.log(min(worth / holdings.worth[agent], 1e300))
+
+
+@kernel
+def _start_by_giving(problem: Problem, holdings: Holdings, around: Neighbourhood, root: int, given: int) -> _Start:
+    """Find the outsider for the seat that the root gives up. It is `NOBODY` if leaving the seat empty is best."""
+    rules, item = problem.rules, item_of(problem.rules, given)
+    outsider, best = as_int(NOBODY), 0.0 if may_receive(rules, problem, holdings, as_int(NOBODY), item) else -math.inf
+    for place in range(around.bidders.starts[item], around.bidders.starts[item + 1]):
+        agent = around.bidders.agents[place]
+        weight, growth = problem.weights[agent], around.candidates.values[around.bidders.entries[place]]
+        growth /= holdings.worth[agent]
+        if (
+            weight * growth > best
+            and may_grow(rules, holdings, agent)
+            and not holds(rules, holdings.owner, agent, item)
+        ):
+            gain = weight * math.log(1 + min(growth, 1e300))
+            if gain > best:
+                outsider, best = agent, gain
+    return _Start(root, given, around.prices[item], outsider, best)
+
+
+@kernel
+def _most_promising(tree: Tree) -> int:
+    best = as_int(0)
+    for link in range(1, tree.counts[_LINKS]):
+        if tree.gains[link] > tree.gains[best]:
+            best = link
+    return best
+
+
+@kernel
+def _mark_chain(holdings: Holdings, tree: Tree, root: int, link: int) -> int:
+    """Advance the clock, stamp the agents up to `link` with it, and return it."""
+    tree.counts[CLOCK] += 1
+    while link > 0:
+        tree.on_chain[holdings.owner[tree.taken[link]]] = tree.counts[CLOCK]
+        link = tree.parents[link]
+    tree.on_chain[root] = tree.counts[CLOCK]
+    return tree.counts[CLOCK]
+
+
+@kernel
+def _extend(
+    problem: Problem, holdings: Holdings, around: Neighbourhood, tree: Tree, start: _Start, link: int, best: _Ending
+) -> _Ending:
+    """Add a link for each seat that the loser of `link` can take at a gain. Returns the best ending so far."""
+    rules, prices, candidates = problem.rules, around.prices, around.candidates
+    now, lost = _mark_chain(holdings, tree, start.root, link), tree.taken[link]
+    agent = holdings.owner[lost] if link > 0 else start.root
+    kept = holdings.rest[lost] if lost != NO_SEAT else holdings.worth[agent]
+    credit = tree.gains[link] + prices[item_of(rules, lost)] if lost != NO_SEAT else 0.0
+    weight, inverse_worth = problem.weights[agent], 1 / holdings.worth[agent]
+    tree.gains[link] = -math.inf
+    for entry in range(candidates.starts[agent], candidates.starts[agent + 1]):
+        item, ratio = as_int(candidates.items[entry]), (kept + candidates.values[entry]) * inverse_worth
+        # As ln r <= r - 1, the first test saves most logarithms.
+        if credit + weight * (ratio - 1) <= prices[item] or holds(rules, holdings.owner, agent, item):
+            continue
+        gain = credit + weight * math.log(min(ratio, 1e300)) - prices[item]
+        for seat in range(first_seat(rules, item), first_seat(rules, item + 1)):
+            loser, earlier, new = holdings.owner[seat], tree.link_of[seat], tree.counts[_LINKS]
+            if not gain > 0 or holdings.pinned[seat] or (loser != NOBODY and tree.on_chain[loser] == now):
+                continue
+            if new == MAX_LINKS or (0 < earlier < new and tree.taken[earlier] == seat and tree.best_gain[seat] >= gain):
+                continue
+            tree.taken[new], tree.parents[new], tree.gains[new] = seat, link, gain if loser != NOBODY else -math.inf
+            tree.link_of[seat], tree.best_gain[seat], tree.counts[_LINKS] = new, gain, new + 1
+            closing, receiver = _close(problem, holdings, tree, start, seat)
+            whole = gain + prices[item] - start.price + closing
+            if whole > best.gain:
+                best = _Ending(whole, new, receiver)
+    return best
+
+
+@kernel
+def _close(problem: Problem, holdings: Holdings, tree: Tree, start: _Start, seat: int) -> tuple[float, int]:
+    """Return what ending the chain at `seat` gains, and who then gets the seat that the root gave up.
+
+    Either the seat's owner does without, and the outsider receives; or that owner receives.
+    """
+    rules, loser, outsider = problem.rules, holdings.owner[seat], start.outsider
+    best, receiver = -math.inf, outsider
+    off_chain = outsider == NOBODY or (outsider != loser and tree.on_chain[outsider] != tree.counts[CLOCK])
+    if start.given == NO_SEAT or off_chain:
+        if loser == NOBODY:
+            best = start.outsider_gain
+        elif may_shrink(rules, holdings, loser):
+            best = start.outsider_gain + _change(problem, holdings, loser, holdings.rest[seat])
+    if start.given == NO_SEAT:
+        return best, receiver
+    item = item_of(rules, start.given)
+    if may_receive(rules, problem, holdings, loser, item):
+        swapped = 0.0
+        if loser != NOBODY:
+            swapped = _change(problem, holdings, loser, holdings.rest[seat] + value_of(problem, loser, item))
+        if swapped > best:
+            best, receiver = swapped, loser
+    return best, receiver
+
+
+@kernel
+def _carry_out(problem: Problem, holdings: Holdings, tree: Tree, root: int, ending: _Ending) -> float:
+    """Make the chain's transfers, from its end back to the root. Returns the change in the objective."""
+    link, change = ending.link, 0.0
+    loser = holdings.owner[tree.taken[link]] if link > 0 else root
+    if tree.taken[0] != NO_SEAT:
+        transfer(problem, holdings, tree.taken[0], ending.receiver)
+    while link > 0:
+        parent = tree.parents[link]
+        taker = holdings.owner[tree.taken[parent]] if parent > 0 else root
+        transfer(problem, holdings, tree.taken[link], taker)
+        change += recount(problem, holdings, loser)
+        link, loser = parent, taker
+    change += recount(problem, holdings, root)
+    return change + recount(problem, holdings, ending.receiver)

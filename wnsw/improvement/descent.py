@@ -1,31 +1,41 @@
-"""Down to a local optimum by exchange chains, and out of it by kicks."""
+"""Up to a local optimum by exchange chains, and out of it by kicks."""
+
+import math
 
 from wnsw.core.arrays import as_int
 from wnsw.core.jit import kernel
 from wnsw.core.primitives import noise
 from wnsw.core.problem import Problem, value_of
-from wnsw.improvement.chains import Neighbourhood, Tree, improve_from
-from wnsw.improvement.holdings import JOURNAL, JOURNAL_SIZE, QUEUE, Holdings, recount, take_back, transfer
+from wnsw.core.rules import NOBODY, first_seat, item_of
+from wnsw.improvement.chains import CLOCK, Neighbourhood, Tree, improve_from
+from wnsw.improvement.holdings import JOURNAL, JOURNAL_SIZE, NO_SEAT, QUEUE, Holdings, recount, take_back, transfer
+from wnsw.improvement.permissions import holds, may_grow, may_receive, may_shrink
 
-_ROOM_FOR_A_CHAIN = 1100
+_ROOM_FOR_A_CHAIN = 1100  # in the journal
 
 
 @kernel
-def descend(problem: Problem, holdings: Holdings, around: Neighbourhood, tree: Tree, frozen: int, until: int) -> float:
-    """Search from the queued agents until none is left, or the tree's clock shows `until`. Returns the gain."""
+def descend(
+    problem: Problem, holdings: Holdings, around: Neighbourhood, tree: Tree, until: int, enough: float, undoable: bool
+) -> float:
+    """Search from the queued agents until none is left, and return the gain.
+
+    It stops early when the tree's clock shows `until`, when the gain is `enough`, or, if it must stay `undoable`,
+    when the journal is nearly full.
+    """
     total = 0.0
-    while holdings.sizes[QUEUE] > 0 and tree.clock[0] < until:
-        if frozen >= 0 and holdings.sizes[JOURNAL] > JOURNAL_SIZE - _ROOM_FOR_A_CHAIN:
-            break
-        holdings.sizes[QUEUE] -= 1
-        root = holdings.queue[holdings.sizes[QUEUE]]
+    while holdings.lengths[QUEUE] > 0 and tree.counts[CLOCK] < until and total < enough:
+        holdings.lengths[QUEUE] -= 1
+        root = holdings.queue[holdings.lengths[QUEUE]]
         holdings.queued[root] = False
-        given = as_int(-1)
+        given = as_int(NO_SEAT)
         while True:
-            following = holdings.first[root] if given < 0 else holdings.following[given]
-            if given < 0 or given != frozen:
-                total += improve_from(problem, holdings, around, tree, root, given, frozen)
-            if following < 0 or holdings.owner[following] != root:
+            if undoable and holdings.lengths[JOURNAL] > JOURNAL_SIZE - _ROOM_FOR_A_CHAIN:
+                return total
+            following = holdings.first[root] if given == NO_SEAT else holdings.following[given]
+            if may_grow(problem.rules, holdings, root) if given == NO_SEAT else not holdings.pinned[given]:
+                total += improve_from(problem, holdings, around, tree, root, given)
+            if following == NO_SEAT or holdings.owner[following] != root:
                 break
             given = following
     return total
@@ -39,23 +49,52 @@ def kick(
 
     Stops when the tree's clock shows `until` or the gain, which it returns, is `enough`.
     """
-    wishes, total = around.wishes, 0.0
-    while tree.clock[0] < until and total < enough:
-        tree.clock[0] += 1
-        agent = int(noise(tree.clock[0], salt) * len(problem.weights))
-        start, count = wishes.starts[agent], wishes.starts[agent + 1] - wishes.starts[agent]
-        item = as_int(wishes.items[start + int(noise(tree.clock[0], salt + 1) * count)])
-        robbed, returned = holdings.owner[item], holdings.first[agent]
-        if robbed == agent or (holdings.rest[item] == 0 and value_of(problem, robbed, returned) == 0):
+    total = 0.0
+    while tree.counts[CLOCK] < until and total < enough:
+        tree.counts[CLOCK] += 1
+        agent, seat = _random_pair(around.candidates, tree.counts[CLOCK], salt)
+        holdings.lengths[JOURNAL] = 0
+        loser = holdings.owner[seat] if seat != NO_SEAT else NOBODY
+        if seat == NO_SEAT or not _force(problem, holdings, agent, seat):
             continue
-        holdings.sizes[JOURNAL] = 0
-        if holdings.rest[item] == 0:
-            transfer(problem, holdings, returned, robbed)
-        transfer(problem, holdings, item, agent)
-        change = recount(problem, holdings, agent) + recount(problem, holdings, robbed)
-        change += descend(problem, holdings, around, tree, item, until)
+        change = recount(problem, holdings, agent) + recount(problem, holdings, loser)
+        holdings.pinned[seat] = True
+        change += descend(problem, holdings, around, tree, until, math.inf, holdings.pinned[seat])
+        holdings.pinned[seat] = False
         if change < -1e-15:
             take_back(problem, holdings)
         else:
             total += change
     return total
+
+
+@kernel
+def _random_pair(candidates: Problem, clock: int, salt: int) -> tuple[int, int]:
+    """Return an agent, and a seat of one of its candidates, or `NO_SEAT` if that item has none."""
+    agent = int(noise(clock, salt) * len(candidates.weights))
+    start, end = candidates.starts[agent], candidates.starts[agent + 1]
+    item = as_int(candidates.items[start + int(noise(clock, salt + 1) * (end - start))])
+    first, stop = first_seat(candidates.rules, item), first_seat(candidates.rules, item + 1)
+    return agent, first + int(noise(-clock, salt) * (stop - first)) if first < stop else NO_SEAT
+
+
+@kernel
+def _force(problem: Problem, holdings: Holdings, agent: int, seat: int) -> bool:
+    """Give `agent` the seat: outright if both bundles stay valid, else in a swap. Returns whether it could."""
+    rules, loser, item = problem.rules, holdings.owner[seat], item_of(problem.rules, seat)
+    if holdings.pinned[seat] or holds(rules, holdings.owner, agent, item):
+        return False
+    can_spare = loser == NOBODY or (holdings.rest[seat] > 0 and may_shrink(rules, holdings, loser))
+    if not (can_spare and may_grow(rules, holdings, agent)):
+        returned = holdings.first[agent]
+        while returned != NO_SEAT and holdings.pinned[returned]:
+            returned = holdings.following[returned]
+        if returned == NO_SEAT or not may_receive(rules, problem, holdings, loser, item_of(rules, returned)):
+            return False
+        if holdings.rest[returned] + value_of(problem, agent, item) == 0:
+            return False
+        if loser != NOBODY and holdings.rest[seat] + value_of(problem, loser, item_of(rules, returned)) == 0:
+            return False
+        transfer(problem, holdings, returned, loser)
+    transfer(problem, holdings, seat, agent)
+    return True

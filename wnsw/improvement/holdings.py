@@ -8,36 +8,63 @@ import numpy as np
 from wnsw.core.arrays import Flags, Floats, Ints
 from wnsw.core.jit import kernel
 from wnsw.core.problem import Problem, value_of
+from wnsw.core.rules import NOBODY, item_of
+
+NO_SEAT = -1
+QUEUE, JOURNAL = 0, 1  # places in `Holdings.lengths`
+JOURNAL_SIZE = 4096
 
 
 class Holdings(NamedTuple):
-    """Bundles are linked lists, ended by -1. After a `transfer`, both agents need a `recount`."""
+    """Bundles are linked lists of seats, ended by `NO_SEAT`. After a `transfer`, both agents need a `recount`."""
 
-    owner: Ints  # by item
-    following: Ints  # by item: the next one in its bundle
-    held: Floats  # by item: its value to its owner
-    rest: Floats  # by item: the value of the rest of its bundle
+    owner: Ints  # by seat
+    following: Ints  # by seat: the next one in its bundle
+    held: Floats  # by seat: its value to its owner
+    rest: Floats  # by seat: the value of the rest of its bundle
+    pinned: Flags  # by seat: must it stay where it is?
     first: Ints  # by agent: the head of its bundle
+    sizes: Ints  # by agent, without the blank
     worth: Floats  # by agent
     terms: Floats  # by agent: w ln(worth)
     queued: Flags  # by agent: is it in `queue`?
     queue: Ints  # the agents whose bundles changed since they were last searched from
-    journal: Ints  # (item, former owner) for each transfer, flat
-    sizes: Ints  # of `queue` and of `journal`
-
-
-QUEUE, JOURNAL = 0, 1
-JOURNAL_SIZE = 4096
+    journal: Ints  # (seat, former owner) for each transfer, flat
+    lengths: Ints  # of `queue` and of `journal`
 
 
 def holdings_of(problem: Problem, owner: Ints) -> Holdings:
-    agents, items = problem.agent_count, problem.item_count
-    by_item = owner.copy(), np.empty(items, np.int64), np.empty(items), np.empty(items)
-    by_agent = np.full(agents, -1), np.empty(agents), np.zeros(agents), np.zeros(agents, np.bool_)
-    logs = np.empty(agents, np.int64), np.empty(JOURNAL_SIZE, np.int64), np.zeros(2, np.int64)
-    holdings = Holdings(*by_item, *by_agent, *logs)
+    """Forced pairs and blanks are pinned, so local search never changes who is served."""
+    agents, seats = problem.agent_count, problem.seat_count
+    holdings = Holdings(
+        owner=owner.copy(),
+        following=np.empty(seats, np.int64),
+        held=np.empty(seats),
+        rest=np.empty(seats),
+        pinned=np.zeros(seats, np.bool_),
+        first=np.full(agents, NO_SEAT),
+        sizes=np.zeros(agents, np.int64),
+        worth=np.empty(agents),
+        terms=np.zeros(agents),
+        queued=np.zeros(agents, np.bool_),
+        queue=np.empty(agents, np.int64),
+        journal=np.empty(JOURNAL_SIZE, np.int64),
+        lengths=np.zeros(2, np.int64),
+    )
     _link(problem, holdings)
+    if problem.rules is not None:
+        holdings.pinned[owner != NOBODY] = problem.rules.forced[problem.entries_at(*problem.held(owner))]
+        holdings.pinned[problem.rules.blank_seats] = True
+        holdings.sizes[owner[problem.rules.blank_seats]] -= 1
     return holdings
+
+
+@kernel
+def _link(problem: Problem, holdings: Holdings) -> None:
+    for seat in range(len(holdings.owner)):
+        _attach(problem, holdings, seat, holdings.owner[seat])
+    for agent in range(len(problem.weights)):
+        recount(problem, holdings, agent)
 
 
 @kernel
@@ -46,66 +73,70 @@ def recount(problem: Problem, holdings: Holdings, agent: int) -> float:
 
     The largest item is kept apart, since subtracting it from the total could cancel every digit of the rest.
     """
-    largest, top, others, item = -1, 0.0, 0.0, holdings.first[agent]
-    while item >= 0:
-        others += min(top, holdings.held[item])
-        if holdings.held[item] > top:
-            largest, top = item, holdings.held[item]
-        item = holdings.following[item]
-    item = holdings.first[agent]
-    while item >= 0:
-        holdings.rest[item] = others if item == largest else top + (others - holdings.held[item])
-        item = holdings.following[item]
+    if agent == NOBODY:
+        return 0.0
+    largest, top, others = NO_SEAT, 0.0, 0.0
+    seat = holdings.first[agent]
+    while seat != NO_SEAT:
+        others += min(top, holdings.held[seat])
+        if holdings.held[seat] > top:
+            largest, top = seat, holdings.held[seat]
+        seat = holdings.following[seat]
+    seat = holdings.first[agent]
+    while seat != NO_SEAT:
+        holdings.rest[seat] = others if seat == largest else top + (others - holdings.held[seat])
+        seat = holdings.following[seat]
     before = holdings.terms[agent]
     holdings.worth[agent] = top + others
     holdings.terms[agent] = problem.weights[agent] * math.log(top + others)
     if not holdings.queued[agent]:
-        holdings.queued[agent], holdings.queue[holdings.sizes[QUEUE]] = True, agent
-        holdings.sizes[QUEUE] += 1
+        holdings.queued[agent], holdings.queue[holdings.lengths[QUEUE]] = True, agent
+        holdings.lengths[QUEUE] += 1
     return holdings.terms[agent] - before
 
 
 @kernel
-def _attach(problem: Problem, holdings: Holdings, item: int, agent: int) -> None:
-    holdings.owner[item], holdings.held[item] = agent, value_of(problem, agent, item)
-    holdings.following[item], holdings.first[agent] = holdings.first[agent], item
+def _attach(problem: Problem, holdings: Holdings, seat: int, agent: int) -> None:
+    holdings.owner[seat] = agent
+    if agent != NOBODY:
+        holdings.held[seat] = value_of(problem, agent, item_of(problem.rules, seat))
+        holdings.following[seat], holdings.first[agent] = holdings.first[agent], seat
+        holdings.sizes[agent] += 1
 
 
 @kernel
-def _link(problem: Problem, holdings: Holdings) -> None:
-    for item in range(problem.item_count):
-        _attach(problem, holdings, item, holdings.owner[item])
-    for agent in range(len(problem.weights)):
-        recount(problem, holdings, agent)
+def _detach(holdings: Holdings, seat: int, agent: int) -> None:
+    holdings.sizes[agent] -= 1
+    if holdings.first[agent] == seat:
+        holdings.first[agent] = holdings.following[seat]
+        return
+    before = holdings.first[agent]
+    while holdings.following[before] != seat:
+        before = holdings.following[before]
+    holdings.following[before] = holdings.following[seat]
 
 
 @kernel
-def transfer(problem: Problem, holdings: Holdings, item: int, agent: int) -> None:
-    """Hand an item to `agent`, and note it in the journal while there is room."""
-    former = holdings.owner[item]
-    if holdings.first[former] == item:
-        holdings.first[former] = holdings.following[item]
-    else:
-        before = holdings.first[former]
-        while holdings.following[before] != item:
-            before = holdings.following[before]
-        holdings.following[before] = holdings.following[item]
-    _attach(problem, holdings, item, agent)
-    size = holdings.sizes[JOURNAL]
-    if size < JOURNAL_SIZE:
-        holdings.journal[size], holdings.journal[size + 1] = item, former
-        holdings.sizes[JOURNAL] += 2
+def transfer(problem: Problem, holdings: Holdings, seat: int, agent: int) -> None:
+    """Hand a seat to `agent`, and note it in the journal while there is room."""
+    former, length = holdings.owner[seat], holdings.lengths[JOURNAL]
+    if former != NOBODY:
+        _detach(holdings, seat, former)
+    _attach(problem, holdings, seat, agent)
+    if length < JOURNAL_SIZE:
+        holdings.journal[length], holdings.journal[length + 1] = seat, former
+        holdings.lengths[JOURNAL] += 2
 
 
 @kernel
 def take_back(problem: Problem, holdings: Holdings) -> None:
     """Undo every transfer in the journal, and empty the queue."""
-    for place in range(holdings.sizes[JOURNAL] - 2, -1, -2):
-        item, former = holdings.journal[place], holdings.journal[place + 1]
-        latter = holdings.owner[item]
-        transfer(problem, holdings, item, former)
+    for place in range(holdings.lengths[JOURNAL] - 2, -1, -2):
+        seat, former = holdings.journal[place], holdings.journal[place + 1]
+        latter = holdings.owner[seat]
+        transfer(problem, holdings, seat, former)
         recount(problem, holdings, former)
         recount(problem, holdings, latter)
-    for place in range(holdings.sizes[QUEUE]):
+    for place in range(holdings.lengths[QUEUE]):
         holdings.queued[holdings.queue[place]] = False
-    holdings.sizes[QUEUE] = holdings.sizes[JOURNAL] = 0
+    holdings.lengths[QUEUE] = holdings.lengths[JOURNAL] = 0

@@ -8,6 +8,10 @@ from wnsw.core.run import Run
 from wnsw.lp.master import Master, MasterSolution
 from wnsw.pricing.dual import Dual
 
+_LEAST_MARGIN = 0.2  # of a typical price: the box must let a price of 0 move too
+_WIDEST_FIRST_BOX = 0.1
+_BOX_NEARLY_SOLVED = 0.3  # of the gap in the box, left by a round: the box is then doubled
+
 
 def generate_columns(master: Master, dual: Dual, run: Run, value: float, accuracy: float) -> Iterator[MasterSolution]:
     """Yield the master's solution after each round, as `dual.bound` falls. The caller stops when it has enough.
@@ -16,21 +20,22 @@ def generate_columns(master: Master, dual: Dual, run: Run, value: float, accurac
     end by themselves only once no column can improve the master, whose solution is then within `accuracy`.
     """
     items = master.symmetry.items
-    width = min(max(dual.bound - value, accuracy), 0.1)
+    width = min(max(dual.bound - value, accuracy), _WIDEST_FIRST_BOX)
     keep = master.columns.size
     while True:
         run.stats.lp_rounds += 1
         centre = items.mean(dual.certificate.prices)[items.of]
-        margin = width * (centre + 0.2 / len(centre))
-        solution = master.solve(np.maximum(centre - margin, 0.0), centre + margin, run)
+        margin = width * (abs(centre) + _LEAST_MARGIN / dual.problem.seat_count)
+        solution = master.solve(np.maximum(centre - margin, master.floors), centre + margin, run)
         tolerance = max(accuracy / 4, (dual.bound - solution.value) / 20)
         before = dual.bound
         columns, bound = dual.price(solution.prices, tolerance, master.symmetry.agents)
         yield solution
         master.drop_idle(solution, keep)
-        profit = columns.gains - columns.totals(solution.prices) - solution.surpluses[columns.agents]
-        added = master.add(columns.take(np.flatnonzero(profit > 1e-15)))
-        if solution.boxed and (not added or bound - solution.value <= 0.3 * (before - solution.value) + accuracy / 2):
+        reduced_gains = columns.gains - columns.totals(solution.prices) - solution.surpluses[columns.agents]
+        added = master.add(columns.take(np.flatnonzero(reduced_gains > 1e-15)))
+        nearly_solved = bound - solution.value <= _BOX_NEARLY_SOLVED * (before - solution.value) + accuracy / 2
+        if solution.boxed and (not added or nearly_solved):
             width *= 2
         elif not added and tolerance <= accuracy / 4:
             return

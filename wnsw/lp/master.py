@@ -6,9 +6,9 @@ import numpy as np
 from scipy.sparse import csc_array
 
 from wnsw.core.arrays import Floats, Ints
-from wnsw.core.columns import NO_COLUMNS, Columns, join
+from wnsw.core.columns import NO_COLUMNS, Columns, Fractional, join, valued
 from wnsw.core.highs import INFINITY, add_columns, checked, new_model, solve_lp
-from wnsw.core.problem import Fractional, Problem, valued
+from wnsw.core.problem import Problem
 from wnsw.core.run import Run
 from wnsw.lp.symmetry import Symmetry
 
@@ -23,13 +23,13 @@ _COLUMNS_PER_ROW = 8
 
 
 class MasterSolution(NamedTuple):
-    """`fractional` is over classes, and is feasible unless `overdrawn`. The duals are by real agent and item."""
+    """`fractional` is over classes. The duals are by real agent and item."""
 
     fractional: Fractional
     prices: Floats
     surpluses: Floats
     value: float  # with the box's purchases and sales
-    overdrawn: bool
+    feasible: bool  # does `fractional` meet the items' limits without the box?
     boxed: bool  # does the box hold some price back?
 
 
@@ -37,23 +37,26 @@ class Master:
     """Rows are classes of items, then classes of agents.
 
     To hold the prices in a box, each item can be bought at the box's upper price and sold at its lower one.
-    Those two columns for each class come first.
+    Those two columns for each class come first. An item without a minimum of owners is always sold out, since its
+    price is not negative, and selling it to the box at a price of 0 is leaving it over.
     """
 
     def __init__(self, problem: Problem, symmetry: Symmetry) -> None:
         self.symmetry, self.columns = symmetry, NO_COLUMNS
         items, agents = symmetry.items.sizes.astype(float), symmetry.agents.sizes.astype(float)
         self._items, self._rows = len(items), len(items) + len(agents)
-        # HiGHS's tolerances are absolute, and prices are about 1 / m.
-        self._scale = 10.0 * problem.item_count
-        supply = np.concatenate([items, agents])
-        self._model = new_model(supply, supply, **_OPTIONS)
+        # HiGHS's tolerances are absolute, and a price is about 1 over the number of seats.
+        self._scale = 10.0 * problem.seat_count
+        self.floors = problem.price_floors
+        self._least, supply = (items * limit[symmetry.items.firsts] for limit in problem.owner_limits)
+        lower = np.where(self._least > 0, self._least, supply)
+        self._model = new_model(np.concatenate([lower, agents]), np.concatenate([supply, agents]), **_OPTIONS)
         self._box = np.arange(2 * self._items, dtype=np.int32)
         signs = np.repeat([-1.0, 1.0], self._items)
         add_columns(self._model, np.zeros(len(signs)), INFINITY, self._box, self._box % self._items, signs)
+        # A column's tag is the sum of its rows' random tags, which tells a new column from a known one.
         self._tags = np.random.default_rng(0).integers(0, 2**62, self._rows)
         self._known: dict[int, None] = {}
-        self._reduced_gains = np.zeros(0)
 
     def add(self, columns: Columns) -> int:
         """Add those that are new, and return their number."""
@@ -85,15 +88,18 @@ class Master:
         solution = model.getSolution()
         amounts, duals = np.array(solution.col_value), np.array(solution.row_dual) / self._scale
         used = np.flatnonzero(amounts[box:] > _ZERO / 1000)
-        overdrawn = amounts[: self._items].max() > _ZERO
-        boxed = overdrawn or amounts[self._items : box] @ costs[self._items :] > 1e-14
+        bought, sold = amounts[: self._items], amounts[self._items : box]
+        feasible = bought.max() <= _ZERO
+        if self._least.any():
+            loads = np.array(solution.row_value[: self._items]) - sold
+            feasible = feasible and (loads >= self._least - _ZERO).all()
         return MasterSolution(
             Fractional(self.columns.take(used), amounts[box + used]),
-            np.maximum(duals[symmetry.items.of], 0.0),
+            np.maximum(duals[symmetry.items.of], self.floors),
             duals[self._items + symmetry.agents.of],
             model.getObjectiveValue() / self._scale,
-            overdrawn,
-            boxed,
+            bool(feasible),
+            not feasible or sold @ abs(costs[self._items :]) > 1e-14,
         )
 
     def drop_idle(self, solution: MasterSolution, keep: int) -> None:

@@ -9,12 +9,13 @@ import numpy as np
 
 from wnsw.core.arrays import Floats, Ints, run_of
 from wnsw.core.classes import Classes
-from wnsw.core.columns import Columns
-from wnsw.core.problem import Fractional, Problem, bidders_of
+from wnsw.core.columns import Columns, Fractional
+from wnsw.core.problem import Problem, bidders_of
+from wnsw.core.rules import NOBODY
 
 
 class Symmetry:
-    """Agents are identical if their weights and rows are, and items if their columns are.
+    """Agents are identical if their weights and rows are, and items if their columns are; with their rules.
 
     In a solution over classes, a column stands for its agent's class and for as many copies of each
     class of items as it holds. Its share counts agents, so it may exceed 1.
@@ -33,27 +34,39 @@ class Symmetry:
         """The classes of `problem`; or those of `within`, split where its members now differ."""
         if within is not None and within.trivial:
             return within
-        bidders = bidders_of(problem)
-        rows = _keys(problem.starts, problem.items, problem.values)
-        columns = _keys(bidders.starts, bidders.agents, problem.values[bidders.entries])
-        if within is None:
-            return Symmetry(_classes(problem.weights, rows), _classes(np.zeros(problem.item_count), columns))
-        return Symmetry(_classes(within.agents.of, rows), _classes(within.items.of, columns))
+        bidders, rules = bidders_of(problem), problem.rules
+        values = problem.values if rules is None else np.where(rules.forced, -problem.values, problem.values)
+        rows = _keys(problem.starts, problem.items, values)
+        columns = _keys(bidders.starts, bidders.agents, values[bidders.entries])
+        if within is not None:
+            return Symmetry(_classes(rows, within.agents.of), _classes(columns, within.items.of))
+        if rules is None:
+            return Symmetry(_classes(rows, problem.weights), _classes(columns))
+        is_blank = np.arange(problem.item_count) == problem.item_count - 1
+        return Symmetry(
+            _classes(rows, problem.weights, *rules.limits[:2]), _classes(columns, is_blank, *rules.limits[2:])
+        )
 
     def same_as(self, other: "Symmetry") -> bool:
         return np.array_equal(self.agents.of, other.agents.of) and np.array_equal(self.items.of, other.items.of)
 
-    def place(self, columns: Columns, order: Iterable[int]) -> Ints:
-        """Owners (-1 for nobody) after giving out these columns in turn, passing over any that no longer fits."""
-        owner = np.full(len(self.items.of), -1)
+    def place(self, problem: Problem, columns: Columns, order: Iterable[int]) -> Ints:
+        """Return each seat's owner after giving out these columns in turn, passing over any that no longer fits.
+
+        The copies of an item are taken round and round, so that their loads stay level.
+        """
+        owner = np.full(problem.seat_count, NOBODY)
+        seat_starts = np.arange(problem.item_count + 1) if problem.rules is None else problem.rules.seat_starts
+        supply = self.items.sizes * np.diff(seat_starts)[self.items.firsts]
         agents_used, items_used = np.zeros_like(self.agents.sizes), np.zeros_like(self.items.sizes)
         item_classes, ranks = self._copies(columns)
         for column in order:
             span = slice(columns.starts[column], columns.starts[column + 1])
             agent_class, classes = self.agents.of[columns.agents[column]], item_classes[span]
             copies = items_used[classes] + ranks[span]
-            if agents_used[agent_class] < self.agents.sizes[agent_class] and (copies < self.items.sizes[classes]).all():
-                owner[self.items.member(classes, copies)] = self.agents.members(agent_class)[agents_used[agent_class]]
+            if agents_used[agent_class] < self.agents.sizes[agent_class] and (copies < supply[classes]).all():
+                seats = seat_starts[self.items.member(classes, copies)] + copies // self.items.sizes[classes]
+                owner[seats] = self.agents.members(agent_class)[agents_used[agent_class]]
                 agents_used[agent_class] += 1
                 np.add.at(items_used, classes, 1)
         return owner
@@ -107,9 +120,10 @@ def _keys(starts: Ints, indices: Ints, values: Floats) -> Iterable[Hashable]:
     return (indices[start:end].tobytes() + values[start:end].tobytes() for start, end in pairwise(starts.tolist()))
 
 
-def _classes(labels: np.ndarray, keys: Iterable[Hashable]) -> Classes:
+def _classes(keys: Iterable[Hashable], *labels: np.ndarray) -> Classes:
     numbers: dict[Hashable, int] = {}
-    return Classes(np.array([numbers.setdefault(key, len(numbers)) for key in zip(labels.tolist(), keys, strict=True)]))
+    labelled = zip(keys, *(each.tolist() for each in labels), strict=True)
+    return Classes(np.array([numbers.setdefault(key, len(numbers)) for key in labelled]))
 
 
 def common_values(problem: Problem) -> Floats | None:
@@ -117,7 +131,7 @@ def common_values(problem: Problem) -> Floats | None:
 
     They are the best prices wherever the items can be split by the weights. Other means near them only slowly.
     """
-    if len(problem.values) != problem.agent_count * problem.item_count:
+    if problem.rules is not None or len(problem.values) != problem.agent_count * problem.item_count:
         return None
     rows = problem.values.reshape(problem.agent_count, -1)
     parts = rows[0] / rows[0].sum()

@@ -2,28 +2,35 @@
 
 import math
 
-from wnsw.core.problem import Outcome, Problem
+from wnsw.core.outcome import Outcome
+from wnsw.core.problem import Problem
 from wnsw.core.run import Run
+from wnsw.methods.opening import KICKS
 from wnsw.methods.relaxation import Relaxation
-from wnsw.paper.ellipsoid import oracle_loss
 from wnsw.paper.guessing import GuessingOracle
 from wnsw.rounding.outcome import rounded
-
-_KICKS = 30
 
 
 def feng_li(
     problem: Problem, run: Run, *, epsilon: float = 0.005, oracle: str = "pareto", improve: bool = True
 ) -> Outcome:
-    """The fast route: the LP by prices and column generation."""
+    """Within `e^(1/e) (1 + epsilon)` of the optimum. Without `improve`, no local search runs in any step."""
     accuracy = math.log1p(epsilon)
-    guessing = GuessingOracle(problem, run, oracle_loss(min(accuracy, 1.0)), epsilon) if oracle == "guessing" else None
-    relaxation = Relaxation(problem, run, guessing)
+
+    # 1. The LP, by the fast route.
+    guessing = GuessingOracle(problem, run, epsilon) if oracle == "guessing" else None
+    relaxation = Relaxation(problem, run, guessing, local_search=improve)
     with run.until_time_is_up():
         relaxation.solve(accuracy)
-    certificate, incumbent = relaxation.dual.certificate, relaxation.incumbent
+    run.stats.lp_source = relaxation.source
+    certificate = relaxation.dual.certificate
+
+    # 2. The rounding.
     outcome = rounded(problem, run, relaxation.solution, certificate)
+
+    # 3. The improvement.
     if improve:
-        incumbent.improve(certificate.prices, outcome.owner, effort=_KICKS, goal=certificate.bound - accuracy)
+        incumbent = relaxation.incumbent
+        incumbent.improve(certificate.prices, outcome.owner, effort=KICKS, goal=certificate.bound - accuracy)
         outcome.owner = incumbent.owner
     return outcome

@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from wnsw.core.problem import Outcome
 from wnsw.core.tabulate import as_number
-from wnsw.errors import InputError
+from wnsw.errors import InputError, NotApplicableError
+from wnsw.instance import Instance
 
 # Each is `function(problem, run, *, options with defaults) -> Outcome`, imported at its first use.
 _FUNCTIONS = {
@@ -25,9 +25,14 @@ _FUNCTIONS = {
     "matching": "wnsw.methods.baselines.matching:matching",
     "greedy": "wnsw.methods.baselines.greedy:greedy",
     "round_robin": "wnsw.methods.baselines.round_robin:round_robin",
+    "max_sum": "wnsw.methods.baselines.max_sum:max_sum",  # the exception: it takes the instance, and returns pairs
 }
 METHODS = tuple(_FUNCTIONS)
 NEED_EQUAL_WEIGHTS = ("bkv",)
+TAKE_RULES = ("feng_li", "ellipsoid", "exact", "milp", "brute_force", "max_sum")
+HAVE_LOTTERIES = ("feng_li", "ellipsoid", "exact")
+# Local search is part of these. Every other method takes `improve`, which `solve` carries out on its answer.
+IMPROVE_THEMSELVES = ("feng_li", "exact")
 
 
 def _at_least(least: float) -> Callable[[Any], bool]:
@@ -50,10 +55,11 @@ _RULES: dict[str, tuple[Callable[[Any], bool], str, type]] = {
         float,
     ),
     "seed": (lambda value: isinstance(value, Integral) and _at_least(0)(value), "an integer, 0 or more", int),
+    "threads": (lambda value: isinstance(value, Integral) and _at_least(1)(value), "an integer, 1 or more", int),
 }
 
 
-def function_of(method: str) -> Callable[..., Outcome]:
+def function_of(method: str) -> Callable[..., Any]:
     if method not in METHODS:
         raise InputError(f"unknown method {method!r}: choose from {', '.join(METHODS)}")
     return _imported(method)
@@ -61,7 +67,7 @@ def function_of(method: str) -> Callable[..., Outcome]:
 
 def check_options(method: str, /, **options: Any) -> dict[str, Any]:
     """All options of `method`, with defaults for those not given. Raises `InputError` for a bad one."""
-    resolved = dict(_defaults(function_of(method)))
+    resolved = dict(_defaults(function_of(method), method in IMPROVE_THEMSELVES))
     for name, value in options.items():
         if name not in resolved:
             raise InputError(f"unknown option {name!r} for method {method}: it takes {', '.join(resolved)}")
@@ -74,13 +80,20 @@ def check_options(method: str, /, **options: Any) -> dict[str, Any]:
     return resolved
 
 
+def check_applicable(method: str, instance: Instance) -> None:
+    if method in NEED_EQUAL_WEIGHTS and np.ptp(instance.weights) > 1e-12 * instance.weights.max():
+        raise NotApplicableError(f"{method} applies only where all weights are equal")
+    if method not in TAKE_RULES and instance.constraints is not None:
+        raise NotApplicableError(f"{method} cannot keep to rules: use one of {', '.join(TAKE_RULES)}")
+
+
 @cache
-def _imported(method: str) -> Callable[..., Outcome]:
+def _imported(method: str) -> Callable[..., Any]:
     return resolve_name(_FUNCTIONS[method])
 
 
 @cache
-def _defaults(function: Callable[..., Outcome]) -> dict[str, Any]:
+def _defaults(function: Callable[..., Any], improves_itself: bool) -> dict[str, Any]:
     parameters = inspect.signature(function).parameters.values()
     own = {each.name: each.default for each in parameters if each.kind is each.KEYWORD_ONLY}
-    return own | {"time_limit": None, "seed": 0}
+    return own | ({} if improves_itself else {"improve": False}) | {"time_limit": None, "seed": 0, "threads": 1}

@@ -1,17 +1,25 @@
-"""The configuration LP, solved by the cheapest means that reach the accuracy asked."""
+"""The fast route: the configuration LP, solved by the cheapest means that reach the accuracy asked.
+
+Any prices give a bound, and any allocation is a feasible solution. So the LP is solved as soon as the two are close,
+whatever produced them. The steps are:
+
+1. the opening: levels give prices and an allocation;
+2. local search raises the allocation, and the oracle tightens the bound at those prices;
+3. subgradient steps improve the prices, in turns with more local search;
+4. column generation on the master.
+"""
 
 from functools import cached_property
 
-from wnsw.core.columns import Columns, join
-from wnsw.core.problem import Fractional, Problem, as_fractional
+from wnsw.core.columns import Columns, Fractional, as_fractional, join
+from wnsw.core.problem import Problem
 from wnsw.core.run import Run
 from wnsw.improvement.incumbent import Incumbent
-from wnsw.improvement.start import first_allocation
 from wnsw.lp.column_generation import generate_columns
 from wnsw.lp.master import Master
 from wnsw.lp.symmetry import Symmetry, common_values
+from wnsw.methods.opening import opening_of
 from wnsw.pricing.dual import Dual
-from wnsw.pricing.levels import find_levels
 from wnsw.pricing.oracle import Oracle
 from wnsw.pricing.pareto import ParetoOracle
 from wnsw.pricing.subgradient import adjust_prices
@@ -26,24 +34,31 @@ _STALLED = 0.95  # of the gap, left by a turn
 class Relaxation:
     """A bound from above and feasible solutions from below. All are valid whenever the time runs out.
 
-    An allocation is itself a feasible solution, so the LP is solved once one is close enough to the bound.
+    Without `local_search`, the opening's allocation only gives the master its first columns.
     """
 
-    def __init__(self, problem: Problem, run: Run, oracle: Oracle | None = None) -> None:
-        self.problem, self._run = problem, run
-        with run.phase("prices"):
-            levels = find_levels(problem, run)
-            self.incumbent = Incumbent(problem, run, levels.appeal, first_allocation(problem, levels))
-        self.dual = Dual(problem, oracle or ParetoOracle(run, levels.logs), levels.certificate, run)
-        self.hints = levels.logs
-        self._best_of_master: Fractional | None = None
+    def __init__(self, problem: Problem, run: Run, oracle: Oracle | None = None, local_search: bool = True) -> None:
+        opening = opening_of(problem, run)
+        self.problem = problem
+        self.hints = opening.log_levels
+        self.incumbent = Incumbent(problem, run, opening.owner, opening.bid_ratios if local_search else None)
+        self.dual = Dual(problem, oracle or ParetoOracle(run, self.hints), opening.certificate, run)
+        self._run = run
+        self._local_search = local_search
         self._calls_are_cheap = oracle is None
+        self._best_of_master: Fractional | None = None
 
     @cached_property
     def master(self) -> Master:
         master = Master(self.problem, Symmetry.of(self.problem))
         master.add(as_fractional(self.problem, self.incumbent.owner).columns)
         return master
+
+    @property
+    def source(self) -> str:
+        """What stands as the LP's solution: see `Stats.lp_source`."""
+        best = self._best_of_master
+        return "master" if best is not None and best.value >= self.incumbent.objective - 1e-9 else "allocation"
 
     @property
     def over_classes(self) -> Fractional:
@@ -59,34 +74,47 @@ class Relaxation:
         best = self.over_classes
         return self.master.symmetry.spread(best) if best is self._best_of_master else best
 
-    def solve(self, accuracy: float) -> None:
-        """Go on until the bound is within `accuracy` of a feasible solution."""
-        dual, incumbent = self.dual, self.incumbent
-        with self._run.phase("lp"):
-            incumbent.improve(dual.certificate.prices)
-            found = [dual.price(dual.certificate.prices, max(accuracy, self._gap) / 20)[0]]
-            if self._gap > accuracy and (common := common_values(self.problem)) is not None:
-                found.append(dual.price(common, accuracy / 4)[0])
-            for turn in range(1 + (self.problem.agent_count + self.problem.item_count) // _ROWS_PER_TURN):
-                before, effort = self._gap, _LATER_KICKS if turn else _KICKS
-                if self._calls_are_cheap and before > accuracy:
-                    found = adjust_prices(dual, incumbent.objective, accuracy, _PRICE_STEPS)
-                incumbent.improve(dual.certificate.prices, effort=effort, goal=dual.bound - accuracy)
-                if self._gap <= accuracy:
-                    return
-                if self._gap > _STALLED * before:
-                    break
-            self._generate(join(*found), accuracy)
-
     @property
     def _gap(self) -> float:
         return self.dual.bound - self.incumbent.objective
 
-    def _generate(self, found: Columns, accuracy: float) -> None:
-        dual, value = self.dual, self.incumbent.objective
+    def solve(self, accuracy: float) -> None:
+        """Go on until the bound is within `accuracy` of a feasible solution."""
+        with self._run.phase("lp"):
+            self.incumbent.improve(self.dual.certificate.prices)
+            found = self._tighten_bound(accuracy)
+            found = self._take_turns(accuracy) or found
+            if self._gap > accuracy or not self._local_search:
+                self._generate_columns(join(*found), accuracy)
+
+    def _tighten_bound(self, accuracy: float) -> list[Columns]:
+        """Call the oracle at the opening's prices, and at the agents' common values if they have any."""
+        found = [self.dual.price(self.dual.certificate.prices, max(accuracy, self._gap) / 20)[0]]
+        if self._gap > accuracy and (common := common_values(self.problem)) is not None:
+            found.append(self.dual.price(common, accuracy / 4)[0])
+        return found
+
+    def _take_turns(self, accuracy: float) -> list[Columns]:
+        """Alternate subgradient steps and kicks while that pays. Returns the latest bundles in demand."""
+        dual, incumbent = self.dual, self.incumbent
+        found: list[Columns] = []
+        for turn in range(1 + (self.problem.agent_count + self.problem.item_count) // _ROWS_PER_TURN):
+            before = self._gap
+            if self._calls_are_cheap and before > accuracy:
+                found = adjust_prices(dual, incumbent.objective, accuracy, _PRICE_STEPS)
+            incumbent.improve(
+                dual.certificate.prices, effort=_LATER_KICKS if turn else _KICKS, goal=dual.bound - accuracy
+            )
+            if self._gap <= accuracy or self._gap > _STALLED * before:
+                break
+        return found
+
+    def _generate_columns(self, found: Columns, accuracy: float) -> None:
         self.master.add(found)
-        for solution in generate_columns(self.master, dual, self._run, value, accuracy):
-            if not solution.overdrawn and solution.fractional.value > value:
-                self._best_of_master, value = solution.fractional, solution.fractional.value
-            if dual.bound - value <= accuracy:
+        value = self.incumbent.objective
+        for solution in generate_columns(self.master, self.dual, self._run, value, accuracy):
+            best = self._best_of_master
+            if solution.feasible and (best is None or solution.fractional.value > best.value):
+                self._best_of_master, value = solution.fractional, max(value, solution.fractional.value)
+            if self.dual.bound - value <= accuracy and (self._local_search or self.source == "master"):
                 return

@@ -7,7 +7,7 @@ import numpy as np
 
 from wnsw.core.arrays import Floats
 from wnsw.core.columns import Columns
-from wnsw.core.jit import kernel
+from wnsw.core.jit import allocating_kernel, kernel
 
 ASK_ORACLE, TOO_SMALL, PAUSED = range(3)
 
@@ -28,7 +28,7 @@ def around_cuboid(lower: Floats, upper: Floats) -> Ellipsoid:
     return Ellipsoid((lower + upper) / 2, np.diag(axes), np.array([log_ball + np.log(axes).sum()]))
 
 
-@kernel
+@allocating_kernel
 def cut(ellipsoid: Ellipsoid, normal: Floats, excess: float) -> None:
     """Become the smallest ellipsoid around the part where `normal @ (x - centre) <= -excess`, for `excess >= 0`."""
     centre, factor, size = ellipsoid.centre, ellipsoid.factor, len(normal)
@@ -57,49 +57,66 @@ def cut(ellipsoid: Ellipsoid, normal: Floats, excess: float) -> None:
     ellipsoid.log_volume[0] += (size - 1) * math.log(across) + math.log(along)
 
 
+class KnownCuts(NamedTuple):
+    """The dual constraints that are known, on a point made of the prices and then the surpluses.
+
+    A price is not negative, unless its item has a minimum of owners. The bound that the point would prove is
+    `objective` at most. And for each of the `columns`, `prices(S) + surplus >= w ln v(S) + slack`.
+    """
+
+    min_owners: Floats
+    max_owners: Floats
+    objective: float
+    columns: Columns
+    slack: Floats  # by agent
+
+
 @kernel
-def _separate(point: Floats, items: int, objective: float, known: Columns, slack: Floats, normal: Floats) -> float:
+def _separate(point: Floats, known: KnownCuts, normal: Floats) -> float:
     """Write the normal of a constraint that `point` violates, and return by how much: 0 if it violates none."""
-    total, lowest = 0.0, 0
+    items, total, lowest, excess = len(known.min_owners), 0.0, 0, 0.0
     for index in range(len(point)):
-        normal[index], total = 0.0, total + point[index]
-        if index < items and point[index] < point[lowest]:
-            lowest = index
-    if point[lowest] < 0:
+        normal[index] = 1.0
+        if index < items:
+            normal[index] = known.max_owners[index] if point[index] >= 0 else known.min_owners[index]
+            if known.min_owners[index] == 0 and -point[index] > excess:
+                lowest, excess = index, -point[index]
+        total += normal[index] * point[index]
+    if excess == 0 and total > known.objective:
+        return total - known.objective
+    for index in range(len(point)):
+        normal[index] = 0.0
+    if excess > 0:
         normal[lowest] = -1.0
-        return -point[lowest]
-    if total > objective:
-        for index in range(len(point)):
-            normal[index] = 1.0
-        return total - objective
+        return excess
+    return _separate_by_column(point, known, normal)
+
+
+@kernel
+def _separate_by_column(point: Floats, known: KnownCuts, normal: Floats) -> float:
+    columns, items = known.columns, len(known.min_owners)
     worst, excess = -1, 0.0
-    for column, agent in enumerate(known.agents):
-        violation = known.gains[column] + slack[agent] - point[items + agent]
-        for place in range(known.starts[column], known.starts[column + 1]):
-            violation -= point[known.items[place]]
+    for column, agent in enumerate(columns.agents):
+        violation = columns.gains[column] + known.slack[agent] - point[items + agent]
+        for place in range(columns.starts[column], columns.starts[column + 1]):
+            violation -= point[columns.items[place]]
         if violation > excess:
             worst, excess = column, violation
     if worst >= 0:
-        normal[items + known.agents[worst]] = -1.0
-        for place in range(known.starts[worst], known.starts[worst + 1]):
-            normal[known.items[place]] = -1.0
+        normal[items + columns.agents[worst]] = -1.0
+        for place in range(columns.starts[worst], columns.starts[worst + 1]):
+            normal[columns.items[place]] = -1.0
     return excess
 
 
-@kernel
-def shrink(
-    ellipsoid: Ellipsoid, items: int, objective: float, known: Columns, slack: Floats, least_volume: float, steps: int
-) -> tuple[int, int]:
-    """Cut with the constraints that are known, at most `steps` times. Returns why it stopped, and the steps made.
-
-    They are: prices are not negative; prices and surpluses add up to `objective` at most; and for each
-    known column, `prices(S) + surplus >= w ln v(S) + slack`.
-    """
+@allocating_kernel
+def shrink(ellipsoid: Ellipsoid, known: KnownCuts, least_volume: float, steps: int) -> tuple[int, int]:
+    """Cut with the constraints that are known, at most `steps` times. Returns why it stopped, and the steps made."""
     normal = np.empty(len(ellipsoid.centre))
     for step in range(steps):
         if ellipsoid.log_volume[0] < least_volume:
             return TOO_SMALL, step
-        excess = _separate(ellipsoid.centre, items, objective, known, slack, normal)
+        excess = _separate(ellipsoid.centre, known, normal)
         if excess == 0:
             return ASK_ORACLE, step
         cut(ellipsoid, normal, excess)

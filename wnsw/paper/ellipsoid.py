@@ -5,24 +5,22 @@ import math
 import numpy as np
 
 from wnsw.core.arrays import Floats, run_of
-from wnsw.core.columns import NO_COLUMNS, join
+from wnsw.core.columns import NO_COLUMNS, Fractional, feasible_columns, join, singletons
 from wnsw.core.matchings import one_item_each
-from wnsw.core.problem import Fractional, Problem, singletons
+from wnsw.core.problem import Problem
+from wnsw.core.rules import Rules
 from wnsw.core.run import Run
 from wnsw.errors import NotApplicableError
-from wnsw.lp.master import Master
+from wnsw.lp.master import Master, MasterSolution
 from wnsw.lp.symmetry import Symmetry
-from wnsw.paper.cuts import ASK_ORACLE, TOO_SMALL, around_cuboid, shrink
+from wnsw.paper.cuts import ASK_ORACLE, TOO_SMALL, KnownCuts, around_cuboid, shrink
+from wnsw.paper.guessing import oracle_loss
 from wnsw.pricing.dual import Dual, free_of_charge
 from wnsw.pricing.oracle import Oracle
 
 MAX_DIMENSION = 5000
 _WORK_BETWEEN_CLOCK_CHECKS = 20_000_000
-
-
-def oracle_loss(accuracy: float) -> float:
-    """The paper's oracle loses a factor 1 + eps / 2."""
-    return math.log1p(accuracy / 2)
+_SECONDS_FOR_THE_LAST_LP = 0.2  # beyond the time limit, so that the cuts found are not wasted
 
 
 class EllipsoidMethod:
@@ -40,15 +38,40 @@ class EllipsoidMethod:
                 "use feng_li"
             )
         self.dual = Dual(problem, oracle, free_of_charge(problem), run)
-        matching = singletons(problem, np.arange(problem.agent_count), one_item_each(problem))
-        self.matching = Fractional(matching, np.ones(problem.agent_count))
+        if problem.rules is None:
+            columns = singletons(problem, np.arange(problem.agent_count), one_item_each(problem, run))
+            self._lower, self._upper = dual_bounds(problem, accuracy)
+        else:
+            columns = feasible_columns(problem)
+            self._lower, self._upper = _guessed_bounds(problem, problem.rules, 1.0)
+        self.start = Fractional(columns, np.ones(problem.agent_count))
         self._cuts = NO_COLUMNS
-        self._lower, self._upper = dual_bounds(problem, accuracy)
+
+    def solve(self) -> Fractional:
+        """Return the LP's solution, or a worse one if the time runs out.
+
+        Under rules, the lemma that bounds the duals does not hold. A cuboid that is too small shows in the restricted
+        LP, which then trades items at its ends, and the search is run again in a larger one.
+        """
+        run, problem, growth = self._run, self._problem, 1.0
+        with run.until_time_is_up():
+            while True:
+                with run.until_time_is_up():
+                    self.search()
+                solution = self.restricted_lp(Run(run.remaining + _SECONDS_FOR_THE_LAST_LP))
+                if solution.feasible or problem.rules is None:
+                    return solution.fractional
+                run.check_clock()
+                growth *= 4
+                self._lower, self._upper = _guessed_bounds(problem, problem.rules, growth)
+        return self.start
 
     def search(self) -> None:
-        """Bisect on o, between the one-item-each matching and m times it."""
-        low = self.matching.value
-        high = low + math.log(self._problem.item_count) + 2 * self._accuracy
+        """Bisect on o. Without rules, the optimum lies between the one-item-each matching and m times it."""
+        low = self.start.value
+        high = (
+            low + math.log(self._problem.item_count) + 2 * self._accuracy if self._problem.rules is None else math.inf
+        )
         self._run.report(low, self.dual.bound)
         while (high := min(high, self.dual.bound)) - low > self._accuracy / 4:
             middle = (low + high) / 2
@@ -57,27 +80,34 @@ class EllipsoidMethod:
             else:
                 low = middle
 
-    def restricted_lp(self, run: Run) -> Fractional:
+    def restricted_lp(self, run: Run) -> MasterSolution:
         """The best solution over the cuts found and the single items.
 
         The paper leaves the single items out, but its bound on the duals holds only for an LP that has them.
         """
         problem = self._problem
         master = Master(problem, Symmetry.none(problem))
+        lower, upper = self._lower[: problem.item_count], self._upper[: problem.item_count]
+        if problem.rules is not None:
+            master.add(join(self.start.columns, self._cuts))
+            return master.solve(lower, upper, run)
         master.add(join(singletons(problem, run_of(problem.starts), problem.items), self._cuts))
-        never_worth_buying = 2 * self._upper[: problem.item_count]
-        return master.solve(np.zeros(problem.item_count), never_worth_buying, run).fractional
+        never_worth_buying = 2 * upper
+        return master.solve(lower, never_worth_buying, run)
 
     def _dual_is_feasible(self, objective: float) -> bool:
         """Either prices turn up that prove a bound of `objective`, or the cuts leave no room for any."""
         run, items, loss = self._run, self._problem.item_count, oracle_loss(self._accuracy)
-        side = self._accuracy / (4 * self._dimension)
+        least, most = (each.astype(float) for each in self._problem.owner_limits)
+        side = self._accuracy / (4 * (most.sum() + self._problem.agent_count))
         ellipsoid = around_cuboid(self._lower, self._upper + side)
         least_volume, slack = self._dimension * math.log(side), loss * self._problem.weights
         while self.dual.bound > objective:
             run.check_clock()
             allowed = _WORK_BETWEEN_CLOCK_CHECKS // (self._dimension**2 + len(self._cuts.items)) + 1
-            reason, steps = shrink(ellipsoid, items, objective, self._cuts, slack, least_volume, allowed)
+            reason, steps = shrink(
+                ellipsoid, KnownCuts(least, most, objective, self._cuts, slack), least_volume, allowed
+            )
             run.stats.ellipsoid_steps += steps
             if reason == TOO_SMALL:
                 return False
@@ -102,3 +132,14 @@ def dual_bounds(problem: Problem, accuracy: float) -> tuple[Floats, Floats]:
     radius, shifts = math.log(problem.item_count) + 2 * log_top, -problem.weights * log_scales
     prices = np.zeros(problem.item_count)
     return np.concatenate([prices, shifts - radius]), np.concatenate([prices, shifts]) + radius
+
+
+def _guessed_bounds(problem: Problem, rules: Rules, growth: float) -> tuple[Floats, Floats]:
+    """Return a cuboid with prices up to `growth` times the range of an agent's term, and any surplus at such prices."""
+    firsts = problem.starts[:-1]
+    least = problem.weights * np.log(np.minimum.reduceat(np.where(problem.values > 0, problem.values, np.inf), firsts))
+    most = problem.weights * np.log(np.add.reduceat(problem.values, firsts))
+    radius = growth * (1 + (most - least).max())
+    spending, radii = radius * (rules.limits.max_items + 2), np.full(problem.item_count, radius)
+    lower = np.concatenate([np.maximum(-radii, problem.price_floors), least - spending])
+    return lower, np.concatenate([radii, most + spending])

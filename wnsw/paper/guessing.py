@@ -5,33 +5,44 @@ One table answers every guess of the value, so a block, an (agent, top item) pai
 
 import math
 import time
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from wnsw.core.arrays import Floats, Ints, offsets, positions, run_of
-from wnsw.core.problem import Problem, valued
+from wnsw.core.columns import Columns
+from wnsw.core.problem import Problem
 from wnsw.core.run import Run
 from wnsw.errors import NotApplicableError
-from wnsw.paper.knapsack import best_guess, cheapest_cover
+from wnsw.paper.knapsack import Knapsack, best_guess, cheapest_cover
 from wnsw.pricing.oracle import Demand, run_jobs, task_count
+from wnsw.pricing.ruled_demand import or_bare_bundles
 
 MAX_TABLE_BYTES = 1 << 30
+_CELLS_PER_ENTRY = 10  # that take as long as one entry does in other passes
+
+
+def paper_epsilon(epsilon: float) -> float:
+    """Return the paper's eps that gives a factor of `1 + epsilon`. Its analysis needs one of 1 at most."""
+    return min(math.log1p(epsilon), 1.0)
+
+
+def oracle_loss(eps: float) -> float:
+    """The oracle's lemma: it loses a factor of `1 + eps / 2` in a bundle's value."""
+    return math.log1p(eps / 2)
 
 
 class GuessingOracle:
-    """Rounds values so finely that a bundle loses `tolerance`, or `finest` if that is larger, of its log-value."""
+    """Rounds values so finely that a bundle loses `tolerance` of its log-value, but no finer than `epsilon` needs."""
 
-    def __init__(self, problem: Problem, run: Run, finest: float, epsilon: float) -> None:
-        """`finest` is about half of `ln(1 + epsilon)`; `epsilon` serves the message if the table is too large."""
-        self._run, self._finest = run, finest
+    def __init__(self, problem: Problem, run: Run, epsilon: float) -> None:
+        self._run = run
+        self._finest = oracle_loss(paper_epsilon(epsilon))
         self._cells, widths = _table_sizes(problem)
-        table_bytes = (self._cells + 16 * widths).max() / math.expm1(finest)
+        table_bytes = (self._cells + 16 * widths).max() / math.expm1(self._finest)
         if table_bytes > MAX_TABLE_BYTES:
-            # The table grows as 1 / ln(1 + epsilon), and no method makes use of an accuracy above 1.
-            accuracy = 1.1 * min(math.log1p(epsilon), 1.0) * table_bytes / MAX_TABLE_BYTES
-            fits = f"epsilon={math.expm1(accuracy):.2g} would fit" if accuracy <= 1 else "no epsilon would fit"
+            eps = 1.1 * paper_epsilon(epsilon) * table_bytes / MAX_TABLE_BYTES  # the table grows as 1 / eps
+            fits = f"epsilon={math.expm1(eps):.2g} would fit" if eps <= 1 else "no epsilon would fit"
             raise NotApplicableError(
                 f"the guessing oracle needs a table of {table_bytes / 2**30:.3g} GiB at epsilon={epsilon:g}, and "
                 f"may take {MAX_TABLE_BYTES / 2**30:g} GiB: {fits}, or use the pareto oracle"
@@ -41,61 +52,87 @@ class GuessingOracle:
         run = self._run
         run.check_clock()
         run.stats.oracle_calls += 1
-        blocks = positions(problem.starts, agents)[1]
-        work = np.cumsum(self._cells[blocks])
-        task = ((work - self._cells[blocks] / 2) * task_count(run) / work[-1]).astype(np.int64)
         error = math.expm1(min(max(tolerance, self._finest), 1.0))
-        parts = np.split(blocks, np.flatnonzero(np.diff(task)) + 1)
+        jobs = [_Job(part, prices, error, run.remaining) for part in self._split(problem, agents, error)]
         best: dict[int, _Guess] = {}
-        for guesses in run_jobs(
-            run, _try_blocks, problem, [_Job(part, prices, error, run.remaining) for part in parts]
-        ):
+        for guesses in run_jobs(run, _try_blocks, problem, jobs):
             for guess in guesses:
                 if guess.agent not in best or guess.bound > best[guess.agent].bound:
                     best[guess.agent] = guess
         _, bounds, bundles = zip(*(best[agent] for agent in agents.tolist()), strict=True)
-        starts = offsets(np.array([len(bundle) for bundle in bundles]))
-        return Demand(valued(problem, agents, starts, np.concatenate(bundles).astype(np.int64)), np.array(bounds))
+        starts, entries = offsets(np.array([len(bundle) for bundle in bundles])), np.concatenate(bundles)
+        gains, found = np.full(len(agents), -np.inf), np.diff(starts) > 0
+        worth = np.add.reduceat(problem.values[entries], starts[:-1][found])
+        gains[found] = problem.weights[agents[found]] * np.log(worth)
+        demand = Demand(Columns(agents, starts, problem.items[entries].astype(np.int64), gains), np.array(bounds))
+        return demand if problem.rules is None else or_bare_bundles(problem, problem.rules, prices, demand)
+
+    def _split(self, problem: Problem, agents: Ints, error: float) -> list[Ints]:
+        """Return these agents' blocks, in a run of about equal work for each task."""
+        blocks = positions(problem.starts, agents)[1]
+        work = np.cumsum(self._cells[blocks])
+        tasks = task_count(self._run, int(work[-1] / error / _CELLS_PER_ENTRY))
+        task = ((work - self._cells[blocks] / 2) * tasks / work[-1]).astype(np.int64)
+        return np.split(blocks, np.flatnonzero(np.diff(task)) + 1)
 
 
 class _Job(NamedTuple):
-    blocks: Ints  # `starts[i] + t` stands for agent i with its t-th least valuable item on top
+    blocks: Ints  # `starts[i] + t` stands for agent i with its t-th least valuable free item on top
     prices: Floats
-    error: float  # the paper's epsilon / 2
+    error: float  # the paper's eps / 2
     seconds: float
 
 
 class _Guess(NamedTuple):
     agent: int
-    bound: float
-    bundle: Ints
+    bound: float  # minus infinity if no block had a bundle
+    entries: Ints
+
+
+def _row_of(problem: Problem, agent: int) -> tuple[Ints, Ints, int, int]:
+    """Return an agent's free entries by ascending value, its forced ones, and the limits on how many it adds."""
+    entries, rules = np.arange(problem.starts[agent], problem.starts[agent + 1]), problem.rules
+    forced, least, most = entries[:0], 0, len(entries)
+    if rules is not None:
+        forced = entries[rules.forced[entries]]
+        entries = entries[~rules.forced[entries] & (problem.items[entries] != problem.item_count - 1)]
+        least = max(int(rules.limits.min_items[agent]) - len(forced), 0)
+        most = min(int(rules.limits.max_items[agent]) - len(forced), len(entries))
+    return entries[np.argsort(problem.values[entries], kind="stable")], forced, least, most
 
 
 def _table_sizes(problem: Problem) -> tuple[Floats, Floats]:
-    """For each block, the cells in its table and in its widest row, at an error of 1."""
-    cells, widths = np.empty(len(problem.values)), np.empty(len(problem.values))
-    for start, end in pairwise(problem.starts):
-        values = np.sort(problem.values[start:end])
-        widths[start:end] = np.cumsum(values) / values * len(values)
-        cells[start:end] = np.cumsum(np.cumsum(values)) / values * len(values)
+    """Return, for each block, the cells that it fills and those in its last table, at an error of 1."""
+    cells, widths = np.ones((2, len(problem.values)))
+    for agent, start in enumerate(problem.starts[:-1]):
+        entries, _, least, most = _row_of(problem, agent)
+        values, blocks = problem.values[entries], slice(start, start + len(entries))
+        rows = 1 if least <= 1 and most == len(entries) else max(most, 1)
+        steps_per_value = rows * max(most, 1) / np.where(values > 0, values, np.inf)
+        widths[blocks] = np.maximum(np.cumsum(values) * steps_per_value, 1)
+        cells[blocks] = np.maximum(np.cumsum(np.cumsum(values)) * steps_per_value, 1)
     return cells, widths
 
 
 def _try_blocks(problem: Problem, job: _Job) -> list[_Guess] | None:
-    """The best guess for each agent that has blocks in the job. Of equal guesses, the first wins."""
+    """Return the best guess for each agent that has blocks in the job. Of equal guesses, the first wins."""
     deadline, guesses = time.perf_counter() + job.seconds, []
     agents = run_of(problem.starts)[job.blocks]
     for agent in np.unique(agents).tolist():
-        start, end = problem.starts[agent : agent + 2]
-        ascending = start + np.argsort(problem.values[start:end], kind="stable")
-        values, items = problem.values[ascending], problem.items[ascending]
-        knapsack = values, job.prices[items], math.ceil(len(values) / job.error)
-        tops = job.blocks[agents == agent] - start
-        top, stop, best = int(tops[0]), int(tops[-1]) + 1, (-math.inf, 0, 0)
+        entries, forced, least, most = _row_of(problem, agent)
+        values, prices = problem.values[entries], job.prices[problem.items[entries]]
+        steps = math.ceil(most / job.error)
+        knapsack = Knapsack(problem.weights[agent], values, prices, steps, least, most, problem.values[forced].sum())
+        tops = job.blocks[agents == agent] - problem.starts[agent]
+        top = max(int(tops[0]), int(np.count_nonzero(values == 0)))
+        stop = min(int(tops[-1]) + 1, len(entries) if most else 0)
+        best = -math.inf, 0, 0, 0
         while top < stop:
             if time.perf_counter() > deadline:
                 return None
-            top, found = best_guess(problem.weights[agent], *knapsack, top, stop)
+            top, found = best_guess(knapsack, top, stop)
             best = found if found[0] > best[0] else best
-        guesses.append(_Guess(agent, best[0], items[cheapest_cover(*knapsack, best[1], best[2])]))
+        held = np.append(forced, entries[cheapest_cover(knapsack, *best[1:])]) if best[0] > -math.inf else entries[:0]
+        bound = best[0] - job.prices[problem.items[forced]].sum()
+        guesses.append(_Guess(agent, bound, held))
     return guesses

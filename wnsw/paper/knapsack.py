@@ -1,92 +1,139 @@
 """The covering knapsack inside the guessing oracle.
 
-One agent's `values` are ascending. The item at `top` is in the bundle, and all later ones are discarded.
-Earlier ones are rounded down to a grid on which the top item is worth exactly `steps`.
+The item at `top` is in the bundle, and all later ones are discarded. Earlier ones are rounded down to a grid on which
+the top item is worth exactly `steps`. In a table, `costs[k, V]` is the least cost of k earlier items whose rounded
+values add up to V or more. Where a bundle's size is free, it has the one row 0 for all sizes.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from wnsw.core.arrays import Flags, Floats, Ints, as_int
-from wnsw.core.jit import kernel
+from wnsw.core.jit import allocating_kernel, kernel
 
 _CELLS_BETWEEN_CLOCK_CHECKS = 50_000_000
 
 
-@kernel
-def _rounded_down(values: Floats, steps: int, top: int) -> tuple[Ints, int]:
-    """The items before the top one in grid steps, and their sum."""
-    sizes, total = np.empty(top, np.int64), 0
+class Knapsack(NamedTuple):
+    """One agent's free items, by ascending value, of which it takes `least` to `most`."""
+
+    weight: float
+    values: Floats
+    prices: Floats
+    steps: int
+    least: int
+    most: int
+    forced_value: float  # if it is above the top item's, it sets the grid instead
+
+
+@allocating_kernel
+def _rounded_down(knapsack: Knapsack, top: int) -> tuple[Ints, int]:
+    """Return the items before the top one in grid steps, and their sum."""
+    sizes, total, unit = np.empty(top, np.int64), 0, max(knapsack.values[top], knapsack.forced_value)
     for item in range(top):
-        sizes[item] = int(values[item] / values[top] * steps)
+        sizes[item] = int(knapsack.values[item] / unit * knapsack.steps)
         total += sizes[item]
     return sizes, total
 
 
 @kernel
-def _add_item(old: Floats, new: Floats, reach: int, size: int, price: float) -> None:
-    """`old[V]` is the least cost of covering V, up to `reach`. Write the same with one more item to `new`."""
-    for value in range(size):
-        new[value] = price
-    shifted = new[size:]
-    for value in range(reach + 1):
-        shifted[value] = old[value] + price
-    for value in range(reach + 1):
-        new[value] = old[value] if old[value] <= new[value] else new[value]
+def _rows(knapsack: Knapsack, top: int) -> tuple[int, int, int]:
+    """Return the table's number of rows, the first row that makes a large enough bundle, and the rows an item adds."""
+    if knapsack.least <= 1 and knapsack.most == len(knapsack.values):
+        return 1, 0, 0
+    return min(knapsack.most, top + 1), max(knapsack.least - 1, 0), 1
+
+
+@allocating_kernel
+def _empty_tables(rows: int, total: int) -> tuple[Floats, Floats]:
+    costs, spare = np.empty((rows, total + 1)), np.empty((rows, total + 1))
+    for row in range(rows):
+        costs[row, 0] = math.inf if row else 0.0
+    return costs, spare
 
 
 @kernel
-def best_guess(
-    weight: float, values: Floats, prices: Floats, steps: int, first: int, stop: int
-) -> tuple[int, tuple[float, int, int]]:
-    """Try top items from `first` on, for a while. Returns the next one to try, and (bound, top item, V).
+def _add_item(old: Floats, new: Floats, reach: int, size: int, price: float, shift: int) -> None:
+    """`old` is a table up to the value `reach`. Write the same with one more item to `new`."""
+    for row in range(len(old)):
+        without, result = old[row], new[row]
+        before, added = old[max(row - shift, 0)], price if row >= shift else math.inf
+        for value in range(size):
+            result[value] = before[0] + added
+        shifted = result[size:]
+        for value in range(reach + 1):
+            shifted[value] = before[value] + added
+        for value in range(reach + 1):
+            result[value] = without[value] if without[value] <= result[value] else result[value]
+
+
+@allocating_kernel
+def best_guess(knapsack: Knapsack, first: int, stop: int) -> tuple[int, tuple[float, int, int, int]]:
+    """Try top items from `first` on, for a while. Returns the next one to try, and (bound, top item, row, V).
 
     Each item loses less than a step to rounding, so the bound holds for every bundle with one of those tops.
     """
-    best, cells = (-math.inf, first, 0), 0
+    weight, steps, best, cells = knapsack.weight, knapsack.steps, (-math.inf, first, 0, 0), 0
     for top in range(first, stop):
-        sizes, total = _rounded_down(values, steps, top)
-        costs, spare, reach = np.empty(total + 1), np.empty(total + 1), as_int(0)
-        costs[0] = 0.0
+        (sizes, total), (rows, first_row, shift) = _rounded_down(knapsack, top), _rows(knapsack, top)
+        (costs, spare), reach = _empty_tables(rows, total), as_int(0)
         for item in range(top):
-            _add_item(costs, spare, reach, sizes[item], prices[item])
-            costs, spare, reach, cells = spare, costs, reach + sizes[item], cells + reach
-        # Going down from the best guess so far, the logarithm lies under its tangent: few guesses need it.
-        chosen, slope = total, weight / (total + steps + top)
-        for value in range(total - 1, -1, -1):
-            saved = costs[chosen] - costs[value]
-            if saved > slope * (chosen - value) and saved > weight * math.log1p(
-                (chosen - value) / (value + steps + top)
-            ):
-                chosen, slope = value, weight / (value + steps + top)
-        bound = weight * math.log((chosen + steps + top) / steps * values[top]) - costs[chosen] - prices[top]
-        if bound > best[0]:
-            best = bound, top, chosen
+            _add_item(costs, spare, reach, sizes[item], knapsack.prices[item], shift)
+            costs, spare = spare, costs
+            reach += sizes[item]
+            cells += rows * reach
+        unit = max(knapsack.values[top], knapsack.forced_value)
+        # In steps: the top item, the forced ones, and what rounding can have taken from the others.
+        sure = (knapsack.values[top] + knapsack.forced_value) / unit * steps + min(top, knapsack.most - 1)
+        for row in range(first_row, rows):
+            covered = _best_value(weight, costs[row], sure)
+            bound = weight * math.log((covered + sure) / steps * unit) - costs[row, covered] - knapsack.prices[top]
+            if bound > best[0]:
+                best = bound, top, row, covered
         if cells > _CELLS_BETWEEN_CLOCK_CHECKS:
             return top + 1, best
     return stop, best
 
 
 @kernel
-def cheapest_cover(values: Floats, prices: Floats, steps: int, top: int, needed: int) -> Flags:
-    """The top item, and the cheapest set of earlier ones whose rounded values add up to `needed` or more."""
-    sizes, total = _rounded_down(values, steps, top)
-    costs, spare, reach, cells = np.empty(total + 1), np.empty(total + 1), as_int(0), 0
+def _best_value(weight: float, costs: Floats, sure: float) -> int:
+    """Return the V that maximises `weight ln(V + sure) - costs[V]`.
+
+    Going down from the best so far, the logarithm lies under its tangent, so few values need it.
+    """
+    best = len(costs) - 1
+    slope = weight / (best + sure)
+    for value in range(len(costs) - 2, -1, -1):
+        saved = costs[best] - costs[value]
+        if saved > slope * (best - value) and saved > weight * math.log1p((best - value) / (value + sure)):
+            best, slope = value, weight / (value + sure)
+    return best
+
+
+@allocating_kernel
+def cheapest_cover(knapsack: Knapsack, top: int, row: int, needed: int) -> Flags:
+    """Return the top item, and the earlier ones that make up `costs[row, needed]`."""
+    (sizes, total), (rows, _, shift) = _rounded_down(knapsack, top), _rows(knapsack, top)
+    (costs, spare), reach, cells = _empty_tables(rows, total), as_int(0), 0
     for item in range(top):
         cells += (top - item) * sizes[item] + 1
-    improved, costs[0], cells = np.empty(cells, np.bool_), 0.0, 0
+    lowered, cells = np.empty((rows, cells), np.bool_), 0  # for each item in turn: did it lower the table's cell?
     for item in range(top):
-        _add_item(costs, spare, reach, sizes[item], prices[item])
-        row = improved[cells:]
-        for value in range(reach + 1):
-            row[value] = spare[value] < costs[value]
-        costs, spare, reach, cells = spare, costs, reach + sizes[item], cells + reach + 1
-    chosen = np.zeros(len(values), np.bool_)
+        _add_item(costs, spare, reach, sizes[item], knapsack.prices[item], shift)
+        for each in range(rows):
+            flags, before, after = lowered[each, cells:], costs[each], spare[each]
+            for value in range(reach + 1):
+                flags[value] = after[value] < before[value]
+        costs, spare = spare, costs
+        cells += reach + 1
+        reach += sizes[item]
+    chosen = np.zeros(len(knapsack.values), np.bool_)
     chosen[top] = True
     for item in range(top - 1, -1, -1):
         reach -= sizes[item]
         cells -= reach + 1
-        if needed > reach or improved[cells + needed]:
-            chosen[item], needed = True, max(needed - sizes[item], 0)
+        if needed > reach or lowered[row, cells + needed]:
+            chosen[item], needed, row = True, max(needed - sizes[item], 0), row - shift
     return chosen

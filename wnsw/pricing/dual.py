@@ -5,33 +5,37 @@ import numpy as np
 from wnsw.core.arrays import Floats
 from wnsw.core.classes import Classes
 from wnsw.core.columns import Columns
-from wnsw.core.problem import Certificate, Problem
+from wnsw.core.outcome import Certificate, certificate_of
+from wnsw.core.problem import Problem
 from wnsw.core.run import Run
 from wnsw.pricing.oracle import Oracle
 
 
 class Dual:
-    """Any prices give the bound `sum(prices) + sum_i max_S (w_i ln v_i(S) - prices(S))`."""
+    """Any prices give the bound `(what the items sell for) + sum_i max_S (w_i ln v_i(S) - prices(S))`."""
 
     def __init__(self, problem: Problem, oracle: Oracle, certificate: Certificate, run: Run | None = None) -> None:
         """Better bounds are reported to `run`: leave it out where `problem` is only a part of the search."""
         self.problem, self.oracle, self._run = problem, oracle, run
-        self.certificate, self.bound = certificate, certificate.bound
+        self.certificate = certificate
+
+    @property
+    def bound(self) -> float:
+        return self.certificate.bound
 
     def price(self, prices: Floats, tolerance: float, agents: Classes | None = None) -> tuple[Columns, float]:
         """The bundles in demand at these prices, one for each class of `agents`, and the bound that they prove."""
         asked = np.arange(self.problem.agent_count) if agents is None else agents.firsts
         columns, surpluses = self.oracle(self.problem, asked, prices, tolerance)
-        certificate = Certificate(prices, surpluses if agents is None else surpluses[agents.of])
-        bound = certificate.bound
-        if bound < self.bound:
-            self.certificate, self.bound = certificate, bound
+        certificate = certificate_of(self.problem, prices, surpluses if agents is None else surpluses[agents.of])
+        if certificate.bound < self.bound:
+            self.certificate = certificate
         if self._run is not None:
             self._run.report(bound=self.bound)
-        return columns, bound
+        return columns, certificate.bound
 
 
 def free_of_charge(problem: Problem) -> Certificate:
     """The bound that takes no time: nobody can get more than everything."""
     totals = np.add.reduceat(problem.values, problem.starts[:-1])
-    return Certificate(np.zeros(problem.item_count), problem.weights * np.log(totals))
+    return certificate_of(problem, np.zeros(problem.item_count), problem.weights * np.log(totals))

@@ -1,6 +1,7 @@
 """What both oracles promise, and how one call is spread over tasks."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -9,6 +10,8 @@ from wnsw.core.arrays import Floats, Ints
 from wnsw.core.columns import Columns
 from wnsw.core.problem import Problem
 from wnsw.core.run import OutOfTimeError, Run
+
+WORK_BETWEEN_CLOCK_CHECKS = 5_000_000  # entries and states
 
 
 class Demand(NamedTuple):
@@ -23,8 +26,9 @@ class Oracle(Protocol):
         """Each bundle falls short of its agent's bound by `w * tolerance` at most."""
 
 
-def task_count(run: Run) -> int:
-    return 1 if run.executor is None else run.executor.tasks
+def task_count(run: Run, entries: int) -> int:
+    """Return into how many jobs to split a call that looks at this many entries."""
+    return run.threads_for(entries) if run.executor is None else run.executor.tasks
 
 
 def balanced(work: np.ndarray, tasks: int) -> list[Ints]:
@@ -39,7 +43,7 @@ def balanced(work: np.ndarray, tasks: int) -> list[Ints]:
 def run_jobs(run: Run, function: Callable[[Problem, Any], Any], problem: Problem, jobs: Sequence[Any]) -> list[Any]:
     """A job returns `None` if it ran out of time."""
     if run.executor is None or len(jobs) == 1:
-        results = [function(problem, job) for job in jobs]
+        results = run.in_threads(partial(function, problem), jobs)
     else:
         run.stats.oracle_tasks += len(jobs)
         results = run.executor.map(function, problem, jobs)

@@ -1,10 +1,12 @@
-"""Better prices without an LP: raise those of items in excess demand, lower those of items that nobody takes."""
+"""Better prices without an LP: raise those of items in excess demand, and lower those of items that too few take."""
 
 from collections import deque
 
 import numpy as np
 
+from wnsw.core.arrays import Floats
 from wnsw.core.columns import Columns
+from wnsw.core.problem import Problem
 from wnsw.pricing.dual import Dual
 
 _KEPT_ROUNDS = 12
@@ -21,24 +23,46 @@ def adjust_prices(dual: Dual, value: float, accuracy: float, steps: int) -> list
     `value` is that of a good feasible solution, and sets the length of a step (Polyak's rule).
     Returns the latest bundles in demand: good first columns.
     """
-    prices = dual.certificate.prices
-    metric = prices + 0.001 * prices.mean()
-    direction, boldness, previous = np.zeros(len(prices)), 0.5, np.inf
+    problem, prices = dual.problem, dual.certificate.prices
+    metric = _metric(problem, prices)
+    direction, step_size, previous = np.zeros(len(prices)), 0.5, np.inf
     recent: deque[Columns] = deque(maxlen=_KEPT_ROUNDS)
     gaps: list[float] = []
     for _ in range(steps):
-        best = dual.bound
-        columns, bound = dual.price(prices, (best - value) / 20)
+        columns, bound = dual.price(prices, (dual.bound - value) / 20)
         recent.append(columns)
         gaps.append(dual.bound - value)
         if gaps[-1] <= accuracy or (len(gaps) > _PATIENCE and gaps[-1] > _STALLED * gaps[-1 - _PATIENCE]):
             break
-        excess = np.minimum(np.bincount(columns.items, minlength=len(prices)) - 1.0, _MOST_EXCESS)
-        excess[(prices == 0) & (excess < 0)] = 0
-        direction = excess + _MOMENTUM * direction
+        direction = _excess_demand(problem, prices, columns) + _MOMENTUM * direction
         length = metric @ direction**2
         if length == 0:
             break
-        boldness = min(boldness * (1.1 if bound < previous else 0.8), 2.0)
-        prices, previous = np.maximum(prices + boldness * gaps[-1] / length * metric * direction, 0.0), bound
+        step_size = min(step_size * (1.1 if bound < previous else 0.8), 2.0)
+        prices = _moved(problem, prices, step_size * gaps[-1] / length * metric * direction)
+        previous = bound
     return list(recent)
+
+
+def _metric(problem: Problem, prices: Floats) -> Floats:
+    """Return how far each price moves for one unit of excess demand, relative to the others."""
+    if problem.rules is None:
+        return prices + 0.001 * prices.mean()
+    return (abs(prices) + 1 / problem.seat_count) / np.maximum(problem.rules.limits.max_owners, 1)
+
+
+def _excess_demand(problem: Problem, prices: Floats, columns: Columns) -> Floats:
+    """Return the demand less the supply at these prices. At a price of 0, any load within the limits is supplied."""
+    demand = np.bincount(columns.items, minlength=len(prices))
+    least, most = problem.owner_limits
+    supply = np.clip(demand, np.where(prices > 0, most, least), np.where(prices < 0, least, most))
+    return np.minimum(demand - supply, _MOST_EXCESS * np.maximum(most, 1))
+
+
+def _moved(problem: Problem, prices: Floats, change: Floats) -> Floats:
+    """Return the changed prices. One that would pass 0 stops there, if the supply jumps at that point."""
+    moved = np.maximum(prices + change, problem.price_floors)
+    if problem.rules is not None:
+        limits = problem.rules.limits
+        moved[(moved * prices < 0) & (limits.min_owners < limits.max_owners)] = 0
+    return moved

@@ -15,23 +15,26 @@ class Groups(NamedTuple):
     starts: Ints
     items: Ints
     units: Ints
+    pairs: Ints  # by edge: the marginal that it is part of
 
 
 def groups_of(marginals: Marginals) -> Groups:
     """Properties P1 to P3 of the paper hold exactly, in units."""
     order = np.lexsort((-marginals.values, marginals.agents))
-    agents, items, units = marginals.agents[order], marginals.items[order], marginals.units[order]
-    # Lay everything on one line, with each agent starting at a whole item.
-    firsts = offsets(np.bincount(agents))
-    ends = offsets(units)
-    first_group = offsets(-(np.diff(ends[firsts]) // -UNIT))
-    begins = ends[:-1] + (first_group * UNIT - ends[firsts])[agents]
-    group, source, pieces = cut_at_units(begins, units)
-    return Groups(run_of(first_group), offsets(np.bincount(group)), items[source], pieces)
+    agents, units = marginals.agents[order], marginals.units[order]
+    first_group = offsets(-(np.bincount(agents, units).astype(np.int64) // -UNIT))
+    group, source, pieces = cut_in_runs(agents, units, first_group)
+    pairs = order[source]
+    return Groups(run_of(first_group), offsets(np.bincount(group)), marginals.items[pairs], pieces, pairs)
 
 
-def cut_at_units(begins: Ints, lengths: Ints) -> tuple[Ints, Ints, Ints]:
-    """Cut intervals no longer than `UNIT` at its multiples: each piece's cell, its interval, and its length."""
+def cut_in_runs(runs: Ints, lengths: Ints, first_cells: Ints) -> tuple[Ints, Ints, Ints]:
+    """Lay each run's lengths end to end from the start of its first cell, and cut them at the ends of cells.
+
+    `runs` ascend, a cell is `UNIT` long, and no length is more. Returns each piece's cell, source and length.
+    """
+    begins = offsets(lengths)[:-1]
+    begins += first_cells[runs] * UNIT - begins[np.searchsorted(runs, runs)]
     cells = begins // UNIT
     heads = np.minimum(lengths, (cells + 1) * UNIT - begins)
     pieces = np.column_stack([heads, lengths - heads]).ravel()

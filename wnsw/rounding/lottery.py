@@ -1,76 +1,76 @@
-"""The fractional matching of groups and items, as a lottery over matchings (Birkhoff and von Neumann)."""
+"""Section 2.2 of the paper: the fractional matching of groups and items, as a lottery over allocations.
+
+In every outcome each full group gets one item, which is all that the paper's lemma, `E[ln v_i] >= LP_i - 1/e`, needs.
+
+Under rules, the groups are matched to seats. An item's fractions fill its seats one after another, so its load is the
+floor or the ceiling of that in x, as is each bundle's size. Two groups of one agent must not both get a seat of one
+item, so a pair stands between them: see `_through_pairs`.
+"""
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from wnsw.core.arrays import Ints, offsets, run_of
-from wnsw.core.jit import kernel
-from wnsw.core.problem import Fractional, Lottery, Problem
-from wnsw.rounding.groups import Groups, cut_at_units, groups_of
-from wnsw.rounding.marginals import UNIT, marginals_of
+from wnsw.core.arrays import Ints, run_of
+from wnsw.core.columns import Fractional
+from wnsw.core.outcome import Lottery
+from wnsw.core.problem import Problem, utilities
+from wnsw.core.rules import NOBODY, Rules
+from wnsw.rounding.birkhoff import Edges, matchings
+from wnsw.rounding.groups import Groups, cut_in_runs, groups_of
+from wnsw.rounding.marginals import UNIT, Marginals, marginals_of
 
 
 def lottery_of(problem: Problem, solution: Fractional) -> Lottery:
-    """`solution` must use all of every item."""
-    return list(matchings(groups_of(marginals_of(problem, solution)), problem.item_count))
+    """Without rules, `solution` must use all of every item."""
+    outcomes = list(_outcomes(problem, solution))
+    total = sum(units for units, _ in outcomes)
+    return [(units / total, owner) for units, owner in outcomes]
 
 
-def best_matching(problem: Problem, solution: Fractional) -> Ints:
-    """The paper's output: the best allocation in the lottery."""
-    owners = (owner for _, owner in matchings(groups_of(marginals_of(problem, solution)), problem.item_count))
-    return max(owners, key=problem.objective)
+def best_outcome(problem: Problem, solution: Fractional) -> Ints:
+    """Return the paper's output: the best allocation in the lottery."""
+    return max((owner for _, owner in _outcomes(problem, solution)), key=problem.objective)
 
 
-def matchings(groups: Groups, item_count: int) -> Iterator[tuple[float, Ints]]:
-    """`(probability, owner)` pairs, in which each group gets each item with just the probability it holds of it.
+def _outcomes(problem: Problem, solution: Fractional) -> Iterator[tuple[int, Ints]]:
+    """Yield `(units of probability, owner)`. Each agent gets each item with the probability that it has in x."""
+    marginals, rules = marginals_of(problem, solution), problem.rules
+    groups = groups_of(marginals)
+    edges, agents = Edges(run_of(groups.starts), groups.items, groups.units), groups.agents
+    if rules is not None:
+        edges, agents = _through_pairs(rules, marginals, groups), np.concatenate([agents, marginals.agents])
+    agents = np.append(agents, NOBODY)  # for the made-up nodes
+    for units, left_of in matchings(edges, problem.seat_count):
+        owner = agents[np.minimum(left_of[: problem.seat_count], len(agents) - 1)]
+        if rules is None or _hand_out_blanks(problem, rules, owner):
+            yield units, owner
 
-    Each matching uses up an edge, so there are no more matchings than edges. It is repaired into the next.
+
+def _through_pairs(rules: Rules, marginals: Marginals, groups: Groups) -> Edges:
+    """Return edges from groups to pairs, and from pairs to seats.
+
+    A pair has a node on the right, which groups reach, and one on the left, which reaches seats. An edge with the
+    units that the pair lacks joins the two. So in a perfect matching it has one group and one seat, or neither.
     """
-    starts, items, units = _filled_up(groups, item_count)
-    edge_of, group_of, left = np.full(len(groups.agents), -1), np.full(len(groups.agents), -1), UNIT
-    while left > 0:
-        _repair(starts, items, units, edge_of, group_of)
-        amount = int(units[edge_of].min())
-        units[edge_of] -= amount
-        left -= amount
-        yield amount / UNIT, groups.agents[group_of[:item_count]]
+    pairs, by_item = np.arange(len(marginals.units)), np.argsort(marginals.items, kind="stable")
+    left, right = len(groups.agents) + pairs, len(rules.seat_items) + pairs
+    seats, source, pieces = cut_in_runs(marginals.items[by_item], marginals.units[by_item], rules.seat_starts)
+    return Edges(
+        np.concatenate([run_of(groups.starts), left, left[by_item[source]]]),
+        np.concatenate([right[groups.pairs], right, seats]),
+        np.concatenate([groups.units, UNIT - marginals.units, pieces]),
+    )
 
 
-def _filled_up(groups: Groups, item_count: int) -> tuple[Ints, Ints, Ints]:
-    """Fill each agent's last group with made-up items. All degrees are then equal, so perfect matchings exist."""
-    missing = UNIT - np.add.reduceat(groups.units, groups.starts[:-1])
-    fillers, short_groups, amounts = cut_at_units(offsets(missing)[:-1], missing)
-    owners = np.concatenate([run_of(groups.starts), short_groups])
-    order = np.argsort(owners, kind="stable")
-    items, units = np.concatenate([groups.items, item_count + fillers]), np.concatenate([groups.units, amounts])
-    return offsets(np.bincount(owners)), items[order], units[order]
+def _hand_out_blanks(problem: Problem, rules: Rules, owner: Ints) -> bool:
+    """Give each unserved agent a blank, and return whether there are enough.
 
-
-@kernel
-def _repair(starts: Ints, items: Ints, units: Ints, edge_of: Ints, group_of: Ints) -> None:
-    """Drop the edges that are used up, then match every group again by shortest augmenting paths."""
-    count = len(edge_of)
-    queue, seen, via_edge, via_group = np.empty((4, count), np.int64)
-    for group in range(count):
-        seen[group] = -1
-        if edge_of[group] >= 0 and units[edge_of[group]] == 0:
-            group_of[items[edge_of[group]]] = edge_of[group] = -1
-    for root in range(count):
-        queue[0], head, tail, free = root, 0, 1, -1
-        while edge_of[root] < 0 and free < 0:
-            if head == tail:
-                raise AssertionError
-            group, head = queue[head], head + 1
-            for edge in range(starts[group], starts[group + 1]):
-                item = items[edge]
-                if units[edge] > 0 and seen[item] != root:
-                    seen[item], via_edge[item], via_group[item] = root, edge, group
-                    if group_of[item] < 0:
-                        free = item
-                        break
-                    queue[tail], tail = group_of[item], tail + 1
-        while free >= 0:
-            group = via_group[free]
-            released = items[edge_of[group]] if group != root else -1
-            edge_of[group], group_of[free], free = via_edge[free], group, released
+    No outcome can serve more agents than the LP does on average, so each serves just as many. Only the grid's
+    rounding errors can make an exception, with a probability of a few units.
+    """
+    unserved = np.flatnonzero(utilities(problem, owner) == 0)
+    if len(unserved) > rules.limits.max_owners[-1]:
+        return False
+    owner[rules.blank_seats] = unserved
+    return True

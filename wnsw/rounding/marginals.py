@@ -1,23 +1,25 @@
 """From LP columns to x, the fraction of each item that each agent gets, in whole units."""
 
 import math
-from collections import deque
 from typing import NamedTuple
 
 import numpy as np
 
-from wnsw.core.arrays import Floats, Ints, offsets, run_of
-from wnsw.core.problem import Fractional, Problem, valued
+from wnsw.core.arrays import Floats, Ints, run_of
+from wnsw.core.assignment import Pairs, balanced_units
+from wnsw.core.columns import Fractional
+from wnsw.core.problem import Problem
+from wnsw.core.rules import Limits
 
 # The units in one item. Every fraction with a denominator up to 16 is exact.
 UNIT = math.lcm(*range(1, 17)) << 12
-_SLIVER = 1e-10
 
 
 class Marginals(NamedTuple):
     """Agent `agents[k]` gets `units[k]` of `items[k]`, which is worth `values[k]` to it as a whole.
 
-    Each item has exactly `UNIT` units, and each agent at least as many. Sorted by agent.
+    Sorted by agent, and without blanks. Every limit holds exactly, and an agent that the LP always serves has at least
+    `UNIT` units of positive value. Without rules, each item has exactly `UNIT` units.
     """
 
     agents: Ints
@@ -26,52 +28,8 @@ class Marginals(NamedTuple):
     values: Floats
 
 
-def hand_out_leftovers(problem: Problem, solution: Fractional) -> Fractional:
-    """Add what is left of each item to bundles, so that all of it is used, as the paper assumes."""
-    columns, shares = solution
-    left = 1 - np.bincount(columns.items, shares[run_of(columns.starts)], problem.item_count)
-    if left.max() <= _SLIVER:
-        return solution
-    bundles_of: list[list[tuple[set[int], float]]] = [[] for _ in problem.weights]
-    for column, agent in enumerate(columns.agents):
-        bundles_of[agent].append((set(columns.bundle(column).tolist()), shares[column]))
-    for item, agent in _keenest(problem, solution, left > _SLIVER):
-        bundles_of[agent] = _with_item(bundles_of[agent], item, left[item])
-    bundles, parts = zip(*(pair for pairs in bundles_of for pair in pairs), strict=True)
-    agents = run_of(offsets(np.array([len(pairs) for pairs in bundles_of])))
-    starts = offsets(np.array([len(bundle) for bundle in bundles]))
-    items = np.array([item for bundle in bundles for item in sorted(bundle)])
-    return Fractional(valued(problem, agents, starts, items), np.array(parts))
-
-
-def _keenest(problem: Problem, solution: Fractional, wanted: np.ndarray) -> list[tuple[int, int]]:
-    """Each wanted item, with the agent whose term it would raise most."""
-    columns, shares = solution
-    log_worth = np.bincount(columns.agents, shares * columns.gains) / problem.weights
-    entries = np.flatnonzero(wanted[problem.items])
-    agents = np.searchsorted(problem.starts, entries, side="right") - 1
-    gains = problem.weights[agents] * np.logaddexp(0, np.log(problem.values[entries]) - log_worth[agents])
-    best_last = np.argsort(gains, kind="stable")
-    return list(dict(zip(problem.items[entries[best_last]].tolist(), agents[best_last].tolist(), strict=True)).items())
-
-
-def _with_item(bundles: list[tuple[set[int], float]], item: int, amount: float) -> list[tuple[set[int], float]]:
-    """There is always room: the agent lacks the item at least as often as it is left over."""
-    changed = []
-    for bundle, share in bundles:
-        if item in bundle or amount <= _SLIVER:
-            changed.append((bundle, share))
-        elif share <= amount + _SLIVER:
-            changed.append((bundle | {item}, share))
-            amount -= share
-        else:
-            changed += [(bundle | {item}, amount), (bundle, share - amount)]
-            amount = 0.0
-    return changed
-
-
 def marginals_of(problem: Problem, solution: Fractional) -> Marginals:
-    """x on the integer grid. In floats, a first group of size 1 - 1e-12 would leave its agent with nothing."""
+    """Return x on the integer grid. In floats, a first group of size 1 - 1e-12 would leave its agent with nothing."""
     columns, shares = solution
     units: Ints = np.rint(shares * UNIT).astype(np.int64)
     largest = np.zeros(problem.agent_count, np.int64)
@@ -83,53 +41,28 @@ def marginals_of(problem: Problem, solution: Fractional) -> Marginals:
     pairs, pair_of = np.unique(columns.agents[column_of] * problem.item_count + columns.items, return_inverse=True)
     agents, items = np.divmod(pairs, problem.item_count)
     units = _sums(pair_of, units[column_of])
-    _balance(agents, items, units)
-    agents, items, units = agents[units > 0], items[units > 0], units[units > 0]
-    return Marginals(agents, items, units, problem.values_at(agents, items))
+    entries = problem.entries_at(agents, items)
+    real = items != problem.item_count - (problem.rules is not None)
+    needy = np.bincount(agents[~real], minlength=problem.agent_count) == 0
+    agents, items, units, entries = agents[real], items[real], units[real], entries[real]
+    values = np.where(entries >= 0, problem.values[entries], 0.0)
+
+    # Rounding to the grid keeps each agent's own rules, but can leave an item a few units outside its limits.
+    limits, loads = _limits_of(problem), np.bincount(items, units, problem.item_count)
+    if ((loads < UNIT * limits.min_owners) | (loads > UNIT * limits.max_owners)).any():
+        forced = np.zeros(len(units), np.bool_) if problem.rules is None else problem.rules.forced[entries]
+        units = balanced_units(Pairs(agents, items, values > 0, forced, limits, needy), units, UNIT)
+    return Marginals(agents[units > 0], items[units > 0], units[units > 0], values[units > 0])
+
+
+def _limits_of(problem: Problem) -> Limits:
+    if problem.rules is not None:
+        return problem.rules.limits
+    none, one = np.zeros(problem.agent_count, np.int64), np.ones(problem.item_count, np.int64)
+    return Limits(none, none + problem.item_count, one, one)
 
 
 def _sums(groups: Ints, amounts: Ints) -> Ints:
     totals = np.zeros(groups.max() + 1, np.int64)
     np.add.at(totals, groups, amounts)
     return totals
-
-
-def _balance(agents: Ints, items: Ints, units: Ints) -> None:
-    """Remove the few units by which rounding left items over or under `UNIT`, keeping each agent at `UNIT` or more."""
-    excess = _sums(items, units) - UNIT
-    if not excess.any():
-        return
-    spare = _sums(agents, units) - UNIT
-    pairs_of_item = np.split(np.argsort(items, kind="stable"), np.cumsum(np.bincount(items))[:-1])
-    pairs_of_agent = np.split(np.arange(len(agents)), np.cumsum(np.bincount(agents))[:-1])
-    for item in np.flatnonzero(excess < 0).tolist():
-        pair = max(pairs_of_item[item], key=units.__getitem__)
-        units[pair] -= excess[item]
-        spare[agents[pair]] -= excess[item]
-
-    def path_to_spare(item: int) -> list[int]:
-        """Pairs that alternately give and get units, up to an agent with some to spare.
-
-        Were there none, a set of agents with `UNIT` each would hold a set of items with a little more than
-        `UNIT` each, and nothing else; but the totals cannot differ by less than `UNIT`.
-        """
-        paths: deque[tuple[int, list[int]]] = deque([(item, [])])
-        seen = {item}
-        while True:
-            reached, path = paths.popleft()
-            for giving in pairs_of_item[reached]:
-                if units[giving] > 0 and spare[agents[giving]] > 0:
-                    return [*path, giving]
-                for getting in pairs_of_agent[agents[giving]] if units[giving] > 0 else ():
-                    if items[getting] not in seen:
-                        seen.add(items[getting])
-                        paths.append((items[getting], [*path, giving, getting]))
-
-    for item in np.flatnonzero(excess > 0).tolist():
-        while excess[item] > 0:
-            path = path_to_spare(item)
-            amount = min(excess[item], spare[agents[path[-1]]], units[path[::2]].min())
-            units[path[::2]] -= amount
-            units[path[1::2]] += amount
-            spare[agents[path[-1]]] -= amount
-            excess[item] -= amount

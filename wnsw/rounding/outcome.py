@@ -2,17 +2,25 @@
 
 from functools import partial
 
-from wnsw.core.problem import Certificate, Fractional, Outcome, Problem
+from wnsw.core.arrays import run_of
+from wnsw.core.columns import Fractional
+from wnsw.core.outcome import Certificate, Outcome
+from wnsw.core.problem import Problem
 from wnsw.core.run import Run
-from wnsw.rounding.lottery import best_matching, lottery_of
-from wnsw.rounding.marginals import hand_out_leftovers
+from wnsw.rounding.leftovers import hand_out_leftovers
+from wnsw.rounding.lottery import best_outcome, lottery_of
 
 
 def rounded(problem: Problem, run: Run, solution: Fractional, certificate: Certificate) -> Outcome:
-    """The best matching of the rounding: its objective is at least the solution's value less 1/e."""
+    """Return the best outcome of the rounding. Its objective is at least the solution's value less 1/e."""
     with run.phase("rounding"):
-        solution = hand_out_leftovers(problem, solution)
-        owner = best_matching(problem, solution)
+        if problem.rules is None:
+            solution = hand_out_leftovers(problem, solution)
+        columns, shares = solution
+        if (shares == 1).all():  # an integral solution is its own rounding
+            owner = problem.seated(columns.agents[run_of(columns.starts)], columns.items)
+        else:
+            owner = best_outcome(problem, solution)
         objective = problem.objective(owner)
     run.report(objective, certificate.bound)
     lottery = partial(lottery_of, problem, solution)

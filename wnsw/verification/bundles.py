@@ -1,5 +1,8 @@
 """Is there a bundle whose surplus, `w ln v(S) - prices(S)`, exceeds a ceiling?"""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 
 from wnsw.core.arrays import Floats
@@ -17,11 +20,7 @@ def surplus_above(weight: float, values: Floats, prices: Floats, ceiling: float)
         order = np.argsort(prices / values, kind="stable")
         values, prices = values[order], prices[order]
         useful = _completed(weight, values, prices, values, prices)[1] > ceiling  # each item as a partial bundle
-        for most in _MOST_STATES:
-            found, is_real = _search(weight, values[useful], prices[useful], ceiling, most)
-            if found is None or is_real:
-                return found
-    raise TooManyBundlesError
+        return first_decisive(partial(_search, weight, values[useful], prices[useful], ceiling))
 
 
 def _search(weight: float, values: Floats, prices: Floats, ceiling: float, most: int) -> tuple[float | None, bool]:
@@ -41,15 +40,30 @@ def _search(weight: float, values: Floats, prices: Floats, ceiling: float, most:
         worth, cost, item = worth[divisible > ceiling], cost[divisible > ceiling], values.argmax()
         worth, cost = np.append(worth, worth + values[item]), np.append(cost, cost + prices[item])
         values, prices = np.delete(values, item), np.delete(prices, item)
-        richest_first = np.lexsort((cost, -worth))
-        worth, cost = worth[richest_first], cost[richest_first]
-        cheapest = cost < np.append(np.inf, np.minimum.accumulate(cost)[:-1])
-        worth, cost = worth[cheapest], cost[cheapest]
-        while len(worth) > most:
-            step = max(1.5 * step, cost[0] / most / 1000, 1e-300)
-            firsts = np.flatnonzero(np.diff(cost // step, prepend=np.inf))
-            worth, cost = worth[firsts], np.minimum.reduceat(cost, firsts)
+        worth, cost, step = thinned(worth, cost, most, step)
     return None, True
+
+
+def thinned(worth: Floats, cost: Floats, most: int, step: float) -> tuple[Floats, Floats, float]:
+    """Return the undominated partial bundles, merged down to `most`, and the step in cost that this took."""
+    richest_first = np.lexsort((cost, -worth))
+    worth, cost = worth[richest_first], cost[richest_first]
+    cheapest = cost < np.append(np.inf, np.minimum.accumulate(cost)[:-1])
+    worth, cost = worth[cheapest], cost[cheapest]
+    while len(worth) > most:
+        step = max(1.5 * step, (cost[0] - cost[-1]) / most / 1000, 1e-300)
+        firsts = np.flatnonzero(np.diff(cost // step, prepend=np.inf))
+        worth, cost = worth[firsts], np.minimum.reduceat(cost, firsts)
+    return worth, cost, step
+
+
+def first_decisive(search: Callable[[int], tuple[float | None, bool]]) -> float | None:
+    """Allow `search` more and more partial bundles, until it finds no surplus that is too high, or a real one."""
+    for most in _MOST_STATES:
+        found, is_real = search(most)
+        if found is None or is_real:
+            return found
+    raise TooManyBundlesError
 
 
 def _completed(weight: float, worth: Floats, cost: Floats, values: Floats, prices: Floats) -> tuple[Floats, Floats]:

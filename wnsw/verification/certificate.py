@@ -8,14 +8,14 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order, maximum_bipartite_matching
 
-from wnsw.core.arrays import Flags
+from wnsw.core.arrays import Flags, Floats
 from wnsw.core.matchings import best_matching
 from wnsw.errors import VerificationError
 from wnsw.instance import Instance
 from wnsw.verification.bundles import surplus_above
 
 TOLERANCE = 1e-9
-_MAX_MAGNITUDE = 1e6  # of all prices and surpluses: beyond it, rounding errors could pass the tolerance
+MAX_MAGNITUDE = 1e6  # of all prices and surpluses: beyond it, rounding errors could pass the tolerance
 
 
 class Shortage(NamedTuple):
@@ -50,32 +50,49 @@ def shortage_of(instance: Instance) -> Shortage:
     return Shortage(len(left_out), agents, items)
 
 
+def read_prices(instance: Instance, lp: Mapping[str, Any]) -> tuple[Floats, Floats]:
+    prices, surpluses = np.array(lp["prices"], np.float64), np.array(lp["surpluses"], np.float64)
+    fits = surpluses.shape + prices.shape == instance.shape
+    require(fits, "lp: there must be a price per item and a surplus per agent")
+    magnitude = abs(prices).sum() + abs(surpluses).sum()
+    require(magnitude <= MAX_MAGNITUDE, f"lp.prices and lp.surpluses are too large to prove anything: {magnitude:g}")
+    return prices, surpluses
+
+
+def check_total(lp: Mapping[str, Any], terms: Floats) -> None:
+    total = math.fsum(terms)
+    require(close(lp["bound"], total), f"lp.bound is {lp['bound']}, but lp.prices and lp.surpluses add up to {total}")
+
+
+def surplus_ceiling(instance: Instance, row: int, surpluses: Floats) -> float:
+    """Return an agent's claimed surplus, with its part of the tolerance."""
+    return surpluses[row] + TOLERANCE * (instance.weights[row] + 1 / len(surpluses)) / 2
+
+
+def unproved(instance: Instance, row: int, found: float, surpluses: Floats) -> VerificationError:
+    return VerificationError(
+        f"lp.prices do not prove lp.bound: agent {instance.agents[row]!r} can get a surplus of {found}, "
+        f"more than the {surpluses[row]} claimed"
+    )
+
+
 def check_prices(instance: Instance, shortage: Shortage, lp: Mapping[str, Any]) -> None:
     """If no agent can gain more than its surplus at these prices, no allocation beats their total."""
-    prices, surpluses = np.array(lp["prices"], np.float64), np.array(lp["surpluses"], np.float64)
-    require(
-        (len(surpluses), len(prices)) == instance.shape, "lp: there must be a price per item and a surplus per agent"
-    )
-    require(np.isfinite(prices).all() and (prices >= 0).all(), "lp.prices: a price is negative or not finite")
-    magnitude = prices.sum() + abs(surpluses).sum()
-    require(magnitude <= _MAX_MAGNITUDE, f"lp.prices and lp.surpluses are too large to prove anything: {magnitude:g}")
-    total = math.fsum(prices) + math.fsum(surpluses)
-    require(close(lp["bound"], total), f"lp.bound is {lp['bound']}, but lp.prices and lp.surpluses add up to {total}")
+    prices, surpluses = read_prices(instance, lp)
+    require((prices >= 0).all(), "lp.prices: a price is negative")
+    check_total(lp, np.concatenate([prices, surpluses]))
     values, weights = instance.values, instance.weights
     require(not surpluses[weights == 0].any(), "lp.surpluses: an agent of weight 0 has a surplus")
-    for row in np.flatnonzero((weights > 0) & ~shortage.agents):
+    for row in np.flatnonzero((weights > 0) & ~shortage.agents).tolist():
         span = slice(values.indptr[row], values.indptr[row + 1])
         items = values.indices[span]
-        free, ceiling = ~shortage.items[items], surpluses[row] + TOLERANCE * (weights[row] + 1 / len(weights)) / 2
+        free, ceiling = ~shortage.items[items], surplus_ceiling(instance, row, surpluses)
         # Rescaled, so that no product of a value and a price overflows.
         scale = math.sqrt(values.data[span].min()) * math.sqrt(values.data[span].max())
         shift = weights[row] * math.log(scale)
         found = surplus_above(weights[row], values.data[span][free] / scale, prices[items[free]], ceiling - shift)
         if found is not None:
-            raise VerificationError(
-                f"lp.prices do not prove lp.bound: agent {instance.agents[row]!r} can get a surplus of "
-                f"{found + shift}, more than the {surpluses[row]} claimed"
-            )
+            raise unproved(instance, row, found + shift, surpluses)
     if shortage.items.any():
         bids = csr_array(values[np.flatnonzero(shortage.agents)][:, np.flatnonzero(shortage.items)].T)
         rivals = weights[shortage.agents]

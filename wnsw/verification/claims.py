@@ -3,20 +3,26 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
+from itertools import pairwise
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from wnsw.constraints import KEYWORDS, Constraints
 from wnsw.core.arrays import Floats
 from wnsw.errors import InputError, VerificationError
 from wnsw.formats.json_file import load_json
 from wnsw.formats.source import Source
 from wnsw.instance import Instance
 from wnsw.solution import FORMAT_VERSION, Solution, plain_name
+from wnsw.verification.allocation import bundles_by_owner, bundles_by_pairs
 from wnsw.verification.bundles import TooManyBundlesError
 from wnsw.verification.certificate import TOLERANCE, check_columns, check_prices, close, require, shortage_of
+from wnsw.verification.rules import Rulebook, check_ruled_columns, check_ruled_prices
+from wnsw.verification.serving import can_serve_more
 
 _METHODS_THAT_SEARCH = ("exact", "milp", "brute_force")
 
@@ -29,6 +35,7 @@ class Verification:
     bound: float | None
     claimed_bound: float | None
     gave_up: bool = False  # on the prices, for the size of the search
+    serves_most: bool = True  # false only for `max_sum`, which does not claim to
 
     @property
     def complete(self) -> bool:
@@ -36,9 +43,8 @@ class Verification:
         return self.claimed_bound is None or (self.bound is not None and self.bound <= self.claimed_bound + TOLERANCE)
 
     def __repr__(self) -> str:
-        lines = [
-            f"Rechecked: the allocation serves as many agents as possible, and its objective is {self.objective:.9g}."
-        ]
+        serves = "as many agents as possible" if self.serves_most else "fewer agents than it could"
+        lines = [f"Rechecked: the allocation serves {serves}, and its objective is {self.objective:.9g}."]
         if self.bound is not None:
             gap = math.expm1(min(max(self.bound - self.objective, 0.0), 700))
             lines.append(
@@ -92,33 +98,56 @@ def _verify(instance: Instance, claims: Mapping[str, Any]) -> Verification:
         require(_same(claims.get(kind, names), names), f"the solution is for other {kind} than the instance has")
     weights = np.array(claims.get("weights", instance.weights))
     require(np.allclose(weights, instance.weights, 1e-9, 0), "the solution is for other weights than the instance has")
-    owner = list(claims["owner"])
-    valid = len(owner) == len(items) and all(type(row) is int and 0 <= row < len(agents) for row in owner)
-    require(valid, f"owner must give each of the {len(items)} items to one of the {len(agents)} agents")
-
-    bundles: dict[str, list[Any]] = {str(agent): [] for agent in agents}
-    for item, row in zip(items, owner, strict=True):
-        bundles[str(agents[row])].append(item)
-    for agent, bundle in bundles.items():
-        stated = claims["bundles"].get(agent, [])
-        require(_same(stated, bundle), f"owner gives {agent!r} the items {bundle}, but bundles says {stated}")
+    rules = instance.constraints
+    stated_rules = claims.get("constraints")
+    require(stated_rules == (rules and rules.to_dict()), _other_rules(rules, stated_rules))
+    book = None if rules is None else Rulebook(instance, rules)
+    bundles = bundles_by_owner(instance, claims) if book is None else bundles_by_pairs(book, claims)
+    for agent, bundle in zip(agents, bundles, strict=True):
+        stated, named = claims["bundles"].get(str(agent), []), [items[item] for item in bundle]
+        require(_same(stated, named), f"owner gives {agent!r} the items {named}, but bundles says {stated}")
     require(len(claims["bundles"]) <= len(bundles), "bundles names someone who is not an agent")
-    utilities = np.bincount(owner, instance.values[owner, np.arange(len(items))], len(agents)).astype(np.float64)
+    pairs = np.array([(row, item) for row, bundle in enumerate(bundles) for item in bundle], np.int64).reshape(-1, 2)
+    utilities = np.bincount(pairs[:, 0], instance.values_at(pairs), len(agents)).astype(np.float64)
     objective = _check_welfare(instance, agents, utilities, claims)
 
-    shortage, lp, bound = shortage_of(instance), claims.get("lp"), claims.get("bound")
-    count = len(claims["unserved"])
-    require(count == shortage.unserved, f"{count} agents are unserved, but only {shortage.unserved} need be")
+    unserved, lp, bound = len(claims["unserved"]), claims.get("lp"), claims.get("bound")
+    if book is not None and not book.rules.only_forbids:
+        serves_most, fewest = not can_serve_more(book, bundles, utilities > 0), "fewer"
+        prove, check = partial(check_ruled_prices, book, unserved), partial(check_ruled_columns, book, unserved)
+    else:
+        plain = instance if book is None else _without_forbidden(book)
+        shortage = shortage_of(plain)
+        serves_most, fewest = unserved == shortage.unserved, f"only {shortage.unserved}"
+        prove, check = partial(check_prices, plain, shortage), partial(check_columns, plain, shortage)
+    excused = claims.get("method") == "max_sum" and bound is None and lp is None
+    require(serves_most or excused, f"{unserved} agents are unserved, but {fewest} need be")
     proved, gave_up = None, False
     if lp is not None:
         try:
-            check_prices(instance, shortage, lp)
+            prove(lp)
             proved = lp["bound"]
         except TooManyBundlesError:
             gave_up = True
-        check_columns(instance, shortage, lp)
+        check(lp)
     _check_bound(objective, bound, lp, claims)
-    return Verification(objective, proved, bound, gave_up)
+    return Verification(objective, proved, bound, gave_up, serves_most)
+
+
+def _other_rules(rules: Constraints | None, stated: Any) -> str:
+    if rules is None:
+        return "the solution was found under rules, and the instance has none: give it the same"
+    return f"the solution is for {'no' if stated is None else 'other'} rules, but the instance has: {rules.describe()}"
+
+
+def _without_forbidden(book: Rulebook) -> Instance:
+    """Where pairs are only forbidden, the claims are those for an instance in which they are worth 0."""
+    plain = book.instance.with_constraints(**dict.fromkeys(KEYWORDS))
+    plain.values = plain.values.copy()
+    for agent, (start, end) in enumerate(pairwise(plain.values.indptr)):
+        plain.values.data[start:end] *= book.row(agent).allowed[plain.values.indices[start:end]]
+    plain.values.eliminate_zeros()
+    return plain
 
 
 def _same(stated: Any, names: list[Any]) -> bool:

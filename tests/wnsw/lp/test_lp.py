@@ -53,7 +53,7 @@ def test_the_tight_instance(method, epsilon):
 
 def test_levels_give_a_certificate_without_any_oracle():
     for problem in map(problem_of, servable_instances(150)):
-        prices, surpluses = find_levels(problem, Run()).certificate
+        prices, surpluses, _ = find_levels(problem, Run()).certificate
         assert (best_surpluses(problem.dense(), problem.weights, prices) <= surpluses + 1e-11).all()
 
 

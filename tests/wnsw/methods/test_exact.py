@@ -56,7 +56,7 @@ def test_enumeration_lists_just_the_bundles_of_small_reduced_cost():
         problem = problem_of(family("heavy", 3, 8, seed))
         relaxation = Relaxation(problem, Run())
         relaxation.solve(1e-4)
-        prices, surpluses = certificate = relaxation.dual.certificate
+        prices, surpluses, _ = certificate = relaxation.dual.certificate
         costs = surpluses[:, None] + subsets(8) @ prices - gains_of_all_subsets(problem.dense(), problem.weights)
         found = cheap_bundles(problem, Run(), certificate, Symmetry.none(problem), 0.05, 1000)
         listed = sorted(zip(found.agents.tolist(), found.totals(2 ** np.arange(8)).tolist(), strict=True))

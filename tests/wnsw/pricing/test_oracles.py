@@ -8,8 +8,7 @@ import wnsw
 from tests.support import awkward_instance
 from tests.wnsw.yardsticks import best_surpluses, family, gains_of_all_subsets, problem_of, subsets
 from wnsw.core.run import Run
-from wnsw.paper.ellipsoid import oracle_loss
-from wnsw.paper.guessing import GuessingOracle
+from wnsw.paper.guessing import GuessingOracle, oracle_loss
 from wnsw.pricing.pareto import ParetoOracle
 
 
@@ -53,7 +52,7 @@ def test_the_pareto_oracle_on_wide_fronts(tolerance):
 def test_the_guessing_oracle_keeps_the_papers_lemma(eps):
     """If some set violates the dual constraint, the set found violates it with its value raised by 1 + eps / 2."""
     for problem, prices in priced_problems(200):
-        oracle, weights = GuessingOracle(problem, Run(), oracle_loss(eps), eps), problem.weights
+        oracle, weights = GuessingOracle(problem, Run(), math.expm1(eps)), problem.weights
         columns, _ = oracle(problem, np.arange(problem.agent_count), prices, 0.0)
         found = columns.gains + weights * math.log1p(eps / 2) - columns.totals(prices)
         every_subset = gains_of_all_subsets(problem.dense(), weights) - subsets(problem.item_count) @ prices

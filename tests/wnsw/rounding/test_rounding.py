@@ -8,9 +8,8 @@ import pytest
 import wnsw
 from tests.support import GUARANTEE
 from tests.wnsw.yardsticks import contested_instance, fractional_instance, marginals, problem_of
-from wnsw.core.columns import join
+from wnsw.core.columns import Fractional, as_fractional, join
 from wnsw.core.completion import completed
-from wnsw.core.problem import Fractional, as_fractional
 from wnsw.rounding.groups import groups_of
 from wnsw.rounding.lottery import lottery_of
 from wnsw.rounding.marginals import UNIT, marginals_of

@@ -16,8 +16,9 @@ import numpy as np
 
 from wnsw.core.arrays import Floats, Ints, run_of
 from wnsw.core.completion import completed
-from wnsw.core.jit import kernel
-from wnsw.core.problem import Outcome, Problem
+from wnsw.core.jit import allocating_kernel, kernel
+from wnsw.core.outcome import Outcome
+from wnsw.core.problem import Problem
 from wnsw.core.run import Run
 
 _TIED = 1e-11
@@ -67,7 +68,7 @@ def _add_up(problem: Problem, market: _Market, agent: int) -> None:
     market.spent[agent], market.rest[agent] = np.logaddexp(rest, dearest), rest
 
 
-@kernel
+@allocating_kernel
 def _is_ef1(problem: Problem, owner: Ints) -> bool:
     count = len(problem.weights)
     for agent in range(count):

@@ -1,72 +1,139 @@
 """Try every allocation. It prunes nothing, so that it can be the yardstick for methods that do."""
 
 import math
+from itertools import combinations, pairwise
+from typing import NamedTuple
 
 import numpy as np
 
-from wnsw.core.arrays import Floats, Ints, offsets, run_of
-from wnsw.core.jit import kernel
-from wnsw.core.problem import Outcome, Problem
+from wnsw.core.arrays import Floats, Ints, offsets, positions, run_of
+from wnsw.core.completion import completed
+from wnsw.core.jit import allocating_kernel, kernel
+from wnsw.core.outcome import Outcome
+from wnsw.core.problem import Problem, bidders_of
 from wnsw.core.run import Run
 from wnsw.errors import NotApplicableError
+from wnsw.pricing.dual import free_of_charge
 
 MAX_ALLOCATIONS = 10**9
+MAX_OPTIONS = 10**6  # which are all held in memory
 _VALUES_BETWEEN_CLOCK_CHECKS = 2_000_000
 
 
+class _Options(NamedTuple):
+    """Each item's possible sets of owners: item j has the options `firsts[j]:firsts[j + 1]`."""
+
+    firsts: Ints
+    starts: Ints  # option k gives the item to `agents[starts[k]:starts[k + 1]]`
+    agents: Ints
+    values: Floats
+
+
+class _Agents(NamedTuple):
+    weights: Floats
+    min_items: Ints
+    max_items: Ints
+    blank_values: Floats  # 0 for an agent that must be served
+    most_unserved: int
+
+
 def brute_force(problem: Problem, run: Run) -> Outcome:
-    """Each item goes, in turn, to every agent that values it."""
-    bidders = np.bincount(problem.items)
-    digits = np.log10(bidders).sum()
-    if digits > math.log10(MAX_ALLOCATIONS) + 1e-9:
-        raise NotApplicableError(
-            f"brute_force would try about 10^{digits:.0f} allocations, and stops at {MAX_ALLOCATIONS:,}: use exact"
-        )
-    by_item = np.argsort(problem.items, kind="stable")
-    starts, agents, values = offsets(bidders), run_of(problem.starts)[by_item], problem.values[by_item]
-    owner = agents[starts[:-1]]
-    owner[problem.matched] = np.arange(problem.agent_count)
-    best = problem.objective(owner)
-    ceiling = float(problem.weights @ np.log(np.add.reduceat(problem.values, problem.starts[:-1])))
-    choice, batch = starts[:-1].copy(), _VALUES_BETWEEN_CLOCK_CHECKS // problem.item_count + 1
+    """Each item goes, in turn, to every set of agents that may hold it."""
+    options, agents = _options_of(problem), _agents_of(problem)
+    owner = _any_allocation(problem, options)
+    start = best = problem.objective(owner)
+    ceiling, finished = free_of_charge(problem).bound, False
+    choice, best_choice = options.firsts[:-1].copy(), options.firsts[:-1].copy()
+    batch = _VALUES_BETWEEN_CLOCK_CHECKS // (problem.seat_count + problem.agent_count) + 1
     with run.phase("search"):
-        while not run.expired:
-            best, finished = _try_next(problem.weights, starts, agents, values, choice, batch, best, owner)
+        while not finished and not run.expired:
+            best, finished = _try_next(options, agents, choice, batch, best, best_choice)
             run.report(best, best if finished else ceiling)
-            if finished:
-                return Outcome(owner, best)
-    return Outcome(owner, ceiling)
+    if best > start:
+        starts, places = positions(options.starts, best_choice)
+        owner = completed(problem, problem.seated(options.agents[places], run_of(starts)))
+    return Outcome(owner, best if finished else ceiling)
 
 
-@kernel
+def _any_allocation(problem: Problem, options: _Options) -> Ints:
+    if problem.rules is not None:
+        return problem.rules.feasible
+    owner = options.agents[options.firsts[:-1]]
+    owner[problem.matched] = np.arange(problem.agent_count)
+    return owner
+
+
+def _options_of(problem: Problem) -> _Options:
+    """Without rules an item needs one owner who values it. The blank has no options: it follows from the rest."""
+    bidders, rules = bidders_of(problem), problem.rules
+    least, most = problem.owner_limits
+    choices = []
+    for item, (start, end) in enumerate(pairwise(bidders.starts[: len(least) + (rules is None)].tolist())):
+        forced = [place for place in range(start, end) if rules is not None and rules.forced[bidders.entries[place]]]
+        free = sorted(set(range(start, end)) - set(forced))
+        sizes = range(1 if rules is None else max(least[item] - len(forced), 0), most[item] - len(forced) + 1)
+        choices.append((forced, free, sizes))
+    counts = [sum(math.comb(len(free), size) for size in sizes) for _, free, sizes in choices]
+    digits = sum(map(math.log10, counts))
+    if digits > math.log10(MAX_ALLOCATIONS) + 1e-9 or max(counts) > MAX_OPTIONS:
+        raise NotApplicableError(
+            f"brute_force would try about 10^{digits:.0f} allocations, and stops at {MAX_ALLOCATIONS:,}, or at "
+            f"{MAX_OPTIONS:,} sets of owners for one item: use exact"
+        )
+    sets = [
+        [*forced, *extra] for forced, free, sizes in choices for size in sizes for extra in combinations(free, size)
+    ]
+    places = np.array([place for each in sets for place in each], np.int64)
+    starts = offsets(np.array([len(each) for each in sets]))
+    return _Options(offsets(np.array(counts)), starts, bidders.agents[places], problem.values[bidders.entries[places]])
+
+
+def _agents_of(problem: Problem) -> _Agents:
+    none, blank_values = np.zeros(problem.agent_count, np.int64), np.zeros(problem.agent_count)
+    if problem.rules is None:
+        return _Agents(problem.weights, none, none + problem.item_count, blank_values, 0)
+    limits = problem.rules.limits
+    blank_values[run_of(problem.starts)[problem.blanks]] = problem.values[problem.blanks]
+    return _Agents(problem.weights, limits.min_items, limits.max_items, blank_values, int(limits.max_owners[-1]))
+
+
+@allocating_kernel
 def _try_next(
-    weights: Floats,
-    starts: Ints,
-    agents: Ints,
-    values: Floats,
-    choice: Ints,
-    count: int,
-    best: float,
-    owner: Ints,
+    options: _Options, agents: _Agents, choice: Ints, count: int, best: float, best_choice: Ints
 ) -> tuple[float, bool]:
-    """Advance `choice`, each item's bid, like an odometer. `owner` keeps the allocation that scored `best`."""
-    worth = np.zeros(len(weights))
+    """Advance `choice`, each item's option, like an odometer. Returns the best objective, and whether it went round."""
+    worth, sizes = np.zeros(len(agents.weights)), np.zeros(len(agents.weights), np.int64)
     for _ in range(count):
-        worth[:] = 0.0
-        for bid in choice:
-            worth[agents[bid]] += values[bid]
-        objective = 0.0
-        for agent in range(len(weights)):
-            objective += weights[agent] * math.log(worth[agent]) if worth[agent] > 0 else -math.inf
+        objective = _objective(options, agents, choice, worth, sizes)
         if objective > best:
             best = objective
             for item in range(len(choice)):
-                owner[item] = agents[choice[item]]
+                best_choice[item] = choice[item]
         item = 0
-        while choice[item] + 1 == starts[item + 1]:
-            choice[item] = starts[item]
+        while choice[item] + 1 == options.firsts[item + 1]:
+            choice[item] = options.firsts[item]
             item += 1
             if item == len(choice):
                 return best, True
         choice[item] += 1
     return best, False
+
+
+@kernel
+def _objective(options: _Options, agents: _Agents, choice: Ints, worth: Floats, sizes: Ints) -> float:
+    """Return minus infinity for a choice that breaks a limit on a size, or serves too few."""
+    for agent in range(len(worth)):
+        worth[agent], sizes[agent] = 0.0, 0
+    for option in choice:
+        for place in range(options.starts[option], options.starts[option + 1]):
+            worth[options.agents[place]] += options.values[place]
+            sizes[options.agents[place]] += 1
+    objective, unserved = 0.0, 0
+    for agent in range(len(worth)):
+        unserved += worth[agent] == 0
+        value = worth[agent] if worth[agent] > 0 else agents.blank_values[agent]
+        fits = agents.min_items[agent] <= sizes[agent] <= agents.max_items[agent]
+        if not fits or value == 0 or unserved > agents.most_unserved:
+            return -math.inf
+        objective += agents.weights[agent] * math.log(value)
+    return objective

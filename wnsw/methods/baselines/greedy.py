@@ -7,7 +7,8 @@ import numpy as np
 from wnsw.core.arrays import Floats, Ints, run_of
 from wnsw.core.completion import completed
 from wnsw.core.jit import kernel
-from wnsw.core.problem import Bidders, Outcome, Problem, bidders_of, utilities
+from wnsw.core.outcome import Outcome
+from wnsw.core.problem import Bidders, Problem, bidders_of, utilities
 from wnsw.core.run import Run
 
 

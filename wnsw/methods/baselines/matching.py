@@ -3,7 +3,8 @@
 import numpy as np
 
 from wnsw.core.matchings import one_item_each
-from wnsw.core.problem import Outcome, Problem
+from wnsw.core.outcome import Outcome
+from wnsw.core.problem import Problem
 from wnsw.core.run import Run
 from wnsw.methods.baselines.greedy import given_greedily
 
@@ -12,5 +13,5 @@ def matching(problem: Problem, run: Run) -> Outcome:
     """Within a factor m of the optimum, since a bundle is worth m times its best item at most."""
     with run.phase("search"):
         owner = np.full(problem.item_count, -1)
-        owner[one_item_each(problem)] = np.arange(problem.agent_count)
+        owner[one_item_each(problem, run)] = np.arange(problem.agent_count)
         return Outcome(given_greedily(problem, owner))

@@ -1,81 +1,120 @@
-"""The model that a general MIP solver would be given: binary owners, and tangents in place of the logarithm."""
+"""The model that a general MIP solver would be given: binary owners, and the logarithm as a chain of segments.
+
+An agent's utility is its least value plus one bounded column for each step of a grid, whose cost is the logarithm's
+chord. The chords' slopes fall, so the steps fill in order, and no row is needed for any of them.
+"""
 
 import math
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from highspy import Highs
-from scipy.sparse import block_array, csr_array, eye_array
+from scipy.sparse import block_array, csr_array
 
-from wnsw.core.arrays import Floats, Ints, offsets, run_of
+from wnsw.core.arrays import Floats, offsets, run_of
 from wnsw.core.completion import completed
-from wnsw.core.highs import INFINITY, MipSearch, add_columns, checked, new_model
-from wnsw.core.problem import Outcome, Problem
+from wnsw.core.highs import MipSearch, add_columns, checked, new_model
+from wnsw.core.outcome import Outcome
+from wnsw.core.problem import Problem
 from wnsw.core.run import Run
 from wnsw.errors import NotApplicableError
 from wnsw.pricing.dual import free_of_charge
 
 # Beyond this ratio of an agent's total to its least value, HiGHS's tolerances would make the bound unsafe.
 MAX_RANGE = 1e8
-MAX_TANGENTS = 2_000_000
+MAX_SEGMENTS = 2_000_000
+CHORDS_PART = 0.2  # of the gap
+_TOLERANCES_PART = 0.01
 _OBJECTIVE_SCALE = 1e3
+_LARGEST_UNIT = 1e3  # of an agent's row, in its least values: HiGHS's tolerances must stay far below those
 
 
 def milp(problem: Problem, run: Run, *, gap: float = 1e-4) -> Outcome:
-    """A quarter of `gap` goes to the tangents' excess over the logarithm, and the rest to HiGHS."""
+    """A fifth of `gap` goes to the chords' shortfall from the logarithm, and the rest to HiGHS."""
     slack = math.log1p(max(gap, 1e-9))
     with run.phase("search"):
-        search = MipSearch(_model(problem, slack), np.arange(len(problem.values)))
-        search.run(run, lambda: run.report(bound=search.bound / _OBJECTIVE_SCALE))
-    owner = np.full(problem.item_count, -1)
-    if search.solution is not None:
-        chosen = search.solution[: len(problem.values)] > 0.5
-        owner[problem.items[chosen]] = run_of(problem.starts)[chosen]
-    owner = completed(problem, owner)
-    bound = min(search.bound / _OBJECTIVE_SCALE + slack / 100, free_of_charge(problem).bound)
+        grids, shortfall = grids_of(problem, CHORDS_PART * slack)
+        margin = shortfall + _TOLERANCES_PART * slack
+        model = _model(problem, grids, slack - shortfall - 2 * _TOLERANCES_PART * slack)
+        search = MipSearch(model, np.arange(len(problem.values)))
+        search.run(run, lambda: run.report(bound=search.bound / _OBJECTIVE_SCALE + margin))
+    chosen = np.flatnonzero([] if search.solution is None else search.solution[: len(problem.values)] > 0.5)
+    owner = completed(problem, problem.seated(run_of(problem.starts)[chosen], problem.items[chosen]))
     run.cut_short = not search.finished
-    return Outcome(owner, bound)
+    return Outcome(owner, min(search.bound / _OBJECTIVE_SCALE + margin, free_of_charge(problem).bound))
 
 
-def _model(problem: Problem, slack: float) -> Highs:
-    """Columns: x for each entry, then each agent's utility, then its logarithm. Both count from its least value."""
-    agents, items, entries = problem.agent_count, problem.item_count, len(problem.values)
-    least = np.minimum.reduceat(problem.values, problem.starts[:-1])
-    ranges = np.log(np.add.reduceat(problem.values, problem.starts[:-1])) - np.log(least)
-    if ranges.max() > math.log(MAX_RANGE):
-        raise NotApplicableError(
-            f"milp needs each agent's total value within {MAX_RANGE:g} times its least positive one: use exact"
-        )
-    whose, points = _tangent_points(ranges, slack / 4)
-    each, tangents, rows = np.arange(entries), np.arange(len(points)), run_of(problem.starts)
-    # The tangent at p, logarithm <= ln p - 1 + utility / p, is multiplied by sqrt(p) to even out its entries.
-    balance = np.sqrt(points)
-    matrix = block_array(
-        [
-            [csr_array((np.ones(entries), (problem.items, each))), None, None],
-            [csr_array((problem.values / least[rows], (rows, each))), -eye_array(agents), None],
-            [csr_array((np.ones(entries), (rows, each))), None, None],
-            [None, csr_array((-1 / balance, (tangents, whose))), csr_array((balance, (tangents, whose)))],
-        ],
-        format="csc",
-    )
-    lower = np.concatenate([np.ones(items), np.zeros(agents), np.ones(agents), np.full(len(points), -INFINITY)])
-    upper = np.concatenate(
-        [np.ones(items), np.zeros(agents), np.full(agents, INFINITY), balance * (np.log(points) - 1)]
-    )
-    model = new_model(lower, upper, mip_rel_gap=0.0, mip_abs_gap=0.73 * slack * _OBJECTIVE_SCALE)
-    costs = np.concatenate([np.zeros(entries + agents), _OBJECTIVE_SCALE * problem.weights])
-    ceilings = np.concatenate([np.ones(entries), 1.001 * np.exp(ranges), ranges + 0.001])
-    add_columns(model, costs, ceilings, matrix.indptr, matrix.indices, matrix.data)
-    checked(model.changeObjectiveOffset(_OBJECTIVE_SCALE * float(problem.weights @ np.log(least))))
+def grids_of(problem: Problem, most_shortfall: float) -> tuple[list[Floats], float]:
+    """Return each agent's grid, from its least value to its greatest utility, and what the chords can lose in all.
+
+    A step of d in the logarithm loses `d^2 / 8`. Where all values are multiples of a unit, a step of one loses nothing.
+    """
+    step, blanks = math.sqrt(8 * most_shortfall), problem.blanks
+    grids, shortfall, segments = [], 0.0, 0
+    for agent, (start, end) in enumerate(pairwise(problem.starts)):
+        values = np.sort(problem.values[start:end][~blanks[start:end] & (problem.values[start:end] > 0)])
+        if len(values) == 0:
+            grids.append(np.ones(1))
+            continue
+        room = len(values) if problem.rules is None else max(problem.rules.limits.max_items[agent], 1)
+        least, total, unit = values[0], values[-room:].sum(), _common_unit(values)
+        if total > MAX_RANGE * least:
+            raise NotApplicableError(
+                f"milp needs each agent's total value within {MAX_RANGE:g} times its least positive one: use exact"
+            )
+        # Up to `knee`, a unit is longer than a geometric step.
+        knee = min(max(least, unit * math.ceil(1 / math.expm1(step))), total)
+        units, steps = round((knee - least) / unit) if unit else 0, math.ceil(math.log(total / knee) / step)
+        if (segments := segments + units + steps) > MAX_SEGMENTS:
+            raise NotApplicableError(f"milp would need over {MAX_SEGMENTS:,} segments: raise gap, or use exact")
+        grids.append(np.append(least + unit * np.arange(units), np.geomspace(knee, total, steps + 1)))
+        shortfall += problem.weights[agent] * most_shortfall * (steps > 0)
+    return grids, shortfall
+
+
+def _common_unit(ascending: Floats) -> float:
+    """Return the greatest number of which all values are small multiples, or 0 if there is none."""
+    finest = math.ldexp(1.0, math.frexp(ascending[-1])[1] - 31)
+    multiples = ascending / finest
+    return finest * int(np.gcd.reduce(multiples.astype(np.int64))) if (multiples % 1 == 0).all() else 0.0
+
+
+def _model(problem: Problem, grids: list[Floats], slack: float) -> Highs:
+    """Columns: x for each entry, then the segments. Rows: the items' loads, then each agent's utility and service,
+    and under rules its size.
+
+    An agent's blank stands in for its least value, and is paid the difference between their logarithms.
+    """
+    agent_count, weights, rules, blanks = problem.agent_count, problem.weights, problem.rules, problem.blanks
+    least, tops = np.array([grid[0] for grid in grids]), np.array([grid[-1] for grid in grids])
+    units = np.clip(weights * tops, least, _LARGEST_UNIT * least)
+    agents, whose = run_of(problem.starts), run_of(offsets(np.array([len(grid) - 1 for grid in grids])))
+    lengths = np.concatenate([np.diff(grid) for grid in grids]) / units[whose]
+    rises = np.concatenate([np.diff(np.log(grid)) for grid in grids])
+
+    def by_column(rows: np.ndarray, entries: np.ndarray, row_count: int = agent_count) -> csr_array:
+        return csr_array((entries.astype(float), (rows, np.arange(len(rows)))), (row_count, len(rows)))
+
+    values, ones = np.where(blanks, least[agents], problem.values) / units[agents], np.ones(agent_count)
+    min_owners, max_owners = problem.owner_limits
+    # Each kind of row: its entries for x and for the segments, and its lower and upper bounds.
+    kinds: list[tuple[Any, ...]] = [
+        (by_column(problem.items, values >= 0, problem.item_count), None, min_owners + (rules is None), max_owners),
+        (by_column(agents, values), by_column(whose, -np.ones(len(whose))), least / units, least / units),
+        (by_column(agents, values > 0), None, ones, np.inf * ones),
+    ]
+    if rules is not None:
+        kinds.append((by_column(agents, ~blanks), None, rules.limits.min_items, rules.limits.max_items))
+    matrix = block_array([kind[:2] for kind in kinds], format="csc")
+    matrix.eliminate_zeros()
+    lower, upper = (np.concatenate([kind[side] for kind in kinds], dtype=np.float64) for side in (2, 3))
+    model = new_model(lower, upper, mip_rel_gap=0.0, mip_abs_gap=slack * _OBJECTIVE_SCALE)
+    blank_gains = weights[agents] * np.log(np.where(blanks, problem.values / least[agents], 1.0))
+    costs = _OBJECTIVE_SCALE * np.concatenate([blank_gains, weights[whose] * rises / lengths])
+    add_columns(model, costs, np.append(np.ones(len(agents)), lengths), matrix.indptr, matrix.indices, matrix.data)
+    if rules is not None:
+        forced = np.flatnonzero(rules.forced).astype(np.int32)
+        checked(model.changeColsBounds(len(forced), forced, np.ones(len(forced)), np.ones(len(forced))))
+    checked(model.changeObjectiveOffset(_OBJECTIVE_SCALE * float(weights @ np.log(least))))
     return model
-
-
-def _tangent_points(ranges: Floats, excess: float) -> tuple[Ints, Floats]:
-    """A geometric grid for each agent. Tangents d apart in the logarithm exceed it by `d^2 / 8` at most."""
-    step = math.sqrt(8 * excess)
-    counts = np.ceil(ranges / step).astype(np.int64) + 1
-    if counts.sum() > MAX_TANGENTS:
-        raise NotApplicableError(f"milp would need {counts.sum():,} tangents for this gap: raise gap, or use exact")
-    starts = offsets(counts)
-    whose = run_of(starts)
-    return whose, np.exp(step * (np.arange(starts[-1]) - starts[whose]))

@@ -3,9 +3,10 @@
 import numpy as np
 
 from wnsw.core.arrays import Ints, run_of
-from wnsw.core.jit import kernel
+from wnsw.core.jit import allocating_kernel
 from wnsw.core.matchings import one_item_each
-from wnsw.core.problem import Outcome, Problem, utilities
+from wnsw.core.outcome import Outcome
+from wnsw.core.problem import Problem, utilities
 from wnsw.core.run import Run
 
 
@@ -25,12 +26,12 @@ def round_robin(problem: Problem, run: Run) -> Outcome:
         _pick(problem.starts, favourites, turns, owner)
         if not utilities(problem, owner).all():
             owner[:] = -1
-            owner[one_item_each(problem)] = np.arange(problem.agent_count)
+            owner[one_item_each(problem, run)] = np.arange(problem.agent_count)
             _pick(problem.starts, favourites, turns[problem.agent_count :], owner)
     return Outcome(owner)
 
 
-@kernel
+@allocating_kernel
 def _pick(starts: Ints, favourites: Ints, turns: Ints, owner: Ints) -> None:
     """An agent that values no free item passes."""
     cursor = starts.copy()

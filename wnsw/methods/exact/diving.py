@@ -12,12 +12,11 @@ def dive(nodes: Nodes, node: Node) -> None:
     while True:
         order, whole = by_share(node.solution)
         fixed = max(whole, fixed) + max(1, int(_FIXED_AT_ONCE * (problem.agent_count - whole)))
-        owner = node.symmetry.place(node.solution.columns, order[:fixed])
-        is_fixed = np.zeros(problem.agent_count, np.bool_)
-        is_fixed[owner[owner >= 0]] = True
-        holder = owner[problem.items]
-        allowed = node.allowed & ((holder == nodes.agents) | ((holder < 0) & ~is_fixed[nodes.agents]))
-        deeper = None if fixed > problem.agent_count else nodes.solve(allowed, node.certificate)[1]
+        agents, items = problem.held(node.symmetry.place(problem, node.solution.columns, order[:fixed]))
+        entries = problem.entries_at(agents, items)
+        restriction = node.restriction.forcing(problem, entries[entries >= 0])
+        restriction = restriction.barring(problem, np.isin(nodes.agents, agents))
+        deeper = None if fixed > problem.agent_count else nodes.solve(restriction, node.certificate)[1]
         if deeper is None:
             break
         node = deeper

@@ -9,15 +9,17 @@ import math
 import numpy as np
 
 from wnsw.core.arrays import Floats, Ints, offsets
-from wnsw.core.columns import Columns
-from wnsw.core.jit import kernel
-from wnsw.core.problem import Certificate, Problem, valued
+from wnsw.core.columns import Columns, valued
+from wnsw.core.jit import allocating_kernel
+from wnsw.core.outcome import Certificate
+from wnsw.core.problem import Problem
 from wnsw.core.run import Run
 from wnsw.lp.symmetry import Symmetry
 from wnsw.pricing.front import fractional_bound
 
 _STEPS_PER_BUNDLE = 300
 _ITEMS_PER_BUNDLE = 30
+_BUNDLES, _ITEMS, _STEPS_LEFT = range(3)  # places in `counts`
 
 
 def evened_out(certificate: Certificate, symmetry: Symmetry) -> Certificate:
@@ -26,7 +28,8 @@ def evened_out(certificate: Certificate, symmetry: Symmetry) -> Certificate:
     An agent's best surplus is convex in the prices and symmetric in the copies, so averaging cannot raise it.
     """
     items, agents = symmetry.items, symmetry.agents
-    return Certificate(items.mean(certificate.prices)[items.of], agents.mean(certificate.surpluses)[agents.of])
+    prices, surpluses = items.mean(certificate.prices)[items.of], agents.mean(certificate.surpluses)[agents.of]
+    return certificate._replace(prices=prices, surpluses=surpluses)
 
 
 def cheap_bundles(
@@ -45,12 +48,12 @@ def cheap_bundles(
         offers = items[order], values[order], costs[order], kinds[order]
         if not _list_bundles(problem.weights[agent], *offers, least, listed, sizes, counts):
             return None
-        per_agent.append(counts[0])
+        per_agent.append(counts[_BUNDLES])
     agents = np.repeat(symmetry.agents.firsts, np.diff(per_agent, prepend=0))
-    return valued(problem, agents, offsets(sizes[: counts[0]]), listed[: counts[1]])
+    return valued(problem, agents, offsets(sizes[: counts[_BUNDLES]]), listed[: counts[_ITEMS]])
 
 
-@kernel
+@allocating_kernel
 def _list_bundles(
     weight: float,
     items: Ints,
@@ -74,22 +77,19 @@ def _list_bundles(
         value, cost, stop = worth[depth], paid[depth], offer
         while stop < count and costs[stop] / values[stop] * (value + values[stop]) <= weight:
             value, cost, stop = value + values[stop], cost + costs[stop], stop + 1
-        counts[2] -= 1 + (stop - offer) // 8
+        counts[_STEPS_LEFT] -= 1 + (stop - offer) // 8
         next_ratio = costs[stop] / values[stop] if stop < count else math.inf
         if offer < count and fractional_bound(weight, value, cost, next_ratio) >= least:
-            path[depth], worth[depth + 1], paid[depth + 1] = (
-                offer,
-                worth[depth] + values[offer],
-                paid[depth] + costs[offer],
-            )
+            path[depth] = offer
+            worth[depth + 1], paid[depth + 1] = worth[depth] + values[offer], paid[depth] + costs[offer]
             depth, offer = depth + 1, offer + 1
-            if counts[2] < 0 or counts[0] == len(sizes) or counts[1] + depth > len(listed):
+            if counts[_STEPS_LEFT] < 0 or counts[_BUNDLES] == len(sizes) or counts[_ITEMS] + depth > len(listed):
                 return False
             if weight * math.log(worth[depth]) - paid[depth] >= least:
                 for place in range(depth):
-                    listed[counts[1] + place] = items[path[place]]
-                sizes[counts[0]] = depth
-                counts[0], counts[1] = counts[0] + 1, counts[1] + depth
+                    listed[counts[_ITEMS] + place] = items[path[place]]
+                sizes[counts[_BUNDLES]] = depth
+                counts[_BUNDLES], counts[_ITEMS] = counts[_BUNDLES] + 1, counts[_ITEMS] + depth
         else:
             depth -= 1
             offer = path[max(depth, 0)] + 1

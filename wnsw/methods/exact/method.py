@@ -2,7 +2,8 @@
 
 import math
 
-from wnsw.core.problem import Outcome, Problem
+from wnsw.core.outcome import Outcome
+from wnsw.core.problem import Problem
 from wnsw.core.run import Run
 from wnsw.methods.exact.branching import Tree
 from wnsw.methods.exact.diving import dive
@@ -26,6 +27,7 @@ def exact(problem: Problem, run: Run, *, gap: float = 1e-6) -> Outcome:
     with run.until_time_is_up():
         proof.close()
     relaxation = proof.relaxation
+    run.stats.lp_source = relaxation.source
     outcome = rounded(problem, run, relaxation.solution, relaxation.dual.certificate)
     relaxation.incumbent.offer(outcome.owner)
     outcome.owner, outcome.bound = relaxation.incumbent.owner, proof.bound
@@ -59,7 +61,8 @@ class Proof:
                 dive(nodes, nodes.root)
             tree = Tree(nodes)
             self.branch(tree, _NODES_BEFORE_ENUMERATION)
-            self.enumerate(nodes.root)
+            if nodes.problem.rules is None:
+                self.enumerate(nodes.root)
             while not self.closed:
                 self.branch(tree, _NODES_BETWEEN_KICKS)
                 self._kick(nodes, tree.node)

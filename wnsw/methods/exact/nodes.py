@@ -1,26 +1,27 @@
-"""The LP of a node of the search: the problem with only some of its agent-item pairs allowed."""
+"""The LP of a node of the search: the problem with some of its agent-item pairs barred or forced."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import maximum_bipartite_matching
 
-from wnsw.core.arrays import Flags, run_of
+from wnsw.core.arrays import run_of
+from wnsw.core.columns import Fractional, feasible_columns, valued
 from wnsw.core.completion import completed
-from wnsw.core.problem import Certificate, Fractional, Problem, singletons, valued
+from wnsw.core.outcome import Certificate
+from wnsw.core.problem import Problem
 from wnsw.core.run import Run
 from wnsw.lp.column_generation import generate_columns
 from wnsw.lp.master import Master
 from wnsw.lp.symmetry import Symmetry
+from wnsw.methods.exact.restriction import Restriction
 from wnsw.methods.relaxation import Relaxation
 from wnsw.pricing.dual import Dual
 from wnsw.pricing.pareto import ParetoOracle
 
 
 class Node(NamedTuple):
-    allowed: Flags  # by entry of the whole problem
+    restriction: Restriction
     certificate: Certificate  # valid for these pairs
     symmetry: Symmetry
     solution: Fractional  # over classes
@@ -34,17 +35,17 @@ class Nodes:
         self.agents = run_of(self.problem.starts)
         self._oracle = ParetoOracle(run, relaxation.hints, spread=False)
         self._master = relaxation.master
-        everything = np.ones(len(self.agents), np.bool_)
-        self.root = Node(everything, relaxation.dual.certificate, self._master.symmetry, relaxation.over_classes)
+        nothing = Restriction.none(self.problem)
+        self.root = Node(nothing, relaxation.dual.certificate, self._master.symmetry, relaxation.over_classes)
 
     @property
     def cutoff(self) -> float:
         return self.incumbent.objective + self.slack
 
-    def solve(self, allowed: Flags, inherited: Certificate) -> tuple[float, Node | None]:
+    def solve(self, restriction: Restriction, inherited: Certificate) -> tuple[float, Node | None]:
         """The node's bound; and the node, unless that bound settles it."""
         self.run.stats.nodes += 1
-        problem = self._restricted(allowed)
+        problem = restriction.applied(self.problem, self.incumbent.owner)
         if problem is None:
             return -math.inf, None
         master, dual = self._master_for(problem), Dual(problem, self._oracle, inherited)
@@ -53,22 +54,17 @@ class Nodes:
                 return dual.bound, None
             # Once the node cannot be cut off, its exact bound matters little.
             enough = max(self.slack / 2, (dual.bound - self.cutoff) / 5)
-            if not solution.overdrawn and dual.bound - solution.fractional.value <= enough:
+            if solution.feasible and dual.bound - solution.fractional.value <= enough:
                 break
-        node = Node(allowed, dual.certificate, master.symmetry, solution.fractional)
+        node = Node(restriction, dual.certificate, master.symmetry, solution.fractional)
         if np.abs(node.solution.shares - np.rint(node.solution.shares)).max() < 1e-6:
             self.incumbent.improve(dual.certificate.prices, self.nearest_allocation(node))
         return dual.bound, node if dual.bound > self.cutoff else None
 
     def nearest_allocation(self, node: Node) -> np.ndarray:
-        return completed(self.problem, node.symmetry.place(node.solution.columns, by_share(node.solution)[0]))
-
-    def _restricted(self, allowed: Flags) -> Problem | None:
-        """`None` if some agent must go without."""
-        problem = self.problem.keeping(np.flatnonzero(allowed))
-        graph = csr_array((problem.values, problem.items, problem.starts), (problem.agent_count, problem.item_count))
-        matched = maximum_bipartite_matching(graph, perm_type="column").astype(np.int64)
-        return problem._replace(matched=matched) if matched.min() >= 0 else None
+        return completed(
+            self.problem, node.symmetry.place(self.problem, node.solution.columns, by_share(node.solution)[0])
+        )
 
     def _master_for(self, problem: Problem) -> Master:
         symmetry = Symmetry.of(problem, within=self.root.symmetry)
@@ -78,7 +74,7 @@ class Nodes:
             known = valued(problem, *self._master.columns[:3])
             self._master = Master(problem, symmetry)
             self._master.add(known.take(np.flatnonzero(np.isfinite(known.gains))))
-        self._master.add(singletons(problem, np.arange(problem.agent_count), problem.matched))
+        self._master.add(feasible_columns(problem))
         return self._master
 
 

@@ -6,7 +6,8 @@ from wnsw.core.arrays import Ints
 from wnsw.core.columns import Columns
 from wnsw.core.completion import completed
 from wnsw.core.highs import MipSearch, add_columns, new_model
-from wnsw.core.problem import Certificate, Problem
+from wnsw.core.outcome import Certificate
+from wnsw.core.problem import Problem
 from wnsw.core.run import Run
 from wnsw.lp.master import coefficients
 from wnsw.lp.symmetry import Symmetry
@@ -56,4 +57,4 @@ def pack(
     if search.solution is None:
         return None, bound
     taken = np.repeat(np.arange(columns.size), np.rint(search.solution[: columns.size]).astype(np.int64))
-    return completed(problem, symmetry.place(columns, taken)), bound
+    return completed(problem, symmetry.place(problem, columns, taken)), bound

@@ -1,0 +1,123 @@
+"""Checks of one small instance against every allocation. The tests run a few hundred, and `make hunt` many more."""
+
+import argparse
+import math
+import traceback
+from collections import Counter
+
+import numpy as np
+import pytest
+
+import wnsw
+from tests.support import GUARANTEE, best_by_enumeration, ruled_instance, ruled_optima
+from tests.wnsw.yardsticks import fractional_ruled_instance, small_instance, tied_instance
+
+
+def check_without_rules(seed):
+    instance = tied_instance(seed) if seed % 4 == 0 else small_instance(seed)
+    unserved, optimum = best_by_enumeration(instance)
+    for method, options in ("exact", {}), ("feng_li", {"improve": seed % 2 == 0}):
+        check_answer(wnsw.solve(instance, method, **options), unserved, optimum)
+    return {"unserved" if unserved else "all served"}
+
+
+def check_under_rules(seed):
+    """Returns the kinds of case that this one was."""
+    instance = fractional_ruled_instance(seed) if seed % 8 == 7 else ruled_instance(seed)
+    if (optima := ruled_optima(instance)) is None:
+        check_refusal(instance)
+        return {"infeasible"}
+    unserved, optimum, total = optima
+    methods = [("exact", {}), ("brute_force", {}), ("feng_li", {}), ("feng_li", {"improve": False, "epsilon": 1e-6})]
+    extras = [("ellipsoid", {}), ("milp", {}), ("ellipsoid", {"oracle": "pareto"}), ("exact", {"time_limit": 0})]
+    extras += [("feng_li", {"oracle": "guessing", "epsilon": 0.05}), ("max_sum", {"improve": True})]
+    kinds = {"unserved" if unserved else "all served"}
+    for method, options in [*methods, extras[seed // 8 % len(extras)]]:
+        try:
+            solution = wnsw.solve(instance, method, **options)
+        except wnsw.NotApplicableError:
+            assert method == "milp"
+            continue
+        check_answer(solution, unserved, optimum, options.get("epsilon"))
+        check_no_needless_pair(solution)
+        if solution.lp is not None and len(check_lottery(solution)) > 1:
+            kinds.add("fractional")
+    assert wnsw.solve(instance, "max_sum").utilities.sum() == pytest.approx(total, rel=1e-9)
+    return kinds
+
+
+def check_answer(solution, unserved, optimum, epsilon=None):
+    """`Solution` itself refuses an allocation that breaks a rule, and so does `verify`, with other code."""
+    assert len(solution.unserved) == unserved
+    assert solution.objective <= optimum + 1e-9
+    assert solution.bound is None or solution.bound >= optimum - 1e-9
+    assert not wnsw.verify(solution.instance, solution).gave_up
+    if solution.status == "ok":
+        defaults = wnsw.check_options(solution.method)
+        if "epsilon" in defaults:
+            accuracy = math.log1p(epsilon or defaults["epsilon"])
+            assert solution.lp.bound - solution.lp.value <= accuracy + 1e-9
+            assert solution.objective >= optimum - GUARANTEE - accuracy
+        elif solution.bound is not None:
+            assert solution.gap <= defaults.get("gap", 0) + 1e-9
+
+
+def check_no_needless_pair(solution):
+    instance, rules = solution.instance, solution.instance.constraints
+    rows, columns = solution.pairs.T
+    for row, column in solution.pairs[instance.values_at(solution.pairs) == 0].tolist():
+        at_minimum = (rows == row).sum() == rules.min_items[row] or (columns == column).sum() == rules.min_owners[
+            column
+        ]
+        assert at_minimum or [row, column] in rules.forced.tolist()
+
+
+def check_lottery(solution):
+    """Every outcome obeys the rules and serves as many, and each agent loses 1/e at most against its LP term."""
+    instance, values, lottery = solution.instance, solution.instance.values.toarray(), solution.lottery()
+    expected, promised = np.zeros((2, len(values)))
+    for probability, outcome in lottery:
+        drawn = wnsw.Solution(instance, **{"pairs" if solution.shares_items else "owner": outcome})
+        assert len(drawn.unserved) == len(solution.unserved)
+        assert drawn.objective <= solution.rounded_objective + 1e-9
+        expected += probability * np.log(np.where(drawn.utilities > 0, drawn.utilities, 1))
+    for agent, items, share in solution.lp.columns:
+        promised[agent] += share * math.log(values[agent, list(items)].sum() or 1)
+    assert sum(probability for probability, _ in lottery) == pytest.approx(1, abs=1e-12)
+    assert (expected >= promised - GUARANTEE - 1e-6)[instance.weights > 0].all()
+    return lottery
+
+
+def check_refusal(instance):
+    """The agents and items that the error names show the cause by themselves."""
+    with pytest.raises(wnsw.InfeasibleError, match="cannot be met") as refusal:
+        wnsw.solve(instance)
+    rules, agents, items = instance.constraints, refusal.value.agents, refusal.value.items
+    named = instance.with_constraints(
+        min_items=rules.min_items * np.isin(instance.agents, agents),
+        min_owners=rules.min_owners * np.isin(instance.items, items),
+    )
+    assert agents or items
+    assert ruled_optima(named) is None
+
+
+def main():
+    parser = argparse.ArgumentParser(description="Hunt for a wrong answer among small random instances.")
+    parser.add_argument("--count", type=int, default=20_000, help="of each kind: with rules, and without")
+    parser.add_argument("--first", type=int, default=1000, help="the first seed")
+    args = parser.parse_args()
+    failures = 0
+    for check in check_under_rules, check_without_rules:
+        kinds = Counter()
+        for seed in range(args.first, args.first + args.count):
+            try:
+                kinds.update(check(seed))
+            except (Exception, pytest.fail.Exception):
+                failures += 1
+                print(f"{check.__name__}({seed}) failed:\n{traceback.format_exc(-2)}", flush=True)
+        print(f"{check.__name__}: {args.count:,} instances, {dict(kinds)}", flush=True)
+    raise SystemExit(f"{failures} failed" if failures else 0)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,113 @@
+"""Allocations under limits as flows: from the hub to each agent, on to its items, and back to the hub.
+
+An agent's items of positive value hang on a second node, which it reaches by two arcs. The first has room for one
+item, and is what serving the agent means. The other takes the rest.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from wnsw.core.arrays import Flags, Floats, Ints, offsets
+from wnsw.core.flow import Network, circulate
+from wnsw.core.rules import Limits
+from wnsw.core.run import Run
+from wnsw.core.selection import size_prices_of_runs
+
+
+class Pairs(NamedTuple):
+    """The pairs that an allocation may use, sorted by agent, and the limits on it."""
+
+    agents: Ints
+    items: Ints
+    positive: Flags  # is the pair's value?
+    forced: Flags
+    limits: Limits
+    needy: Flags  # by agent: must it be served?
+
+
+class BottleneckError(Exception):
+    """No allocation is feasible: these `members`, which are agents or else items, need more than they can get."""
+
+    def __init__(self, members: Flags, of_agents: bool) -> None:
+        self.members = members
+        self.of_agents = of_agents
+
+
+def best_assignment(
+    pairs: Pairs, gains: Floats, rewards: Floats | float, run: Run, prices: Floats | None = None
+) -> tuple[Flags, Floats]:
+    """Return the pairs with the greatest total gain, and item prices that prove it.
+
+    Each agent that is served adds its reward. Nearly right `prices` make the search short.
+    """
+    limits, (agent_count, item_count) = pairs.limits, _shape(pairs)
+    if prices is None:
+        prices = _opening_prices(pairs, gains)
+    scores = gains - prices[pairs.items]
+    size_prices = _thresholds(pairs.agents, scores, limits.min_items, limits.max_items)
+    taken = scores > size_prices[pairs.agents]
+    potentials = np.concatenate([-size_prices, -size_prices, prices, [0.0]])
+    amounts = _circulated(pairs, taken.astype(np.int64), 1, gains, rewards, potentials, run)
+    return amounts > 0, potentials[2 * agent_count : 2 * agent_count + item_count]
+
+
+def balanced_units(pairs: Pairs, units: Ints, unit: int) -> Ints:
+    """Return a fractional allocation, with `unit` for a whole pair, that is near `units` and within all limits."""
+    agent_count, item_count = _shape(pairs)
+    potentials = np.zeros(2 * agent_count + item_count + 1)
+    return _circulated(pairs, units, unit, np.zeros(len(units)), 0.0, potentials, Run())
+
+
+def _shape(pairs: Pairs) -> tuple[int, int]:
+    return len(pairs.limits.min_items), len(pairs.limits.min_owners)
+
+
+def _opening_prices(pairs: Pairs, gains: Floats) -> Floats:
+    """Return prices at which the demand is not far above the supply, as each unit of excess costs a search."""
+    limits, (agent_count, item_count) = pairs.limits, _shape(pairs)
+    demand = np.minimum(np.bincount(pairs.agents[gains > 0], minlength=agent_count), limits.max_items).sum()
+    if demand <= limits.max_owners.sum():
+        return np.zeros(item_count)
+    by_item = np.argsort(pairs.items, kind="stable")
+    return _thresholds(pairs.items[by_item], gains[by_item], limits.min_owners, limits.max_owners)
+
+
+def _thresholds(runs: Ints, scores: Floats, least: Ints, most: Ints) -> Floats:
+    """Return, for each run, a price that leaves `least` to `most` of its scores above it, but for ties."""
+    starts = offsets(np.bincount(runs, minlength=len(least)))
+    longest, prices = np.diff(starts).max(), np.empty(len(least))
+    size_prices_of_runs(
+        starts, scores, least.copy(), most.copy(), np.empty(longest), np.empty(longest, np.bool_), prices
+    )
+    return prices
+
+
+def _circulated(
+    pairs: Pairs, start: Ints, unit: int, gains: Floats, rewards: Floats | float, potentials: Floats, run: Run
+) -> Ints:
+    """Build the network, and return each pair's optimal flow. Raises `BottleneckError` if there is none."""
+    limits, (agent_count, item_count) = pairs.limits, _shape(pairs)
+    agents, items = np.arange(agent_count), 2 * agent_count + np.arange(item_count)
+    valued, hub = agent_count + agents, 2 * agent_count + item_count
+    sizes = np.bincount(pairs.agents, start, agent_count)
+    loads = np.bincount(pairs.items, start, item_count)
+    served = np.bincount(pairs.agents, start * pairs.positive, agent_count)
+    holders = pairs.agents + agent_count * pairs.positive
+    # Tails, heads, lower and upper bounds, costs, and the flows to start from.
+    kinds_of_arc: list[tuple[Any, ...]] = [
+        (hub, agents, limits.min_items, limits.max_items, 0.0, sizes),
+        (items, hub, limits.min_owners, limits.max_owners, 0.0, loads),
+        (agents, valued, pairs.needy, 1, -np.asarray(rewards), np.minimum(served, unit)),
+        (agents, valued, 0, item_count + 1, 0.0, np.maximum(served - unit, 0)),
+        (holders, items[pairs.items], pairs.forced, 1, -gains, start),
+    ]
+    fields = zip(*(np.broadcast_arrays(*kind) for kind in kinds_of_arc), strict=True)
+    types = np.int32, np.int32, np.int64, np.int64, np.float64, np.int64
+    tails, heads, lower, upper, costs, amounts = (
+        np.concatenate(field, dtype=kind, casting="unsafe") for field, kind in zip(fields, types, strict=True)
+    )
+    cut = circulate(Network(tails, heads, unit * lower, unit * upper, costs), amounts, potentials, run)
+    if cut is not None:
+        raise BottleneckError(cut.nodes[agents] | cut.nodes[valued] if cut.overfull else cut.nodes[items], cut.overfull)
+    return amounts[len(amounts) - len(gains) :]

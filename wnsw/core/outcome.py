@@ -1,0 +1,39 @@
+"""What a method returns: an allocation, and where it has them, a bound, its certificate and an LP solution."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from wnsw.core.arrays import Floats, Ints
+from wnsw.core.columns import Fractional
+from wnsw.core.problem import Problem
+
+Lottery = list[tuple[float, Ints]]
+
+
+class Certificate(NamedTuple):
+    """A feasible dual solution: no bundle S gives agent i more than `surpluses[i]` in `w_i ln v_i(S) - prices(S)`.
+
+    No allocation's objective exceeds `bound`: the surpluses, and the most that the items can be sold for.
+    """
+
+    prices: Floats
+    surpluses: Floats
+    bound: float
+
+
+def certificate_of(problem: Problem, prices: Floats, surpluses: Floats) -> Certificate:
+    revenue = prices.sum() if problem.rules is None else problem.rules.limits.supply_at(prices) @ prices
+    return Certificate(prices, surpluses, float(revenue + surpluses.sum()))
+
+
+@dataclass
+class Outcome:
+    """A method's answer, in the problem's own units. `owner` has an agent for each seat."""
+
+    owner: Ints
+    bound: float | None = None
+    fractional: Fractional | None = None
+    certificate: Certificate | None = None
+    rounded_objective: float | None = None
+    lottery: Callable[[], Lottery] | None = None

@@ -1,0 +1,71 @@
+"""The rules of a problem, in the form that kernels take.
+
+An item has one *seat* for each owner that it may have, and an allocation gives each seat an owner, or `NOBODY`.
+Without rules, `rules` is `None` and an item is its own one seat. numba compiles such tests for `None` away.
+
+Under rules the last item is the *blank*. An agent that is not served holds it, and it takes no room in a bundle.
+It is worth 1 in the instance's units, so it adds nothing to the objective, and it has a seat for each agent that
+must go unserved. Serving as many agents as possible is thus an ordinary limit on owners, with an ordinary price.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from wnsw.core.arrays import Flags, Floats, Ints, offsets, run_of
+from wnsw.core.jit import kernel
+
+NOBODY = -1
+
+
+class Limits(NamedTuple):
+    min_items: Ints  # by agent
+    max_items: Ints
+    min_owners: Ints  # by item
+    max_owners: Ints
+
+    def supply_at(self, prices: Floats) -> Ints:
+        """Return the loads that earn most at these prices: what each price is multiplied by in a bound."""
+        return np.where(prices > 0, self.max_owners, self.min_owners)
+
+
+class Rules(NamedTuple):
+    limits: Limits
+    forced: Flags  # by entry
+    seat_starts: Ints  # item j has the seats `seat_starts[j]:seat_starts[j + 1]`
+    seat_items: Ints
+    feasible: Ints  # by seat: an allocation that obeys the rules
+
+    @property
+    def blank_seats(self) -> slice:
+        return slice(self.seat_starts[-2], None)
+
+
+def rules_of(limits: Limits, forced: Flags) -> Rules:
+    """Lay out the seats. It is for the caller to put a feasible allocation in."""
+    seat_starts = offsets(limits.max_owners)
+    return Rules(limits, forced, seat_starts, run_of(seat_starts), np.full(seat_starts[-1], NOBODY))
+
+
+def seated(rules: Rules, agents: Ints, items: Ints) -> Ints:
+    """Return the owner of each seat, when these agents hold these items. No item may have too many."""
+    by_item = np.argsort(items, kind="stable")
+    items = items[by_item]
+    ranks = np.arange(len(items)) - np.searchsorted(items, items)
+    owner = np.full(len(rules.seat_items), NOBODY)
+    owner[rules.seat_starts[items] + ranks] = agents[by_item]
+    return owner
+
+
+@kernel
+def item_of(rules: Rules | None, seat: int) -> int:
+    if rules is None:
+        return seat
+    return rules.seat_items[seat]
+
+
+@kernel
+def first_seat(rules: Rules | None, item: int) -> int:
+    if rules is None:
+        return item
+    return rules.seat_starts[item]

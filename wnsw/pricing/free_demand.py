@@ -1,0 +1,124 @@
+"""The bundles that agents demand without rules: cheap tests leave a few items, and `front.py` searches those."""
+
+import math
+
+from wnsw.core.arrays import Floats, Ints, as_int
+from wnsw.core.jit import kernel
+from wnsw.core.primitives import sort_by
+from wnsw.core.problem import Problem
+from wnsw.pricing.front import TOO_WIDE, Front, Offers, search_front
+from wnsw.pricing.oracle import WORK_BETWEEN_CLOCK_CHECKS, Demand
+
+_NARROW = 128  # states: up to this width, deciding the best buys first is quickest
+_THRESHOLDS = 5  # tried for each agent
+_FEW_ENTRIES = 8
+
+
+@kernel
+def serve(
+    problem: Problem,
+    prices: Floats,
+    hints: Floats,
+    tolerance: float,
+    offers: Offers,
+    front: Front,
+    first: int,
+    demand: Demand,
+) -> int:
+    """Fill in the demand from column `first` on, for a while. Returns the first column left undone."""
+    columns, work = demand.columns, 0
+    for column in range(first, len(columns.agents)):
+        agent = columns.agents[column]
+        weight = problem.weights[agent]
+        count, single = _collect_offers(problem, agent, prices, hints[agent], offers)
+        known = weight * math.log(problem.values[single]) - prices[problem.items[single]]
+        for widest in (as_int(_NARROW), len(front.values) + _NARROW):
+            _order_offers(problem, prices, offers, count, widest > _NARROW)
+            size, bound, spent = search_front(weight, offers, count, known, weight * tolerance, front, widest)
+            if size != TOO_WIDE:
+                break
+        if size < 0:
+            return column
+        if size == 0:
+            offers.chosen[0], size = single, 1
+        start, worth = columns.starts[column], 0.0
+        for place in range(size):
+            columns.items[start + place] = problem.items[offers.chosen[place]]
+            worth += problem.values[offers.chosen[place]]
+        columns.starts[column + 1] = start + size
+        columns.gains[column] = weight * math.log(worth)
+        demand.surpluses[column] = bound
+        work += spent + problem.starts[agent + 1] - problem.starts[agent]
+        if work > WORK_BETWEEN_CLOCK_CHECKS:
+            return column + 1
+    return len(columns.agents)
+
+
+@kernel
+def _useful_entries(problem: Problem, agent: int, prices: Floats, hint: float, entries: Ints) -> int:
+    """List the entries that can be in an optimal bundle, and return their number.
+
+    A bundle worth less than `v (w / price - 1/2)` gains by adding that item. So for any threshold, an optimal
+    bundle reaches it, or holds every item for which that figure does. That bounds its value from below, by `low`,
+    and a bundle worth more than `v (w / price + 1)` gains by dropping that item.
+    """
+    weight, items, values = problem.weights[agent], problem.items, problem.values
+    count = problem.starts[agent + 1] - problem.starts[agent]
+    for place in range(count):
+        entries[place] = problem.starts[agent] + place
+    low, high = 0.0, math.inf  # the best threshold lies between them
+    threshold = 0.85 * math.exp(max(-600.0, min(hint, 600.0)))
+    for _ in range(_THRESHOLDS):
+        held = 0.0
+        for entry in entries[:count]:
+            worth_adding = values[entry] * weight >= prices[items[entry]] * (threshold + 0.5 * values[entry])
+            held += values[entry] if worth_adding else 0.0
+        low = max(low, min(threshold, held))
+        high = min(high, max(threshold, held))
+        listed, count = count, 0
+        for place in range(listed):
+            entry = entries[count] = entries[place]
+            count += values[entry] * weight * (1 + 1e-12) >= prices[items[entry]] * (low - values[entry])
+        if count <= _FEW_ENTRIES or high < 1.05 * low:
+            break
+        threshold = math.sqrt(max(low, 0.3 * high)) * math.sqrt(high)
+    return count
+
+
+@kernel
+def _collect_offers(problem: Problem, agent: int, prices: Floats, hint: float, offers: Offers) -> tuple[int, int]:
+    """Sort the useful items by price per value. Returns their number, and the entry of the best single item."""
+    weight, items, values, entries = problem.weights[agent], problem.items, problem.values, offers.entries
+    listed = _useful_entries(problem, agent, prices, hint, entries)
+    surpluses = offers.costs  # free until the offers are ordered
+    best, single = -math.inf, problem.starts[agent]
+    for place in range(listed):
+        surpluses[place] = weight * math.log(values[entries[place]]) - prices[items[entries[place]]]
+        if surpluses[place] > best:
+            best, single = surpluses[place], entries[place]
+    count = as_int(0)
+    for place in range(listed):
+        entry = entries[place]
+        price, shortfall = prices[items[entry]], best - surpluses[place]
+        # A bundle that holds the item is worth at most v (1 + w / price), and must beat the best single item.
+        if shortfall * price <= weight * weight or shortfall <= weight * math.log(1 + weight / price) + 1e-14:
+            offers.ratios[count], entries[count] = price / values[entry], entry
+            count += 1
+    sort_by(offers.ratios, entries, count)
+    return count, single
+
+
+@kernel
+def _order_offers(problem: Problem, prices: Floats, offers: Offers, count: int, largest_first: bool) -> None:
+    """Fill in the offers' values and costs, and the order in which to decide them: best buys or largest first.
+
+    The front widens where prices are nearly proportional to values. The large items then keep the fractional bound
+    loose, and must be decided first.
+    """
+    for offer in range(count):
+        offers.order[offer], offers.costs[offer] = offer, -problem.values[offers.entries[offer]]
+    if largest_first:
+        sort_by(offers.costs, offers.order, count)
+    for offer in range(count):
+        entry = offers.entries[offer]
+        offers.values[offer], offers.costs[offer] = problem.values[entry], prices[problem.items[entry]]

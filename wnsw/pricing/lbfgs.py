@@ -1,0 +1,117 @@
+"""L-BFGS with a backtracking line search, for a convex function that the caller evaluates.
+
+The caller fills in the derivatives at `trial`, and passes the value there to `next_trial`, until that says no.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from wnsw.core.arrays import Floats, Ints
+from wnsw.core.jit import kernel
+
+_MEMORY = 8  # moves remembered
+_MOST_BACKTRACKS = 11
+_BACKTRACK = 0.35  # the factor on a step that was too long
+_ARMIJO = 1e-4  # the part of the promised decrease that a step must deliver
+_VALUE, _SLOPE, _LENGTH = range(3)
+_OLDEST, _NEWEST, _BACKTRACKS, _STEPS_LEFT = range(4)
+
+
+class Minimiser(NamedTuple):
+    point: Floats  # the best so far
+    trial: Floats
+    gradient: Floats  # at `trial`
+    curvature: Floats  # at `trial`: the Hessian's diagonal
+    reach: Floats  # at `trial`: about how far each variable may move in one step
+    former_gradient: Floats  # at `point`
+    step: Floats
+    moves: Floats  # the remembered moves of the point, in a ring
+    changes: Floats  # and what each did to the gradient
+    factors: Floats
+    line: Floats  # the line search's value and slope at `point`, and its length
+    counts: Ints
+
+
+def minimiser_for(point: Floats, steps: int) -> Minimiser:
+    """Start at `point`, which is changed in place, and allow this many steps."""
+    vectors = np.empty((5, len(point)))
+    memory = np.empty((2, _MEMORY, len(point)))
+    line, counts = np.array([math.inf, 0.0, 0.0]), np.array([0, 0, 0, steps])
+    return Minimiser(point, point.copy(), *vectors, *memory, np.empty(_MEMORY), line, counts)  # type: ignore[call-arg]
+
+
+@kernel
+def next_trial(search: Minimiser, value: float, enough: float) -> bool:
+    """Choose the next point to evaluate. Returns false once no step promises a decrease of `enough`."""
+    line, counts = search.line, search.counts
+    if line[_LENGTH] > 0:
+        sufficient = value <= line[_VALUE] + _ARMIJO * line[_LENGTH] * line[_SLOPE]
+        if not sufficient and counts[_BACKTRACKS] < _MOST_BACKTRACKS:
+            counts[_BACKTRACKS] += 1
+            line[_LENGTH] *= _BACKTRACK
+            _combine(search.trial, search.point, line[_LENGTH], search.step)
+            return True
+        if not value < line[_VALUE]:
+            return False
+        _accept(search)
+    line[_VALUE] = value
+    while counts[_STEPS_LEFT] > 0:
+        counts[_STEPS_LEFT] -= 1
+        _find_step(search)
+        line[_SLOPE] = _dot(search.gradient, search.step)
+        if line[_SLOPE] < -enough:
+            line[_LENGTH], counts[_BACKTRACKS] = 1.0, 0
+            _combine(search.former_gradient, search.gradient, 0.0, search.gradient)
+            _combine(search.trial, search.point, 1.0, search.step)
+            return True
+        if counts[_OLDEST] == counts[_NEWEST] or line[_SLOPE] < 0:
+            break
+        counts[_OLDEST] = counts[_NEWEST]  # the memory points uphill: forget it
+    return False
+
+
+@kernel
+def _accept(search: Minimiser) -> None:
+    """Move to the trial point, and remember the move. One that met no curvature clears the memory instead."""
+    counts = search.counts
+    move, change = search.moves[counts[_NEWEST] % _MEMORY], search.changes[counts[_NEWEST] % _MEMORY]
+    _combine(move, search.trial, -1.0, search.point)
+    _combine(change, search.gradient, -1.0, search.former_gradient)
+    _combine(search.point, search.trial, 0.0, search.trial)
+    counts[_NEWEST] += 1
+    curved = _dot(move, change) > -1e-6 * search.line[_LENGTH] * search.line[_SLOPE]
+    counts[_OLDEST] = max(counts[_OLDEST], counts[_NEWEST] - _MEMORY) if curved else counts[_NEWEST]
+
+
+@kernel
+def _find_step(search: Minimiser) -> None:
+    """The two-loop recursion, scaled by the Hessian's diagonal and held within each variable's reach."""
+    step, oldest, newest = search.step, search.counts[_OLDEST], search.counts[_NEWEST]
+    _combine(step, search.gradient, -2.0, search.gradient)
+    for age in range(newest - 1, oldest - 1, -1):
+        move, change = search.moves[age % _MEMORY], search.changes[age % _MEMORY]
+        search.factors[age % _MEMORY] = _dot(move, step) / _dot(move, change)
+        _combine(step, step, -search.factors[age % _MEMORY], change)
+    for index in range(len(step)):
+        step[index] /= search.curvature[index] + abs(search.gradient[index]) / search.reach[index] + 1e-300
+    for age in range(oldest, newest):
+        move, change = search.moves[age % _MEMORY], search.changes[age % _MEMORY]
+        _combine(step, step, search.factors[age % _MEMORY] - _dot(change, step) / _dot(move, change), move)
+    for index in range(len(step)):
+        step[index] = max(-2 * search.reach[index], min(step[index], 2 * search.reach[index]))
+
+
+@kernel
+def _dot(left: Floats, right: Floats) -> float:
+    total = 0.0
+    for index in range(len(left)):
+        total += left[index] * right[index]
+    return total
+
+
+@kernel
+def _combine(result: Floats, base: Floats, factor: float, other: Floats) -> None:
+    for index in range(len(result)):
+        result[index] = base[index] + factor * other[index]

@@ -1,0 +1,106 @@
+"""The bundles that agents demand under rules, as columns.
+
+An oracle looks among the bundles with a free item of positive value. The best of the others needs no search: it has the
+forced items, the cheapest items of value 0 that the limits call for, and the blank if it would be worth nothing.
+"""
+
+import math
+
+import numpy as np
+
+from wnsw.core.arrays import Floats, run_of
+from wnsw.core.columns import Columns, join, room_for_columns
+from wnsw.core.jit import kernel
+from wnsw.core.problem import Problem
+from wnsw.core.rules import Rules
+from wnsw.core.selection import select
+from wnsw.pricing.front import NO_ROOM, Offers
+from wnsw.pricing.oracle import WORK_BETWEEN_CLOCK_CHECKS, Demand
+from wnsw.pricing.sized_front import SizedFront, search_sized_front
+from wnsw.pricing.tangent import Menu, Terms, fill_menu, menu_for
+
+
+def or_bare_bundles(problem: Problem, rules: Rules, prices: Floats, demand: Demand) -> Demand:
+    """Return `demand`, with an agent's best bundle that has no free item of value wherever that one is better."""
+    if not rules.forced.any() and rules.limits.max_owners[-1] == 0:
+        return demand
+    found, agents = demand.columns, demand.columns.agents
+    bare, surpluses = room_for_columns(problem, agents), np.empty(len(agents))
+    _fill_bare_bundles(problem, rules, prices, menu_for(problem), bare, surpluses)
+    found_surpluses = found.gains - np.bincount(run_of(found.starts), prices[found.items], found.size)
+    chosen = np.arange(found.size) + found.size * (surpluses > found_surpluses)
+    return Demand(join(found, bare).take(chosen), np.maximum(demand.surpluses, surpluses))
+
+
+@kernel
+def _fill_bare_bundles(
+    problem: Problem, rules: Rules, prices: Floats, menu: Menu, columns: Columns, surpluses: Floats
+) -> None:
+    for column, agent in enumerate(columns.agents):
+        terms = fill_menu(problem, rules, agent, prices, menu)
+        for place in range(terms.free):
+            menu.scores[place] = -menu.costs[place] if menu.values[place] == 0 else -math.inf
+        select(menu.scores[: terms.free], terms.least, terms.most, menu.scratch, menu.best)
+        write_column(problem, rules, terms, menu, column, columns)
+        last, end, earned = problem.starts[agent + 1] - 1, columns.starts[column + 1], -terms.cost
+        for place in range(terms.free):
+            earned += menu.scores[place] if menu.best[place] else 0.0
+        if terms.value == 0 and problem.items[last] == problem.item_count - 1:
+            columns.items[end], columns.starts[column + 1] = problem.items[last], end + 1
+            columns.gains[column] = terms.weight * math.log(problem.values[last])
+            earned -= prices[-1]
+        surpluses[column] = columns.gains[column] + earned
+
+
+@kernel
+def write_column(problem: Problem, rules: Rules, terms: Terms, menu: Menu, column: int, columns: Columns) -> None:
+    """Write the forced items and `menu.best`. A bundle that is worth nothing gains minus infinity."""
+    agent, end, worth = columns.agents[column], columns.starts[column], terms.value
+    for entry in range(problem.starts[agent], problem.starts[agent + 1]):
+        if rules.forced[entry]:
+            columns.items[end] = problem.items[entry]
+            end += 1
+    for place in range(terms.free):
+        if menu.best[place]:
+            columns.items[end] = problem.items[menu.entries[place]]
+            worth += menu.values[place]
+            end += 1
+    columns.starts[column + 1] = end
+    columns.gains[column] = terms.weight * math.log(worth) if worth > 0 else -math.inf
+
+
+@kernel
+def serve_under_rules(
+    problem: Problem,
+    prices: Floats,
+    hints: Floats,
+    tolerance: float,
+    rules: Rules,
+    menu: Menu,
+    core: Offers,
+    front: SizedFront,
+    first: int,
+    demand: Demand,
+) -> int:
+    """Fill in the demand from column `first` on, for a while. Returns the first column left undone."""
+    columns, work = demand.columns, 0
+    for column in range(first, len(columns.agents)):
+        agent = columns.agents[column]
+        terms = fill_menu(problem, rules, agent, prices, menu)
+        any_value = False
+        for place in range(terms.free):
+            any_value |= menu.values[place] > 0
+            menu.best[place] = False
+        if any_value and terms.most > 0:
+            bound, spent = search_sized_front(terms, hints[agent], terms.weight * tolerance, menu, core, front)
+            if spent == NO_ROOM:
+                return column
+            write_column(problem, rules, terms, menu, column, columns)
+            demand.surpluses[column] = bound
+            work += spent + 4 * terms.free
+        else:
+            columns.starts[column + 1] = columns.starts[column]
+            columns.gains[column] = demand.surpluses[column] = -math.inf
+        if work > WORK_BETWEEN_CLOCK_CHECKS:
+            return column + 1
+    return len(columns.agents)

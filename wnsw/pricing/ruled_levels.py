@@ -1,0 +1,133 @@
+"""Prices under rules, from a smoothed bound with a level and a size price for each agent, and a price for each item.
+
+With the bids of `bids.py`, size prices s and item prices p, no allocation that serves these agents beats
+
+    sum_i w_i (ln h_i - 1) + sum_ij max(0, bid_ij - s_i - p_j) + the most that s and p earn within their limits.
+
+Each maximum is smoothed by a softplus of falling temperature. Only the prices are kept: the oracle proves their bound.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from wnsw.core.arrays import Flags, Floats, Ints, run_of
+from wnsw.core.jit import kernel
+from wnsw.core.problem import Problem
+from wnsw.core.rules import Rules
+from wnsw.core.run import Run
+from wnsw.pricing.bids import bid_for, inverse_level
+from wnsw.pricing.lbfgs import Minimiser, minimiser_for, next_trial
+
+_TEMPERATURES = (0.2, 0.05, 0.0125, 0.003)  # in units of what an agent gains from one item of its bundle
+_STEPS_PER_TEMPERATURE = 60
+_LEAST_DECREASE = 1e-3  # that a step must promise, over the temperature
+_PRICE_REACH = 3.0  # in temperatures
+_SATURATED = 25.0  # beyond this argument, a softplus is linear or 0 to 1e-11
+
+
+class RuledLevels(NamedTuple):
+    log_levels: Floats
+    prices: Floats
+    bid_ratios: Floats  # by entry: 1 if the bid covers both prices, and less the further it falls short
+
+
+def find_ruled_levels(problem: Problem, rules: Rules, run: Run) -> RuledLevels:
+    """The agents that `rules.feasible` leaves unserved take part only through their limits."""
+    agent_count, agents, real = problem.agent_count, run_of(problem.starts), ~problem.blanks
+    served = np.ones(agent_count, np.bool_)
+    served[rules.feasible[rules.blank_seats]] = False
+    active = problem._replace(weights=problem.weights * served).keeping(np.flatnonzero(real))
+    forced = rules.forced[real]
+
+    sizes = _expected_sizes(active, rules)
+    gain_per_item = np.maximum(active.weights / sizes, 0.1 / sizes.sum())
+    tops = np.maximum.reduceat(problem.values * real, problem.starts[:-1])
+    log_tops = np.log(np.where(tops > 0, tops, 1.0))
+    units = np.concatenate([gain_per_item, np.full(problem.item_count, gain_per_item.mean())])
+    point = np.concatenate([log_tops + np.log(np.maximum(sizes / 2, 1)), np.zeros(len(units))])
+    lows = np.concatenate([rules.limits.min_items, rules.limits.min_owners])
+    highs = np.concatenate([rules.limits.max_items, rules.limits.max_owners])
+    for temperature in _TEMPERATURES:
+        search, going = minimiser_for(point, _STEPS_PER_TEMPERATURE), True
+        while going and not run.expired:
+            value = _limit_terms(lows, highs, temperature * units, search)
+            value += _agent_terms(active, forced, log_tops, temperature * units, search)
+            going = next_trial(search, value, _LEAST_DECREASE * temperature)
+
+    log_levels, size_prices, prices = np.split(point, [agent_count, 2 * agent_count])
+    bids = bids_at(problem, log_levels)
+    margins = (bids - size_prices[agents] - prices[problem.items]) / gain_per_item[agents]
+    return RuledLevels(log_levels, np.maximum(prices, problem.price_floors), 1 / (1 - np.minimum(margins, 0)))
+
+
+def bids_at(problem: Problem, log_levels: Floats) -> Floats:
+    bids = np.empty(len(problem.values))
+    _fill_bids(problem, log_levels, bids)
+    return bids
+
+
+def _expected_sizes(problem: Problem, rules: Rules) -> Floats:
+    """Return a rough size for each bundle, 1 at least: the weight's part of the seats, within the agent's limits."""
+    limits = rules.limits
+    return np.maximum(np.clip(problem.weights * problem.seat_count, limits.min_items, limits.max_items), 1.0)
+
+
+@kernel
+def _fill_bids(problem: Problem, log_levels: Floats, bids: Floats) -> None:
+    for agent, log_level in enumerate(log_levels):
+        inverse = inverse_level(log_level)
+        for entry in range(problem.starts[agent], problem.starts[agent + 1]):
+            bids[entry] = bid_for(problem.values[entry], problem.weights[agent], log_level, inverse)
+
+
+@kernel
+def _softplus(argument: float) -> tuple[float, float]:
+    """Return `ln(1 + e^x)` and its derivative."""
+    if abs(argument) > _SATURATED:
+        return max(argument, 0.0), 1.0 if argument > 0 else 0.0
+    small = math.exp(-abs(argument))
+    return max(argument, 0.0) + math.log1p(small), (1.0 if argument > 0 else small) / (1 + small)
+
+
+@kernel
+def _limit_terms(lows: Ints, highs: Ints, temperatures: Floats, search: Minimiser) -> float:
+    """Return what the size prices and item prices earn, `max(low p, high p)` each, and start their derivatives."""
+    first, total = len(search.trial) - len(lows), 0.0
+    for index, temperature in enumerate(temperatures):
+        price, room = search.trial[first + index], highs[index] - lows[index]
+        soft, share = _softplus(price / temperature)
+        total += lows[index] * price + room * temperature * soft
+        search.gradient[first + index] = lows[index] + room * share
+        search.curvature[first + index] = room * share * (1 - share) / temperature
+        search.reach[first + index] = _PRICE_REACH * temperature + abs(price) / 4
+    return total
+
+
+@kernel
+def _agent_terms(problem: Problem, forced: Flags, log_tops: Floats, temperatures: Floats, search: Minimiser) -> float:
+    """Return the rest of the smoothed bound, and add its derivatives."""
+    count, total = len(problem.weights), 0.0
+    prices, gradient, curvature = search.trial[2 * count :], search.gradient[2 * count :], search.curvature[2 * count :]
+    for agent in range(count):
+        weight, log_level, size_price = problem.weights[agent], search.trial[agent], search.trial[count + agent]
+        inverse, sharpness = inverse_level(log_level), 1 / temperatures[agent]
+        spent = level_curvature = 0.0
+        for entry in range(problem.starts[agent], problem.starts[agent + 1]):
+            item, bid = problem.items[entry], bid_for(problem.values[entry], weight, log_level, inverse)
+            margin = (bid - size_price - prices[item]) * sharpness
+            soft, share = (margin, 1.0) if forced[entry] else _softplus(margin)
+            if share > 0:
+                total += soft * temperatures[agent]
+                variance, slope = share * (1 - share) * sharpness, min(bid, weight)  # the bid falls by `slope`
+                gradient[item] -= share
+                curvature[item] += variance
+                search.gradient[count + agent] -= share
+                search.curvature[count + agent] += variance
+                spent += share * slope
+                level_curvature += variance * slope * slope + share * slope * (bid < weight)
+        total += weight * (log_level - 1)
+        search.gradient[agent], search.curvature[agent] = weight - spent, level_curvature
+        search.reach[agent] = 0.5 + 0.5 * max(log_tops[agent] - log_level, 0.0)
+    return total

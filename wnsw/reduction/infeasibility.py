@@ -1,0 +1,62 @@
+"""Why rules cannot be met, in the user's names."""
+
+from collections.abc import Hashable
+
+import numpy as np
+
+from wnsw.constraints import Constraints
+from wnsw.core.assignment import BottleneckError, Pairs
+from wnsw.errors import InfeasibleError
+from wnsw.instance import Instance
+
+_NAMES_SHOWN = 6
+
+
+def check_forced(instance: Instance, rules: Constraints) -> None:
+    """Raise `InfeasibleError` if the forced pairs alone pass a maximum."""
+    for side, kind, rule, noun in (0, "agent", "max_items", "item"), (1, "item", "max_owners", "owner"):
+        most = getattr(rules, rule)
+        counts = np.bincount(rules.forced[:, side], minlength=len(most))
+        for index in np.flatnonzero(counts > most)[:1]:
+            rows, columns = rules.forced[rules.forced[:, side] == index].T
+            names = [instance.agents[row] for row in np.unique(rows)], [instance.items[j] for j in np.unique(columns)]
+            raise InfeasibleError(
+                f"the rules cannot be met: {kind} {names[side][0]!r} is forced to have {_counted(counts[index], noun)} "
+                f"({_listed(names[1 - side])}), but its {rule} is {most[index]}",
+                *names,
+            )
+
+
+def explained(instance: Instance, pairs: Pairs, bottleneck: BottleneckError) -> InfeasibleError:
+    """Compare what the bottleneck's members need with what their partners can give them (Hall's condition)."""
+    side = 0 if bottleneck.of_agents else 1
+    own, other = (pairs.agents, pairs.items) if bottleneck.of_agents else (pairs.items, pairs.agents)
+    least, most = pairs.limits[2 * side], pairs.limits[3 - 2 * side]
+    # A member whose forced pairs meet its minimum needs nothing, and only takes up its partners' room.
+    members = bottleneck.members & (least > np.bincount(own[pairs.forced], minlength=len(least)))
+    inside = members[own]
+    reach = np.bincount(other[inside], minlength=len(most))
+    taken = np.bincount(other[pairs.forced & ~inside], minlength=len(most))
+    demand, supply = least[members].sum(), np.minimum(most - taken, reach).sum()
+
+    axes, kinds = (instance.agents, instance.items), ("agent", "item")
+    needy = [axes[side][index] for index in np.flatnonzero(members)]
+    partners = [axes[1 - side][index] for index in np.flatnonzero(reach)]
+    kind, partner, them = kinds[side], kinds[1 - side], "it" if len(needy) == 1 else "them"
+    who = f"{kind} {needy[0]!r} needs" if len(needy) == 1 else f"these {len(needy):,} {kind}s ({_listed(needy)}) need"
+    if partners:
+        verb = "give" if bottleneck.of_agents else "take"
+        offer = f"the {_counted(len(partners), partner)} allowed for {them} ({_listed(partners)}) can {verb} {supply:,}"
+        offer += ", beside the forced pairs of others" * bool(taken[reach > 0].any())
+    else:
+        offer = f"no {partner} is allowed for {them}"
+    message = f"the rules cannot be met: {who} {_counted(demand, ('item', 'owner')[side])}, but {offer}"
+    return InfeasibleError(message, *((needy, partners) if bottleneck.of_agents else (partners, needy)))
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * int(count != 1)}"
+
+
+def _listed(names: list[Hashable]) -> str:
+    return ", ".join([*map(repr, names[:_NAMES_SHOWN]), *["..."] * (len(names) > _NAMES_SHOWN)])

@@ -1,0 +1,118 @@
+"""How a problem sits in its instance, and a method's answer in the instance's terms."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from wnsw.core.arrays import Floats, Ints, offsets, run_of
+from wnsw.core.columns import Fractional
+from wnsw.core.completion import completed
+from wnsw.core.outcome import Certificate
+from wnsw.core.problem import Problem
+from wnsw.instance import Instance
+from wnsw.reduction.feasibility import with_leftovers, without_needless
+from wnsw.solution import LPSolution
+
+
+class Scarce(NamedTuple):
+    """The items in short supply, each of which is all that one agent gets."""
+
+    pairs: Ints
+    gains: Floats  # that agent's term of the objective
+    doubts: Floats  # how much more the item could bring: 0 unless the time ran out before the best matching was found
+
+
+NONE_SCARCE = Scarce(np.zeros((0, 2), np.int64), np.zeros(0), np.zeros(0))
+
+
+@dataclass(frozen=True)
+class Reduction:
+    """`rows` and `columns` are the problem's agents and items, and `settled` has the pairs of all other items.
+
+    `terms[i]` is what agent i adds to the objective beyond `scale` times the problem's own: all of its term if it
+    holds a scarce item, and its row's scaling otherwise.
+    """
+
+    instance: Instance
+    problem: Problem
+    rows: Ints
+    columns: Ints
+    terms: Floats
+    scale: float
+    settled: Ints
+    scarce: Scarce
+
+    @property
+    def offset(self) -> float:
+        return math.fsum(self.terms.tolist())
+
+    @property
+    def doubt(self) -> float:
+        """What every bound must allow for beyond the problem's own."""
+        return float(self.scarce.doubts.sum())
+
+    def pairs(self, owner: Ints) -> Ints:
+        """Return an allocation of the problem as (row, column) pairs of the instance."""
+        agents, items = self.problem.held(owner)
+        real = items < len(self.columns)
+        pairs = np.concatenate([np.column_stack([self.rows[agents[real]], self.columns[items[real]]]), self.settled])
+        if self.instance.constraints is None:
+            return pairs
+        return without_needless(self.instance, with_leftovers(self.instance, without_needless(self.instance, pairs)))
+
+    def nearest_owner(self, pairs: Ints) -> Ints:
+        """Return an allocation of the problem that is near these pairs of the instance."""
+        pairs = pairs[np.isin(pairs[:, 0], self.rows) & np.isin(pairs[:, 1], self.columns)]
+        agents, items = np.searchsorted(self.rows, pairs[:, 0]), np.searchsorted(self.columns, pairs[:, 1])
+        known = self.problem.entries_at(agents, items) >= 0
+        return completed(self.problem, self.problem.seated(agents[known], items[known]))
+
+    def lp_solution(self, fractional: Fractional, certificate: Certificate) -> LPSolution:
+        prices, surpluses = np.zeros(self.instance.shape[1]), self.terms.copy()
+        prices[self.columns] = self.scale * certificate.prices[: len(self.columns)]
+        prices[self.scarce.pairs[:, 1]] = self.scarce.doubts
+        surpluses[self.rows] += self.scale * certificate.surpluses
+        unserved_price = None
+        if self.problem.rules is not None:
+            unserved_price = float(certificate.prices[-1])
+            surpluses[self.instance.weights == 0] += unserved_price  # they hold a blank, but are not unserved
+            self._waive_idle_prices(prices, surpluses)
+        value = self.offset + self.scale * fractional.value
+        bound = self.offset + self.doubt + self.scale * certificate.bound
+        return LPSolution(value, bound, prices, surpluses, self._listed(fractional), unserved_price)
+
+    def _waive_idle_prices(self, prices: Floats, surpluses: Floats) -> None:
+        """Make an item free if it has more room than bidders. They keep its price, so the bound stays as it is.
+
+        The problem's limit was cut down to the bidders; the certificate must hold for the instance's.
+        """
+        problem, rules = self.problem, self.instance.constraints
+        if rules is not None:
+            idle = np.append(np.maximum(prices, 0) * (problem.owner_limits[1][:-1] < rules.max_owners), 0.0)
+            surpluses += np.bincount(run_of(problem.starts), idle[problem.items], problem.agent_count)
+            prices -= idle[:-1]
+
+    def _listed(self, fractional: Fractional) -> list[tuple[int, tuple[int, ...], float]]:
+        """Return the columns as `(row, items, share)`, without blanks and with the scarce items."""
+        columns, shares = fractional
+        column_of, real = run_of(columns.starts), columns.items < len(self.columns)
+        if self.instance.constraints is not None:
+            real &= self.problem.entries_at(columns.agents[column_of], columns.items) >= 0
+        items = self.columns[columns.items[real]].tolist()
+        starts = offsets(np.bincount(column_of[real], minlength=columns.size)).tolist()
+        listed = [
+            (row, tuple(sorted(items[starts[k] : starts[k + 1]])), share)
+            for k, (row, share) in enumerate(zip(self.rows[columns.agents].tolist(), shares.tolist(), strict=True))
+        ]
+        return sorted(listed + [(row, (item,), 1.0) for row, item in self.scarce.pairs.tolist()])
+
+
+def rescaled(starts: Ints, values: Floats) -> tuple[Floats, Ints]:
+    """Centre each row's positive values on 1 with a power of two, which loses no bit. Returns the exponents too."""
+    positive = values if values.all() else np.where(values > 0, values, np.inf)
+    least = np.frexp(np.minimum.reduceat(positive, starts[:-1]))[1]
+    most = np.frexp(np.maximum.reduceat(values, starts[:-1]))[1]
+    exponents = (least + most) // 2
+    return np.ldexp(values, np.repeat(-exponents, np.diff(starts))), exponents

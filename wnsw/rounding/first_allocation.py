@@ -1,0 +1,74 @@
+"""A first allocation, from the fractional one that comes with the levels. It has no guarantee."""
+
+import math
+
+import numpy as np
+
+from wnsw.core.arrays import Floats, Ints
+from wnsw.core.assignment import best_assignment
+from wnsw.core.completion import completed
+from wnsw.core.jit import allocating_kernel
+from wnsw.core.problem import Bidders, Problem, bidders_of
+from wnsw.core.ruled_completion import owner_of, pairs_of, topped_up
+from wnsw.core.rules import NOBODY, Rules
+from wnsw.core.run import Run
+from wnsw.pricing.levels import Levels
+from wnsw.pricing.ruled_levels import RuledLevels, bids_at
+
+
+def first_allocation(problem: Problem, levels: Levels) -> Ints:
+    """Without rules: each item in turn, the dearest first, goes to whoever gains most by it."""
+    shortlist, dearest_first = levels.shortlist, np.argsort(-levels.certificate.prices, kind="stable")
+    owner = np.full(problem.item_count, NOBODY)
+    _give_in_turn(shortlist, bidders_of(shortlist), levels.shares, levels.log_levels, dearest_first, owner)
+    return completed(problem, owner)
+
+
+@allocating_kernel
+def _give_in_turn(
+    shortlist: Problem, bidders: Bidders, shares: Floats, log_levels: Floats, order: Ints, owner: Ints
+) -> None:
+    """An agent's gain is judged against what it has got, and what it expects from its shares of the items to come."""
+    expected, got = np.zeros(len(log_levels)), np.zeros(len(log_levels))
+    expected_of = np.zeros(len(shares))
+    for agent in range(len(log_levels)):
+        level = math.exp(log_levels[agent])
+        for entry in range(shortlist.starts[agent], shortlist.starts[agent + 1]):
+            expected_of[entry] = shares[entry] * min(shortlist.values[entry], level)
+            expected[agent] += expected_of[entry]
+    for item in order:
+        best, best_value = -math.inf, 0.0
+        for place in range(bidders.starts[item], bidders.starts[item + 1]):
+            agent, entry = bidders.agents[place], bidders.entries[place]
+            expected[agent] -= expected_of[entry]
+            value, without = shortlist.values[entry], got[agent] + max(expected[agent], 0.0)
+            if got[agent] == 0 and without < value:
+                # Far below its level an agent needs just one item, and its shares tell which.
+                gain = 1 + math.log(value) - min(log_levels[agent], math.log(max(without, 1e-3 * value)))
+                gain *= shares[entry] ** 0.01
+            else:
+                gain = math.log1p(value / without)
+            if shortlist.weights[agent] * gain > best:
+                best, best_value, owner[item] = shortlist.weights[agent] * gain, value, agent
+        got[owner[item]] += best_value
+
+
+def first_ruled_allocation(problem: Problem, rules: Rules, levels: RuledLevels, run: Run) -> tuple[Ints, Floats]:
+    """Under rules: the allocation with the greatest total bid, and the prices of that flow.
+
+    An agent with room for one item bids from a level below all its values, which makes its bids exact. If all agents
+    are such, the allocation and the prices are optimal. The blank's price is raised until enough agents are served.
+    """
+    least = np.minimum.reduceat(np.where(problem.values > 0, problem.values, np.inf), problem.starts[:-1])
+    log_levels = np.where(rules.limits.max_items <= 1, np.log(least), levels.log_levels)
+    bids, pairs = bids_at(problem, log_levels)[~problem.blanks], pairs_of(problem, rules)
+    # What an agent with a blank gains by being served, apart from its bids and the blank's price.
+    rewards = np.zeros(problem.agent_count)
+    optional = ~pairs.needy
+    rewards[optional] = problem.weights[optional] * (log_levels[optional] - 1 - np.log(problem.values[problem.blanks]))
+    blank_price, prices = 0.0, levels.prices
+    while True:
+        taken, prices = best_assignment(pairs, bids, rewards + blank_price * optional, run, prices)
+        if (owner := owner_of(rules, pairs, taken)) is not None:
+            return topped_up(problem, owner), np.append(np.maximum(prices, problem.price_floors)[:-1], blank_price)
+        blank_price = 3 * blank_price or bids.max() + abs(rewards).max() + 1 / problem.seat_count

@@ -1,0 +1,126 @@
+"""What a solution claims under rules: that it obeys them, serves as many as possible, and has prices for its bound."""
+
+import math
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from wnsw.constraints import Constraints
+from wnsw.core.arrays import Flags, Floats
+from wnsw.errors import VerificationError
+from wnsw.instance import Instance
+from wnsw.verification.certificate import (
+    MAX_MAGNITUDE,
+    check_total,
+    close,
+    read_prices,
+    require,
+    surplus_ceiling,
+    unproved,
+)
+from wnsw.verification.sized_bundles import Choice, sized_surplus_above
+
+
+class Row(NamedTuple):
+    """One agent's view of all items."""
+
+    values: Floats
+    allowed: Flags
+    forced: Flags
+
+
+class Rulebook:
+    """An instance's rules, read one agent at a time."""
+
+    def __init__(self, instance: Instance, rules: Constraints) -> None:
+        self.instance = instance
+        self.rules = rules
+        rows = np.arange(instance.shape[0] + 1)
+        self._forbidden_starts = np.searchsorted(rules.forbidden[:, 0].copy(), rows)
+        self._forced_starts = np.searchsorted(rules.forced[:, 0].copy(), rows)
+
+    def row(self, agent: int) -> Row:
+        rules, matrix = self.rules, self.instance.values
+        values, forced = np.zeros(matrix.shape[1]), np.zeros(matrix.shape[1], np.bool_)
+        span = slice(*matrix.indptr[agent : agent + 2])
+        values[matrix.indices[span]] = matrix.data[span]
+        allowed = (rules.max_owners > 0) & (rules.max_items[agent] > 0) & ((values > 0) | (not rules.zeros_forbidden))
+        allowed[rules.forbidden[slice(*self._forbidden_starts[agent : agent + 2]), 1]] = False
+        forced[rules.forced[slice(*self._forced_starts[agent : agent + 2]), 1]] = True
+        return Row(values, allowed, forced)
+
+    def servable(self) -> Flags:
+        """Return which agents have a weight, and are allowed something that they value."""
+        rows = map(self.row, range(self.instance.shape[0]))
+        return (self.instance.weights > 0) & np.array([row.values[row.allowed].any() for row in rows])
+
+    def check_bundle(self, agent: int, bundle: list[int], where: str) -> float:
+        """Return the bundle's value, provided that it obeys its agent's own rules."""
+        (values, allowed, forced), names = self.row(agent), self.instance.items
+        whose = f"{where}: agent {self.instance.agents[agent]!r}"
+        valid = all(type(item) is int and 0 <= item < len(names) for item in bundle)
+        require(valid and len(set(bundle)) == len(bundle), f"{whose} has {bundle}, which is not a set of items")
+        least, most = self.rules.min_items[agent], self.rules.max_items[agent]
+        require(least <= len(bundle) <= most, f"{whose} has {len(bundle)} items, but may have {least} to {most}")
+        for item in bundle:
+            require(allowed[item], f"{whose} has item {names[item]!r}, which is forbidden")
+        forced[bundle] = False
+        require(not forced.any(), f"{whose} lacks item {names[forced.argmax()]!r}, which is forced")
+        return float(values[bundle].sum())
+
+    def check_loads(self, loads: np.ndarray, where: str, tolerance: float = 0.0) -> None:
+        least, most = self.rules.min_owners, self.rules.max_owners
+        for item in np.flatnonzero((loads < least - tolerance) | (loads > most + tolerance))[:1]:
+            raise VerificationError(
+                f"{where}: item {self.instance.items[item]!r} has {loads[item]:.9g} owners, but may have "
+                f"{least[item]} to {most[item]}"
+            )
+
+
+def check_ruled_prices(book: Rulebook, unserved: int, lp: Mapping[str, Any]) -> None:
+    """If no agent can gain more than its surplus at these prices, no allocation with `unserved` beats their total."""
+    instance, rules, unserved_price = book.instance, book.rules, lp["unserved_price"]
+    prices, surpluses = read_prices(instance, lp)
+    require(0 <= unserved_price <= MAX_MAGNITUDE, "lp.unserved_price is negative, or too large to prove anything")
+    earnings = np.maximum(prices * rules.max_owners, prices * rules.min_owners)
+    check_total(lp, np.concatenate([earnings, surpluses, [unserved * unserved_price]]))
+    servable = book.servable()
+    may_go_without = ~servable | (unserved > np.count_nonzero(instance.weights[~servable]))
+    for agent, weight in enumerate(instance.weights):
+        values, allowed, forced = book.row(agent)
+        values = values * (weight > 0)
+        # Items of value 0 help only by a negative price, or by making up a minimum.
+        free = allowed & ~forced & ((values > 0) | (prices < 0) | (rules.min_items[agent] > 0))
+        least, most = max(rules.min_items[agent] - forced.sum(), 0), rules.max_items[agent] - forced.sum()
+        choice = Choice(weight, values[forced].sum(), values[free], prices[free], least, min(most, free.sum()))
+        ceiling = surplus_ceiling(instance, agent, surpluses) + prices[forced].sum()
+        found = sized_surplus_above(choice, ceiling)
+        if found is None and may_go_without[agent] and choice.worth == 0:
+            found = _best_without_value(choice) - unserved_price * (weight > 0)
+        if found is not None and found > ceiling:
+            raise unproved(instance, agent, found - prices[forced].sum(), surpluses)
+
+
+def _best_without_value(choice: Choice) -> float:
+    """Return the most that a bundle of items of value 0 earns in negative prices."""
+    cheapest = np.sort(choice.prices[choice.values == 0])[: choice.most]
+    if len(cheapest) < choice.least:
+        return -math.inf
+    return -math.fsum(cheapest[: max(choice.least, np.count_nonzero(cheapest < 0))])
+
+
+def check_ruled_columns(book: Rulebook, unserved: int, lp: Mapping[str, Any]) -> None:
+    agents, items = book.instance.shape
+    taken, loads, value, without = np.zeros(agents), np.zeros(items), 0.0, 0.0
+    for row, bundle, share in lp["columns"]:
+        require(0 <= row < agents and share >= 0, f"lp.columns: {(row, bundle, share)} has no valid agent and share")
+        worth, weight = book.check_bundle(row, list(bundle), "lp.columns"), book.instance.weights[row]
+        taken[row] += share
+        loads[list(bundle)] += share
+        value += share * weight * math.log(worth or 1.0)
+        without += share * (worth == 0 and weight > 0)
+    book.check_loads(loads, "lp.columns", 1e-7)
+    require(abs(taken - 1).max() <= 1e-7, "lp.columns do not add up to 1 for some agent")
+    require(without <= unserved + 1e-7 * agents, "lp.columns leave too many agents unserved")
+    require(close(lp["value"], value, 1e-6), f"lp.value is {lp['value']}, but lp.columns are worth {value}")
