@@ -62,6 +62,7 @@ class Components:
         parameters = {
             key: typed(f"{group}.{key}", value, signature.annotations.get(key))
             for key, value in (plain | given).items()
+            if not _is_implied(target, given.get("method", "feng_li"), key, value)
         }
         _check_values(group, target, parameters, signature)
         if parameters.get("path") is None:
@@ -102,6 +103,12 @@ def _signature_of(group: str, target: str, method: str | None) -> _Signature:
     if "executor" in supplied:
         defaults["tasks"], annotations["tasks"] = 1, int
     return _Signature(defaults, annotations, supplied, takes_anything)
+
+
+def _is_implied(target: str, method: str, key: str, value: Any) -> bool:
+    """Options that format 1's trial ids lack are left out at their defaults, so that stored sweeps still resume."""
+    implied: dict[str, Any] = {"threads": 1} | ({} if method in ("feng_li", "ellipsoid") else {"improve": False})
+    return target == SOLVE and key in implied and value in (None, implied[key])
 
 
 def _function(target: str) -> Callable[..., Any]:
