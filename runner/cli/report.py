@@ -1,7 +1,8 @@
-"""Turn a sweep into one HTML page that works offline, with its figures as PDF and its tables as CSV and LaTeX.
+"""Turn sweeps into one HTML page that works offline, with its figures as PDF and its tables as CSV and LaTeX.
 
-example:
+examples:
   report results/demo      (then open results/demo/_report/index.html)
+  report results/a results/b --where 'solver != "greedy" and instance.agents >= 20' --output paper/figures
 """
 
 import argparse
@@ -13,9 +14,20 @@ from runner.terminal import printable
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("folder", type=Path, metavar="DIR", help="the sweep's output")
+    parser.add_argument("folders", type=Path, nargs="+", metavar="DIR", help="a sweep's output")
+    parser.add_argument(
+        "--where",
+        action="append",
+        default=[],
+        metavar="CONDITION",
+        help="use only the rows that meet this pandas query",
+    )
+    parser.add_argument("--output", type=Path, metavar="DIR", help="where to write (default: _report in the first DIR)")
 
 
 def run(args: argparse.Namespace) -> int:
-    print(printable(write_report(args.folder, lambda message: print(f"warning: {message}", file=sys.stderr))))
+    def warn(message: str) -> None:
+        print(f"warning: {message}", file=sys.stderr)
+
+    print(printable(write_report(args.folders, warn, args.where, args.output and args.output.expanduser())))
     return 0

@@ -5,25 +5,31 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from runner.report.style import COLOURS, WIDTH, Palette, excess, ratio_scale, with_losses
+from runner.report.palette import COLOURS, Palette
+from runner.report.style import WIDTH, excess, ratio_scale, with_losses
 from runner.rows import PHASES
 
 _MAX_DOTS = 300
 
 
-def _by_solver(rows: pd.DataFrame, height: float) -> tuple[Figure, Axes, dict[str, pd.DataFrame]]:
+def solver_rows(axes: Axes, rows: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """Name the solvers down the side, and return the rows of each, from the top."""
     groups = {str(name): group for name, group in rows.groupby("series")}
-    figure = Figure((WIDTH, 1.2 + height * len(groups)))
-    axes = figure.subplots()
     axes.set_yticks(range(len(groups)), [with_losses(name, group) for name, group in groups.items()])
     axes.set_ylim(len(groups) - 0.5, -0.5)
     axes.grid(False, axis="y")
-    return figure, axes, groups
+    return groups
 
 
-def _strip(axes: Axes, ratios: pd.Series, place: float, height: float, colour: str) -> None:
+def _by_solver(rows: pd.DataFrame, height: float) -> tuple[Figure, Axes, dict[str, pd.DataFrame]]:
+    figure = Figure((WIDTH, 1.2 + height * rows["series"].nunique()))
+    axes = figure.subplots()
+    return figure, axes, solver_rows(axes, rows)
+
+
+def strip(axes: Axes, values: np.ndarray, place: float, height: float, colour: str) -> None:
     """A dot for each trial, or for evenly spaced ranks if there are many, with the extremes; a bar at the median."""
-    values = np.sort(excess(ratios.dropna()))
+    values = np.sort(values[~np.isnan(values)])
     if len(values):
         dots = values[np.linspace(0, len(values) - 1, min(len(values), _MAX_DOTS)).round().astype(int)]
         scatter = (np.arange(len(dots)) * 0.618034 + 0.5) % 1 - 0.5
@@ -34,18 +40,18 @@ def _strip(axes: Axes, ratios: pd.Series, place: float, height: float, colour: s
 def ratios(rows: pd.DataFrame, palette: Palette) -> Figure:
     figure, axes, groups = _by_solver(rows, 0.42)
     for place, (name, group) in enumerate(groups.items()):
-        _strip(axes, group["ratio"], place, 0.5, palette[name]["color"])
+        strip(axes, excess(group["ratio"]), place, 0.5, palette[name]["color"])
     ratio_scale(axes, "x", rows["ratio"])
     return figure
 
 
 def rounding(rows: pd.DataFrame) -> Figure:
-    figure, axes, groups = _by_solver(rows[rows["series"].isin(rows.loc[rows["lp_value"].notna(), "series"])], 0.7)
-    stages = {"rounded_ratio": ("as rounded", -0.2, COLOURS[1]), "ratio": ("after improvement", 0.2, COLOURS[0])}
+    figure, axes, groups = _by_solver(rows, 0.7)
+    stages = {"rounded_ratio": ("as rounded", -0.2, COLOURS[1]), "ratio": ("final result", 0.2, COLOURS[0])}
     for column, (label, shift, colour) in stages.items():
         axes.plot([], [], "o", color=colour, label=label)
         for place, group in enumerate(groups.values()):
-            _strip(axes, group[column], place + shift, 0.25, colour)
+            strip(axes, excess(group[column]), place + shift, 0.25, colour)
     ratio_scale(axes, "x", rows["rounded_ratio"])
     figure.legend(loc="outside lower center", ncols=2, frameon=False)
     return figure

@@ -1,81 +1,93 @@
 """Figures with a line for each solver: against an axis of the sweep, and as profiles."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from pandas.api.types import is_bool_dtype, is_numeric_dtype
 
-from runner.report.comparison import shown
-from runner.report.style import WIDTH, Palette, add_legend, excess, log_scale, ratio_scale, short
+from runner.report.labels import Axis, shown
+from runner.report.palette import Palette
+from runner.report.style import WIDTH, add_legend, excess, log_scale, ratio_scale, short
 
 MAX_CATEGORIES = 40
 _MAX_MARKERS = 30
+_MAX_TICKS = 8
 _PROFILE_POINTS = 400
 
 
-def against_axis(rows: pd.DataFrame, axis: str, palette: Palette) -> Figure:
+def is_numeric(values: pd.Series) -> bool:
+    return is_numeric_dtype(values) and not is_bool_dtype(values)
+
+
+def against_axis(rows: pd.DataFrame, axis: Axis, palette: Palette) -> Figure:
     """Quality and time, side by side."""
-    rows = rows[rows[axis].notna()].assign(excess=lambda frame: excess(frame["ratio"]))
-    if is_numeric_dtype(rows[axis]) and not is_bool_dtype(rows[axis]):
-        figure = Figure((WIDTH, 3.6))
+    rows = rows.assign(excess=excess(rows["ratio"]))
+    if is_numeric(rows[axis[0]]):
+        figure, direction = Figure((WIDTH, 3.6)), "y"
         left, right = figure.subplots(1, 2)
-        for axes, column in (left, "excess"), (right, "seconds"):
-            _lines(axes, rows, axis, column, palette, axis)
-        ratio_scale(left, "y", rows["ratio"])
-        log_scale(right, "y", "seconds")
+        lines(left, rows, axis, "excess", palette)
+        lines(right, rows, axis, "seconds", palette)
     else:
-        names = sorted(rows[axis].unique())[:MAX_CATEGORIES]
-        figure = Figure((WIDTH, 1.5 + len(names) * max(0.25, 0.08 * rows["series"].nunique())))
+        ticks = dict(list(_ticks(rows, axis).items())[:MAX_CATEGORIES])
+        places = rows[axis[0]].astype(object).map({value: place for place, value in enumerate(ticks)})
+        figure, direction = Figure((WIDTH, 1.5 + len(ticks) * max(0.25, 0.08 * rows["series"].nunique()))), "x"
         left, right = figure.subplots(1, 2, sharey=True)
-        for axes, column in (left, "excess"), (right, "seconds"):
-            _dots(
-                axes,
-                rows,
-                rows[axis].astype(object).map({name: row for row, name in enumerate(names)}),
-                column,
-                palette,
-            )
-        left.set_yticks(range(len(names)), [short(shown(name), 34) for name in names])
-        left.set_ylim(len(names) - 0.5, -0.5)
-        ratio_scale(left, "x", rows["ratio"])
-        log_scale(right, "x", "seconds")
+        _dots(left, rows, places, "excess", palette)
+        _dots(right, rows, places, "seconds", palette)
+        left.set_yticks(range(len(ticks)), [short(text, 34) for text in ticks.values()])
+        left.set_ylim(len(ticks) - 0.5, -0.5)
+    ratio_scale(left, direction, rows["ratio"])
+    log_scale(right, direction, "seconds")
     add_legend(figure, rows, palette)
     return figure
 
 
 def time_against_size(rows: pd.DataFrame, palette: Palette) -> Figure:
-    figure = Figure((WIDTH, 3.6))
+    figure, size = Figure((WIDTH, 3.6)), "agents × items"
     axes = figure.subplots()
-    _lines(axes, rows.assign(size=rows["agents"] * rows["items"]), "size", "seconds", palette, "agents × items")
+    lines(axes, rows.assign(**{size: rows["agents"] * rows["items"]}), (size,), "seconds", palette)
     log_scale(axes, "y", "seconds")
     add_legend(figure, rows, palette)
     return figure
 
 
+def _ticks(rows: pd.DataFrame, axis: Axis) -> dict[Any, str]:
+    """Each value of the axis's first key in order, with the values of all its keys as text."""
+    values = rows.groupby(axis[0], as_index=False)[list(axis[1:])].first() if axis[1:] else rows[[axis[0]]]
+    values = values.dropna().drop_duplicates().sort_values(axis[0]).astype(object)
+    return {each[0]: ", ".join(map(shown, each)) for each in values.itertuples(index=False)}
+
+
 def _spread(rows: pd.DataFrame, by: pd.Series, column: str) -> pd.DataFrame:
     solved = rows["solved"]
-    return rows.loc[solved, column].groupby(by[solved].astype(float)).agg(["min", "median", "max"]).dropna()
+    groups = rows.loc[solved, column].groupby(by[solved].astype(float))
+    return pd.DataFrame(
+        {"low": groups.quantile(0.25), "median": groups.median(), "high": groups.quantile(0.75)}
+    ).dropna()
 
 
-def _lines(axes: Axes, rows: pd.DataFrame, axis: str, column: str, palette: Palette, title: str) -> None:
-    """The median, in a band from the least to the most. A cross at the top marks a value with failed trials."""
+def lines(axes: Axes, rows: pd.DataFrame, axis: Axis, column: str, palette: Palette) -> None:
+    """The median, in a band between the quartiles. A cross at the top marks a value with failed trials."""
+    key = axis[0]
     for number, (name, group) in enumerate(rows.groupby("series")):
-        spread, style = _spread(group, group[axis], column), palette[str(name)]
+        spread, style = _spread(group, group[key], column), palette[str(name)]
         axes.plot(spread.index, spread["median"], markevery=len(spread) // _MAX_MARKERS + 1, **style)
-        axes.fill_between(spread.index, spread["min"], spread["max"], color=style["color"], alpha=0.12, linewidth=0)
+        axes.fill_between(spread.index, spread["low"], spread["high"], color=style["color"], alpha=0.15, linewidth=0)
         if len(spread) == 1:
-            axes.vlines(spread.index, spread["min"], spread["max"], color=style["color"], alpha=0.5)
-        failed = group.loc[group["failed"], axis].dropna().astype(float).unique()
+            axes.vlines(spread.index, spread["low"], spread["high"], color=style["color"], alpha=0.5)
+        failed = group.loc[group["failed"], key].dropna().astype(float).unique()
         heights = np.full(len(failed), 0.98 - 0.03 * (number % 8))
         axes.plot(failed, heights, "x", color=style["color"], transform=axes.get_xaxis_transform())
-    values = rows[axis].dropna().astype(float)
-    if values.min() > 0 and values.max() >= 20 * values.min():
+    ticks = {value: text for value, text in _ticks(rows, axis).items() if np.isfinite(value)}
+    title = ", ".join(axis) if len(ticks) <= _MAX_TICKS else key
+    axes.set_xlabel(title)
+    if ticks and 0 < 20 * min(ticks) <= max(ticks):
         log_scale(axes, "x", title)
-    else:
-        axes.set_xlabel(title)
-        if values.nunique() <= 8:
-            axes.set_xticks(values.unique(), [shown(value) for value in values.unique().tolist()])
+    if len(ticks) <= _MAX_TICKS and (axes.get_xscale() == "linear" or len(axis) > 1):
+        axes.set_xticks(list(ticks), [text.replace(", ", "\n") for text in ticks.values()])
 
 
 def _dots(axes: Axes, rows: pd.DataFrame, places: pd.Series, column: str, palette: Palette) -> None:
@@ -83,8 +95,9 @@ def _dots(axes: Axes, rows: pd.DataFrame, places: pd.Series, column: str, palett
     for number, (name, group) in enumerate(groups):
         spread, style = _spread(group, places[group.index], column), palette[str(name)]
         shift = 0.7 * ((number + 0.5) / groups.ngroups - 0.5)
-        axes.hlines(spread.index + shift, spread["min"], spread["max"], color=style["color"], alpha=0.5)
-        axes.plot(spread["median"], spread.index + shift, linestyle="none", **style)
+        axes.hlines(spread.index + shift, spread["low"], spread["high"], color=style["color"], alpha=0.5)
+        (marks,) = axes.plot(spread["median"], spread.index + shift, **style)
+        marks.set_linestyle("none")
         failed = places[group.index[group["failed"]]].dropna().unique() + shift
         axes.plot(np.full(len(failed), 0.98), failed, "x", color=style["color"], transform=axes.get_yaxis_transform())
 
@@ -94,7 +107,8 @@ def profiles(rows: pd.DataFrame, palette: Palette) -> Figure:
     figure = Figure((WIDTH, 3.6))
     left, right = figure.subplots(1, 2, sharey=True)
     seconds = rows["seconds"].where(rows["status"] == "ok").clip(lower=1e-9)
-    slowdown = seconds / seconds.groupby([rows["instance_id"], rows["seed"]]).transform("min")
+    typical = seconds.groupby([rows["key"], rows["variant"]]).transform("median")  # of a solver's runs on an instance
+    slowdown = (seconds / typical.groupby(rows["key"]).transform("min")).clip(lower=1)
     slowest = 2 * np.nanmax(slowdown.to_numpy(), initial=2)
     for name, group in rows.groupby("series"):
         _profile(left, slowdown[group.index].to_numpy(), 1, slowest, palette[str(name)])

@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 
 import pandas as pd
+from markupsafe import Markup, escape
 from pandas.api.types import is_numeric_dtype
 
 from wnsw import spreadsheet_text
@@ -35,11 +36,33 @@ def _cell(column: str, value: object) -> str:
     if not isinstance(value, float):
         return "" if value is None or value is pd.NA else str(value)
     if not math.isfinite(value):
-        return "" if math.isnan(value) else "inf"
+        return "" if math.isnan(value) else str(value)
     if column.endswith("%"):  # rounded down, so that 100 means all
         return f"{math.floor(value + 1e-9)}"
     is_ratio = "ratio" in column or "/" in column
-    return f"{value:.5f}" if is_ratio and value < 100 else f"{value:.3g}"
+    if is_ratio and value < 100:
+        return f"{value:.5f}"
+    return f"{value:,.0f}" if 1000 <= abs(value) < 1e9 else f"{value:.{3 if 'seconds' in column else 4}g}"
+
+
+def _typeset(number: str, power: str, infinity: str, minus: str) -> str:
+    """`power` is a template for a mantissa and an exponent."""
+    mantissa, _, exponent = number.partition("e")
+    text = power.format(mantissa, int(exponent)) if exponent else number.replace("inf", infinity)
+    return text.replace("-", minus)
+
+
+def html_number(number: str) -> Markup:
+    return Markup(_typeset(str(escape(number)), "{}×10<sup>{}</sup>", "∞", "−"))
+
+
+def _latex_number(number: str) -> str:
+    return _typeset(number, r"{}\ensuremath{{{{}}\times10^{{{}}}}}", r"\ensuremath{\infty}", r"\ensuremath{-}")
+
+
+def _latex_text(text: str) -> str:
+    escaped = "".join(_LATEX.get(letter, letter) for letter in re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text))
+    return re.sub(r"([-`'!?])(?=[-`'])", r"\1{}", escaped)  # or two hyphens would become a dash
 
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:
@@ -51,13 +74,10 @@ def write_csv(table: pd.DataFrame, path: Path) -> None:
 
 def write_latex(table: pd.DataFrame, path: Path) -> None:
     """A plain `tabular`, which needs no package."""
-
-    def line(cells: list[str]) -> str:
-        escaped = (
-            "".join(_LATEX.get(letter, letter) for letter in re.sub(r"[\x00-\x1f]", " ", cell)) for cell in cells
-        )
-        return " & ".join(escaped) + r" \\"
-
-    alignment = "".join("r" if numeric else "l" for numeric in numeric_columns(table))
-    body = [r"\hline", line(list(map(str, table))), r"\hline", *map(line, as_text(table)), r"\hline"]
+    numeric = numeric_columns(table)
+    writers = [_latex_number if is_number else _latex_text for is_number in numeric]
+    header = " & ".join(_latex_text(str(name)) for name in table)
+    lines = [" & ".join(write(cell) for write, cell in zip(writers, row, strict=True)) for row in as_text(table)]
+    alignment = "".join("r" if is_number else "l" for is_number in numeric)
+    body = [r"\hline", rf"{header} \\", r"\hline", *(rf"{line} \\" for line in lines), r"\hline"]
     path.write_text("\n".join([rf"\begin{{tabular}}{{{alignment}}}", *body, r"\end{tabular}", ""]), encoding="utf-8")

@@ -2,64 +2,85 @@
 
 import base64
 import warnings
-from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 import jinja2
 import matplotlib
+import pandas as pd
+from markupsafe import Markup, escape
 
 from runner.report import export
 from runner.report.comparison import Comparison
-from runner.report.sections import Section
-from runner.report.style import SETTINGS
-from runner.store.manifest import Run
+from runner.report.labels import column
+from runner.report.section import Section
+from runner.report.sections import sections_of
+from runner.report.selection import Selection
+from runner.report.style import SETTINGS, scales_of
 
 _ROWS_UNFOLDED = 16
-_MAX_ROWS = 2000  # but the failures are always whole
+_MAX_ROWS = 2000
+_ALWAYS_WHOLE = ("failures", "unreadable", "contradictions")
+_FORMULAS = {"e^(1/e)": Markup("<i>e</i><sup>1/<i>e</i></sup>")}
 
 
-def write_page(folder: Path, title: str, comparison: Comparison, sections: Iterable[Section], runs: list[Run]) -> None:
+def write_page(folder: Path, selection: Selection, comparison: Comparison) -> None:
     for name in "figures", "tables":
         (folder / name).mkdir(parents=True)
     with matplotlib.rc_context(SETTINGS), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")
-        parts = [_written(section, folder) for section in sections]
+        parts = [_written(section, folder) for section in sections_of(comparison)]
     templates = jinja2.Environment(loader=jinja2.PackageLoader(__package__, "."), autoescape=True, trim_blocks=True)
-    rows = comparison.rows
-    page = templates.get_template("page.html").render(
-        title=title,
-        sections=parts,
-        runs=runs,
-        trials=len(rows),
-        failed=rows["failed"].sum(),
-        instances=rows["instance_id"].nunique(),
-        seeds=rows["seed"].nunique(),
-        missing=max((runs or [{}])[-1].get("rows_when_done", 0) - len(rows), 0),
-        versions=sorted(rows["code_version"].unique()),
-    )
+    templates.filters |= {"count": "{:,}".format, "number": export.html_number, "typeset": _typeset}
+    title = ", ".join(each.resolve().name for each in selection.runs)
+    facts = _facts(comparison.rows)
+    page = templates.get_template("page.html").render(title=title, sections=parts, selection=selection, **facts)
     (folder / "index.html").write_text(page, encoding="utf-8", errors="backslashreplace")
+
+
+def _facts(rows: pd.DataFrame) -> dict[str, Any]:
+    """What the head and the foot of the page say."""
+    keys_of_one_id = rows.groupby("instance_id")["key"].nunique()
+    return {
+        "trials": len(rows),
+        "failed": rows["failed"].sum(),
+        "instances": rows["key"].nunique(),
+        "unreadable": rows.loc[rows["key"].isna(), "instance_id"].nunique(),
+        "unhashed": (rows["key"] == rows["instance_id"]).sum(),
+        "changed": (keys_of_one_id > 1).sum(),
+        "seeds": rows["seed"].nunique(),
+        "versions": sorted(rows["code_version"].dropna().unique()),
+        "cpus": sorted(column(rows, "cpu_model").dropna().unique()),
+    }
+
+
+def _typeset(text: str) -> Markup:
+    html = escape(text)
+    for plain, formula in _FORMULAS.items():
+        html = html.replace(plain, formula)
+    return html
 
 
 def _written(section: Section, folder: Path) -> dict[str, Any]:
     """Save a section's figure and table, and return what the template shows of it."""
     name, table = section.name, section.table
-    shown: dict[str, Any] = {"name": name, "title": section.title, "text": section.text}
+    shown: dict[str, Any] = {key: getattr(section, key) for key in ("name", "title", "text", "is_part", "is_alarm")}
     if section.figure is not None:
         section.figure.savefig(folder / "figures" / f"{name}.pdf", metadata={"CreationDate": None})
         section.figure.set_layout_engine("none")  # laid out by now
         drawing = folder / "figures" / f"{name}.svg"
         section.figure.savefig(drawing, metadata=dict.fromkeys(["Date", "Creator", "Format", "Type"]))
+        shown["scales"] = scales_of(section.figure)
         shown["image"] = base64.b64encode(drawing.read_bytes()).decode()
     if table is not None:
         export.write_csv(table, folder / "tables" / f"{name}.csv")
         export.write_latex(table, folder / "tables" / f"{name}.tex")
-        listed = table if name == "failures" else table.head(_MAX_ROWS)
+        listed = table if name in _ALWAYS_WHOLE else table.head(_MAX_ROWS)
         shown["table"] = {
             "columns": list(table),
             "numeric": export.numeric_columns(table),
             "rows": export.as_text(listed),
             "length": len(table),
-            "open": len(table) <= _ROWS_UNFOLDED or name == "failures",
+            "open": len(table) <= _ROWS_UNFOLDED or name in _ALWAYS_WHOLE,
         }
     return shown

@@ -1,4 +1,4 @@
-"""What the figures share: colours, legends that count failures, and the scale of ratios."""
+"""What the figures share: legends that count failures, scales, and the words that name them."""
 
 from typing import Any
 
@@ -10,6 +10,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FixedLocator, FuncFormatter, LogLocator, NullFormatter, NullLocator
 
 from runner.report.comparison import GUARANTEE
+from runner.report.palette import Palette
 from runner.terminal import printable
 
 SETTINGS: dict[Any, Any] = {
@@ -25,20 +26,20 @@ SETTINGS: dict[Any, Any] = {
     "grid.color": "#e8e8e8",
     "figure.constrained_layout.use": True,
 }
-# Okabe and Ito's, which people with any colour vision can tell apart.
-COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#555555"]
 WIDTH = 9.0
-_MARKERS = "osD^vP<>"
 _LINEAR_BELOW = 1e-4
+_SCALES = {
+    "linear": "linear",
+    "log": "logarithmic",
+    "symlog": f"logarithmic in the excess over 1, and linear below {1 + _LINEAR_BELOW}",
+}
 
 
-class Palette:
-    def __init__(self, names: pd.Series) -> None:
-        self._numbers = {name: number for number, name in enumerate(names.sort_values().unique())}
-
-    def __getitem__(self, name: str) -> dict[str, Any]:
-        number = self._numbers[name]
-        return {"color": COLOURS[number % len(COLOURS)], "marker": _MARKERS[number % len(_MARKERS)], "markersize": 4}
+def scales_of(figure: Figure) -> str:
+    """A sentence for the caption. It is read off the figure, so that the two cannot disagree."""
+    labelled = [axis for axes in figure.axes for axis in (axes.xaxis, axes.yaxis) if axis.get_label_text()]
+    scales = dict.fromkeys(f"“{axis.get_label_text()}” is {_SCALES[axis.get_scale()]}" for axis in labelled)
+    return f"Scales: {'; '.join(scales)}." if scales else ""
 
 
 def short(label: object, length: int = 44) -> str:
@@ -47,9 +48,8 @@ def short(label: object, length: int = 44) -> str:
 
 
 def with_losses(name: str, rows: pd.DataFrame) -> str:
-    counts = {"failed": rows["failed"].sum(), "skipped": (rows["status"] == "skipped").sum()}
-    losses = ", ".join(f"{count:,} {word}" for word, count in counts.items() if count)
-    return short(name) + (f" ({losses})" if losses else "")
+    failed = rows["failed"].sum()
+    return short(name) + (f" ({failed:,} failed)" if failed else "")
 
 
 def add_legend(figure: Figure, rows: pd.DataFrame, palette: Palette) -> None:
@@ -65,7 +65,9 @@ def excess(ratios: Any) -> np.ndarray:
     return np.clip(np.asarray(ratios, np.float64) - 1, 0, 99)
 
 
-def ratio_scale(axes: Axes, which: str, ratios: Any, title: str = "best proved bound / result") -> None:
+def ratio_scale(
+    axes: Axes, which: str, ratios: Any, title: str = "best proved bound / result", guarantee: bool = True
+) -> None:
     """Logarithmic in the excess over 1, with the guarantee marked."""
     axis = axes.xaxis if which == "x" else axes.yaxis
     end = 1.6 * max(1.0, np.nanmax(excess(ratios), initial=0))
@@ -75,12 +77,19 @@ def ratio_scale(axes: Axes, which: str, ratios: Any, title: str = "best proved b
     axis.set_major_formatter(FuncFormatter(lambda value, _: "100+" if value == 99 else f"{1 + value:g}"))
     axis.set_minor_locator(NullLocator())
     axis.set_label_text(title)
+    if guarantee:
+        _mark_guarantee(axes, which)
+
+
+def _mark_guarantee(axes: Axes, which: str) -> None:
     line: dict[str, Any] = {"color": "#333333", "linestyle": "--", "linewidth": 0.8}
-    (axes.axvline if which == "x" else axes.axhline)(GUARANTEE - 1, **line)
+    text: dict[str, Any] = {"s": "$e^{1/e}$", "parse_math": True, "va": "bottom", "fontsize": 10}
     if which == "x":
-        axes.text(GUARANTEE - 1, 1, "e^(1/e)", transform=axes.get_xaxis_transform(), ha="center", va="bottom")
+        axes.axvline(GUARANTEE - 1, **line)
+        axes.text(GUARANTEE - 1, 1, transform=axes.get_xaxis_transform(), ha="center", **text)
     else:
-        axes.text(0.01, GUARANTEE - 1, "e^(1/e)", transform=axes.get_yaxis_transform(), va="bottom")
+        axes.axhline(GUARANTEE - 1, **line)
+        axes.text(0.01, GUARANTEE - 1, transform=axes.get_yaxis_transform(), **text)
 
 
 def log_scale(axes: Axes, which: str, title: str) -> None:

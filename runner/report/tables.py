@@ -2,20 +2,23 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 import pandas as pd
 
 from runner.rows import FLAGS, PHASES, STATUSES
 
-_TITLES = {"series": "solver", "setting": "instance"}
+_TITLES = {"series": "solver", "variant": "solver", "setting": "instance"}
 
 
-def _counts(rows: pd.DataFrame, by: Sequence[str]) -> pd.DataFrame:
-    groups = rows.assign(skipped=rows["status"] == "skipped").groupby(list(by))
-    counts = groups.agg(trials=("seed", "size"), failed=("failed", "sum"), skipped=("skipped", "sum"))
-    return counts if counts["skipped"].any() else counts.drop(columns="skipped")
+def counts(rows: pd.DataFrame, by: Sequence[str]) -> pd.DataFrame:
+    no_fault = {status: rows["status"] == status for status in ("skipped", "infeasible")}
+    groups = rows.assign(**no_fault).groupby(list(by), dropna=False)
+    table = groups.agg(instances=("key", "nunique"), trials=("seed", "size"))
+    return table.join(groups[["failed", *(status for status, marks in no_fault.items() if marks.any())]].sum())
 
 
-def _finished(table: pd.DataFrame) -> pd.DataFrame:
+def finished(table: pd.DataFrame) -> pd.DataFrame:
+    """With the keys as columns, under the names that a reader knows."""
     return table.reset_index().rename(columns=_TITLES)
 
 
@@ -24,18 +27,18 @@ def outcomes(rows: pd.DataFrame) -> pd.DataFrame:
     table = table[[status for status in STATUSES if status in table]]
     table.insert(0, "trials", table.sum(axis=1))
     table["with unserved agents"] = (rows["unserved"].astype(float) > 0).groupby(rows["series"]).sum()
-    return _finished(table)
+    return finished(table)
 
 
 def quality(rows: pd.DataFrame, by: Sequence[str]) -> pd.DataFrame:
-    table, groups = _counts(rows, by), rows[rows["solved"]].groupby(list(by))
-    unbounded = (rows["solved"] & rows["ratio"].isna()).groupby([rows[name] for name in by]).sum()
+    table, groups = counts(rows, by), rows[rows["solved"]].groupby(list(by), dropna=False)
+    unbounded = (rows["solved"] & rows["ratio"].isna()).groupby([rows[name] for name in by], dropna=False).sum()
     if unbounded.any():
         table["no bound"] = unbounded
     for title, statistic in ("best", "min"), ("median", "median"), ("worst", "max"):
         table[f"{title} ratio"] = groups["ratio"].agg(statistic)
     table["median seconds"], table["most seconds"] = groups["seconds"].median(), groups["seconds"].max()
-    return _finished(table)
+    return finished(table)
 
 
 def phases(rows: pd.DataFrame) -> pd.DataFrame:
@@ -44,25 +47,25 @@ def phases(rows: pd.DataFrame) -> pd.DataFrame:
     seconds = pd.DataFrame({phase: solved[f"seconds_{phase}"].fillna(0.0) for phase in PHASES})
     seconds["other"] = (solved["seconds"] - seconds.sum(axis=1)).clip(lower=0)
     means = seconds.groupby(solved["series"]).mean()
-    return _finished(_counts(rows, ["series"]).join(means.loc[:, means.any()]))
+    return finished(counts(rows, ["series"]).join(means.loc[:, means.any()]))
 
 
 def rounding(rows: pd.DataFrame) -> pd.DataFrame:
+    """Of the rows that are marked `lp_solved`, with a count of all."""
     by = ["instance", "series"]
-    rows = rows[rows["series"].isin(rows.loc[rows["lp_value"].notna(), "series"])]
-    table, groups = _counts(rows, by), rows.assign(integral=rows["lp_integral"].astype(float)).groupby(by)
+    table = rows.groupby(by)["lp_solved"].agg(["size", "sum"]).set_axis(["trials", "LP solved"], axis=1)
+    groups = rows.assign(integral=rows["lp_integral"].astype(float))[rows["lp_solved"]].groupby(by)
     table["integral %"] = 100 * groups["integral"].mean()
     table["median LP / rounded"] = groups["lp_over_rounded"].median()
     table["worst LP / rounded"] = groups["lp_over_rounded"].max()
-    table["worst LP / improved"] = groups["lp_over_result"].max()
-    return _finished(table)
+    table["worst LP / final"] = groups["lp_over_result"].max()
+    return finished(table)
 
 
 def fairness(rows: pd.DataFrame) -> pd.DataFrame:
-    """Percentages of the trials that were not skipped: a failed one has none of the properties."""
-    ran = rows[rows["status"] != "skipped"]
-    rates = 100 * ran[list(FLAGS)].astype(float).fillna(0.0).groupby(ran["series"]).mean()
-    return _finished(_counts(rows, ["series"]).join(rates.rename(columns=lambda flag: f"{flag.upper()} %")))
+    """A failed trial has none of the properties."""
+    rates = 100 * rows[list(FLAGS)].astype(float).fillna(0.0).groupby(rows["series"]).mean()
+    return finished(counts(rows, ["series"]).join(rates.rename(columns=lambda flag: f"{flag.upper()} %")))
 
 
 def failures(rows: pd.DataFrame) -> pd.DataFrame:
@@ -70,6 +73,23 @@ def failures(rows: pd.DataFrame) -> pd.DataFrame:
     return failed.sort_values(["setting", "series", "seed"]).rename(columns=_TITLES)
 
 
-def skips(rows: pd.DataFrame) -> pd.DataFrame:
-    skipped = rows[rows["status"] == "skipped"].rename(columns={"error": "reason"})
-    return _finished(skipped.groupby(["series", "reason"]).size().to_frame("trials"))
+def reasons(rows: pd.DataFrame) -> pd.DataFrame:
+    return finished(rows.groupby(["series", rows["error"].rename("reason")]).size().to_frame("trials"))
+
+
+def unreadable(rows: pd.DataFrame) -> pd.DataFrame:
+    groups = rows[rows["key"].isna()].groupby(["setting", "status", "error"], dropna=False)
+    return finished(groups.agg(trials=("seed", "size"), trial_id=("trial_id", "first")))
+
+
+def contradictions(rows: pd.DataFrame) -> pd.DataFrame:
+    """Each result that lies above a bound, beside the lowest bound on its instance."""
+    lowest = rows[rows["refuted"]].sort_values("bound").drop_duplicates("key")
+    bounds = lowest[["key", "variant", "bound", "trial_id"]].set_axis(
+        ["key", "bound by", "bound", "bound's trial"], axis=1
+    )
+    pairs = rows.loc[rows["above_bound"], ["key", "setting", "seed", "variant", "objective", "trial_id"]].merge(bounds)
+    with np.errstate(over="ignore"):
+        pairs["result / bound"] = np.exp(pairs["objective"] - pairs["bound"])
+    listed = ["setting", "seed", "variant", "result / bound", "bound by", "trial_id", "bound's trial"]
+    return pairs.sort_values("result / bound", ascending=False)[listed].rename(columns=_TITLES)

@@ -1,0 +1,91 @@
+"""What was swept, and names for solvers and instance settings that follow it."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from runner.rows import LEADING, TRAILING
+
+Axis = tuple[str, ...]  # a swept key, then those that were paired with it
+
+SOLVER_CODE = "fingerprint_solver"
+_GROUPS = ("instance", "weights", "constraints", "solver")
+_NAMED_BY_VALUE = ("instance", "weights", "constraints", "instance.path")
+_SIZES = ("instance.agents", "instance.items")
+_REPETITION = "solver.seed"  # more runs of one solver, as `seed` gives more instances of one setting
+_ADDED_ON_LOADING = ("sweep", "reproducible")
+_HASH_DIGITS = 8
+
+
+def column(rows: pd.DataFrame, name: str) -> pd.Series:
+    """All null if the sweep has no such column."""
+    return rows[name] if name in rows else pd.Series(None, rows.index, object)
+
+
+def label_columns(rows: pd.DataFrame) -> list[str]:
+    """Those that `+tag=x` added."""
+    known = {*LEADING, *TRAILING, *_GROUPS, *_ADDED_ON_LOADING}
+    return [name for name in rows.columns if name not in known and "." not in name]
+
+
+def shown(value: object) -> str:
+    return f"{value:.10g}" if isinstance(value, float) else str(value)
+
+
+def is_of_solver(axis: Axis) -> bool:
+    return axis[0].startswith("solver.")
+
+
+def swept_axes(rows: pd.DataFrame) -> list[Axis]:
+    """The keys that vary. Those that always change together, as with `zip`, make one axis."""
+    axes: list[list[str]] = []
+    for key in (key for group in _GROUPS if group in rows for key in _swept(rows, group)):
+        if partner := next((axis for axis in axes if _follows(rows[key], rows[axis[0]])), None):
+            partner.append(key)
+        else:
+            axes.append([key])
+    return [tuple(axis) for axis in axes]
+
+
+def _swept(rows: pd.DataFrame, group: str) -> list[str]:
+    """The group if it has several options, and the parameters that vary for one of them.
+
+    A file's hash counts only where one path has had several contents.
+    """
+    keys = [group] if group != "solver" and rows[group].nunique() > 1 else []
+    for name in rows.columns[rows.columns.str.startswith(f"{group}.")].drop(_REPETITION, errors="ignore"):
+        within = rows[f"{group}.path" if name == f"{group}.sha256" else group]
+        varies = rows[name].groupby(within).nunique(dropna=False).gt(1).any()
+        if varies or (name in _SIZES and rows[name].nunique() > 1):
+            keys.append(name)
+    return keys
+
+
+def _follows(key: pd.Series, leader: pd.Series) -> bool:
+    """Whether their values match one to one, wherever `key` applies."""
+    pairs = pd.DataFrame({"key": key, "leader": leader})[key.notna()].drop_duplicates()
+    return 1 < len(pairs) == pairs["key"].nunique() == pairs["leader"].nunique() == leader.nunique()
+
+
+def labels_of(rows: pd.DataFrame, group: str, keys: Sequence[str]) -> pd.Series:
+    """Each row's option of the group, with its values of these keys. They sort by those values, not as text."""
+    keys = [key for key in keys if key != group]
+    cases = rows[[group, *keys]].groupby([group, *keys], dropna=False, sort=True)
+    distinct = rows.loc[cases.head(1).index, [group, *keys]].sort_values([group, *keys])
+    labels = distinct[group].astype(str)
+    for key in keys:
+        applies = distinct[key].notna()
+        if group == "solver":  # only for the solvers that it was swept for
+            applies &= distinct[key].groupby(distinct[group]).transform("nunique", dropna=False) > 1
+        settings = pd.Series([_setting(key, value) for value in distinct[key].astype(object)], distinct.index)
+        labels = labels.mask(applies, labels + " " + settings)
+    numbers = cases.ngroup()
+    by_number = dict(zip(numbers[labels.index], labels, strict=True))
+    return numbers.map(by_number).astype(pd.CategoricalDtype(labels.unique().tolist(), ordered=True))
+
+
+def _setting(key: str, value: object) -> str:
+    if key == SOLVER_CODE:
+        return f"code={shown(value)[:_HASH_DIGITS]}"
+    text = shown(value)[: _HASH_DIGITS if key.endswith(".sha256") else None]
+    return text if key in _NAMED_BY_VALUE else f"{key.rpartition('.')[2]}={text}"
