@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint bench study clean
+.PHONY: run test lint guarantees bench study clean
 
 # The default sweep. Pass overrides with ARGS, as in: make run ARGS="experiment=skew"
 run: .venv/.installed
@@ -15,6 +15,10 @@ lint: .venv/.dev
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+
+# Each rival's guarantee against `exact`, on 1,000 instances or as many as ARGS says
+guarantees: .venv/.dev
+	$(BIN)/python -m tests.wnsw.methods.guarantees $(ARGS)
 
 # All benchmarks, or some: make bench ARGS="gap optimum"
 bench: .venv/.scip

@@ -13,6 +13,8 @@ _BENCHMARKS = {
     "large": "solver:large",
     "startup": "solver:startup",
     "ellipsoid": "solver:ellipsoid",
+    "rivals": "rivals:speed",
+    "adversary": "rivals:adversary",
     "real": "real:files",
     "spreading": "sweeps:spreading",
     "throughput": "sweeps:throughput",

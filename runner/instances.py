@@ -47,4 +47,5 @@ def _is_harmless(cell: Cell) -> bool:
     """No limit guards what is made ahead, so it must be small, and the work of our own generators."""
     targets, size = (cell.instance.target or "", cell.weights.target or "runner."), cell.instance.parameters
     ours = all(target.startswith(("wnsw.generators.", "runner.")) for target in targets) and not cell.files
-    return ours and "agents" in size and size["agents"] * size["items"] <= _TINY_CELLS
+    is_search = targets[0].endswith(".adversarial")
+    return ours and not is_search and "agents" in size and size["agents"] * size["items"] <= _TINY_CELLS

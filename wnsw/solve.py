@@ -73,6 +73,8 @@ def _solve(instance: Instance, method: str, run: Run, options: dict[str, Any]) -
 def _nothing_left(method: str, run: Run) -> Outcome:
     """The matching test has settled every item, optimally."""
     nobody, nothing = np.zeros(0, np.int64), np.zeros(0)
+    if method == "compact":  # it has a lottery, but no configuration LP
+        return Outcome(nobody, 0.0, rounded_objective=0.0, lottery=partial(list, [(1.0, nobody)]))
     if method not in HAVE_LOTTERIES:
         return Outcome(nobody, bound=0.0)
     run.stats.lp_source = "allocation"

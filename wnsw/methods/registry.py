@@ -25,10 +25,14 @@ _FUNCTIONS = {
     "matching": "wnsw.methods.baselines.matching:matching",
     "greedy": "wnsw.methods.baselines.greedy:greedy",
     "round_robin": "wnsw.methods.baselines.round_robin:round_robin",
+    "cole": "wnsw.methods.rivals.brown:brown",  # with equal weights, the two are one algorithm
+    "brown": "wnsw.methods.rivals.brown:brown",
+    "garg": "wnsw.methods.rivals.garg:garg",
+    "compact": "wnsw.methods.rivals.compact:compact",
     "max_sum": "wnsw.methods.baselines.max_sum:max_sum",  # the exception: it takes the instance, and returns pairs
 }
 METHODS = tuple(_FUNCTIONS)
-NEED_EQUAL_WEIGHTS = ("bkv",)
+NEED_EQUAL_WEIGHTS = ("bkv", "cole")
 TAKE_RULES = ("feng_li", "ellipsoid", "exact", "milp", "brute_force", "max_sum")
 HAVE_LOTTERIES = ("feng_li", "ellipsoid", "exact")
 # Local search is part of these. Every other method takes `improve`, which `solve` carries out on its answer.

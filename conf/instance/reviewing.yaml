@@ -1,0 +1,7 @@
+# Papers (the agents) and reviewers (the items), with their rules.
+_target_: wnsw.generators.reviewing
+agents: 100
+items: 80
+per_paper: 3
+max_load: null  # one above the least that suffices
+allowed: 200  # reviewers for each paper

@@ -1,0 +1,88 @@
+"""How badly a solver, or the LP, does on an instance: what `adversarial` maximises."""
+
+import inspect
+import math
+from collections.abc import Callable
+from functools import partial
+from pkgutil import resolve_name
+from typing import Any
+
+from scipy.sparse.csgraph import maximum_bipartite_matching
+
+from wnsw.errors import InputError, NotApplicableError
+from wnsw.instance import Instance
+from wnsw.methods.registry import METHODS, check_options
+from wnsw.solution import Solution
+from wnsw.solve import solve
+
+Solver = Callable[..., Any]
+Loss = Callable[[Instance], float]  # the logarithm of a ratio; minus infinity for an instance that does not count
+
+_FEW_ALLOCATIONS = 20_000  # up to here, brute force is faster than `exact`
+_FEW_BUNDLES = 5000  # up to here, listing them all is faster than column generation
+_ACCURACY = 1e-6
+
+
+def loss_of(against: str | Solver, improve: bool | None, seed: int) -> Loss:
+    """`against` is "lp", a method's name, a user's solver, or the dotted name of one."""
+    if against in METHODS:
+        options: dict[str, Any] = {} if improve is None else {"improve": improve}
+        check_options(str(against), **options)
+        return partial(_solvers_loss, partial(solve, method=str(against), seed=seed, **options))
+    if improve is not None:
+        raise InputError(f"improve applies only against a built-in method, not against {against!r}")
+    if against == "lp":
+        return _integrality_gap
+    solver = against if callable(against) else _named(against)
+    taken = inspect.signature(solver).parameters
+    supplied = {name: value for name, value in {"seed": seed, "time_limit": None}.items() if name in taken}
+    return partial(_solvers_loss, partial(solver, **supplied))
+
+
+def _named(name: object) -> Solver:
+    expected = f"against must be 'lp', a solver function or its dotted name, or one of {', '.join(METHODS)}"
+    if not isinstance(name, str) or "." not in name.replace(":", "."):
+        raise InputError(f"{expected}; not {name!r}")
+    try:
+        solver = resolve_name(name)
+    except (ImportError, AttributeError, ValueError) as error:
+        raise InputError(f"{expected}; {name} cannot be loaded ({error})") from None
+    if not callable(solver):
+        raise InputError(f"{expected}; {name} is no function")
+    return solver
+
+
+def _optimum(instance: Instance) -> Solution:
+    agents, items = instance.shape
+    return solve(instance, "brute_force" if agents**items <= _FEW_ALLOCATIONS else "exact")
+
+
+def _solvers_loss(solver: Solver, instance: Instance) -> float:
+    """Infinite if the solver leaves an agent with nothing, where all can be served."""
+    optimum = _optimum(instance)
+    if optimum.unserved:
+        return -math.inf
+    try:
+        answer = solver(instance)
+    except NotApplicableError:
+        return -math.inf
+    if isinstance(answer, tuple) and len(answer) == 2 and isinstance(answer[1], dict):
+        answer = answer[0]  # the second is the solver's own measurements
+    if not isinstance(answer, Solution) or answer.instance is not instance:
+        answer = Solution(instance, getattr(answer, "owner", answer))
+    return math.inf if answer.unserved else optimum.objective - answer.objective
+
+
+def _integrality_gap(instance: Instance) -> float:
+    if (maximum_bipartite_matching(instance.values, perm_type="column") < 0).any():
+        return -math.inf
+    agents, items = instance.shape
+    if agents * 2**items <= _FEW_BUNDLES:
+        from wnsw.generators.full_lp import with_all_bundles  # `import wnsw` does not wait for HiGHS
+
+        value, is_integral = with_all_bundles(instance)
+    else:
+        solution = solve(instance, epsilon=_ACCURACY)
+        assert solution.lp is not None
+        value, is_integral = solution.lp.value, solution.lp.value <= solution.objective
+    return 0.0 if is_integral else value - _optimum(instance).objective

@@ -1,0 +1,34 @@
+"""The last step of `cole`, `brown` and `garg`: one more item for each agent, by a best matching."""
+
+import numpy as np
+
+from wnsw.core.arrays import Flags, Ints, offsets, run_of
+from wnsw.core.completion import completed
+from wnsw.core.matchings import best_matching
+from wnsw.core.problem import Problem, utilities
+from wnsw.core.run import Run
+
+
+def matched_on_top(problem: Problem, run: Run, owner: Ints, offered: Flags) -> Ints:
+    """Return `owner` with at most one offered item added to each bundle, so as to maximise the objective.
+
+    Any item that is then without an owner (-1) goes to whoever gains most by it.
+    """
+    everyone, held = np.arange(problem.agent_count), utilities(problem, owner)
+    entries = np.flatnonzero(offered[problem.items])
+    # Beside the items, each agent has a column of its own, which stands for taking none.
+    agents = np.concatenate([run_of(problem.starts)[entries], everyone])
+    columns = np.concatenate([problem.items[entries], problem.item_count + everyone])
+    worth = held[agents] + np.concatenate([problem.values[entries], np.zeros(problem.agent_count)])
+    logs = np.log(worth, out=np.zeros(len(worth)), where=worth > 0)
+    # Weights sum to 1, so leaving any agent with nothing costs more than all others together can gain.
+    gains = np.where(worth > 0, problem.weights[agents] * logs, -1 - 3 * np.abs(logs).max())
+
+    order = np.argsort(agents, kind="stable")
+    column_count = problem.item_count + problem.agent_count
+    owner = owner.copy()
+    with run.until_time_is_up():
+        chosen = best_matching(offsets(np.bincount(agents)), columns[order], gains[order], column_count, run)
+        takes_one = chosen < problem.item_count
+        owner[chosen[takes_one]] = everyone[takes_one]
+    return completed(problem, owner)
