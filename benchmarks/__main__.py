@@ -16,6 +16,7 @@ _BENCHMARKS = {
     "rivals": "rivals:speed",
     "adversary": "rivals:adversary",
     "real": "real:files",
+    "reading": "reading:long_form",
     "spreading": "sweeps:spreading",
     "throughput": "sweeps:throughput",
 }

@@ -10,3 +10,12 @@ delimiter: null
 header: null
 names: null
 sheet: null
+agent_column: null
+item_column: null
+value_column: null
+ignore_columns: null
+ranks: null
+negative: null
+array: null
+forbid: null
+capacities: null

@@ -2,19 +2,20 @@
 
 import math
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator, Sequence
 
+import numpy as np
 from rich.cells import cell_len
 
 import wnsw
-from runner.terminal import printable
+from runner.terminal import counted, printable
 
 _WIDTH = 100
 _OPTIMAL = 1e-6
 
 
 def explanation(solution: wnsw.Solution) -> Iterator[str]:
-    for part in _table, _unserved, _quality, _fairness:
+    for part in _table, _items, _unserved, _quality, _fairness:
         if lines := list(part(solution)):
             yield from ["", *lines]
 
@@ -44,6 +45,27 @@ def _table(solution: wnsw.Solution) -> Iterator[str]:
     yield "(share: the bundle's part of what all the items are worth to that agent)"
 
 
+def _items(solution: wnsw.Solution) -> Iterator[str]:
+    """Under rules an item may have several owners, or none."""
+    instance = solution.instance
+    if instance.constraints is None:
+        return
+    loads = np.bincount(solution.pairs[:, 1], minlength=instance.shape[1])
+    if instance.constraints.shares_items:
+        low, high = loads.min(), loads.max()
+        yield f"Each item has {f'{low} to ' * int(low < high)}{counted(high, 'owner')}."
+    if left_over := [instance.items[column] for column in np.flatnonzero(loads == 0)]:
+        yield from _wrapped(f"Left over, {len(left_over):,} of {counted(len(loads), 'item')}", left_over)
+    else:
+        yield "No item is left over."
+    if unwanted := int(np.count_nonzero(instance.values_at(solution.pairs) == 0)):
+        yield f"To meet the rules, an agent gets an item worth 0 to it in {counted(unwanted, 'case')}."
+
+
+def _wrapped(heading: str, names: Sequence[Hashable]) -> list[str]:
+    return textwrap.wrap(f"{heading}: {', '.join(map(printable, names))}", _WIDTH, subsequent_indent="    ")
+
+
 def _unserved(solution: wnsw.Solution) -> Iterator[str]:
     instance, unserved = solution.instance, set(solution.unserved)
     totals = dict(zip(instance.agents, instance.values.sum(axis=1), strict=True))
@@ -51,15 +73,13 @@ def _unserved(solution: wnsw.Solution) -> Iterator[str]:
     crowded_out = [agent for agent in solution.unserved if totals[agent] > 0]
     if unserved:
         yield f"Unserved: {len(unserved):,} of {instance.shape[0]:,} agents. No allocation serves more."
-    reasons = {
-        "They value no item": indifferent,
-        "The items that they value are too few for all who need one": crowded_out,
-    }
+    shortage = "The items that they value are too few for all who need one"
+    if instance.constraints is not None:
+        shortage = "The rules leave none of the items that they value for them"
+    reasons = {"They value no item": indifferent, shortage: crowded_out}
     for reason, agents in reasons.items():
         if agents:
-            yield from textwrap.wrap(
-                f"  {reason}: {', '.join(map(printable, agents))}", _WIDTH, subsequent_indent="    "
-            )
+            yield from _wrapped(f"  {reason}", agents)
 
 
 def _quality(solution: wnsw.Solution) -> Iterator[str]:
@@ -68,10 +88,11 @@ def _quality(solution: wnsw.Solution) -> Iterator[str]:
     else:
         yield f"Weighted Nash welfare: {solution.nsw:.7g}"
     gap, stopped = solution.gap, solution.status == "time_limit"
+    allocation = "allocation" if solution.instance.constraints is None else "allocation within the rules"
     if gap is None:
         yield f"{solution.method} proves nothing about how good that is. For a proof, use --method exact."
     elif gap <= _OPTIMAL:
-        yield "Proved optimal: no allocation is better by even one part in a million."
+        yield f"Proved optimal: no {allocation} is better by even one part in a million."
     else:
         larger_gap = "--gap 0" if solution.method == "exact" else "--method exact"
         advice = (
@@ -79,7 +100,7 @@ def _quality(solution: wnsw.Solution) -> Iterator[str]:
             if stopped
             else f"To close that gap, use {larger_gap}."
         )
-        yield f"Proved: no allocation is more than {percent(gap)} better. {advice}"
+        yield f"Proved: no {allocation} is more than {percent(gap)} better. {advice}"
 
 
 def _fairness(solution: wnsw.Solution) -> Iterator[str]:

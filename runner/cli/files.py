@@ -1,65 +1,92 @@
-"""The options for reading an instance file, which `solve` and `verify` share."""
+"""The options for reading an instance and its rules, which `solve` and `verify` share. `wnsw.read` parses them all."""
 
 import argparse
+import inspect
 import sys
 import warnings
-from fractions import Fraction
 
 import wnsw
 from runner.terminal import printable
 
-_READ_OPTIONS = ("format", "scores", "agents_in", "encoding", "decimal", "delimiter", "header", "names", "sheet")
+MAY_BE_PATHS = ("file", "weights", "min_items", "max_items", "min_owners", "max_owners", "forbidden", "forced")
 
 
 def add_file_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE", help=f"the instance: {', '.join(wnsw.FORMATS)}")
     parser.add_argument(
-        "--weights", metavar="W", help="entitlements, as 2,1,1 or as Ann=2,Bob=1; they replace the file's"
+        "--weights", metavar="W", help="entitlements in place of the file's: 2,1,1 or Ann=2,Bob=1, a column, or a table"
     )
-    group = parser.add_argument_group("reading the file (needed only where it does not show them)")
-    group.add_argument("--format", help="if the extension does not give it")
-    group.add_argument("--agents-in", choices=["rows", "columns"], help="default: rows")
+    _add_rules(parser)
+    _add_roles(parser)
+    _add_storage(parser)
+
+
+def _add_rules(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group(
+        "rules",
+        "A limit L is a number, Ann=2,Bob=1, a column of FILE, or a table of names and numbers.\n"
+        "Pairs P are AGENT=ITEM,AGENT=ITEM, a column of FILE, or a table of agents and items.",
+    )
+    group.add_argument("--min-items", metavar="L", help="the fewest items for an agent (default: 0)")
+    group.add_argument("--max-items", metavar="L", help="the most items for an agent (default: no limit)")
+    group.add_argument("--min-owners", metavar="L", help="the fewest agents for an item (default: 0)")
+    group.add_argument("--max-owners", metavar="L", help="the most agents for an item (default: 1)")
+    group.add_argument("--forbidden", metavar="P", action=_Once, help="never assigned; 'zeros' is all of value 0")
+    group.add_argument("--forced", metavar="P", action=_Once, help="always assigned")
+    group.add_argument(
+        "--forbid", metavar="WORD", action="append", help="forbid the cells that are zero, empty, or a word: conflict"
+    )
+    group.add_argument("--capacities", action="store_true", default=None, help="use the file's own limits")
+
+
+def _add_roles(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group(
+        "what the file means (needed only where it does not show that)", "A column C is a name, or a number from 1."
+    )
+    group.add_argument("--agent-column", metavar="C", help="the agents' names; those of several columns are joined")
+    group.add_argument("--item-column", metavar="C", help="the items' names; several columns are choices, best first")
+    group.add_argument("--value-column", metavar="C", help="the values; several columns are the items of a matrix")
+    group.add_argument("--ignore-columns", metavar="C", action="append", help="leave these out")
+    group.add_argument("--agents-in", choices=["rows", "columns"], help="columns swaps agents and items")
     group.add_argument("--header", action=argparse.BooleanOptionalAction, help="the first row holds names")
     group.add_argument("--names", action=argparse.BooleanOptionalAction, help="the first column holds names")
+    group.add_argument("--ranks", action=argparse.BooleanOptionalAction, help="the numbers are ranks: 1 is the best")
+    group.add_argument("--scores", metavar="S", help="the values of words or ranks: yes=1,maybe=0.5 or 3,1,0")
+    group.add_argument("--negative", choices=["error", "zero", "forbid"], help="what a negative value means")
+
+
+def _add_storage(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("how the file is stored (likewise)")
+    group.add_argument("--format", help="if the extension does not give it")
     group.add_argument("--decimal", metavar="MARK", help="the decimal mark: . or ,")
     group.add_argument("--delimiter", metavar="CHAR", help="what separates cells: one character, or 'tab'")
     group.add_argument("--encoding", help="the code page of a text file, such as cp1250")
     group.add_argument("--sheet", help="the name or the number of a workbook's sheet")
-    group.add_argument("--scores", metavar="S", help="the values of PrefLib's categories or ranks, as 3,1,0")
+    group.add_argument("--array", metavar="NAME", help="which array of an npz file holds the values")
+
+
+class _Once(argparse.Action):
+    """Refuses a second use, which would drop the pairs of the first."""
+
+    def __call__(
+        self, parser: argparse.ArgumentParser, args: argparse.Namespace, value: object, flag: str | None = None
+    ) -> None:
+        if getattr(args, self.dest) is not None:
+            parser.error(f"{flag} is given twice: put all its pairs in one list or one table")
+        setattr(args, self.dest, value)
 
 
 def read_instance(args: argparse.Namespace) -> tuple[wnsw.Instance, list[str]]:
-    """The instance, and remarks on how it was read. Warnings go to standard error."""
-    options = {name: getattr(args, name) for name in _READ_OPTIONS}
-    if args.scores is not None:
-        options["scores"] = [_number(text, "--scores") for text in args.scores.split(",")]
+    """Return the instance, and remarks on how it was read, of which the last is on the weights.
+
+    Warnings go to standard error.
+    """
+    options = {name: getattr(args, name) for name in inspect.signature(wnsw.read).parameters if name in args}
     notes: list[str] = []
     with warnings.catch_warnings(record=True, action="always") as caught:
         instance = wnsw.read(args.file, explain=notes.append, **options)
     for warning in caught or []:
         print(f"warning: {printable(warning.message)}", file=sys.stderr)
     if args.weights is not None:
-        instance, notes[-1] = instance.with_weights(_weights(args.weights, instance)), "weights: from --weights"
+        notes[-1] = "weights: from --weights"
     return instance, notes
-
-
-def _weights(text: str, instance: wnsw.Instance) -> list[float] | dict[object, float]:
-    parts = text.strip("[] ").split(",")
-    if "=" not in text:
-        return [_number(part, "--weights") for part in parts]
-    agents = {str(agent): agent for agent in instance.agents}
-    weights: dict[object, float] = {}
-    for name, _, number in (part.rpartition("=") for part in parts):
-        if (agent := agents.get(name.strip(), name.strip())) in weights:
-            raise wnsw.InputError(f"--weights names {agent!r} twice")
-        weights[agent] = _number(number, "--weights")
-    return weights
-
-
-def _number(text: str, flag: str) -> float:
-    try:
-        if text.rstrip().endswith("%"):
-            return float(text.rstrip()[:-1]) / 100
-        return float(Fraction(text)) if "/" in text else float(text)
-    except (ValueError, ZeroDivisionError, OverflowError):
-        raise wnsw.InputError(f"{flag} takes numbers separated by commas, and {text!r} is not one") from None

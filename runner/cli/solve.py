@@ -3,6 +3,7 @@
 examples:
   solve bids.csv
   solve bids.xlsx --weights 2,1,1 --method exact --time-limit 60
+  solve bids.csv --agents-in columns --min-items 3 --max-items 3 --max-owners loads.csv --forbid conflict
   solve bids.csv --output solution.json      (then: verify bids.csv solution.json)
 """
 
@@ -16,7 +17,7 @@ from pathlib import Path
 
 import wnsw
 from runner.cli.explanation import explanation, percent
-from runner.cli.files import add_file_arguments, read_instance
+from runner.cli.files import MAY_BE_PATHS, add_file_arguments, read_instance
 from runner.terminal import counted, printable
 
 _METHOD_OPTIONS = ("epsilon", "gap", "oracle", "improve", "time_limit", "seed")
@@ -44,10 +45,12 @@ def run(args: argparse.Namespace) -> int:
     options = wnsw.check_options(args.method, **given)
     instance, notes = read_instance(args)
     if args.output is not None:
-        _check_output(Path(args.output), Path(args.file))
+        _check_output(Path(args.output), args)
     remarks = sys.stderr if args.json else sys.stdout
     agents, items = instance.shape
     print(f"Read {counted(agents, 'agent')} and {counted(items, 'item')} from {printable(args.file)}", file=remarks)
+    if instance.constraints is not None:
+        notes.append(f"rules: {instance.constraints.describe()}")
     print(*(f"  {printable(note)}" for note in notes), sep="\n", file=remarks, flush=True)
     if options["time_limit"] is not None:  # compilation is not to use it up
         wnsw.warm_up(args.method, **options)
@@ -63,12 +66,13 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
-def _check_output(output: Path, file: Path) -> None:
-    """Before the solve, which may be long."""
+def _check_output(output: Path, args: argparse.Namespace) -> None:
+    """Refuse a path that cannot or must not be written, before a solve that may be long."""
     if output.suffix.lower() not in (".json", ".csv"):
         raise wnsw.InputError(f"--output must end in .json or .csv, not {output.name!r}")
-    if output.exists() and output.samefile(file):
-        raise wnsw.InputError(f"--output would overwrite the instance, {file}: choose another name")
+    for file in filter(None, (getattr(args, name) for name in MAY_BE_PATHS)):
+        if output.exists() and os.path.exists(file) and output.samefile(file):  # noqa: PTH110 (it may be any text)
+            raise wnsw.InputError(f"--output would overwrite the instance, {file}: choose another name")
     if output.is_dir() or not output.parent.is_dir() or not os.access(output.parent, os.W_OK):
         raise wnsw.InputError(f"--output {output} is not a file in a folder that exists and can be written to")
 

@@ -1,7 +1,7 @@
 """Recheck a stored solution against its instance, without running the solver.
 
-It checks the allocation, its objective, and the bound that its prices prove.
-Give the same options for reading the file as you gave to solve.
+It checks the allocation against the rules, its objective, and the bound that its prices prove.
+Give the same rules and options for reading the file as you gave to solve.
 
 example:
   solve bids.csv --output solution.json
@@ -38,5 +38,7 @@ def run(args: argparse.Namespace) -> int:
         print(wnsw.verify(instance, claims))
     except wnsw.VerificationError as error:
         print(f"FAILED: {printable(error)}")
+        if instance.constraints is None and claims.get("constraints"):
+            print("The solution was found under rules: give verify the same ones as solve, such as --max-items.")
         return 1
     return 0

@@ -16,7 +16,8 @@ from wnsw import InputError
 # What the runner passes to a function that takes it.
 _SUPPLIED = {"instance": ("seed",), "weights": ("agents", "seed"), "solver": ("seed", "time_limit", "executor")}
 # Arguments of the package's own functions that are not for configs.
-_HIDDEN = {"wnsw.read": ("weights", "explain"), SOLVE: ("progress",)}
+_RULES = ("min_items", "max_items", "min_owners", "max_owners", "forbidden", "forced")  # the group `constraints`
+_HIDDEN = {"wnsw.read": ("weights", "explain", *_RULES), SOLVE: ("progress",)}
 _MAX_TASKS = 100_000
 
 

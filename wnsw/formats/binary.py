@@ -6,27 +6,28 @@ import zipfile
 from typing import IO, Any
 
 import numpy as np
-from scipy.sparse import load_npz
+from scipy.sparse import issparse, load_npz
 
 from wnsw.errors import InputError
-from wnsw.formats.grid import grid_of
-from wnsw.formats.source import MAX_BINARY_BYTES, Source, check_shape
-from wnsw.formats.table import from_grid
-from wnsw.instance import Instance
+from wnsw.formats.draft import Draft, wants_empty
+from wnsw.formats.options import option
+from wnsw.formats.rankings import with_ranks_scored
+from wnsw.formats.source import MAX_BINARY_BYTES, Source, check_shape, check_unpacked, listing
+from wnsw.formats.tables.grid import Grid, grid_of
 
-_KEYS = ("values", "weights", "agents", "items")
+_BESIDE_VALUES = ("weights", "agents", "items")
+_ROWS_IN_A_BATCH = 1024  # of a Parquet file, as Python objects at one time
 
 
-def read_npy(source: Source) -> Instance:
+def read_npy(source: Source) -> Draft:
     source.check_bytes(MAX_BINARY_BYTES)
     with source.path.open("rb") as file:
         _check_header(file, source.path.stat().st_size)
-    values = np.load(source.path, allow_pickle=False)
-    return _instance({"values": values}, source)
+    return _draft(np.load(source.path, allow_pickle=False), {}, source)
 
 
-def read_npz(source: Source) -> Instance:
-    """One matrix; or `values` with any of `weights`, `agents` and `items`; or a SciPy sparse matrix."""
+def read_npz(source: Source) -> Draft:
+    """Read one matrix; or `values` with any of `weights`, `agents` and `items`; or a SciPy sparse matrix."""
     source.check_archive()
     with zipfile.ZipFile(source.path) as archive:
         for member in archive.infolist():
@@ -34,20 +35,32 @@ def read_npz(source: Source) -> Instance:
                 _check_header(file, member.file_size)
     with np.load(source.path, allow_pickle=False) as stored:
         arrays = {key.casefold(): stored[key] for key in stored}
-    if {"format", "shape", "data"} <= arrays.keys():
+    if {"format", "shape", "data"} <= arrays.keys() and source.options.array is None:
         rows, columns = arrays["shape"].tolist()
         check_shape(rows, columns, len(arrays["data"]))
         matrix = load_npz(source.path)
         if hasattr(matrix, "check_format"):
             matrix.check_format(full_check=True)
-        return _instance({"values": matrix}, source)
-    if len(arrays) == 1:
-        return _instance({"values": arrays.popitem()[1]}, source)
-    if "values" not in arrays:
-        raise InputError(f"none of its arrays is called 'values': it has {', '.join(map(repr, arrays))}")
-    if unused := [key for key in arrays if key not in _KEYS]:
-        source.cautions.append(f"these arrays are not used: {', '.join(map(repr, unused))}")
-    return _instance(arrays, source)
+        return _draft(matrix, {}, source)
+    values = arrays.pop(_name_of_values(arrays, source))
+    if unused := [key for key in arrays if key not in _BESIDE_VALUES]:
+        remarks = source.cautions if source.options.array is None else source.notes
+        remarks.append(f"these arrays are not used: {listing(map(repr, unused))}")
+    return _draft(values, arrays, source)
+
+
+def _name_of_values(arrays: dict[str, Any], source: Source) -> str:
+    asked = source.options.array
+    if asked is None and len(arrays) == 1:
+        return next(iter(arrays))
+    name = "values" if asked is None else str(asked).casefold()
+    if name not in arrays:
+        example = next((key for key, array in arrays.items() if array.ndim == 2), "NAME")
+        raise InputError(
+            f"none of its arrays is called {name!r}: it has {listing(map(repr, arrays))}. "
+            f"Name the values, as in {option('array', example)}"
+        )
+    return name
 
 
 def _check_header(file: IO[bytes], size: int) -> None:
@@ -62,14 +75,20 @@ def _check_header(file: IO[bytes], size: int) -> None:
         raise InputError(f"its header claims an array of shape {shape}, more than the file holds")
 
 
-def _instance(arrays: dict[str, Any], source: Source) -> Instance:
+def _draft(values: Any, arrays: dict[str, Any], source: Source) -> Draft:
+    """The names and weights in `arrays` are those of the agents and items after any swap."""
+    values = values.T if source.options.swaps else values
+    draft = Draft.of(values, arrays.get("agents"), arrays.get("items"))
     if "weights" in arrays:
+        draft.weights = arrays["weights"]
         source.weights_from = "the file's 'weights'"
-    values = arrays["values"].T if source.agents_in == "columns" else arrays["values"]
-    return Instance(values, arrays.get("weights"), agents=arrays.get("agents"), items=arrays.get("items"))
+    if issparse(values) and wants_empty(source):
+        stored = values.tocoo()
+        draft.stated = np.column_stack([stored.row, stored.col]).astype(np.int64)
+    return with_ranks_scored(draft, source) if source.options.ranks else draft
 
 
-def read_parquet(source: Source) -> Instance:
+def read_parquet(source: Source) -> Grid:
     """Column names are the header. An index that pandas stored holds the agents' names."""
     from pyarrow import parquet
 
@@ -77,9 +96,7 @@ def read_parquet(source: Source) -> Instance:
     with parquet.ParquetFile(source.path) as file:
         about = file.metadata
         check_shape(0, about.num_columns, about.num_rows * about.num_columns)
-        unpacked = sum(about.row_group(group).total_byte_size for group in range(about.num_row_groups))
-        if unpacked > MAX_BINARY_BYTES:
-            raise InputError(f"the file unpacks to {unpacked:,} bytes, and the limit is {MAX_BINARY_BYTES:,}")
+        check_unpacked(sum(about.row_group(group).total_byte_size for group in range(about.num_row_groups)))
         schema = file.schema_arrow
         for field in schema:
             if field.type.num_fields:
@@ -87,9 +104,10 @@ def read_parquet(source: Source) -> Instance:
         index = [name for name in (schema.pandas_metadata or {}).get("index_columns", []) if isinstance(name, str)]
         order = index + [name for name in schema.names if name not in index]
         header = ["" if name.startswith("__index_level_") else name for name in order]
-        batches = file.iter_batches(1024, columns=order)
+        batches = file.iter_batches(_ROWS_IN_A_BATCH, columns=order)
         rows = (row for batch in batches for row in zip(*(column.to_pylist() for column in batch.columns), strict=True))
         grid = grid_of(itertools.chain([header], rows), usual_decimal=".")
-    source.header = True
-    source.names = True if index and source.names is None else source.names
-    return from_grid(grid, source)
+    source.options.header = True
+    if index and source.options.names is None:
+        source.options.names = True
+    return grid

@@ -6,56 +6,73 @@ import re
 from collections.abc import Iterator
 
 from wnsw.errors import InputError
-from wnsw.formats.grid import grid_of
 from wnsw.formats.numbers import is_number
 from wnsw.formats.source import Source
-from wnsw.formats.table import from_grid
+from wnsw.formats.tables.grid import Grid, grid_of
 from wnsw.formats.text import text_of
-from wnsw.instance import Instance
 
 # A comma comes last, since it is also found inside the numbers of the others.
 _DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
-_SAMPLE = 1 << 20
+# The delimiter is judged on the last lines of the text's beginning, which are past any title.
+_SAMPLE_CHARACTERS = 1 << 20
+_SAMPLE_LINES = 200
 
 
-def read_delimited(source: Source) -> Instance:
+def read_delimited(source: Source) -> Grid:
     text = text_of(source)
     declared = re.match(r'"?sep=(.)"?\W*?\n', text, re.IGNORECASE)  # Excel's own hint
     if declared:
         text = text[declared.end() - 1 :]
-    delimiter = source.delimiter or (declared[1] if declared else _delimiter_of(text))
+    delimiter = source.options.delimiter or (declared[1] if declared else _delimiter_of(text))
     source.notes.append(f"cells are separated by {_DELIMITERS.get(delimiter, repr(delimiter))}")
     # Where the decimal mark is a comma, spreadsheets do not separate cells with one.
-    grid = grid_of(_rows(text, delimiter), usual_decimal="." if delimiter in ", " else None)
-    return from_grid(grid, source, ragged_rows_are_errors=True)
+    return grid_of(_rows(text, delimiter), usual_decimal="." if delimiter in ", " else None, may_be_ragged=True)
 
 
 def _delimiter_of(text: str) -> str:
-    """The first that occurs in most lines with a digit, outside quotes."""
-    sample = re.sub(r'"[^"]*"', lambda quoted: "0" if is_number(quoted[0][1:-1]) else "x", text[:_SAMPLE])
+    """Return the delimiter of the lines with a digit, or of all lines in a table of words."""
+    sample = re.sub(r'"[^"]*"', lambda quoted: "0" if is_number(quoted[0][1:-1]) else "x", text[:_SAMPLE_CHARACTERS])
     lines = [re.sub(r"[ \t]*([,;])[ \t]*", r"\1", line).strip(" ") for line in sample.split("\n")]
-    lines = [line for line in lines if re.search(r"\d", line) and not _is_comment(line)][-200:]
-    split = {delimiter: sum(delimiter in line for line in lines) for delimiter in _DELIMITERS}
+    lines = [line for line in lines if line.strip() and not _is_comment(line)]
+    with_digits = [line for line in lines if re.search(r"\d", line)]
+    if 2 * len(with_digits) <= len(lines) and (found := _common_delimiter(lines)) not in (None, " "):
+        return found or ","
+    return _common_delimiter(with_digits or lines) or ","
+
+
+def _common_delimiter(lines: list[str]) -> str | None:
+    """Return the first delimiter that occurs in most of these lines."""
+    lines = lines[-_SAMPLE_LINES:]
+    counts = {delimiter: sum(delimiter in line for line in lines) for delimiter in _DELIMITERS}
     # Tabs at the ends of lines are stray, unless nothing else separates cells.
     if not any("\t" in line.strip() for line in lines):
-        split["\t"] = 0
-    common = [delimiter for delimiter, count in split.items() if count and 2 * count >= len(lines)]
-    return next((delimiter for delimiter in common if split[delimiter] > 1 or split[","] < 2), ",")
+        counts["\t"] = 0
+    common = [delimiter for delimiter, count in counts.items() if count and 2 * count >= len(lines)]
+    return next((delimiter for delimiter in common if counts[delimiter] > 1 or counts[","] < 2), None)
 
 
 def _is_comment(line: str) -> bool:
+    """A line that starts with `#` is a row if it ends in a number."""
     return line.startswith("#") and not re.search(r"[\t;|,]\s*[-\d.,]*\s*$", line)
 
 
 def _rows(text: str, delimiter: str) -> Iterator[list[str]]:
+    """Yield each line's cells, and none for a comment."""
     if delimiter == " ":
         text = re.sub(r"(?m)^ +| +$", "", text.replace("\t", " "))
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     try:
         for row in reader:
-            if row and row[-1].count("\n") > 1 and row[-1].count(delimiter) > 1:
+            if row and "\n" in row[-1] and _swallowed_lines(row[-1], len(row), delimiter):
                 raise csv.Error("a quotation mark is not closed")
-            is_comment = row and row[0].startswith("# ") and not any(map(is_number, row[1:]))
-            yield [] if is_comment and not any(cell.strip() for cell in row[1:]) else row
+            is_comment = row and row[0].startswith("# ") and not any(cell.strip() for cell in row[1:])
+            yield [] if is_comment else row
     except csv.Error as error:
         raise InputError(f"the text up to line {reader.line_num} is not a valid table: {error}") from None
+
+
+def _swallowed_lines(cell: str, position: int, delimiter: str) -> bool:
+    """Does a cell hold the table's next lines, and not just a remark of several lines?"""
+    counts = [line.count(delimiter) for line in cell.rstrip("\n").split("\n")]
+    is_table = len(counts) > 1 and counts[1] > 0 and set(counts[1:]) == {counts[0] + position - 1}
+    return is_table or (cell.endswith("\n") and cell.count("\n") > 1 and sum(counts) > 1)

@@ -1,23 +1,20 @@
-"""Numbers as people write them. One file has one decimal mark, and its cells must show which."""
+"""One number as people write it: with either decimal mark, thousands separators, a currency sign or a percent."""
 
-import math
 import re
 import unicodedata
-from collections.abc import Callable, Iterable
-
-from wnsw.errors import InputError
-from wnsw.formats.source import Source, option
 
 # A number's value if the decimal mark is a point, and if it is a comma; `None` where it is then no number.
 Readings = tuple[float | None, float | None]
 
-_PLAIN = re.compile(r"[0-9]{1,300}|([0-9]{4,300}|0)\.[0-9]+")
+# Most cells are like this, and need none of the slower patterns. No such number overflows or underflows.
+_PLAIN = re.compile(r"-?([0-9]{1,100})(?:([.,])([0-9]{1,100}))?")
 _CURRENCY = re.compile(r"^(?:[A-Z]{0,2}[$£¥€₪₹₽₩]|(?:USD|EUR|GBP|CHF) ) ?| ?(?:[$£¥€₪₹₽₩]| (?:USD|EUR|GBP|CHF))$")
 _FRACTION = re.compile(r"(\d{1,100}) ?/ ?(\d{1,100})")
 _NO_NUMBER: Readings = (None, None)
 
 
 def _pattern(decimal: str, grouping: str) -> re.Pattern[str]:
+    """Return the pattern of a number with these marks. Groups may have two digits, as in India."""
     grouped = rf"[1-9]\d{{0,2}}(?P<mark>[{grouping} '’])(?:\d{{2,3}}(?P=mark))*\d{{3}}"
     return re.compile(
         rf"(?:(?P<whole>{grouped}|\d+)|(?=[{decimal}]\d))(?:[{decimal}](?P<part>\d*))?(?P<power>[eE][-+]?\d+)?"
@@ -28,8 +25,9 @@ _PATTERNS = _pattern(".", ","), _pattern(",", ".")
 
 
 def readings(text: str) -> Readings:
+    """Return the text's value under each decimal mark."""
     if plain := _PLAIN.fullmatch(text):
-        return float(text), None if plain[1] else float(text)
+        return _plain_readings(text, *plain.groups())
     text = unicodedata.normalize("NFKC", text).replace("−", "-").replace("⁄", "/").strip()
     if text.startswith("(") and text.endswith(")"):  # an accountant's minus sign
         text = "-" + text[1:-1]
@@ -47,6 +45,15 @@ def readings(text: str) -> Readings:
     return point, comma
 
 
+def _plain_readings(text: str, whole: str, mark: str | None, part: str) -> Readings:
+    if mark is None:
+        return float(text), float(text)
+    as_decimal = float(text.replace(",", "."))
+    may_be_thousands = len(part) == 3 and len(whole) <= 3 and whole[0] != "0"
+    as_thousands = float(text.replace(mark, "")) if may_be_thousands else None
+    return (as_decimal, as_thousands) if mark == "." else (as_thousands, as_decimal)
+
+
 def _value(match: re.Match[str] | None, factor: float) -> float | None:
     if match is None:
         return None
@@ -58,37 +65,3 @@ def _value(match: re.Match[str] | None, factor: float) -> float | None:
 
 def is_number(text: str) -> bool:
     return readings(text) != _NO_NUMBER
-
-
-def parse_all(texts: Iterable[str], source: Source, where: Callable[[int], str], usual: str | None) -> list[float]:
-    """The values of all of a file's numbers. `where(k)` names the place of the k-th one.
-
-    `usual` is the decimal mark that the format implies, for when the numbers allow both.
-    """
-    texts = list(texts)
-    both = [readings(text) for text in texts]
-
-    def shown(index: int) -> str:
-        return f"{texts[index][:60]!r} in {where(index)}"
-
-    def first(holds: Callable[[float | None, float | None], bool]) -> int | None:
-        return next((index for index, pair in enumerate(both) if holds(*pair)), None)
-
-    if (bad := first(lambda point, comma: point is None and comma is None)) is not None:
-        raise InputError(f"{shown(bad)} is not a number")
-    needs = {".": first(lambda _, comma: comma is None), ",": first(lambda point, _: point is None)}
-    unclear = first(lambda point, comma: None not in (point, comma) and point != comma)
-    mark = source.decimal or next((mark for mark in needs if needs[mark] is not None), usual)
-    if mark is None and unclear is not None:
-        point, comma = both[unclear]
-        raise InputError(
-            f"{shown(unclear)} may be {point:g} or {comma:g}: set {option('decimal', '.')} for the first, "
-            f"or {option('decimal', ',')} for the second"
-        )
-    if mark is not None and (odd := needs["," if mark == "." else "."]) is not None:
-        reason = "as was asked" if source.decimal else f"as it is in {shown(needs[mark] or 0)}"
-        raise InputError(f"{shown(odd)} is not a number if the decimal mark is {mark!r}, {reason}")
-    values = [math.nan if pair[mark == ","] is None else float(pair[mark == ","] or 0) for pair in both]
-    if unclear is not None and (mark == "," or "," in texts[unclear]):
-        source.notes.append(f"the decimal mark is {mark!r}, so {shown(unclear)} is {values[unclear]:g}")
-    return values

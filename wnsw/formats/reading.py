@@ -1,41 +1,28 @@
-"""`wnsw.read`: choose the reader, check its options, and put the file's name on whatever goes wrong."""
+"""`wnsw.read`: from a file to a draft, and from that to an instance with its weights and rules."""
 
-import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
-from pkgutil import resolve_name
 from typing import Any
 
-import numpy as np
-
-from wnsw.core.tabulate import as_number
+from wnsw.constraints import KEYWORDS
 from wnsw.errors import InputError
+from wnsw.formats.draft import Draft, instance_of
+from wnsw.formats.options import Options, option
+from wnsw.formats.readers import load
+from wnsw.formats.settings import with_settings
 from wnsw.formats.source import Source
+from wnsw.formats.tables import draft_of
 from wnsw.instance import Instance
 
-_TABLE = ("agents_in", "decimal", "header", "names")
-# By format: the reader, which is imported at its first use, and the options that it heeds.
-_READERS = {
-    **dict.fromkeys(["csv", "tsv", "txt"], ("delimited:read_delimited", (*_TABLE, "encoding", "delimiter"))),
-    "xlsx": ("workbook:read_workbook", (*_TABLE, "sheet")),
-    "parquet": ("binary:read_parquet", ("agents_in", "decimal", "names")),
-    "npy": ("binary:read_npy", ("agents_in",)),
-    "npz": ("binary:read_npz", ("agents_in",)),
-    "json": ("json_file:read_json", ("agents_in", "decimal", "encoding")),
-    **dict.fromkeys(["instance", "alt"], ("spliddit:read_spliddit", ("decimal", "encoding"))),
-    "cat": ("preflib:read_categories", ("scores", "encoding")),
-    **dict.fromkeys(["soc", "soi", "toc", "toi"], ("preflib:read_rankings", ("scores", "encoding"))),
-}
-_ALIASES = {"spliddit": "instance", "xlsm": "xlsx", "pq": "parquet", "tab": "tsv"}
-FORMATS = tuple(_READERS)
+Columns = str | int | Sequence[str | int] | None
 
 
 def read(
     path: str | PathLike[str],
     weights: Any = None,
     format: str | None = None,
-    scores: Sequence[float] | None = None,
+    scores: Sequence[float] | Mapping[str, float] | str | None = None,
     *,
     agents_in: str | None = None,
     encoding: str | None = None,
@@ -44,70 +31,82 @@ def read(
     header: bool | None = None,
     names: bool | None = None,
     sheet: str | int | None = None,
+    agent_column: Columns = None,
+    item_column: Columns = None,
+    value_column: Columns = None,
+    ignore_columns: Columns = None,
+    ranks: bool | None = None,
+    negative: str | None = None,
+    array: str | None = None,
+    forbid: str | Sequence[str] | None = None,
+    capacities: bool | None = None,
+    min_items: Any = None,
+    max_items: Any = None,
+    min_owners: Any = None,
+    max_owners: Any = None,
+    forbidden: Any = None,
+    forced: Any = None,
     explain: Callable[[str], None] | None = None,
 ) -> Instance:
-    """The instance in a file. Its extension gives the format, unless `format` names one of `wnsw.FORMATS`.
+    """Return the instance in a file. Its extension gives the format, unless `format` names one of `wnsw.FORMATS`.
 
-    `weights` replace the file's own. `scores` are the values of PrefLib's categories or ranks, best first.
-    `agents_in` is "rows" or "columns". `header` and `names` say whether a table's first row and first column
-    hold names. These, `encoding`, `decimal`, `delimiter` and `sheet` are needed only where the file does not
-    show them, and the error then names the one to set. `explain` is called with each remark on how the file
-    was understood; what may not be as meant is also a warning.
+    An option is needed only where the file does not show the answer, and the error then names the one to set.
+
+    - `agent_column`, `item_column`, `value_column`, `ignore_columns`: a table's columns, by name or number from 1.
+    - `agents_in`: "columns" swaps agents and items. `header`, `names`: whether the first row, or column, holds names.
+    - `scores`: the values of words, categories or ranks; best first, or as in "yes=1,maybe=0.5".
+    - `ranks`: whether 1 is the best. `negative`: "error", "zero" or "forbid".
+    - `forbid`: "zero", "empty", or words such as "conflict". `capacities`: whether to take those of the file.
+    - `encoding`, `decimal`, `delimiter`, `sheet`, `array`: how the file is stored, and which part of it to read.
+
+    `weights` and the limits replace the file's own; `forbidden` and `forced` add to the file's. Each takes what
+    `Instance` does, or text such as "Ann=2,Bob=1", the name of a column, or the path of a small table of names.
+    `explain` is called with each remark on how the file was understood; what may not be as meant is also a warning.
     """
     if not isinstance(path, str | PathLike):
         raise InputError(f"read takes the path of a file, not a {type(path).__name__}")
-    delimiter = "\t" if delimiter in ("tab", "\\t") else delimiter
-    source = Source(Path(path), _checked(scores), agents_in, encoding, decimal, delimiter, header, names, sheet)
+    rules = min_items, max_items, min_owners, max_owners, forbidden, forced
+    settings = {"weights": weights, **dict(zip(KEYWORDS, rules, strict=True))}
     try:
+        options = Options(
+            scores=scores,  # type: ignore[arg-type]
+            agents_in=agents_in,
+            encoding=encoding,
+            decimal=decimal,
+            delimiter=delimiter,
+            header=header,
+            names=names,
+            sheet=sheet,
+            agent_column=agent_column,
+            item_column=item_column,
+            value_column=value_column,
+            ignore_columns=ignore_columns,
+            ranks=ranks,
+            negative=negative,
+            array=array,
+            forbid=forbid,
+            capacities=capacities,
+            settings={name: setting for name, setting in settings.items() if setting is not None},
+        )
+        source = Source(Path(path), options)
         instance = _read(source, format)
-        if weights is not None:
-            instance, source.weights_from = instance.with_weights(weights), "as given"
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     source.warn()
     if explain is not None:
-        for note in *source.notes, f"weights: {source.weights_from or 'equal, as the file has none'}":
+        for note in *dict.fromkeys(source.notes), f"weights: {source.weights_from or 'equal, as the file has none'}":
             explain(note)
     return instance
 
 
 def _read(source: Source, format: str | None) -> Instance:
-    _check_options(source)
-    if not source.path.is_file():
-        raise InputError("this is a folder, not a file" if source.path.is_dir() else "there is no such file")
-    name = str(source.path.suffix if format is None else format).lower().removeprefix(".")
-    name = _ALIASES.get(name, name)
-    if name not in _READERS:
-        advice = "save it as xlsx or CSV" if name in ("xls", "ods", "numbers") else "name one with format= (--format)"
-        raise InputError(f"unknown format {name!r}: {advice}. The formats are {', '.join(FORMATS)}")
-    reader, heeded = _READERS[name]
-    for key in "scores", *_TABLE, "encoding", "delimiter", "sheet":
-        if getattr(source, key) not in (None, "rows") and key not in heeded:
-            raise InputError(f"{key} does not apply to a {name} file")
-    function = resolve_name(f"wnsw.formats.{reader}")
-    try:
-        return function(source)
-    except (InputError, MemoryError):
-        raise
-    except OSError as error:
-        raise InputError(f"cannot be read: {error.strerror or error}") from None
-    except Exception as error:  # the libraries behind the binary formats raise all kinds for a damaged file
-        raise InputError(f"this is not a valid {name} file ({type(error).__name__}: {error})") from None
-
-
-def _check_options(source: Source) -> None:
-    choices = {"agents_in": ("rows", "columns"), "decimal": (".", ","), "header": (True, False), "names": (True, False)}
-    for name, valid in choices.items():
-        if (value := getattr(source, name)) is not None and value not in valid:
-            raise InputError(f"{name} must be {valid[0]!r} or {valid[1]!r}, not {value!r}")
-    if source.delimiter is not None and not (isinstance(source.delimiter, str) and len(source.delimiter) == 1):
-        raise InputError(f"delimiter must be one character, or 'tab', not {source.delimiter!r}")
-
-
-def _checked(scores: Any) -> list[float] | None:
-    if scores is None:
-        return None
-    numbers = [as_number(score) for score in scores] if np.iterable(scores) else [None]
-    if not all(number is not None and 0 <= number < math.inf for number in numbers):
-        raise InputError(f"scores must be a list of finite numbers that are not negative, not {scores!r}")
-    return [number or 0.0 for number in numbers]
+    content = load(source, format)
+    draft = content if isinstance(content, Draft) else draft_of(content, source)
+    if source.options.scores is not None and "scores" not in source.used:
+        raise InputError(
+            f"scores does not apply, as the file has no words or ranks: if 1 is the best, set {option('ranks', True)}"
+        )
+    if source.options.capacities and "capacities" not in source.used:
+        source.cautions.append("capacities is set, but the file has none")
+    instance, rules = instance_of(draft, source)
+    return with_settings(instance, rules, draft.labels, source)

@@ -4,16 +4,34 @@ from collections.abc import Hashable
 
 import numpy as np
 
+from wnsw.core.arrays import Floats
 from wnsw.errors import InputError
-from wnsw.formats.grid import EMPTY, grid_of
+from wnsw.formats.draft import Draft
 from wnsw.formats.source import Source, check_shape
+from wnsw.formats.tables.cells import Cells
+from wnsw.formats.tables.grid import EMPTY, Grid, grid_of
 from wnsw.formats.text import text_of
-from wnsw.instance import Instance
+
+_MOST_COPIES = 1e15  # a float counts exactly up to here
 
 
-def read_spliddit(source: Source) -> Instance:
+def read_spliddit(source: Source) -> Draft:
     lines = text_of(source).split("\n")
     grid = grid_of((line.partition("#")[0].split() for line in lines), usual_decimal=".")
+    agents, items = _announced_size(grid)
+    body = grid.part(slice(1, None))
+    if len(body.codes) not in (agents, agents + 1):
+        raise InputError(f"the first line announces {agents} agents, but {len(body.codes)} lines of numbers follow")
+    counts = (body.codes != EMPTY).sum(axis=1)
+    for row in np.flatnonzero(counts != items)[:1]:
+        raise InputError(f"line {body.rows[row] + 1} has {counts[row]} numbers, but there are {items} items")
+    values = Cells(body, source).numbers(body)[:, :items]
+    has_copies = len(values) > agents and (values[-1] != 1).any()
+    draft = _with_copies(values, body, source) if has_copies else Draft.of(values[:agents])
+    return draft.swapped(source) if source.options.swaps else draft
+
+
+def _announced_size(grid: Grid) -> tuple[int, int]:
     size = [text for text in grid.texts(grid.codes[0]) if text]
     if len(size) != 2 or not all(text.isdecimal() and len(text) < 30 for text in size):
         raise InputError(
@@ -21,16 +39,13 @@ def read_spliddit(source: Source) -> Instance:
         )
     agents, items = map(int, size)
     check_shape(agents, items)
-    body = grid.part(slice(1, None))
-    if len(body.codes) not in (agents, agents + 1):
-        raise InputError(f"the first line announces {agents} agents, but {len(body.codes)} lines of numbers follow")
-    counts = (body.codes != EMPTY).sum(axis=1)
-    for row in np.flatnonzero(counts != items)[:1]:
-        raise InputError(f"line {body.rows[row] + 1} has {counts[row]} numbers, but there are {items} items")
-    values = body.numbers(source)[:, :items]
-    if len(values) == agents or (values[-1] == 1).all():
-        return Instance(values[:agents])
-    for column in np.flatnonzero((values[-1] % 1 != 0) | (values[-1] > 1e15))[:1]:
+    return agents, items
+
+
+def _with_copies(values: Floats, body: Grid, source: Source) -> Draft:
+    """Return the draft that has each item as many times as the last row of `values` says."""
+    agents = len(values) - 1
+    for column in np.flatnonzero((values[-1] % 1 != 0) | (values[-1] < 0) | (values[-1] > _MOST_COPIES))[:1]:
         raise InputError(f"the quantity {body.show(agents, column)} is not a whole number of copies")
     quantities = values[-1].astype(np.int64)
     check_shape(agents, sum(quantities.tolist()))
@@ -38,4 +53,4 @@ def read_spliddit(source: Source) -> Instance:
     names: list[Hashable] = [
         item if count == 1 else f"{item}#{copy + 1}" for item, count in enumerate(quantities) for copy in range(count)
     ]
-    return Instance(np.repeat(values[:agents], quantities, axis=1), items=names)
+    return Draft.of(np.repeat(values[:agents], quantities, axis=1), items=names)

@@ -1,11 +1,12 @@
-"""From bytes to text. Every reader of a text format comes through here."""
+"""From bytes to text, which every reader of a text format needs, and names in the form that cells hold them."""
 
 import codecs
 import re
 import unicodedata
 
 from wnsw.errors import InputError
-from wnsw.formats.source import MAX_TEXT_BYTES, Source, option
+from wnsw.formats.options import option
+from wnsw.formats.source import MAX_TEXT_BYTES, Source
 
 # UTF-32's little-endian mark starts with UTF-16's, so it goes first.
 _MARKS = [
@@ -17,16 +18,18 @@ _MARKS = [
 ]
 _CODE_PAGES = ["cp1250", "cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "cp949", "gb18030", "cp950"]
 _CODE_PAGES += ["koi8_r", "cp850", "mac_roman"]
+# How zip files, old Office files, Parquet, NumPy, gzip and PDF begin.
+_BINARY_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1\x15", b"\x93NUMPY", b"\x1f\x8b", b"%PDF")
 _INVISIBLE = "\ufeff\u200b\u200e\u200f\u202a\u202b\u202c\u2060"
 
 
 def text_of(source: Source) -> str:
-    """The file's text, with `\\n` for line ends."""
+    """Return the file's text, with `\\n` for line ends."""
     source.check_bytes(MAX_TEXT_BYTES)
     data = source.path.read_bytes()
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1\x15", b"\x93NUMPY", b"\x1f\x8b", b"%PDF")):
+    if data.startswith(_BINARY_SIGNATURES):
         raise InputError("this is not a text file: give it its real extension, or name its format (--format)")
-    encoding = source.encoding or _evident_encoding(data) or _guessed_code_page(data, source)
+    encoding = source.options.encoding or _evident_encoding(data) or _guessed_code_page(data, source)
     try:
         text = data.decode(encoding)
     except LookupError:
@@ -43,14 +46,26 @@ def text_of(source: Source) -> str:
 
 
 def tidy(text: str) -> str:
-    """Without stray spaces, and with accented letters in one form, so that equal-looking names are equal."""
+    """Return the text without stray spaces, and with accents in one form, so that equal-looking names are equal."""
     text = text.strip()
     if text.isascii():
         return text
     return unicodedata.normalize("NFC", re.sub("[\xa0\u2007\u202f]", " ", text.strip(_INVISIBLE).strip()))
 
 
+def spreadsheet_text(name: object) -> str:
+    """Return a name for a CSV cell. One that a spreadsheet would run as a formula gets an apostrophe in front."""
+    text = str(name)
+    return "'" + text if re.match(r"'*\s*[-=+@]|[\t\r]", text) else text
+
+
+def unescaped(name: str) -> str:
+    """Return a name without the apostrophe that `spreadsheet_text` put before it."""
+    return name[1:] if re.match(r"'+[-=+@]", name) else name
+
+
 def _evident_encoding(data: bytes) -> str | None:
+    """Return the form of Unicode that the bytes show, if any. UTF-16 without a mark has a zero in every other byte."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
@@ -64,16 +79,18 @@ def _evident_encoding(data: bytes) -> str | None:
 
 
 def _guessed_code_page(data: bytes, source: Source) -> str:
-    """Western text has few accented letters in a row. Statistics tell the other code pages apart, given enough."""
+    """Return the likeliest code page, with a caution.
+
+    Western text has few accented letters in a row. Statistics tell the other code pages apart, given enough text.
+    """
     words = b" ".join(re.findall(rb"[A-Za-z\x80-\xff]*[\x80-\xff][\x40-\xff]*", data[: 1 << 20]))
     encoding = "cp1252"
     if re.search(rb"[A-Za-z][\xa3\xb3\xb9\xbf\x9c\x9f][a-z]|[a-z][\xb3\xb9]|[\xa3\xaf\xbf][a-z]", words):
         encoding = "cp1250"  # Polish letters, where Western text would have symbols
     elif re.fullmatch(rb"[\xe0-\xfa ]{8,}", words):
         encoding = "cp1255"  # Hebrew has no capitals
-    if (encoding != "cp1255" and re.search(rb"[\x80-\xff]{4}|(?<!\S)[\x80-\xff]{3}", words)) or not _decodes(
-        data, encoding
-    ):
+    is_other_script = encoding != "cp1255" and re.search(rb"[\x80-\xff]{4}|(?<!\S)[\x80-\xff]{3}", words)
+    if is_other_script or not _decodes(data, encoding):
         from charset_normalizer import from_bytes
 
         matches = (match.encoding for match in from_bytes(words, cp_isolation=_CODE_PAGES))

@@ -61,10 +61,48 @@ def test_spliddit_and_mapof(read):
     assert read("a.alt", "# made up\n1 2\n3/10 7/10 # sums to 1\n")[2] == [[0.3, 0.7]]
 
 
+@pytest.mark.filterwarnings("ignore:.*marks conflicts")
 def test_preflib(read):
     assert read("a.cat", CATEGORIES)[2] == [[1, 1, 0.5, 0]] * 2 + [[0, 0, 0, 0.5]]
     assert read("a.cat", CATEGORIES, scores=[9, 2, 1])[2][2] == [1, 1, 0, 2]
     assert read("a.toi", "1: 3,{1,4},2\n1: 2\n")[2] == [[2, 1, 3, 2], [0, 3, 0, 0]]
+
+
+def test_preflibs_categories_by_name_and_as_rules(reading):
+    assert "marks conflicts (2)" in reading(CATEGORIES, "a.cat").warnings
+    read = reading(CATEGORIES, "a.cat", scores="maybe=0.1", forbid="conflict", agents_in="columns")
+    assert read.table == ([1, 2, 3, 4], [0, 1, 2], [[1, 1, 0], [1, 1, 0], [0.1, 0.1, 0], [0, 0, 0.1]])
+    assert read.rules["forbidden"] == [[0, 2], [1, 2]]
+    assert reading(CATEGORIES, "a.cat", forbid="empty").rules["forbidden"] == [[0, 3], [1, 3], [2, 2]]
+
+
+def test_preflib_before_2022(read):
+    text = "3\n1,Kiln, large \n2,Loom\n3,Lathe\n3,3,2\n2,3,{1,2}\n1,2\n"
+    assert read("a.toi", text)[1:3] == (("Kiln, large", "Loom", "Lathe"), [[1, 1, 2], [1, 1, 2], [0, 2, 0]])
+    with pytest.raises(wnsw.InputError, match="cut short"):
+        read("a.toi", text.removesuffix("1,2\n"))
+
+
+def test_polis_counts_from_0_and_starts_with_the_worst(read):
+    names = ["Disapproved", "Neutral/Skipped", "Approved"]
+    text = "".join(f"# CATEGORY NAME {at}: {name}\n# ALTERNATIVE NAME {at}: c{at}\n" for at, name in enumerate(names))
+    text += "1: 0, {}, {1, 2}\n1: {}, 2, {}\n"
+    assert read("a.cat", text)[1:3] == (("c0", "c1", "c2"), [[0.25, 1, 1], [0, 0, 0.5]])
+    assert read("a.cat", text, scores=[5, 1, 0])[2] == [[0, 5, 5], [0, 0, 1]]
+
+
+def test_agents_in_columns_swaps_what_write_wrote(tmp_path):
+    wnsw.write(wnsw.Instance(TABLE, agents=["Ann", "Bob"], items=["x", "y", "z"]), tmp_path / "a.json")
+    with pytest.warns(UserWarning, match="weights are not used"):
+        swapped = contents(wnsw.read(tmp_path / "a.json", agents_in="columns"))
+    assert swapped[:3] == (("x", "y", "z"), ("Ann", "Bob"), [[5, 2], [0, 4], [3, 4]])
+
+
+def test_a_named_array(tmp_path):
+    np.savez(tmp_path / "a.npz", mask=np.ones((2, 3)), Similarity=TABLE, agents=["Ann", "Bob"])
+    assert contents(wnsw.read(tmp_path / "a.npz", array="similarity"))[::2] == (("Ann", "Bob"), TABLE)
+    with pytest.raises(wnsw.InputError, match=r"it has 'mask', 'similarity'.*--array"):
+        wnsw.read(tmp_path / "a.npz")
 
 
 @pytest.mark.parametrize(
@@ -88,7 +126,9 @@ def test_preflib(read):
         ("a.xlsx", "text", "not a valid xlsx"),
         ("a.parquet", "text", "not a valid parquet"),
         ("a.npy", "text", "not a valid npy"),
-        ("a.xls", "text", "save it as xlsx"),
+        ("a.xls", "text", "not a valid xls .*save it as xlsx"),
+        ("a.ods", "text", "not a valid ods"),
+        ("a.soi", "99999999999\n1,a\n", "too short"),
     ],
     ids=lambda value: value[:20],
 )

@@ -1,0 +1,154 @@
+"""Small tables beside the main file: a number for each name, or a list of pairs.
+
+Their columns are known by the names that they hold, so they may come in any order, with or without a header.
+"""
+
+from collections.abc import Hashable, Iterator
+from contextlib import contextmanager
+from itertools import permutations
+from pathlib import Path
+from typing import Any
+
+from wnsw.errors import InputError
+from wnsw.formats import vocabulary
+from wnsw.formats.json_file import limit_in_json, load_json, pairs_in_json
+from wnsw.formats.names import NameFinder
+from wnsw.formats.readers import format_named, load
+from wnsw.formats.source import Source, listing
+from wnsw.formats.tables.cells import Cells
+from wnsw.formats.tables.grid import EMPTY, Grid
+from wnsw.formats.tables.labels import basic_role, meaning_of
+from wnsw.formats.tables.layout import rectangular, without_title
+
+
+def numbers_by_name(path: Path, setting: str, finder: NameFinder, main: Source) -> dict[Hashable, Any]:
+    """Return the weights or the limits in a table. A name with an empty cell is left out."""
+    with _opened(path, setting, main) as source:
+        if format_named(path.suffix) == "json":
+            document = load_json(source)
+            if not isinstance(document, dict):
+                raise InputError("it must hold an object with a number for each name")
+            return limit_in_json(document, setting, finder)
+        grid = _grid(source)
+        width = grid.codes.shape[1]
+        matches = [_matches(grid, column, finder) for column in range(width)]
+        says = [meaning_of(label) for label in grid.texts(grid.codes[0])]
+        names = max(
+            range(width), key=lambda column: (not says[column].bound and says[column].role != "weight", matches[column])
+        )
+        numeric = [each for each in range(width) if each != names and not grid.is_text(grid.codes[1:, each]).all()]
+        header = any(grid.is_text(grid.codes[0, numeric])) and finder.find(grid.text(0, names)) is None
+        numbers = _number_column(grid, numeric or [each for each in range(width) if each != names], setting, header)
+        if not header and names > numbers and matches[numbers] == matches[names]:
+            names, numbers = numbers, names
+        body = grid.part(slice(int(header), None), [names, numbers])
+        is_total = [basic_role(text) == "total" and not finder.find(text) for text in body.texts(body.codes[:, 0])]
+        body = body.part([row for row, total in enumerate(is_total) if not total and body.codes[row, 1] != EMPTY])
+        amounts = body.part(columns=[1])
+        values = Cells(amounts, source).amounts(amounts)[:, 0].tolist()
+        main.notes.append(f"{setting}: from column {grid.columns[numbers] + 1} of {path.name}")
+        return finder.keyed(zip(body.texts(body.codes[:, 0]), values, strict=True), "it")
+
+
+def _number_column(grid: Grid, columns: list[int], setting: str, header: bool) -> int:
+    """Return the column that holds this setting: the only one, or the one that its label marks."""
+    if not columns:
+        raise InputError("it needs a column of names and a column of numbers")
+    fitting: list[int] = []
+    opposite: list[int] = []
+    for column in columns if header else ():
+        meaning = meaning_of(grid.text(0, column))
+        if meaning.role == "weight":
+            (fitting if setting == "weights" else opposite).append(column)
+        elif meaning.bound:
+            (fitting if setting.startswith(meaning.bound) else opposite).append(column)
+    # With one column for both bounds, the minimum may be meant to equal the maximum.
+    candidates = fitting or (columns if len(columns) == 1 else [each for each in columns if each not in opposite])
+    if len(candidates) != 1:
+        shown = listing(repr(grid.text(0, column)) for column in columns)
+        raise InputError(f"several columns hold numbers ({shown}): call the one to use {setting}")
+    return candidates[0]
+
+
+def pairs_of_names(path: Path, setting: str, agents: NameFinder, items: NameFinder, main: Source) -> list[Any]:
+    """Return the (agent, item) pairs in a table."""
+    with _opened(path, setting, main) as source:
+        if format_named(path.suffix) == "json":
+            return pairs_in_json(load_json(source), setting, agents, items)
+        grid = _grid(source)
+        if grid.codes.shape[1] < 2:
+            raise InputError("it needs a column of agents and a column of items")
+        first, second = _pair_columns(grid, agents, items, source)
+        labels = grid.text(0, first), grid.text(0, second)
+        header = (
+            agents.find(labels[0]) is None and items.find(labels[1]) is None and not grid.numeric[grid.codes[0]].any()
+        )
+        body = grid.part(slice(int(header), None))
+        for column in set(range(grid.codes.shape[1])) - {first, second}:
+            _check_no_exceptions(body, column, setting)
+        main.notes.append(
+            f"{setting}: from {path.name}, with agents in column {grid.columns[first] + 1} and items in column "
+            f"{grid.columns[second] + 1}" + f", under the header {labels[0]!r}, {labels[1]!r}" * header
+        )
+        lines = zip(body.texts(body.codes[:, first]), body.texts(body.codes[:, second]), strict=True)
+        return [(agents.require(agent, "it"), items.require(item, "it")) for agent, item in lines]
+
+
+def _pair_columns(grid: Grid, agents: NameFinder, items: NameFinder, source: Source) -> tuple[int, int]:
+    """Return the columns of agents and of items. Where numbers name both, the labels decide, and then the order."""
+    width = grid.codes.shape[1]
+    labels = grid.texts(grid.codes[0])
+    as_agents = [(_matches(grid, column, agents), _agrees(labels[column], agents)) for column in range(width)]
+    as_items = [(_matches(grid, column, items), _agrees(labels[column], items)) for column in range(width)]
+    fit = {
+        (first, second): (as_agents[first][0] + as_items[second][0], as_agents[first][1] + as_items[second][1])
+        for first, second in permutations(range(min(width, 50)), 2)
+    }
+    first, second = max(fit, key=fit.__getitem__)
+    if fit[second, first] == fit[first, second] and fit[first, second][0]:
+        source.cautions.append("either column may hold the agents, and the first was taken: label them agent and item")
+    return first, second
+
+
+def _agrees(label: str, finder: NameFinder) -> int:
+    """Return how well a label fits these names: best if it is `agent` or `item`, or the main file's own word."""
+    said, own = meaning_of(label), meaning_of(finder.label)
+    if vocabulary.key_of(label) in (finder.kind, finder.kind + "s"):
+        return 2
+    return int(bool(said.role) and said.role == own.role)
+
+
+def _check_no_exceptions(body: Grid, column: int, setting: str) -> None:
+    """Refuse a column that may say that some lines do not count, as 0 and 1 or `no` would."""
+    texts = body.texts(body.codes[:, column])
+    keys = {vocabulary.key_of(text) for text in texts}
+    is_flag = keys <= vocabulary.TICKS | vocabulary.BLANKS | {""} and len(set(texts)) > 1
+    if is_flag or keys <= vocabulary.BLANKS or len(keys & vocabulary.BIDS - vocabulary.CONFLICTS) > 1:
+        raise InputError(
+            f"column {body.columns[column] + 1} holds {listing(map(repr, sorted(set(texts))))}, so some lines may "
+            f"not be {setting}: keep only those that are"
+        )
+
+
+@contextmanager
+def _opened(path: Path, setting: str, main: Source) -> Iterator[Source]:
+    """Put the table's name on its errors and cautions."""
+    source = Source(path)
+    try:
+        yield source
+    except InputError as error:
+        raise InputError(f"{setting} from {path}: {error}") from None
+    main.cautions += [f"{path}: {caution}" for caution in source.cautions]
+
+
+def _grid(source: Source) -> Grid:
+    grid = load(source)
+    if not isinstance(grid, Grid):
+        raise InputError("it must be a table, or JSON")
+    grid = rectangular(without_title(grid, source))
+    return grid.part(columns=(grid.codes != EMPTY).any(axis=0))
+
+
+def _matches(grid: Grid, column: int, finder: NameFinder) -> int:
+    """Return how many different names of `finder` the column holds."""
+    return len({finder.find(text) for text in set(grid.texts(grid.codes[:, column]))} - {None})

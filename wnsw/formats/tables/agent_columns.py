@@ -1,0 +1,156 @@
+"""In a table with a row for each agent: which columns name the agents, and which only say more about them."""
+
+import numpy as np
+
+from wnsw.errors import InputError
+from wnsw.formats.tables.columns import Column, Kind, Table, distinct_lines
+from wnsw.formats.tables.grid import Grid
+from wnsw.formats.tables.headers import counts_up, first_column_has_names
+from wnsw.formats.tables.labels import is_corner, may_be_total
+from wnsw.formats.text import unescaped
+from wnsw.formats.vocabulary import MAYBE_DETAILS, key_of
+
+_LEAST_DATE = 30_000  # as spreadsheets count days, 1982; seconds since 1970 are far more
+_LEAST_ID_DIGITS = 4
+
+
+def name_columns(table: Table, free: list[Column]) -> list[Column]:
+    """Return the columns, of these, that name the rows: none, one, or a first and a last name."""
+    if table.options.names is not None:
+        return free[:1] if table.options.names else []
+    candidates = _candidates(table, free) if table.header else []
+    if not candidates:
+        is_first = bool(free) and free[0].index == 0
+        return free[:1] if is_first and first_column_has_names(table.grid, table.header, table.source) else []
+    chosen = with_rest_of_name(candidates[0], free, table)
+    if before := _first_half(chosen, free):
+        table.source.cautions.append(f"{before} and {chosen[0]} were taken together as the agents' names")
+        return [before, *chosen]
+    if distinct_lines(*chosen) < table.lines:
+        # Two people may share a name, but not an address or a student number. A timestamp tells nobody apart.
+        for column in candidates:
+            is_personal = column.holds_addresses or (column.meaning.role == "person" and is_id(column, table))
+            if is_personal and column.is_full and not column.repeats:
+                return [column]
+    return chosen
+
+
+def _candidates(table: Table, free: list[Column]) -> list[Column]:
+    """Return the columns that may name the rows, the likeliest first."""
+    first = [column for column in free[:1] if column.index == 0]
+    texts = [column for column in free if column.is_text and not column.holds_times]
+    full = [column for column in texts if column.is_full and (table.lines > 1 or column in first)]
+    people = [column for column in texts if is_person(column) and column.is_full]
+    return [
+        *(column for column in first if column.basic_role == "agent" or is_corner(column.label)),
+        *(column for column in texts if column.basic_role == "agent"),
+        *(column for column in full[:1] if is_person(column) and column.index == 0),
+        *(column for column in people if not column.holds_addresses),
+        *people,
+        *(column for column in full if column.meaning.role not in ("note", "detail") and not column.repeats),
+        *(column for column in free if is_id(column, table) and column.is_full and column.meaning.role == "person"),
+        *(column for column in full if column.meaning.role not in ("note", "detail")),
+        *(column for column in first if not column.label or column.basic_role == "item"),
+        *(column for column in first if column.meaning.role == "person" and not column.repeats),
+        *(column for column in free if is_id(column, table) and column.is_full),
+        *(column for column in free if column.holds_times and column.is_full),
+    ]
+
+
+def _first_half(name: list[Column], free: list[Column]) -> Column | None:
+    """Return the column of text just before a name, if it repeats as first names do, and neither label is known."""
+    before = next((column for column in free if column.index == name[0].index - 1), None)
+    if before is None or before.meaning.role or name[0].meaning.role or key_of(before.label) in MAYBE_DETAILS:
+        return None
+    return before if before.is_text and name[0].is_text and before.repeats and not before.holds_times else None
+
+
+def is_person(column: Column) -> bool:
+    return column.meaning.role == "person" or column.holds_addresses
+
+
+def with_rest_of_name(column: Column, others: list[Column], table: Table) -> list[Column]:
+    """Return the columns of the first and the last name, if this is one of them, and otherwise just it.
+
+    Beside either, a column that is just called `Name` holds the other, unless it holds both.
+    """
+    by_part: dict[str, Column] = {}
+    for other in column, *others:
+        if other.meaning.role == "person" and other.counts[Kind.TEXT]:
+            by_part.setdefault(other.meaning.part, other)
+    first = by_part.get("first") or by_part.get("name")
+    last = by_part.get("last") or by_part.get("name")
+    if first is None or last is None or first is last or column not in (first, last):
+        return [column]
+    shorter, longer = sorted((table.body.text(0, first.index), table.body.text(0, last.index)), key=len)
+    if "name" in (first.meaning.part, last.meaning.part) and shorter in longer.split():
+        return [by_part["name"]]
+    return [first, last]
+
+
+def is_id(column: Column, table: Table) -> bool:
+    """Does it hold identifiers? `Student number` does; `Lot number` only if its numbers look like them."""
+    role, noun, part = column.meaning[:3]
+    if column.counts[Kind.NUMBER] or not column.filled:
+        return False
+    if part == "id" or (part == "number" and role == "person"):
+        return True
+    if part == "number" and role in ("id", "thing"):
+        is_bare = not noun and len(column.label.split()) == 1
+        return not column.repeats and (is_bare or bool(noun) or looks_like_ids(column, table))
+    return not column.label and table.header and counts_up(table.grid, column.codes, 1, 1)
+
+
+def looks_like_ids(column: Column, table: Table) -> bool:
+    """Are its numbers all different, of one length, long, and not round as prices are?"""
+    if not (column.is_full and column.holds(Kind.WHOLE)):
+        return False
+    numbers = table.grid.readings[column.codes, 0]
+    if not numbers.min() >= 10 ** (_LEAST_ID_DIGITS - 1) or column.repeats or (numbers % 50 == 0).all():
+        return False
+    return bool(np.ptp(np.floor(np.log10(numbers))) == 0)
+
+
+def is_about_the_agent(column: Column, table: Table) -> bool:
+    """Is it known to hold no values: an id, a time, an address, or an answer such as an age?"""
+    role = column.meaning.role
+    if role == "time" and column.is_numeric:
+        return bool((table.grid.readings[column.codes, 0] >= _LEAST_DATE).all()) and "stamp" in column.label.lower()
+    has_no_values = not (column.is_numeric or column.has_bids)
+    is_labelled = role in ("person", "time", "id") and (has_no_values and (column.meaning.part or column.filled))
+    is_unused_note = role in ("note", "time") and not column.filled
+    is_known = column.holds_times or column.holds_addresses or role == "detail"
+    return bool(is_labelled or is_unused_note or is_known or is_id(column, table))
+
+
+def joined(grid: Grid) -> list[str]:
+    """Return the cells of each row as one name."""
+    parts = [grid.texts(grid.codes[:, column]) for column in range(grid.codes.shape[1])]
+    return [unescaped(" ".join(filter(None, cells))) for cells in zip(*parts, strict=True)]
+
+
+def row_names(table: Table, columns: list[Column], kind: str) -> list[str]:
+    """Return the name of each row. A line of totals may have its word in any column."""
+    cells = table.body.part(columns=[column.index for column in columns])
+    names = joined(cells)
+    if table.ends_in_totals and not names[-1]:
+        names[-1] = next(filter(may_be_total, table.body.texts(table.body.codes[-1])), "")
+    advice = (
+        ". Delete one if it was sent twice. If a name takes several columns, or each line is for one agent and one "
+        "item, name the columns (--agent-column, --item-column, --value-column)"
+    )
+    return checked_names(names, cells, kind, advice)
+
+
+def checked_names(names: list[str], cells: Grid, kind: str, advice: str = "") -> list[str]:
+    """Return the names, which are those of the rows of `cells`, once all are there and differ."""
+    seen: dict[str, int] = {}
+    for row, name in enumerate(names):
+        if not name:
+            raise InputError(f"{cells.place(row, 0)} is empty, but should hold the name of an {kind}")
+        if seen.setdefault(name, row) != row:
+            raise InputError(
+                f"duplicate {kind} name: {name[:60]!r} in {cells.place(row, 0)} is also in "
+                f"{cells.place(seen[name], 0)}{advice}"
+            )
+    return names

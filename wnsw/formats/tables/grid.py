@@ -1,0 +1,147 @@
+"""A sheet of cells, from any kind of table. Each distinct cell is stored, and parsed, once."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from decimal import Decimal
+from itertools import chain
+from typing import Any
+
+import numpy as np
+
+from wnsw.core.arrays import Flags, Floats, Ints
+from wnsw.core.tabulate import as_number
+from wnsw.errors import InputError
+from wnsw.formats.numbers import readings
+from wnsw.formats.source import MAX_CELLS
+from wnsw.formats.text import tidy
+
+EMPTY = 0  # the code of an empty cell
+_CELLS_IN_A_BATCH = 1 << 15  # enough to make NumPy's overhead small
+
+
+@dataclass(frozen=True)
+class Grid:
+    """`codes` index `cells`, which are text or floats. Rows with nothing in them are left out."""
+
+    codes: Ints
+    cells: list[str | float]
+    readings: Floats  # by code: the value if the decimal mark is a point, and if it is a comma; or NaN
+    numeric: Flags  # by code
+    rows: Ints  # the file's own numbers of the rows and the columns, from 0
+    columns: Ints
+    lengths: Ints  # by row of the file: the cells that it spelled out, empty or not
+    usual_decimal: str | None
+    may_be_ragged: bool  # in a text file, a short line may have lost a cell
+    transposed: bool = False
+
+    def part(self, rows: Any = slice(None), columns: Any = slice(None)) -> "Grid":
+        return replace(self, codes=self.codes[rows][:, columns], rows=self.rows[rows], columns=self.columns[columns])
+
+    def flipped(self) -> "Grid":
+        return replace(self, codes=self.codes.T, rows=self.columns, columns=self.rows, transposed=not self.transposed)
+
+    def is_text(self, codes: Ints) -> Flags:
+        return (codes != EMPTY) & ~self.numeric[codes]
+
+    def texts(self, codes: Ints) -> list[str]:
+        cells = (self.cells[code] for code in codes.tolist())
+        return [cell if isinstance(cell, str) else repr(cell).removesuffix(".0") for cell in cells]
+
+    def text(self, row: int, column: int) -> str:
+        return self.texts(self.codes[row, column : column + 1])[0]
+
+    def used_codes(self) -> Ints:
+        """Return the codes of the cells that are not empty, each once."""
+        used = np.zeros(len(self.cells), np.bool_)
+        used[self.codes] = True
+        return np.flatnonzero(used[1:]) + 1
+
+    def place(self, row: int, column: int) -> str:
+        """Return where the cell is in the file, for a message."""
+        down, across = int(self.rows[row]), int(self.columns[column])
+        if self.transposed:
+            down, across = across, down
+        return f"cell {cell_name(down, across)} (row {down + 1}, column {across + 1})"
+
+    def show(self, row: int, column: int) -> str:
+        """Return the cell's text and place, for a message."""
+        return f"{self.text(row, column)[:60]!r} in {self.place(row, column)}"
+
+    def show_code(self, code: int) -> str:
+        """Return the text and place of the first cell with this code."""
+        return self.show(*divmod(int(np.argmax(self.codes == code)), self.codes.shape[1]))
+
+
+def cell_name(row: int, column: int) -> str:
+    """Return the name that a spreadsheet gives a cell, such as B2."""
+    letters, rest = "", column + 1
+    while rest:
+        rest, letter = divmod(rest - 1, 26)
+        letters = chr(ord("A") + letter) + letters
+    return f"{letters}{row + 1}"
+
+
+class _Codes(dict[Any, int]):
+    """Numbers each cell as it is first seen. Cells that differ only in stray spaces get one code."""
+
+    def __init__(self) -> None:
+        super().__init__({None: EMPTY, "": EMPTY})
+        self.cells: list[str | float] = [""]
+
+    def __missing__(self, raw: Any) -> int:
+        cell = tidy(raw) if type(raw) is str else _cell_of(raw)
+        if cell == raw or cell != cell:
+            code = len(self.cells)
+            self.cells.append(cell)
+        else:
+            code = self[cell]
+        self[raw] = code
+        return code
+
+
+def _cell_of(raw: Any) -> str | float:
+    if isinstance(raw, int) and abs(raw) > 2**53:  # a long identifier keeps its digits
+        return str(raw)
+    number = as_number(raw) if isinstance(raw, int | float | Decimal) else None
+    return tidy(str(raw)) if number is None else number
+
+
+def grid_of(rows: Iterable[Sequence[Any]], usual_decimal: str | None = None, may_be_ragged: bool = False) -> Grid:
+    """Return the grid of these rows. `usual_decimal` is the decimal mark that the format implies, if any."""
+    codes = _Codes()
+    blocks, numbers, lengths = [], [], []
+    seen = height = width = 0
+    for batch in _batches(rows):
+        lengths.append(np.fromiter(map(len, batch), np.int64, len(batch)))
+        flat = np.fromiter(map(codes.__getitem__, chain.from_iterable(batch)), np.int32, lengths[-1].sum())
+        filled = np.flatnonzero(flat)
+        row = np.repeat(np.arange(len(batch)), lengths[-1])[filled]
+        column = filled - (np.cumsum(lengths[-1]) - lengths[-1])[row]
+        is_kept = np.bincount(row, minlength=len(batch)) > 0
+        height += int(is_kept.sum())
+        width = max(width, int(column.max(initial=-1)) + 1)
+        if height * width > MAX_CELLS:
+            raise InputError(f"the table has more than {MAX_CELLS:,} cells, which is the limit")
+        blocks.append(np.zeros((is_kept.sum(), width), np.int32))
+        blocks[-1][np.cumsum(is_kept)[row] - 1, column] = flat[filled]
+        numbers.append(seen + np.flatnonzero(is_kept))
+        seen += len(batch)
+    if not height:
+        raise InputError("the table is empty")
+    table = np.vstack([np.pad(block, ((0, 0), (0, width - block.shape[1]))) for block in blocks])
+    both = np.array([readings(cell) if isinstance(cell, str) else (cell, cell) for cell in codes.cells], np.float64)
+    numeric = ~np.isnan(both[:, 0]) | ~np.isnan(both[:, 1])
+    places = np.concatenate(numbers), np.arange(width), np.concatenate(lengths)
+    return Grid(table, codes.cells, both, numeric, *places, usual_decimal, may_be_ragged)
+
+
+def _batches(rows: Iterable[Sequence[Any]]) -> Iterator[list[Sequence[Any]]]:
+    batch: list[Sequence[Any]] = []
+    cells = 0
+    for row in rows:
+        batch.append(row)
+        cells += len(row) + 1
+        if cells >= _CELLS_IN_A_BATCH:
+            yield batch
+            batch, cells = [], 0
+    yield batch

@@ -1,0 +1,180 @@
+"""What the label of a row or a column says that it holds."""
+
+import re
+from collections.abc import Collection
+from functools import lru_cache
+from typing import NamedTuple
+
+from wnsw.formats import vocabulary
+from wnsw.formats.scales import rank_in
+from wnsw.formats.vocabulary import key_of, words_of
+
+_BASIC_WORDS = {
+    "agent": "agent name person people player participant bidder voter respondent reviewer student heir member user "
+    "who id index",
+    "item": "item good object resource",
+    "value": "value valuation utility bid score point",
+    "weight": "weight weighting entitlement entitled",
+    "total": "total sum",
+    "note": "note comment remark",
+}
+_BASIC = {word + end: role for role, words in _BASIC_WORDS.items() for word in words.split() for end in ("", "s")}
+_RULES = {
+    key_of(name): name
+    for name in ("min_items", "max_items", "min_owners", "max_owners", "forbidden", "forced", "zeros_forbidden")
+}
+_PART_OF = {word: part for part, words in vocabulary.PARTS.items() for word in words}
+_CHOICE_WORDS = vocabulary.CHOICES | vocabulary.PREFERENCES | vocabulary.RANKS
+# A compound such as `userid` or `Erstwunsch` is one of the first words, perhaps a linking sound, and one of the second.
+_COMPOUND = re.compile(
+    "({})(?:s|en|n)?({})".format(
+        "|".join(vocabulary.PEOPLE | vocabulary.THINGS | set(vocabulary.ORDINALS)),
+        "|".join(vocabulary.CHOICES | set(_PART_OF)),
+    )
+)
+
+
+class Meaning(NamedTuple):
+    """A label's meaning is a hint: the column's content must agree before it counts."""
+
+    # person, thing, id, choice, value, rank, preference, weight, limit, rule, conflict, time, note, detail, or ""
+    role: str = ""
+    noun: str = ""  # of a person or a thing, such as "reviewer"; of a rule, its keyword
+    part: str = ""  # of a person or a thing: a key of `vocabulary.PARTS`
+    position: int = 0  # of a choice, from 1
+    bound: str = ""  # of a limit, or of what may be one: "min" or "max"
+
+
+def basic_role(label: str) -> str | None:
+    """Return `agent`, `item`, `value`, `weight`, `total` or `note` for the few labels that decide on their own."""
+    words = re.findall(r"[^\W_]+", re.sub(r"\(.*\)", "", label.casefold()))
+    if len(words) == 2 and words[1] in ("id", "name"):
+        return _BASIC.get(words[0], "agent" if words[1] == "id" else None)
+    if words in (["agent", "item"], ["agents", "items"], ["unnamed", "0"]):
+        return "agent"
+    if words in (["agent", "weight"], ["grand", "total"]):
+        return words[1]
+    return _BASIC.get(words[0]) if len(words) == 1 else None
+
+
+def is_corner(label: str) -> bool:
+    """Does it name both the rows and the columns, as `Student \\ Project` does?"""
+    sides = re.split(r"[\\/]", label)
+    return len(sides) == 2 and ("\\" in label or all(meaning_of(side).noun for side in sides))
+
+
+def may_be_total(label: str) -> bool:
+    """`Total points` is a total only if its numbers agree."""
+    return not vocabulary.TOTALS.isdisjoint(_words(label))
+
+
+def may_be_weight(label: str) -> bool:
+    """`Shares` may as well be an item."""
+    return label == "%" or not vocabulary.SHARES.isdisjoint(_words(label))
+
+
+def question_of(label: str) -> str | None:
+    """Return the question of a form's grid: `Rate` for `Rate [Kiln]`."""
+    match = re.fullmatch(r"(.*)\[.+\]", label, re.DOTALL)
+    return match[1].strip() if match else None
+
+
+def speaks_of_ranks(label: str) -> bool:
+    return not vocabulary.RANKS.isdisjoint(words_of(question_of(label) or label))
+
+
+def _words(label: str) -> list[str]:
+    """Return the words outside parentheses, with compounds taken apart."""
+    words = words_of(re.sub(r"\(.*\)", "", label))
+    compounds = (None if word in _PART_OF else _COMPOUND.fullmatch(word) for word in words)
+    return [
+        part for word, match in zip(words, compounds, strict=True) for part in (match.groups() if match else [word])
+    ]
+
+
+def _among(word: str, words: Collection[str]) -> bool:
+    """Is the word, or its singular, one of these?"""
+    return word in words or (word.endswith("s") and word[:-1] in words)
+
+
+@lru_cache(maxsize=1 << 16)
+def meaning_of(label: str) -> Meaning:
+    if question_of(label) is not None:
+        position = _position_in(label[label.rindex("[") + 1 : -1])
+        return Meaning("choice", position=position) if position else Meaning()
+    words = _words(label)
+    phrase = "".join(words)
+    if phrase in _RULES:
+        name = _RULES[phrase]
+        return Meaning("limit", name, bound=name[:3]) if name.startswith("m") else Meaning("rule", name)
+    if basic_role(label) == "weight" or phrase in vocabulary.WEIGHTS:
+        return Meaning("weight")
+    if phrase in _PART_OF:
+        return _identity([phrase])
+    if position := _position_in(label):
+        return Meaning("choice", position=position)
+    words = [word for word in words if word not in vocabulary.FILLERS]
+    meaning = _limit(words)
+    return meaning if meaning.bound else _other(words, phrase) or _identity(words)
+
+
+def _position_in(label: str) -> int:
+    """Return 2 for `Choice 2`, `2nd` or `Your second project choice`, but 0 for `Preference for paper 2`."""
+    words = _words(label)
+    if rank := rank_in(" ".join(words)):
+        return rank
+    ordinals = [vocabulary.ORDINALS[word] for word in words if word in vocabulary.ORDINALS]
+    for before, word, after in zip(["", *words], words, [*words[1:], ""], strict=False):
+        if word.isdecimal() and (before in _CHOICE_WORDS or after in vocabulary.ORDINAL_ENDINGS | vocabulary.CHOICES):
+            ordinals.append(int(word[:9]))
+    is_choice = not (vocabulary.CHOICES | vocabulary.PREFERENCES).isdisjoint(words)
+    return ordinals[0] if is_choice and len(ordinals) == 1 else 0
+
+
+def _limit(words: list[str]) -> Meaning:
+    """Return a limit for `Capacity` or `Max papers`, and only a bound for `Seats` or `Max`, which may be names."""
+    bound = next((bound for bound, keys in vocabulary.BOUNDS.items() if not keys.isdisjoint(words)), "")
+    rest = [word for word in words if not any(word in keys for keys in vocabulary.BOUNDS.values())]
+    nouns = vocabulary.PEOPLE | vocabulary.THINGS | vocabulary.COUNTED | vocabulary.PARTS["number"] | {"per"}
+    says = {word for word in rest if word in vocabulary.CAPACITIES | vocabulary.MAYBE_CAPACITIES}
+    if not (bound or says) or not all(word in says or _among(word, nouns) for word in rest):
+        return Meaning()
+    is_sure = len(words) > 1 or not says.isdisjoint(vocabulary.CAPACITIES)
+    return Meaning("limit" if is_sure else "", bound=bound or "max")
+
+
+def _other(words: list[str], phrase: str) -> Meaning | None:
+    """Return the meaning of a label that names no person or thing. Its last word counts, as in `Topic score`."""
+    if phrase in vocabulary.CONFLICTS or (words[-1:] or [""])[0] in vocabulary.CONFLICTS:
+        return Meaning("conflict")
+    if phrase in vocabulary.DETAILS:
+        return Meaning("detail")
+    if phrase in vocabulary.TIMES or (len(words) <= 3 and not vocabulary.TIMES.isdisjoint(words)):
+        return Meaning("time")
+    kinds = {
+        "value": vocabulary.VALUES,
+        "rank": vocabulary.RANKS | vocabulary.CHOICES,
+        "preference": vocabulary.PREFERENCES,
+        "note": vocabulary.NOTES,
+    }
+    words = words[:-1] if len(words) > 1 and _PART_OF.get(words[-1]) == "number" else words
+    role = next((role for role, keys in kinds.items() if words and _among(words[-1], keys)), None)
+    return Meaning(role, part="qualified" * (len(words) > 1)) if role else None
+
+
+def _identity(words: list[str]) -> Meaning:
+    """Return the meaning of a label such as `Reviewer e-mail`, `Paper #` or `Last name`."""
+    people = [word.removesuffix("s") for word in words if _among(word, vocabulary.PEOPLE)]
+    things = [word.removesuffix("s") for word in words if _among(word, vocabulary.THINGS)]
+    rest = [word for word in words if not _among(word, vocabulary.PEOPLE | vocabulary.THINGS)]
+    part = _PART_OF.get("".join(rest), "")
+    if rest and not part:  # of something unknown, as in `Response ID` or `Lot number`
+        part = _PART_OF.get(rest[-1]) or _PART_OF.get(rest[0], "")
+        return Meaning("id", part=part) if part in ("id", "number") and len(words) <= 3 else Meaning()
+    if things and not (people and words[-1 - len(rest)].removesuffix("s") in people):
+        return Meaning("thing", things[-1], part)
+    if people or part in ("name", "first", "last", "email"):
+        return Meaning("person", people[-1] if people else "", part)
+    if part == "title":
+        return Meaning("thing", part=part)
+    return Meaning("id", part=part) if part else Meaning()

@@ -1,0 +1,150 @@
+"""The roles in a matrix: which columns are items, and which are left out.
+
+Any name may be an item's, and any number a value. So a column of numbers is left out only if its label rules that out,
+and mere doubt gives a caution.
+"""
+
+from collections import Counter
+
+import numpy as np
+
+from wnsw.errors import InputError
+from wnsw.formats import vocabulary
+from wnsw.formats.options import option
+from wnsw.formats.scales import CONFLICT, bid_key, given_words, rank_in
+from wnsw.formats.source import listing
+from wnsw.formats.tables.agent_columns import is_about_the_agent, looks_like_ids, name_columns
+from wnsw.formats.tables.columns import Column, Kind, Table
+from wnsw.formats.tables.labels import may_be_weight, question_of
+from wnsw.formats.tables.roles import Roles, add_weight_and_limits, given_roles, references, two_readings
+
+_LONGEST_BID = 3  # in words; a longer answer is a remark
+_ID_OVER_VALUE = 20  # ids stand out when they are this many times the largest other number
+
+
+def matrix_roles(table: Table) -> Roles:
+    """Return the roles. The rows' names are under `agent`, or under `item` if the options put them there."""
+    roles = given_roles(table)
+    if roles.agent and roles.item:
+        raise InputError(f"no column of values was found: name it, as in {option('value_column', 3)}")
+    _check_rows_are_agents(table, roles)
+    add_weight_and_limits(table, roles)
+    if not (roles.agent or roles.item):
+        roles.agent = name_columns(table, roles.free(table))
+    if roles.value:
+        return roles
+    if not table.header:
+        taken = {*roles.assigned(), *roles.ignored}
+        roles.value = [column for column in table.all_columns if column not in taken]
+        return roles
+    free = [column for column in roles.free(table) if not is_about_the_agent(column, table)]
+    roles.value = _value_columns(free, table)
+    if remarks := [column for column in free if column not in set(roles.value)]:
+        table.source.cautions.append(f"these columns hold no values, and were left out: {listing(map(str, remarks))}")
+    _caution_doubtful_items(table, roles)
+    return roles
+
+
+def _check_rows_are_agents(table: Table, roles: Roles) -> None:
+    first = table.all_columns[0]
+    is_settled = table.options.agents_in is not None or roles.agent or roles.item
+    if first.basic_role == "item" and first.counts[Kind.TEXT] and not is_settled:
+        raise InputError(
+            f"{table.grid.show(0, 0)} suggests that the rows are items: set {option('agents_in', 'columns')} if so, "
+            f"and {option('agents_in', 'rows')} if not"
+        )
+
+
+def _value_columns(free: list[Column], table: Table) -> list[Column]:
+    """Return the columns of values: those of numbers, or those of bids in words."""
+    numeric = [column for column in free if column.counts[Kind.WHOLE] + column.counts[Kind.NUMBER]]
+    worded = [column for column in free if column.has_bids and column.holds(Kind.BID, Kind.TEXT, Kind.FAULTY)]
+    if not numeric:
+        return _columns_of_words(free, worded, table)
+    # Beside numbers, a column of yes and no answers some other question.
+    answers = [column for column in worded if not _fits_among_numbers(column, table)]
+    has_numbers_only = [column for column in numeric if column.is_numeric]
+    if len(answers) > 1 and has_numbers_only == numeric:
+        questions = {question_of(column.label) for column in answers}
+        are_ranks = all(any(map(rank_in, _words_in(column, table))) for column in answers)
+        is_the_grid = None not in questions and not any(question_of(column.label) for column in numeric)
+        if are_ranks or is_the_grid:
+            return _columns_of_words([column for column in free if column not in numeric], answers, table)
+        if len(answers) > 2 * len(numeric):
+            raise two_readings(
+                "Are the values the words, or the numbers?",
+                ("the words", {"ignore_columns": references(numeric)}),
+                ("the numbers", {"value_column": references(numeric)}),
+            )
+    is_mixed = has_numbers_only != numeric and any(column.has_bids for column in numeric)
+    remarks = {column for column in free if _is_remark(column)} | set(() if is_mixed else answers)
+    return [column for column in free if column not in remarks]
+
+
+def _is_remark(column: Column) -> bool:
+    """One stray word in an empty column may be a value that was written badly, and must not be left out."""
+    if column.meaning.role == "note" and column.counts[Kind.TEXT]:
+        return True
+    return column.is_text and column.filled > 1
+
+
+def _words_in(column: Column, table: Table) -> set[str]:
+    return set(table.grid.texts(np.unique(column.codes))) - {""}
+
+
+def _fits_among_numbers(column: Column, table: Table) -> bool:
+    """Has it only conflicts, or words that the options give a value?"""
+    return {bid_key(word) for word in _words_in(column, table)} <= {CONFLICT, *given_words(table.options)}
+
+
+def _columns_of_words(free: list[Column], worded: list[Column], table: Table) -> list[Column]:
+    """Return the columns with bids, and those that may hold unknown ones, so that these are reported and not lost."""
+    if questions := Counter(filter(None, (question_of(column.label) for column in worded))):
+        return [column for column in free if question_of(column.label) in questions]
+    words = set().union(*(_words_in(column, table) for column in worded))
+    start = worded[0].index if worded else 0
+
+    def may_hold_bids(column: Column) -> bool:
+        own = _words_in(column, table)
+        is_short = all(len(word.split()) <= _LONGEST_BID for word in own)
+        is_labelled = column.meaning.role == "note" or vocabulary.key_of(column.label) in vocabulary.MAYBE_DETAILS
+        return bool(own & words) or (is_short and not is_labelled and (column.index > start or not own))
+
+    return [column for column in free if column in worded or may_hold_bids(column)]
+
+
+def _caution_doubtful_items(table: Table, roles: Roles) -> None:
+    questions = Counter(question_of(column.label) for column in roles.value)
+    main_question, count = questions.most_common(1)[0] if questions else (None, 0)
+    for column in roles.value:
+        if roles.weight is None and may_be_weight(column.label):
+            doubt = f"if it holds the entitlements, call it weight, or set {option('weights', column.reference)}"
+        elif column.meaning.bound and not table.options.swaps and column.holds(Kind.WHOLE):
+            doubt = f"if it holds limits, set {option('capacities', True)}"
+        elif column.meaning.role == "choice" and table.options.ranks is None:
+            choices = [each for each in roles.value if each.meaning.role == "choice"]
+            doubt = f"if its numbers name the items chosen, set {option('item_column', references(choices))}"
+        elif (main_question and count > 1 and question_of(column.label) != main_question) or _may_be_no_item(
+            column, table, roles
+        ):
+            name = "ignore_columns" if roles.agent or roles.item else "agent_column"
+            doubt = f"if it is none, set {option(name, column.reference)}"
+        else:
+            continue
+        table.source.cautions.append(f"{column} was taken as an {'agent' if table.options.swaps else 'item'}: {doubt}")
+        if column.meaning.role == "choice":
+            return
+
+
+def _may_be_no_item(column: Column, table: Table, roles: Roles) -> bool:
+    """Does its label or its content suggest ids, or another of a form's questions?"""
+    role = column.meaning.role
+    if role in ("id", "time", "conflict") or vocabulary.key_of(column.label) in vocabulary.MAYBE_DETAILS:
+        return True
+    if role in ("person", "thing") and column.index == 0 and column.holds(Kind.WHOLE) and not column.repeats:
+        return role == "person" or not any(other.meaning.role == "thing" for other in roles.value[1:])
+    if len(roles.value) < 2 or column not in (*roles.value[:3], roles.value[-1]) or not looks_like_ids(column, table):
+        return False
+    others = table.body.codes[: table.lines, [other.index for other in roles.value if other is not column]]
+    largest = np.nanmax(table.grid.readings[others, 0], initial=0)
+    return bool(table.grid.readings[column.codes, 0].min() > _ID_OVER_VALUE * largest)

@@ -1,0 +1,45 @@
+"""Names that stand on many lines, where a slip in one line would make a new agent or item."""
+
+import unicodedata
+from dataclasses import replace
+
+import numpy as np
+
+from wnsw.core.arrays import Ints
+from wnsw.formats.source import Source
+from wnsw.formats.tables.agent_columns import joined
+from wnsw.formats.tables.columns import combined
+from wnsw.formats.tables.grid import Grid
+
+
+def numbered(grid: Grid, codes: Ints) -> tuple[Ints, list[str]]:
+    """Return the number of the name in each row of `codes`, and the names in the order of first mention."""
+    _, first, inverse = np.unique(combined(list(codes.T)), return_index=True, return_inverse=True)
+    order = np.argsort(first)
+    spellings = joined(replace(grid, codes=codes[first[order]]))
+    return _merged(np.argsort(order)[inverse], spellings, spellings)
+
+
+def with_case_merged(numbers: Ints, names: list[str], cautions: list[str]) -> tuple[Ints, list[str]]:
+    """Return the same, with names that differ only in letter case as one."""
+    numbers, merged = _merged(numbers, names, [name.casefold() for name in names])
+    if len(merged) < len(names):
+        example = min(set(names) - set(merged))
+        cautions.append(f"names that differ only in letter case were taken as one, such as {example!r}")
+    return numbers, merged
+
+
+def _merged(numbers: Ints, names: list[str], keys: list[str]) -> tuple[Ints, list[str]]:
+    """Give names with one key the number and the spelling of the first."""
+    seen: dict[str, tuple[int, str]] = {}
+    renumbered = [seen.setdefault(key, (len(seen), name))[0] for key, name in zip(keys, names, strict=True)]
+    return np.array(renumbered, np.int64)[numbers], [name for _, name in seen.values()]
+
+
+def note_look_alikes(names: list[str], source: Source) -> None:
+    seen: dict[str, str] = {}
+    for name in names:
+        plain = "".join(unicodedata.normalize("NFKC", name).casefold().split()).strip(".,;:!?'\"*").removesuffix(".0")
+        if seen.setdefault(plain, name).casefold() != name.casefold():
+            source.cautions.append(f"{seen[plain]!r} and {name!r} look alike, but were taken as different names")
+            return
