@@ -61,11 +61,12 @@ def _rows(text: str, delimiter: str) -> Iterator[list[str]]:
     if delimiter == " ":
         text = re.sub(r"(?m)^ +| +$", "", text.replace("\t", " "))
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    has_quotes, has_comments = '"' in text, "# " in text
     try:
         for row in reader:
-            if row and "\n" in row[-1] and _swallowed_lines(row[-1], len(row), delimiter):
+            if has_quotes and row and "\n" in row[-1] and _swallowed_lines(row[-1], len(row), delimiter):
                 raise csv.Error("a quotation mark is not closed")
-            is_comment = row and row[0].startswith("# ") and not any(cell.strip() for cell in row[1:])
+            is_comment = has_comments and row and row[0].startswith("# ") and not "".join(row[1:]).strip()
             yield [] if is_comment else row
     except csv.Error as error:
         raise InputError(f"the text up to line {reader.line_num} is not a valid table: {error}") from None

@@ -2,12 +2,21 @@
 
 import re
 import unicodedata
+from itertools import compress
+from operator import methodcaller
+from typing import cast
+
+import numpy as np
+
+from wnsw.core.arrays import Floats
 
 # A number's value if the decimal mark is a point, and if it is a comma; `None` where it is then no number.
 Readings = tuple[float | None, float | None]
 
 # Most cells are like this, and need none of the slower patterns. No such number overflows or underflows.
 _PLAIN = re.compile(r"-?([0-9]{1,100})(?:([.,])([0-9]{1,100}))?")
+# By decimal mark: the numbers in which it cannot be a thousands separator.
+_CLEAR_DECIMALS = {mark: re.compile(rf"-?[0-9]{{1,100}}[{mark}](?:[0-9]{{4,100}}|[0-9][0-9]?)") for mark in ".,"}
 _CURRENCY = re.compile(r"^(?:[A-Z]{0,2}[$£¥€₪₹₽₩]|(?:USD|EUR|GBP|CHF) ) ?| ?(?:[$£¥€₪₹₽₩]| (?:USD|EUR|GBP|CHF))$")
 _FRACTION = re.compile(r"(\d{1,100}) ?/ ?(\d{1,100})")
 _NO_NUMBER: Readings = (None, None)
@@ -43,6 +52,23 @@ def readings(text: str) -> Readings:
         _value(pattern.fullmatch(text.removesuffix("%").rstrip()), factor / divisor) for pattern in _PATTERNS
     )
     return point, comma
+
+
+def all_readings(cells: list[str | float]) -> Floats:
+    """Return a row of `readings` for each cell, with NaN for none. A float is itself under either mark."""
+    both = np.full((len(cells), 2), np.nan)
+    is_float = np.array([type(cell) is float for cell in cells])
+    both[is_float] = np.array(list(compress(cells, is_float)))[:, None]
+    places = np.flatnonzero(~is_float)
+    texts = cast(list[str], list(compress(cells, ~is_float)))
+    # A file of scores has millions of different decimals. These loops over them run in C.
+    for column, (mark, pattern) in enumerate(_CLEAR_DECIMALS.items()):
+        is_clear = np.fromiter(map(bool, map(pattern.fullmatch, texts)), np.bool_, len(texts))
+        with_points = map(methodcaller("replace", mark, "."), compress(texts, is_clear.tolist()))
+        both[places[is_clear], column] = np.fromiter(map(float, with_points), np.float64)
+        places, texts = places[~is_clear], list(compress(texts, (~is_clear).tolist()))
+    both[places] = np.array([readings(text) for text in texts], np.float64).reshape(-1, 2)
+    return both
 
 
 def _plain_readings(text: str, whole: str, mark: str | None, part: str) -> Readings:

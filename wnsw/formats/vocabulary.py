@@ -41,13 +41,13 @@ THINGS = _keys(
     "proyecto curso tema artículo objeto película projeto artigo progetto corso articolo oggetto",
     "onderwerp vak cursus temat projekti проект курс тема статья 项目 课程 论文",
 )
+PERSONAL_IDS = _keys(
+    "matricule matrícula matricola matrikel matrikelnummer matrikelnr matriculation_number roll_number roll_no",
+    "registration_number phone_number telephone_number mobile_number telefonnummer personnummer dni 学号 学籍番号 학번",
+)
 # What a label may say of a person or a thing.
 PARTS = {
-    "id": _keys(
-        "id uid uuid identifier identifiant kennung matricule matrícula matricola matrikel matrikelnummer matrikelnr",
-        "matriculation_number roll_number roll_no registration_number phone_number telephone_number mobile_number",
-        "telefonnummer personnummer dni 学号 学籍番号 학번",
-    ),
+    "id": PERSONAL_IDS | _keys("id uid uuid identifier identifiant kennung"),
     "number": _keys("number no nr num nummer numéro numer code номер 编号 番号"),
     "name": _keys(
         "name username login nickname nom nombre nome naam namn navn nimi nazwa имя фио 姓名 氏名 名前 이름 שם"

@@ -133,6 +133,8 @@ def test_two_readings_are_shown_with_options_that_give_each(reading, tmp_path, t
     ("text", "shape", "warning"),
     [
         ("heir,house,book,phone,paper / Ann,500000,50,100,1 / Bob,420000,35,200,2", (2, 4), ""),
+        ("who,book,room,film / Ann,2,0,0 / Bob,0,3,2 / Cy,0,2,3 / Di,2,0,1", (4, 3), ""),
+        ("Vardas,Teacher,book,car / Ann,Ng,1,2 / Bob,Ng,2,2 / Cy,Oz,1,3 / Di,Oz,2,5", (4, 2), ""),
         ("heir,house,book / Ann,512345,20 / Bob,498765,35", (2, 2), "--ignore-columns house"),
         ("Paper ID,Reviewer Email,Score / P1,a@x.org,5 / P1,b@x.org,1 / P2,c@x.org,2", (2, 3), "--agents-in columns"),
         ("1,1,5 / 1,2,1 / 2,1,2 / 2,2,4", (4, 3), "--agent-column 1 --item-column 2 --value-column 3"),

@@ -51,7 +51,7 @@ def _candidates(table: Table, free: list[Column]) -> list[Column]:
         *(column for column in free if is_id(column, table) and column.is_full and column.meaning.role == "person"),
         *(column for column in full if column.meaning.role not in ("note", "detail")),
         *(column for column in first if not column.label or column.basic_role == "item"),
-        *(column for column in first if column.meaning.role == "person" and not column.repeats),
+        *(column for column in first if column.meaning.role == "person" and column.meaning.noun and not column.repeats),
         *(column for column in free if is_id(column, table) and column.is_full),
         *(column for column in free if column.holds_times and column.is_full),
     ]
@@ -96,8 +96,8 @@ def is_id(column: Column, table: Table) -> bool:
     if part == "id" or (part == "number" and role == "person"):
         return True
     if part == "number" and role in ("id", "thing"):
-        is_bare = not noun and len(column.label.split()) == 1
-        return not column.repeats and (is_bare or bool(noun) or looks_like_ids(column, table))
+        is_first = column.index == 0 and len(column.label.split()) == 1
+        return not column.repeats and (is_first or bool(noun) or looks_like_ids(column, table))
     return not column.label and table.header and counts_up(table.grid, column.codes, 1, 1)
 
 
@@ -117,9 +117,11 @@ def is_about_the_agent(column: Column, table: Table) -> bool:
     if role == "time" and column.is_numeric:
         return bool((table.grid.readings[column.codes, 0] >= _LEAST_DATE).all()) and "stamp" in column.label.lower()
     has_no_values = not (column.is_numeric or column.has_bids)
-    is_labelled = role in ("person", "time", "id") and (has_no_values and (column.meaning.part or column.filled))
-    is_unused_note = role in ("note", "time") and not column.filled
-    is_known = column.holds_times or column.holds_addresses or role == "detail"
+    is_labelled = (
+        role in ("person", "time", "id") and has_no_values and (column.filled or column.meaning.part == "email")
+    )
+    is_unused_note = (role == "note" or "stamp" in column.label.lower()) and not column.filled
+    is_known = column.holds_times or column.holds_addresses or (role == "detail" and not table.options.swaps)
     return bool(is_labelled or is_unused_note or is_known or is_id(column, table))
 
 

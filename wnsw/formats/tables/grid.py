@@ -3,15 +3,14 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
-from itertools import chain
 from typing import Any
 
 import numpy as np
 
-from wnsw.core.arrays import Flags, Floats, Ints
+from wnsw.core.arrays import Flags, Floats, Ints, offsets
 from wnsw.core.tabulate import as_number
 from wnsw.errors import InputError
-from wnsw.formats.numbers import readings
+from wnsw.formats.numbers import all_readings
 from wnsw.formats.source import MAX_CELLS
 from wnsw.formats.text import tidy
 
@@ -81,12 +80,64 @@ def cell_name(row: int, column: int) -> str:
     return f"{letters}{row + 1}"
 
 
+def grid_of(rows: Iterable[Sequence[Any]], usual_decimal: str | None = None, may_be_ragged: bool = False) -> Grid:
+    """Return the grid of these rows. `usual_decimal` is the decimal mark that the format implies, if any."""
+    codes = _Codes()
+    blocks, is_kept, all_lengths = [], [], []
+    height = width = 0
+    for cells, lengths in _batches(rows):
+        flat = codes.of(cells)
+        filled = np.flatnonzero(flat)
+        row = np.repeat(np.arange(len(lengths)), lengths)[filled]
+        column = filled - offsets(lengths)[row]
+        has_cells = np.bincount(row, minlength=len(lengths)) > 0
+        height += int(has_cells.sum())
+        width = max(width, int(column.max(initial=-1)) + 1)
+        if height * width > MAX_CELLS:
+            raise InputError(f"the table has more than {MAX_CELLS:,} cells, which is the limit")
+        block = np.zeros((has_cells.sum(), width), np.int32)
+        block[np.cumsum(has_cells)[row] - 1, column] = flat[filled]
+        blocks.append(block)
+        is_kept.append(has_cells)
+        all_lengths.append(lengths)
+    if not height:
+        raise InputError("the table is empty")
+    both = all_readings(codes.cells)
+    return Grid(
+        codes=np.vstack([np.pad(block, ((0, 0), (0, width - block.shape[1]))) for block in blocks]),
+        cells=codes.cells,
+        readings=both,
+        numeric=~np.isnan(both[:, 0]) | ~np.isnan(both[:, 1]),
+        rows=np.flatnonzero(np.concatenate(is_kept)),
+        columns=np.arange(width),
+        lengths=np.concatenate(all_lengths),
+        usual_decimal=usual_decimal,
+        may_be_ragged=may_be_ragged,
+    )
+
+
+def _batches(rows: Iterable[Sequence[Any]]) -> Iterator[tuple[list[Any], Ints]]:
+    """Yield the cells of some rows in one list, and the length of each row."""
+    cells: list[Any] = []
+    lengths: list[int] = []
+    for row in rows:
+        cells += row
+        lengths.append(len(row))
+        if len(cells) + len(lengths) >= _CELLS_IN_A_BATCH:
+            yield cells, np.array(lengths, np.int64)
+            cells, lengths = [], []
+    yield cells, np.array(lengths, np.int64)
+
+
 class _Codes(dict[Any, int]):
     """Numbers each cell as it is first seen. Cells that differ only in stray spaces get one code."""
 
     def __init__(self) -> None:
         super().__init__({None: EMPTY, "": EMPTY})
         self.cells: list[str | float] = [""]
+
+    def of(self, cells: list[Any]) -> Ints:
+        return np.fromiter(map(self.__getitem__, cells), np.int32, len(cells))
 
     def __missing__(self, raw: Any) -> int:
         cell = tidy(raw) if type(raw) is str else _cell_of(raw)
@@ -104,44 +155,3 @@ def _cell_of(raw: Any) -> str | float:
         return str(raw)
     number = as_number(raw) if isinstance(raw, int | float | Decimal) else None
     return tidy(str(raw)) if number is None else number
-
-
-def grid_of(rows: Iterable[Sequence[Any]], usual_decimal: str | None = None, may_be_ragged: bool = False) -> Grid:
-    """Return the grid of these rows. `usual_decimal` is the decimal mark that the format implies, if any."""
-    codes = _Codes()
-    blocks, numbers, lengths = [], [], []
-    seen = height = width = 0
-    for batch in _batches(rows):
-        lengths.append(np.fromiter(map(len, batch), np.int64, len(batch)))
-        flat = np.fromiter(map(codes.__getitem__, chain.from_iterable(batch)), np.int32, lengths[-1].sum())
-        filled = np.flatnonzero(flat)
-        row = np.repeat(np.arange(len(batch)), lengths[-1])[filled]
-        column = filled - (np.cumsum(lengths[-1]) - lengths[-1])[row]
-        is_kept = np.bincount(row, minlength=len(batch)) > 0
-        height += int(is_kept.sum())
-        width = max(width, int(column.max(initial=-1)) + 1)
-        if height * width > MAX_CELLS:
-            raise InputError(f"the table has more than {MAX_CELLS:,} cells, which is the limit")
-        blocks.append(np.zeros((is_kept.sum(), width), np.int32))
-        blocks[-1][np.cumsum(is_kept)[row] - 1, column] = flat[filled]
-        numbers.append(seen + np.flatnonzero(is_kept))
-        seen += len(batch)
-    if not height:
-        raise InputError("the table is empty")
-    table = np.vstack([np.pad(block, ((0, 0), (0, width - block.shape[1]))) for block in blocks])
-    both = np.array([readings(cell) if isinstance(cell, str) else (cell, cell) for cell in codes.cells], np.float64)
-    numeric = ~np.isnan(both[:, 0]) | ~np.isnan(both[:, 1])
-    places = np.concatenate(numbers), np.arange(width), np.concatenate(lengths)
-    return Grid(table, codes.cells, both, numeric, *places, usual_decimal, may_be_ragged)
-
-
-def _batches(rows: Iterable[Sequence[Any]]) -> Iterator[list[Sequence[Any]]]:
-    batch: list[Sequence[Any]] = []
-    cells = 0
-    for row in rows:
-        batch.append(row)
-        cells += len(row) + 1
-        if cells >= _CELLS_IN_A_BATCH:
-            yield batch
-            batch, cells = [], 0
-    yield batch

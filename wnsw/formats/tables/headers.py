@@ -56,7 +56,7 @@ def matrix_has_header(grid: Grid, source: Source) -> bool:
     row, corner, label = grid.codes[0, 1:], grid.codes[0, 0], grid.text(0, 0)
     named_below = bool(grid.is_text(grid.codes[1:, 0]).any())
     meaning = meaning_of(label)
-    marked = basic_role(label) in ("agent", "item") or (meaning.role in ("person", "id", "thing") and meaning.part)
+    marked = basic_role(label) in ("agent", "item") or bool(meaning.part == "id" or (meaning.noun and meaning.part))
     if is_corner(label) or (marked and not (named_below and _like_a_row_of_values(grid))):
         return True
     if corner == EMPTY and named_below:
@@ -101,7 +101,9 @@ def _header_of_numbers(grid: Grid, named_below: bool, source: Source) -> bool:
 def first_column_has_names(grid: Grid, header: bool, source: Source) -> bool:
     """Does the first column hold names, although its label does not say so? Raises an error where it cannot be told."""
     column = grid.codes[int(header) :, 0]
-    text = grid.is_text(column) & ~bids_among(grid, column, source)
+    text = grid.is_text(column)
+    if bids_among(grid, column, source)[text].all() and grid.is_text(grid.codes[int(header) :, 1:]).any():
+        return False
     missing = np.array([word.casefold() in MISSING for word in grid.texts(column)], np.bool_)
     if text.any() and (grid.numeric[column].any() or missing[text].all()):
         raise _unclear(f"{grid.show(int(np.argmax(text)) + header, 0)} is not a number", "column", "names")

@@ -2,52 +2,57 @@
 
 from itertools import combinations
 
+from wnsw.errors import InputError
 from wnsw.formats.tables.agent_columns import is_person, with_rest_of_name
 from wnsw.formats.tables.columns import Column, Kind, Table, determines, distinct_lines
 from wnsw.formats.tables.roles import references, two_readings
 
 Key = list[Column]  # one column, or a first and a last name
 
+_TEXT_PARTS = ("name", "first", "last", "email", "title")
 _MOST_CANDIDATES = 12  # a table with more columns that could be keys is a matrix
 
 
-def labelled_keys(table: Table, free: list[Column], agent: Key, item: Key) -> tuple[Key, Key]:
+def labelled_keys(table: Table, free: list[Column], agent: Key, item: Key) -> tuple[Key, Key, InputError | None]:
     """Return the agents' and the items' key as far as labels show them: people are agents, and things are items.
 
     `agent` and `item` are those that the options give. If they make things the agents, people are the items.
+    The error is for when the table proves to be long form, and two columns would do for one key.
     """
-    usable = [column for column in free if _can_be_key(column) or (column.filled and column.meaning.noun)]
+    usable = [column for column in free if _can_be_key(column) or (column.is_text and column.meaning.noun)]
+    usable = [column for column in usable if not (column.is_numeric and column.meaning.part in _TEXT_PARTS)]
     people = [with_rest_of_name(column, free, table) for column in usable if is_person(column)]
     things = [[column] for column in usable if column.meaning.role == "thing" and not column.holds_addresses]
-    if agent and not item:
-        item = _best(table, things if any(map(is_person, agent)) or not people else people, agent, "item_column")
-    elif item and not agent:
-        agent = _best(table, things if any(map(is_person, item)) or not people else people, item, "agent_column")
-    elif not agent:
-        finest_thing = max(things, key=lambda key: key[0].distinct, default=[])
-        agent = _best(table, people, finest_thing, "agent_column", may_stop=bool(things))
-        item = _best(table, things, agent, "item_column")
-    return agent, item
+    if given := agent or item:
+        keys = _best_first(things if any(map(is_person, given)) or not people else people, given)
+        agents, items = [agent] if agent else keys, [item] if item else keys
+    else:
+        agents = _best_first(people, max(things, key=lambda key: key[0].distinct, default=[]))
+        items = _best_first(things, agents[0] if agents else [])
+    dispute = _dispute(agents, "agent") or _dispute(items, "item")
+    return agents[0] if agents else [], items[0] if items else [], dispute
 
 
-def _best(table: Table, keys: list[Key], other: Key, name: str, may_stop: bool = True) -> Key:
-    """Return the key, of several for one side, that tells the most apart; among equals, the most readable."""
+def _best_first(keys: list[Key], other: Key) -> list[Key]:
+    """Return the keys for one side, with that first which tells the most apart; among equals, the most readable."""
     keys = [key for key in keys if any(column.is_full for column in key)] or keys
-    if other and len(keys) > 1:  # such as a paper's author, or a student's course
-        keys = [key for key in keys if not determines(other, key)] or keys
     if len(keys) < 2:
-        return keys[0] if keys else []
+        return keys
+    if other:  # leave out such as a paper's author, or a student's course
+        keys = [key for key in keys if not determines(other, key)] or keys
     # A name may be misspelt or shared. Where an id or an address disagrees with it, that decides.
     for sure in [key for key in keys if _is_identifier(key[0])]:
         keys = [key for key in keys if _is_identifier(key[0]) or not _contradicts(key, sure)]
-    best = max(keys, key=lambda key: (distinct_lines(*key), _readability(key)))
-    for rival in keys:
-        if may_stop and not determines(best, rival):
-            raise two_readings(
-                f"Which column names the {name.removesuffix('_column')}s?",
-                *((", ".join(map(str, key)), {name: references(key)}) for key in (best, rival)),
-            )
-    return best
+    return sorted(keys, key=lambda key: (distinct_lines(*key), _readability(key)), reverse=True)
+
+
+def _dispute(keys: list[Key], kind: str) -> InputError | None:
+    """Return an error if some key tells lines apart that the first does not."""
+    rival = next((key for key in keys[1:] if not determines(keys[0], key)), None)
+    if rival is None:
+        return None
+    readings = [(", ".join(map(str, key)), {f"{kind}_column": references(key)}) for key in (keys[0], rival)]
+    return two_readings(f"Which column names the {kind}s?", *readings)
 
 
 def _is_identifier(column: Column) -> bool:
@@ -79,7 +84,8 @@ def _can_be_key(column: Column) -> bool:
 
 def is_sure_key(column: Column) -> bool:
     """Could it not as well hold values?"""
-    return column.meaning.part in ("id", "number") or not column.is_numeric
+    _, noun, part = column.meaning[:3]
+    return part == "id" or (part == "number" and bool(noun)) or (column.filled > 0 and not column.is_numeric)
 
 
 def possible_keys(table: Table, free: list[Column], known: Key) -> list[tuple[Key, Key]]:

@@ -170,10 +170,14 @@ def _identity(words: list[str]) -> Meaning:
     part = _PART_OF.get("".join(rest), "")
     if rest and not part:  # of something unknown, as in `Response ID` or `Lot number`
         part = _PART_OF.get(rest[-1]) or _PART_OF.get(rest[0], "")
-        return Meaning("id", part=part) if part in ("id", "number") and len(words) <= 3 else Meaning()
+        return (
+            Meaning("id", part=part)
+            if part in ("id", "number") and len(words) <= 3 and not words[-1].isdecimal()
+            else Meaning()
+        )
     if things and not (people and words[-1 - len(rest)].removesuffix("s") in people):
         return Meaning("thing", things[-1], part)
-    if people or part in ("name", "first", "last", "email"):
+    if people or part in ("name", "first", "last", "email") or "".join(rest) in vocabulary.PERSONAL_IDS:
         return Meaning("person", people[-1] if people else "", part)
     if part == "title":
         return Meaning("thing", part=part)

@@ -3,15 +3,12 @@
 from wnsw.errors import InputError
 from wnsw.formats.options import option
 from wnsw.formats.source import listing
-from wnsw.formats.tables.agent_columns import is_about_the_agent, is_person
-from wnsw.formats.tables.columns import Column, Kind, Table, determines, distinct_lines
-from wnsw.formats.tables.headers import counts_up
-from wnsw.formats.tables.key_columns import Key, is_sure_key, labelled_keys, possible_keys
+from wnsw.formats.tables.agent_columns import is_person
+from wnsw.formats.tables.columns import Column, Kind, Table, distinct_lines
+from wnsw.formats.tables.key_columns import Key, labelled_keys, possible_keys
+from wnsw.formats.tables.long_or_matrix import are_likely_keys, may_guess_keys, rules_out_matrix
 from wnsw.formats.tables.roles import Roles, add_weight_and_limits, given_roles, references, two_readings
-
-_VALUE_ROLES = ("value", "preference", "rank")
-# Plain numbers pass for a key only if each stands on this many lines, on average. A form sent twice repeats far less.
-_LINES_PER_KEY = 1.5
+from wnsw.formats.tables.value_column import VALUE_ROLES, value_column
 
 
 def long_roles(table: Table) -> Roles | None:
@@ -27,7 +24,8 @@ def long_roles(table: Table) -> Roles | None:
     if len(roles.value) > 1 or len(table.columns) < 3:
         return None
     is_asked = bool(roles.agent or roles.item or roles.value)
-    if not (not is_asked and (_by_basic_labels(table, roles) or _by_two_columns_of_names(table, roles))):
+    is_plain = not is_asked and (_by_basic_labels(table, roles) or _by_two_columns_of_names(table, roles))
+    if not is_plain:
         if not _by_labels_and_content(table, roles):
             return None
         roles.doubts_ranks = not is_asked
@@ -78,33 +76,20 @@ def _by_labels_and_content(table: Table, roles: Roles) -> bool:
     """Find the two keys and the values, where the labels and the content together rule out a matrix."""
     free = roles.free(table)
     is_asked = bool(roles.value or (roles.agent and roles.item))
-    labelled = roles.value or [column for column in free if column.meaning.role in _VALUE_ROLES and column.filled]
-    agent, item = labelled_keys(table, [column for column in free if column not in labelled], roles.agent, roles.item)
-    rest = [column for column in free if column not in (*agent, *item, *labelled)]
+    labelled = roles.value or [column for column in free if column.meaning.role in VALUE_ROLES and column.filled]
+    unlabelled = [column for column in free if column not in labelled]
+    agent, item, dispute = labelled_keys(table, unlabelled, roles.agent, roles.item)
+    rest = [column for column in unlabelled if column not in (*agent, *item)]
     if agent and item:
-        if not (is_asked or _rules_out_matrix(table, agent, item, labelled, rest)):
+        if not (is_asked or rules_out_matrix(table, agent, item, labelled, rest)):
             return False
+        if dispute is not None:
+            raise dispute
         roles.agent, roles.item = agent, item
-    elif not _by_content(table, roles, agent, item, labelled, rest):
+    elif not (is_asked or may_guess_keys(table, free)) or not _by_content(table, roles, agent, item, labelled, rest):
         return False
-    roles.value = roles.value or _value_column(table, roles)
+    roles.value = roles.value or value_column(table, roles)
     return bool(roles.value)
-
-
-def _repeats_often(table: Table, key: Key) -> bool:
-    return table.lines >= max(4, _LINES_PER_KEY * distinct_lines(*key))
-
-
-def _rules_out_matrix(table: Table, agent: Key, item: Key, labelled: list[Column], rest: list[Column]) -> bool:
-    """In a matrix, a column called `Paper` may be an item, and one called `Course` may describe the agents."""
-    others = [each for each in rest if (each.is_numeric or each.has_bids) and not is_about_the_agent(each, table)]
-    others = [column for column in others if not column.meaning.role]
-    if distinct_lines(*agent) == table.lines:
-        return bool(labelled) and not others
-    if labelled or (is_sure_key(item[0]) and (len(others) < 2 or _repeats_often(table, agent))):
-        return True
-    is_unique = distinct_lines(*agent, *item) == table.lines
-    return _repeats_often(table, agent) and (is_unique or any(column.has_bids for column in others))
 
 
 def _by_content(table: Table, roles: Roles, agent: Key, item: Key, labelled: list[Column], rest: list[Column]) -> bool:
@@ -114,7 +99,7 @@ def _by_content(table: Table, roles: Roles, agent: Key, item: Key, labelled: lis
         return False
     has_values = bool(labelled) or any(column.has_bids for column in rest)
     pairs = possible_keys(table, rest, known)
-    likely = [pair for pair in pairs if _is_likely(table, pair, known, has_values)]
+    likely = [pair for pair in pairs if are_likely_keys(table, pair, has_values)]
     if not likely:
         return False
     if len(pairs) > 1 and (len(likely) > 1 or likely[0] is not pairs[0]):
@@ -126,23 +111,10 @@ def _by_content(table: Table, roles: Roles, agent: Key, item: Key, labelled: lis
     return True
 
 
-def _is_likely(table: Table, pair: tuple[Key, Key], known: Key, has_values: bool) -> bool:
-    """Could a matrix not look like this? One of plain numbers always could, unless a label speaks of values."""
-    is_named = bool(known) or any(is_sure_key(key[0]) for key in pair)
-    if not (is_named or has_values):
-        return False
-    if all(is_sure_key(key[0]) for key in pair):
-        return has_values or any(_repeats_often(table, key) for key in pair)
-    often = [_repeats_often(table, key) for key in pair]
-    if has_values and is_named:
-        return any(often)
-    return all(often) or (not table.header and often[0] and is_sure_key(pair[0][0]))
-
-
 def _settle_sides(table: Table, roles: Roles) -> None:
     """Nothing says which key is the agents'. By custom it is the first, but not if the table departs from custom."""
     first, second = sorted([roles.agent, roles.item], key=lambda key: key[0].index)
-    is_customary = first[0].index == roles.free(table)[0].index - 2 or second[0].index < table.columns[-1].index
+    is_customary = second[0].index < table.columns[-1].index
     looks_reversed = first[0].is_numeric and not second[0].is_numeric
     are_both_people = is_person(first[0]) and is_person(second[0])
     if table.options.agents_in is None and (not is_customary or looks_reversed or are_both_people):
@@ -162,37 +134,6 @@ def _caution_sides(table: Table, roles: Roles) -> None:
 def _reading(agent: Key, item: Key) -> tuple[str, dict[str, object]]:
     description = f"agents in {' and '.join(map(str, agent))}, items in {' and '.join(map(str, item))}"
     return description, {"agent_column": references(agent), "item_column": references(item)}
-
-
-def _value_column(table: Table, roles: Roles) -> list[Column]:
-    """Return the column of values: the one with the clearest label, or the only one that varies with both keys."""
-    free = [column for column in roles.free(table) if column.filled]
-    labelled = [column for column in free if column.meaning.role in _VALUE_ROLES]
-    unlabelled = [each for each in free if each.meaning.role in ("", "weight", "note", "thing", "person")]
-    unlabelled = [each for each in unlabelled if not is_about_the_agent(each, table)]
-    numeric = [column for column in unlabelled if not column.is_text]
-    candidates = (
-        [column for column in labelled if column.label.casefold() == "value"]
-        or [column for column in labelled if not column.meaning.part]
-        or labelled
-        or numeric
-        or [column for column in unlabelled if not column.meaning.role]
-    )
-    if len(candidates) > 1:
-        candidates = [column for column in candidates if _varies(column, table, roles)] or candidates
-    if len(candidates) > 1:
-        readings = [(f"long form, with values in {each}", {"value_column": each.reference}) for each in candidates[:3]]
-        if not labelled and distinct_lines(*roles.agent, *roles.item) == table.lines:
-            keys = sorted([*roles.agent, *roles.item], key=lambda column: column.index)
-            readings.append(("a matrix, with names in several columns", {"agent_column": references(keys)}))
-        raise two_readings("Which column holds the values?", *readings)
-    return candidates
-
-
-def _varies(column: Column, table: Table, roles: Roles) -> bool:
-    """Does it say more than a line's number, or something about the agent or the item alone?"""
-    keys = [key for key in (roles.agent, roles.item) if distinct_lines(*key) < table.lines]
-    return not (counts_up(table.grid, column.codes, 4, 4) or any(determines(key, [column]) for key in keys))
 
 
 def _caution_unused(table: Table, roles: Roles) -> None:

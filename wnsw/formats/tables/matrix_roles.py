@@ -139,7 +139,10 @@ def _caution_doubtful_items(table: Table, roles: Roles) -> None:
 def _may_be_no_item(column: Column, table: Table, roles: Roles) -> bool:
     """Does its label or its content suggest ids, or another of a form's questions?"""
     role = column.meaning.role
-    if role in ("id", "time", "conflict") or vocabulary.key_of(column.label) in vocabulary.MAYBE_DETAILS:
+    if (
+        role in ("id", "time", "conflict", "value", "rank")
+        or vocabulary.key_of(column.label) in vocabulary.MAYBE_DETAILS
+    ):
         return True
     if role in ("person", "thing") and column.index == 0 and column.holds(Kind.WHOLE) and not column.repeats:
         return role == "person" or not any(other.meaning.role == "thing" for other in roles.value[1:])
