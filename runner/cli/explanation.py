@@ -52,7 +52,7 @@ def _items(solution: wnsw.Solution) -> Iterator[str]:
         return
     loads = np.bincount(solution.pairs[:, 1], minlength=instance.shape[1])
     if instance.constraints.shares_items:
-        low, high = loads.min(), loads.max()
+        low, high = int(loads.min()), int(loads.max())
         yield f"Each item has {f'{low} to ' * int(low < high)}{counted(high, 'owner')}."
     if left_over := [instance.items[column] for column in np.flatnonzero(loads == 0)]:
         yield from _wrapped(f"Left over, {len(left_over):,} of {counted(len(loads), 'item')}", left_over)

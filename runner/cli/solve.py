@@ -20,7 +20,7 @@ from runner.cli.explanation import explanation, percent
 from runner.cli.files import MAY_BE_PATHS, add_file_arguments, read_instance
 from runner.terminal import counted, printable
 
-_METHOD_OPTIONS = ("epsilon", "gap", "oracle", "improve", "time_limit", "seed")
+_METHOD_OPTIONS = ("epsilon", "gap", "oracle", "improve", "time_limit", "seed", "threads")
 _SECONDS_BETWEEN_PROGRESS = 2.0
 
 
@@ -30,6 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--method", default="feng_li", metavar="M", help=f"{', '.join(wnsw.METHODS)} (default: feng_li)"
     )
     parser.add_argument("--time-limit", type=float, metavar="S", help="then give the best allocation so far")
+    parser.add_argument("--threads", type=int, metavar="N", help="for a large instance; the result is the same")
     parser.add_argument("--json", action="store_true", help="print the solution as one JSON object")
     parser.add_argument("--output", "-o", metavar="PATH", help="also save the solution, as .json or .csv")
     group = parser.add_argument_group("options of the method")

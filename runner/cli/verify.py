@@ -38,7 +38,5 @@ def run(args: argparse.Namespace) -> int:
         print(wnsw.verify(instance, claims))
     except wnsw.VerificationError as error:
         print(f"FAILED: {printable(error)}")
-        if instance.constraints is None and claims.get("constraints"):
-            print("The solution was found under rules: give verify the same ones as solve, such as --max-items.")
         return 1
     return 0

@@ -1,6 +1,7 @@
 import csv
 import json
 import shutil
+from collections import Counter
 
 import pytest
 
@@ -8,13 +9,14 @@ import wnsw
 from runner.cli import main
 from runner.cli.explanation import percent
 from tests.runner.driving import run
-from tests.support import ROOT
+from tests.support import DATA, ROOT, needs_data
 
 
 @pytest.fixture
 def command(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    shutil.copy(ROOT / "examples/estate.csv", tmp_path)
+    for table in ROOT.glob("examples/*.csv"):
+        shutil.copy(table, tmp_path)
 
     def command(line, status=0):
         assert main(line.split()) == status
@@ -23,8 +25,9 @@ def command(tmp_path, monkeypatch, capsys):
     return command
 
 
-def test_solve_starts_no_ray_and_prints_only_json(tmp_path):
-    script = "import sys; from runner.cli import main; sys.exit(main() or 'ray' in sys.modules)"
+def test_solve_imports_nothing_slow_and_prints_only_json(tmp_path):
+    slow = {"ray", "hydra", "pandas", "pyarrow", "openpyxl", "matplotlib", "scipy.optimize"}
+    script = f"import sys; from runner.cli import main; sys.exit(main() or sorted({slow} & set(sys.modules)) or 0)"
     solved = run(tmp_path, "solve", ROOT / "examples/estate.csv", "--json", program=("-c", script))
     assert json.loads(solved.out)["bundles"]["son"] == ["car", "boat"]
     assert "3 agents and 6 items" in solved.err
@@ -75,12 +78,56 @@ def test_a_name_that_looks_like_a_formula_stays_text(command, tmp_path):
     assert lines == [["item", "agent", "value"], ["'@x", "'=1+1", "5"], ["y", "Zoë", "5"]]
 
 
+def test_a_reviewer_assignment_from_file_to_verified_result(command, tmp_path):
+    rules = "--agent-column paper --min-items 2 --max-items 2 --max-owners loads.csv --forbid conflict"
+    printed = command(f"solve reviews.csv {rules} --threads 2 -o s.json").out
+    assert "rules: 2 items for each agent" in printed
+    assert "no allocation within the rules is" in printed
+    bundles = json.loads((tmp_path / "s.json").read_text())["bundles"]
+    assert [len(bundle) for bundle in bundles.values()] == [2] * 4
+    assert Counter(name for bundle in bundles.values() for name in bundle) == {"Ada": 2, "Bo": 3, "Cy": 2, "Dee": 1}
+    assert "Ada" not in bundles["13"]
+    assert "Cy" not in bundles["12"]
+    assert "Rechecked: the prices prove" in command(f"verify reviews.csv s.json {rules}").out
+    assert "FAILED" in command("verify reviews.csv s.json --agent-column paper", 1).out
+    assert "FAILED" in command(f"verify reviews.csv s.json {rules} --forced 13=Dee", 1).out
+    assert "need 12" in command(f"solve reviews.csv {rules} --min-items 3 --max-items 3", 2).err
+
+
+def test_leftovers_and_unwanted_items_are_stated(command, tmp_path):
+    (tmp_path / "few.csv").write_text("agent,x,y,z\nAnn,5,1,0\nBob,1,0,0\n")
+    printed = command("solve few.csv --max-items 1 --forced Bob=z --output out.csv").out
+    assert "Left over, 1 of 3 items: y" in printed
+    assert "an item worth 0 to it in 1 case" in printed
+    assert "The rules leave none of the items that they value for them: Bob" in printed
+    assert (tmp_path / "out.csv").read_text().split() == ["item,agent,value", "x,Ann,5", "y,,", "z,Bob,0"]
+
+
+@needs_data
+def test_students_and_seats_as_they_were_published(capsys):
+    folder = DATA.parent / "constrained/wpi"
+    limits = ["--min-items", "1", "--max-items", "1", "--max-owners", str(folder / "project_capacity.csv")]
+    assert main(["solve", str(folder / "student_preference.csv"), *limits, "--json"]) == 0
+    assert -0.032118 <= json.loads(capsys.readouterr().out)["objective"] <= -0.032117
+
+
 @pytest.mark.parametrize(
     ("line", "message"),
     [
         ("solve missing.csv", "no such file"),
         ("solve estate.csv --weights 1,2", "2 weights for 3 agents"),
         ("solve estate.csv --weights a,b,c", "'a' is not one"),
+        ("solve estate.csv --weights son=1,son=2", "names 'son' twice"),
+        ("solve estate.csv --max-items -1", "whole number, not negative"),
+        ("solve estate.csv --max-items 1.5", "whole number"),
+        ("solve estate.csv --min-items 2 --max-items 1", "above its max_items"),
+        ("solve estate.csv --max-items sun=1", "did you mean 'son'"),
+        ("solve estate.csv --max-items seats", "not a number, a column of the file, or a table's path"),
+        ("solve estate.csv --max-owners seats.csv", "max_owners from seats.csv: there is no such file"),
+        ("solve estate.csv --forced son=car --forbidden son=car", "forced"),
+        ("solve estate.csv --forced son=car --forced son=boat", "--forced is given twice"),
+        ("solve estate.csv --min-items 3", "the rules cannot be met"),
+        ("solve reviews.csv --max-items loads.csv -o loads.csv", "would overwrite"),
         ("solve estate.csv --method best", "choose from feng_li"),
         ("solve estate.csv --gap 0.1", "unknown option 'gap'"),
         ("solve estate.csv --method bkv", "all weights are equal"),

@@ -8,7 +8,7 @@ import numpy as np
 from wnsw.constraints import Constraints
 from wnsw.formats.draft import SWAPPED_LIMITS
 from wnsw.formats.tables.labels import may_be_total, meaning_of, speaks_of_ranks
-from wnsw.formats.tables.long_form import OWN_HEADER
+from wnsw.formats.tables.totals import OWN_HEADER
 from wnsw.formats.text import spreadsheet_text
 from wnsw.instance import Instance
 from wnsw.solution import Solution, plain_name

@@ -102,7 +102,7 @@ DETAILS = _keys(
     "age alter âge edad leeftijd gpa semester postcode zip zip_code postal_code plz year_of_study year_of_birth",
     "gender duration latitude longitude",
 )
-MAYBE_DETAILS = _keys("year class group grade cohort section team level jahr klasse gruppe année classe groupe")
+MAYBE_DETAILS = _keys("year class group grade cohort section level jahr klasse gruppe année classe groupe")
 
 ORDINALS = {
     key: position

@@ -42,6 +42,8 @@ def resample(path: str | PathLike[str], agents: int, items: int, seed: int = 0, 
     """
     check_counts(agents=agents, items=items)
     random, source = stream(seed), read(path, **options)
+    if source.constraints is not None:
+        raise InputError(f"{path} was read with rules, which need not hold for a part of it: set them on the sample")
     if agents > source.shape[0] or items > source.shape[1]:
         raise InputError(
             f"cannot draw {agents} agents and {items} items from {path}, which has {source.shape[0]} and "

@@ -38,7 +38,7 @@ def agent_columns(rng, count):
         {rng.choice(AGENT_ID_LABELS): ids},
         {rng.choice(["Email", "E-mail address", "Sähköposti"]): emails},
     ]
-    columns = {label: cells for way in rng.sample(ways, rng.randint(1, 3)) for label, cells in way.items()}
+    columns = {label: cells for way in rng.sample(ways, rng.choice([1, 1, 2, 3])) for label, cells in way.items()}
     full_names = list(map(" ".join, zip(names, surnames, strict=True)))
     return columns, {name: row for each in (names, full_names, ids, emails, RESPONSES) for row, name in enumerate(each)}
 
@@ -51,7 +51,7 @@ def extra_columns(rng, lines):
         ],
         "Response ID": RESPONSES[:lines],
     }
-    return dict(rng.sample(sorted(extras.items()), rng.randint(0, 3)))
+    return dict(rng.sample(sorted(extras.items()), rng.choice([0, 0, 1, 2, 3])))
 
 
 def export(seed):

@@ -37,7 +37,10 @@ EMAILS = ["a@x.org", "b@x.org"]
         ("Matrikelnummer;Name;Vorname;Kiln;Loom / 45;Q;Ada;5;1 / 48;R;Ada;2;4", ["Ada Q", "Ada R"], TOOLS),
         ("Vardas,Pavardė,Kiln,Loom / Ada,Q,5,1 / Ada,R,2,4", ["Ada Q", "Ada R"], TOOLS),
         ("Name,E-mail,Kiln,Loom / Ada,a@x.org,5,1 / Ada,b@x.org,2,4", EMAILS, TOOLS),
+        ('Name,Student number,Kiln,Loom / Ada,"204,511",5,1 / Bo,"204,873",2,4', PEOPLE, TOOLS),
         ("Kiln,Loom,Student no. / 5,1,204511 / 2,4,204873", ["204511", "204873"], TOOLS),
+        ("empid,Kiln,Loom / 31877,5,1 / 40212,2,4", ["31877", "40212"], TOOLS),
+        ("reviewer,paper,score / Ada,11,5 / Ada,12,1 / Bo,11,2 / Bo,12,4 / Grand total,4,12", PEOPLE, PAPERS),
         ("Pupil \\ Topic,11,12 / 1.0,5,1 / 2.0,2,4", ["1.0", "2.0"], PAPERS),
         (",Name,Age,Kiln,Loom / 0,Ada,21,5,1 / 1,Bo,22,2,4", PEOPLE, TOOLS),
     ],
@@ -98,6 +101,8 @@ def test_numbers_under_labels_of_ranks_and_choices(reading):
 def test_bids_in_words(reading, words, values):
     lines = " / ".join(f"Ada,{paper},{word}" for paper, word in enumerate(words.split(","), 11))
     assert reading(f"Bidder,Submission,Bid / {lines}").table[2] == [values]
+    lines = " / ".join(f"{word},Ada,{paper}" for paper, word in enumerate(words.split(","), 11))
+    assert reading(f"Bid,Bidder,Submission / {lines}").table[2] == [values]
     assert reading(f"Name,a,b,c,d / Ada,{words}").table[2] == [values]
 
 
@@ -184,6 +189,14 @@ def test_options_override_every_role(reading):
     assert (read.table[1:], read.instance.weights.tolist()) == ((["weight", "Age"], VALUES), [0.75, 0.25])
     assert reading(wide, ignore_columns=[2]).instance.weights.tolist() == [0.5, 0.5]
     assert reading("who,a,b / Ada,3,7 / Bo,7,3", item_column=["b", "a"]).table[1:] == (["3", "7"], [[1, 2], [2, 1]])
+
+
+@pytest.mark.parametrize("bids", [(5, 2, 1, 4), ("yes", "no", "maybe", "yes")])
+@pytest.mark.parametrize("papers", [PAPERS, ["xKa3", "mP0q"]])
+def test_without_a_header_agents_in_columns_means_the_second_column(reading, papers, bids):
+    pairs = [(paper, person) for paper in papers for person in ("~Ada_Q1", "~Bo_R1")]
+    text = " / ".join(f"{paper},{person},{bid}" for (paper, person), bid in zip(pairs, bids, strict=True))
+    assert reading(text, agents_in="columns").table[:2] == (["~Ada_Q1", "~Bo_R1"], papers)
 
 
 def test_the_roles_are_printed(reading):

@@ -6,8 +6,8 @@
 
 from wnsw.formats.draft import Draft
 from wnsw.formats.source import Source
-from wnsw.formats.tables.choices import choice_roles, read_choices
-from wnsw.formats.tables.columns import Table
+from wnsw.formats.tables.choice_roles import choice_roles
+from wnsw.formats.tables.choices import read_choices
 from wnsw.formats.tables.grid import Grid
 from wnsw.formats.tables.headers import matrix_has_header, starts_with_labels
 from wnsw.formats.tables.layout import rectangular, without_title
@@ -15,6 +15,7 @@ from wnsw.formats.tables.long_form import read_long_form
 from wnsw.formats.tables.long_roles import long_roles
 from wnsw.formats.tables.matrix import read_matrix
 from wnsw.formats.tables.matrix_roles import matrix_roles
+from wnsw.formats.tables.table import Table
 
 
 def draft_of(grid: Grid, source: Source) -> Draft:

@@ -2,16 +2,13 @@
 
 import numpy as np
 
-from wnsw.errors import InputError
-from wnsw.formats.tables.columns import Column, Kind, Table, distinct_lines
-from wnsw.formats.tables.grid import Grid
+from wnsw.formats.tables.columns import Column, Kind, distinct_lines
 from wnsw.formats.tables.headers import counts_up, first_column_has_names
-from wnsw.formats.tables.labels import is_corner, may_be_total
-from wnsw.formats.text import unescaped
-from wnsw.formats.vocabulary import MAYBE_DETAILS, key_of
+from wnsw.formats.tables.labels import is_corner
+from wnsw.formats.tables.table import Table
+from wnsw.formats.vocabulary import MAYBE_DETAILS, PARTS, key_of
 
-_LEAST_DATE = 30_000  # as spreadsheets count days, 1982; seconds since 1970 are far more
-_LEAST_ID_DIGITS = 4
+_LEAST_ID_DIGITS = 4  # points and percentages have fewer
 
 
 def name_columns(table: Table, free: list[Column]) -> list[Column]:
@@ -41,18 +38,20 @@ def _candidates(table: Table, free: list[Column]) -> list[Column]:
     texts = [column for column in free if column.is_text and not column.holds_times]
     full = [column for column in texts if column.is_full and (table.lines > 1 or column in first)]
     people = [column for column in texts if is_person(column) and column.is_full]
+    others = [column for column in full if column.meaning.role not in ("note", "detail")]
+    unique = [column for column in others if not column.repeats and key_of(column.label) not in MAYBE_DETAILS]
+    ids = [column for column in free if column.is_full and is_id(column, table)]
     return [
         *(column for column in first if column.basic_role == "agent" or is_corner(column.label)),
         *(column for column in texts if column.basic_role == "agent"),
-        *(column for column in full[:1] if is_person(column) and column.index == 0),
-        *(column for column in people if not column.holds_addresses),
-        *people,
-        *(column for column in full if column.meaning.role not in ("note", "detail") and not column.repeats),
-        *(column for column in free if is_id(column, table) and column.is_full and column.meaning.role == "person"),
-        *(column for column in full if column.meaning.role not in ("note", "detail")),
+        *(column for column in first if column in people or column in unique),
+        *sorted(people, key=lambda column: (column.repeats and not column.meaning.part, column.holds_addresses)),
+        *unique,
+        *(column for column in ids if is_person(column)),
+        *others,
         *(column for column in first if not column.label or column.basic_role == "item"),
-        *(column for column in first if column.meaning.role == "person" and column.meaning.noun and not column.repeats),
-        *(column for column in free if is_id(column, table) and column.is_full),
+        *(column for column in first if is_person(column) and column.meaning.noun and not column.repeats and free[1:]),
+        *ids,
         *(column for column in free if column.holds_times and column.is_full),
     ]
 
@@ -91,12 +90,12 @@ def with_rest_of_name(column: Column, others: list[Column], table: Table) -> lis
 def is_id(column: Column, table: Table) -> bool:
     """Does it hold identifiers? `Student number` does; `Lot number` only if its numbers look like them."""
     role, noun, part = column.meaning[:3]
+    if part == "id" or (part == "number" and role == "person"):
+        return column.filled > 0
     if column.counts[Kind.NUMBER] or not column.filled:
         return False
-    if part == "id" or (part == "number" and role == "person"):
-        return True
     if part == "number" and role in ("id", "thing"):
-        is_first = column.index == 0 and len(column.label.split()) == 1
+        is_first = column.index == 0 and key_of(column.label) in PARTS["number"]
         return not column.repeats and (is_first or bool(noun) or looks_like_ids(column, table))
     return not column.label and table.header and counts_up(table.grid, column.codes, 1, 1)
 
@@ -114,45 +113,10 @@ def looks_like_ids(column: Column, table: Table) -> bool:
 def is_about_the_agent(column: Column, table: Table) -> bool:
     """Is it known to hold no values: an id, a time, an address, or an answer such as an age?"""
     role = column.meaning.role
-    if role == "time" and column.is_numeric:
-        return bool((table.grid.readings[column.codes, 0] >= _LEAST_DATE).all()) and "stamp" in column.label.lower()
-    has_no_values = not (column.is_numeric or column.has_bids)
-    is_labelled = (
-        role in ("person", "time", "id") and has_no_values and (column.filled or column.meaning.part == "email")
-    )
-    is_unused_note = (role == "note" or "stamp" in column.label.lower()) and not column.filled
-    is_known = column.holds_times or column.holds_addresses or (role == "detail" and not table.options.swaps)
-    return bool(is_labelled or is_unused_note or is_known or is_id(column, table))
-
-
-def joined(grid: Grid) -> list[str]:
-    """Return the cells of each row as one name."""
-    parts = [grid.texts(grid.codes[:, column]) for column in range(grid.codes.shape[1])]
-    return [unescaped(" ".join(filter(None, cells))) for cells in zip(*parts, strict=True)]
-
-
-def row_names(table: Table, columns: list[Column], kind: str) -> list[str]:
-    """Return the name of each row. A line of totals may have its word in any column."""
-    cells = table.body.part(columns=[column.index for column in columns])
-    names = joined(cells)
-    if table.ends_in_totals and not names[-1]:
-        names[-1] = next(filter(may_be_total, table.body.texts(table.body.codes[-1])), "")
-    advice = (
-        ". Delete one if it was sent twice. If a name takes several columns, or each line is for one agent and one "
-        "item, name the columns (--agent-column, --item-column, --value-column)"
-    )
-    return checked_names(names, cells, kind, advice)
-
-
-def checked_names(names: list[str], cells: Grid, kind: str, advice: str = "") -> list[str]:
-    """Return the names, which are those of the rows of `cells`, once all are there and differ."""
-    seen: dict[str, int] = {}
-    for row, name in enumerate(names):
-        if not name:
-            raise InputError(f"{cells.place(row, 0)} is empty, but should hold the name of an {kind}")
-        if seen.setdefault(name, row) != row:
-            raise InputError(
-                f"duplicate {kind} name: {name[:60]!r} in {cells.place(row, 0)} is also in "
-                f"{cells.place(seen[name], 0)}{advice}"
-            )
-    return names
+    is_timestamp = role == "time" and "stamp" in column.label.lower()
+    if not column.filled:
+        return is_timestamp or role == "note" or column.meaning.part == "email"
+    if column.is_numeric or column.has_bids:
+        is_detail = role == "detail" and not table.options.swaps
+        return is_timestamp or is_detail or is_id(column, table)
+    return role in ("person", "time", "id", "detail") or column.holds_times or column.holds_addresses

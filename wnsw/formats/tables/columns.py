@@ -9,19 +9,14 @@ from typing import Any
 import numpy as np
 
 from wnsw.core.arrays import Ints
-from wnsw.errors import InputError
-from wnsw.formats.scales import given_words, is_bid
-from wnsw.formats.source import Source, listing
-from wnsw.formats.tables.grid import EMPTY, Grid
-from wnsw.formats.tables.headers import MISSING
-from wnsw.formats.tables.labels import Meaning, basic_role, may_be_total, meaning_of
+from wnsw.formats.tables.grid import Grid
+from wnsw.formats.tables.labels import Meaning, basic_role, meaning_of
 
 _CELLS_SAMPLED = 20  # to see whether a column holds addresses or dates
 _ADDRESS = re.compile(r"[^@\s]+@[^@\s]+\.[^@\s]+|~\S+\d")  # an e-mail address, or a profile of OpenReview
 _DATE = re.compile(
     r"\d{1,4}[-/.] ?\d{1,2}[-/.] ?\d{1,4}|\d{1,2}:\d\d|\d{1,2}[ -]\w{3,9}[ -]\d{4}|\w{3,9} \d{1,2}, \d{4}"
 )
-_NUMBER_WITH_UNIT = re.compile(r"[\d.,]+ ?[a-zA-Z]+")
 
 
 class Kind(IntEnum):
@@ -109,6 +104,10 @@ class Column:
         return self.distinct < len(self.codes)
 
 
+def cells_of(grid: Grid, columns: Sequence[Column]) -> Grid:
+    return grid.part(columns=[column.index for column in columns])
+
+
 def count_distinct(codes: Ints) -> int:
     return int(np.count_nonzero(np.diff(np.sort(codes)))) + 1 if len(codes) else 0
 
@@ -130,72 +129,3 @@ def distinct_lines(*columns: Column) -> int:
 def determines(columns: Sequence[Column], others: Sequence[Column]) -> bool:
     """Do lines that agree in `columns` always agree in `others`?"""
     return distinct_lines(*columns, *others) == distinct_lines(*columns)
-
-
-class Table:
-    """A grid with its header settled. `columns` has all but the spacers, which have neither a label nor a cell."""
-
-    def __init__(self, grid: Grid, source: Source, header: bool) -> None:
-        self.grid = grid
-        self.source = source
-        self.options = source.options
-        self.header = header
-        self.body = grid.part(slice(int(header), None))
-        self.ends_in_totals = _ends_in_totals(self.body)
-        codes = self.body.codes[: len(self.body.codes) - self.ends_in_totals]
-        self.lines = len(codes)
-        kinds = _kinds(grid, source)[codes]
-        counts = np.array([np.count_nonzero(kinds == kind, axis=0) for kind in Kind]).T.tolist()
-        labels = grid.texts(grid.codes[0]) if header else [""] * grid.codes.shape[1]
-        self.all_columns = [Column(grid, at, label, codes[:, at], counts[at]) for at, label in enumerate(labels)]
-        is_used = (grid.codes != EMPTY).any(axis=0)
-        self.columns = [column for column in self.all_columns if is_used[column.index]]
-
-    def find(self, name: Any) -> Column | None:
-        """Return the column with this label, or else with this number from 1."""
-        if isinstance(name, str):
-            for key in str.strip, lambda text: " ".join(text.casefold().split()):
-                matches = [column for column in self.columns if column.label and key(column.label) == key(name)]
-                if len(matches) > 1:
-                    raise InputError(f"columns {matches[0].number} and {matches[1].number} are both called {name!r}")
-                if matches:
-                    return matches[0]
-        return next((column for column in self.all_columns if str(column.number) == str(name).strip()), None)
-
-    def named_by(self, option: str) -> list[Column]:
-        """Return the columns that an option names: one, a list, or several in one text with commas."""
-        given = getattr(self.options, option)
-        found = []
-        for name in [] if given is None else given if isinstance(given, list | tuple) else [given]:
-            for part in name.split(",") if isinstance(name, str) and self.find(name) is None else [name]:
-                if (column := self.find(part)) is None:
-                    raise InputError(f"{option} names {part!r}, but the columns are {listing(map(str, self.columns))}")
-                found.append(column)
-        return found
-
-
-def _kinds(grid: Grid, source: Source) -> Ints:
-    """Return the `Kind` of each code."""
-    value = np.fmin(*grid.readings.T)
-    kinds = np.where((value >= 0) & (value < np.inf) & (value == np.floor(value)), Kind.WHOLE, Kind.NUMBER).astype(
-        np.int8
-    )
-    given = given_words(source.options)
-    texts = np.flatnonzero(~grid.numeric)
-    for code, text in zip(texts.tolist(), grid.texts(texts), strict=True):
-        if is_bid(text, given):
-            kinds[code] = Kind.BID
-        else:
-            is_faulty = text.casefold() in MISSING or _NUMBER_WITH_UNIT.fullmatch(text)
-            kinds[code] = Kind.FAULTY if is_faulty else Kind.TEXT
-    kinds[EMPTY] = Kind.NOTHING
-    return kinds
-
-
-def _ends_in_totals(body: Grid) -> bool:
-    """May the last line hold totals? It then says nothing of what its columns hold."""
-    if len(body.codes) < 3:
-        return False
-    last = body.codes[-1]
-    words = body.texts(last[body.is_text(last)])
-    return all(map(may_be_total, words)) if words else bool(np.count_nonzero(last) == 1 and len(last) > 2)

@@ -39,6 +39,10 @@ class Grid:
     def flipped(self) -> "Grid":
         return replace(self, codes=self.codes.T, rows=self.columns, columns=self.rows, transposed=not self.transposed)
 
+    def without_words(self) -> "Grid":
+        """Return the grid with every cell emptied that is no number."""
+        return replace(self, codes=np.where(self.numeric[self.codes], self.codes, EMPTY))
+
     def is_text(self, codes: Ints) -> Flags:
         return (codes != EMPTY) & ~self.numeric[codes]
 

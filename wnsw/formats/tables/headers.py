@@ -39,8 +39,10 @@ def starts_with_labels(grid: Grid, source: Source) -> bool:
     if grid.numeric[first].any():
         return meanings[0] == "person" and grid.numeric[first[1:]].all() and not grid.numeric[below].any()
     bids = bids_among(grid, first, source)
-    if (grid.is_text(first) & ~bids & grid.numeric[below].any(axis=0) & ~grid.is_text(below).any(axis=0)).any():
+    numbers_below = grid.numeric[below].any(axis=0) & ~grid.is_text(below).any(axis=0)
+    if (grid.is_text(first) & ~bids & numbers_below).any():
         return True
+    # In a table of words, labels have a meaning, and names and bids come again below.
     recurs = (below[:, 0] == first[0]).any() or np.isin(first[1:][first[1:] != EMPTY], below[:, 1:]).any()
     if not recurs and sum(map(bool, meanings)) - bids.sum() > 0:
         return True
@@ -61,11 +63,8 @@ def matrix_has_header(grid: Grid, source: Source) -> bool:
         return True
     if corner == EMPTY and named_below:
         return True
-    if (
-        meaning.role in ("person", "time")
-        and _rises(grid, row[grid.numeric[row]])
-        and (not named_below or not meaning.noun)
-    ):
+    may_be_a_name = named_below and bool(meaning.noun)  # an agent called Child, say
+    if meaning.role in ("person", "time") and not may_be_a_name and _rises(grid, row[grid.numeric[row]]):
         return True
     text = grid.is_text(row)
     if text.any() and not _is_row_of_bids(grid, source):
@@ -81,10 +80,12 @@ def matrix_has_header(grid: Grid, source: Source) -> bool:
 
 
 def _header_of_numbers(grid: Grid, named_below: bool, source: Source) -> bool:
-    """Is a first row of numbers a header? Only if it counts up from an empty corner, as pandas writes it."""
+    """Is a first row of numbers a header? Only if it counts up, from a corner that is empty or a label."""
     row, first_column = grid.codes[0, 1:], grid.codes[1:, 0]
     no_corner = grid.codes[0, 0] == EMPTY
     if no_corner and counts_up(grid, row, 2, 2) and counts_up(grid, first_column, 2, 2):
+        return True
+    if meaning_of(grid.text(0, 0)).noun and counts_up(grid, row, 3, 3):
         return True
     if counts_up(grid, row if named_below else grid.codes[0], 4, 6):
         raise _unclear(f"the row that starts at {grid.place(0, 0)} counts up like item numbers", "row", "header")

@@ -4,8 +4,9 @@ from itertools import combinations
 
 from wnsw.errors import InputError
 from wnsw.formats.tables.agent_columns import is_person, with_rest_of_name
-from wnsw.formats.tables.columns import Column, Kind, Table, determines, distinct_lines
+from wnsw.formats.tables.columns import Column, Kind, determines, distinct_lines
 from wnsw.formats.tables.roles import references, two_readings
+from wnsw.formats.tables.table import Table
 
 Key = list[Column]  # one column, or a first and a last name
 
@@ -19,7 +20,11 @@ def labelled_keys(table: Table, free: list[Column], agent: Key, item: Key) -> tu
     `agent` and `item` are those that the options give. If they make things the agents, people are the items.
     The error is for when the table proves to be long form, and two columns would do for one key.
     """
-    usable = [column for column in free if _can_be_key(column) or (column.is_text and column.meaning.noun)]
+    usable = [
+        column
+        for column in free
+        if _can_be_key(column) or (column.meaning.noun and (column.is_text or column.meaning.part))
+    ]
     usable = [column for column in usable if not (column.is_numeric and column.meaning.part in _TEXT_PARTS)]
     people = [with_rest_of_name(column, free, table) for column in usable if is_person(column)]
     things = [[column] for column in usable if column.meaning.role == "thing" and not column.holds_addresses]

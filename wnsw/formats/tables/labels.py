@@ -33,6 +33,9 @@ _COMPOUND = re.compile(
     )
 )
 
+# Of a compound with an unknown first word, such as `empid`; but not of a hybrid, an orchid or a pyramid.
+_ID_ENDING = re.compile(r".(nummer|number|numero|nr)$|^(?!.*(brid|chid|amid|oid|uid|grid|drid|avid|trid|aid)$).+id$")
+
 
 class Meaning(NamedTuple):
     """A label's meaning is a hint: the column's content must agree before it counts."""
@@ -159,6 +162,7 @@ def _other(words: list[str], phrase: str) -> Meaning | None:
     }
     words = words[:-1] if len(words) > 1 and _PART_OF.get(words[-1]) == "number" else words
     role = next((role for role, keys in kinds.items() if words and _among(words[-1], keys)), None)
+    role = role or ("rank" if words and words[0] in ("rank", "ranking", "rang") else None)
     return Meaning(role, part="qualified" * (len(words) > 1)) if role else None
 
 
@@ -169,12 +173,11 @@ def _identity(words: list[str]) -> Meaning:
     rest = [word for word in words if not _among(word, vocabulary.PEOPLE | vocabulary.THINGS)]
     part = _PART_OF.get("".join(rest), "")
     if rest and not part:  # of something unknown, as in `Response ID` or `Lot number`
-        part = _PART_OF.get(rest[-1]) or _PART_OF.get(rest[0], "")
-        return (
-            Meaning("id", part=part)
-            if part in ("id", "number") and len(words) <= 3 and not words[-1].isdecimal()
-            else Meaning()
-        )
+        part = _PART_OF.get(words[-1], "")
+        if not part and len(words) == 1 and _ID_ENDING.search(words[0]):
+            return Meaning("id", part="number")
+        is_id = part in ("id", "number") and len(words) <= 3 and not any(map(str.isdecimal, words))
+        return Meaning("id", part=part) if is_id else Meaning()
     if things and not (people and words[-1 - len(rest)].removesuffix("s") in people):
         return Meaning("thing", things[-1], part)
     if people or part in ("name", "first", "last", "email") or "".join(rest) in vocabulary.PERSONAL_IDS:

@@ -1,9 +1,10 @@
 """The evidence that a table is not a matrix. Labels alone are not enough: an estate may have a book and a room."""
 
 from wnsw.formats.tables.agent_columns import is_about_the_agent
-from wnsw.formats.tables.columns import Column, Kind, Table, distinct_lines
+from wnsw.formats.tables.columns import Column, Kind, distinct_lines
 from wnsw.formats.tables.key_columns import Key, is_sure_key
 from wnsw.formats.tables.labels import is_corner
+from wnsw.formats.tables.table import Table
 from wnsw.formats.tables.value_column import VALUE_ROLES
 
 # Plain numbers pass for a key only if each stands on this many lines, on average. A form sent twice repeats far less.
@@ -22,7 +23,8 @@ def rules_out_matrix(table: Table, agent: Key, item: Key, labelled: list[Column]
     if not is_sure_key(agent[0]) and not is_sure_key(item[0]):
         return has_only_these or (not _has_row_names(table, rest) and _is_a_grid_of_pairs(table, agent, item))
     if _has_row_names(table, rest):
-        return bool(labelled) or len(others) == 1
+        are_line_numbers = not _has_row_names(table, [column for column in rest if not column.is_numeric])
+        return bool(labelled) or (len(others) == 1 and are_line_numbers)
     if labelled or (is_sure_key(item[0]) and (len(others) < 2 or _repeats_often(table, agent))):
         return True
     is_unique = distinct_lines(*agent, *item) == table.lines

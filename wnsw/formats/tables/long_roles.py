@@ -4,10 +4,11 @@ from wnsw.errors import InputError
 from wnsw.formats.options import option
 from wnsw.formats.source import listing
 from wnsw.formats.tables.agent_columns import is_person
-from wnsw.formats.tables.columns import Column, Kind, Table, distinct_lines
+from wnsw.formats.tables.columns import Column, Kind, distinct_lines
 from wnsw.formats.tables.key_columns import Key, labelled_keys, possible_keys
 from wnsw.formats.tables.long_or_matrix import are_likely_keys, may_guess_keys, rules_out_matrix
 from wnsw.formats.tables.roles import Roles, add_weight_and_limits, given_roles, references, two_readings
+from wnsw.formats.tables.table import Table
 from wnsw.formats.tables.value_column import VALUE_ROLES, value_column
 
 
@@ -57,8 +58,9 @@ def _by_two_columns_of_names(table: Table, roles: Roles) -> bool:
     if len(roles.free(table)) != 3 or len(table.grid.codes) < 2:
         return False
     first, second, value = roles.free(table)
-    are_names = all(column.holds(Kind.TEXT, Kind.BID, Kind.FAULTY) and column.is_full for column in (first, second))
-    if not (are_names and value.is_numeric) or second.holds(Kind.BID) or value.meaning.role == "rank":
+    if not (_holds_names(first) and _holds_names(second) and value.is_numeric):
+        return False
+    if value.meaning.role in ("rank", "person", "thing", "id"):
         return False
     if {first.meaning.part, second.meaning.part} & {"first", "last"} or (first.holds_times and not second.repeats):
         return False
@@ -70,6 +72,13 @@ def _by_two_columns_of_names(table: Table, roles: Roles) -> bool:
     if not (is_person(first) and second.meaning.role == "thing"):
         _caution_sides(table, roles)
     return True
+
+
+def _holds_names(column: Column) -> bool:
+    """Some names are also bids, as Y and Low are. So only a column of nothing but several bids is ruled out."""
+    only_bids = column.holds(Kind.BID) and column.distinct > 1 and not column.meaning.noun
+    has_bids = only_bids or column.meaning.role in VALUE_ROLES
+    return column.is_full and column.holds(Kind.TEXT, Kind.BID, Kind.FAULTY) and not has_bids
 
 
 def _by_labels_and_content(table: Table, roles: Roles) -> bool:
@@ -89,6 +98,8 @@ def _by_labels_and_content(table: Table, roles: Roles) -> bool:
     elif not (is_asked or may_guess_keys(table, free)) or not _by_content(table, roles, agent, item, labelled, rest):
         return False
     roles.value = roles.value or value_column(table, roles)
+    if not roles.value and distinct_lines(*roles.agent) < table.lines:
+        raise InputError(f"{roles.agent[0]} and {roles.item[0]} name agents and items, but no column has their values")
     return bool(roles.value)
 
 
@@ -106,7 +117,8 @@ def _by_content(table: Table, roles: Roles, agent: Key, item: Key, labelled: lis
         readings = [_reading(*(pair[::-1] if item else pair)) for pair in pairs[:3]]
         raise two_readings("Which columns name the agents and the items?", *readings)
     roles.agent, roles.item = likely[0][::-1] if item else likely[0]
-    if not known or (is_person(roles.item[0]) and not table.options.agent_column and not table.options.item_column):
+    is_asked = table.options.agent_column is not None or table.options.item_column is not None
+    if not is_asked and (not known or not table.header or is_person(roles.item[0])):
         _settle_sides(table, roles)
     return True
 

@@ -8,10 +8,11 @@ from wnsw.formats import vocabulary
 from wnsw.formats.draft import SWAPPED_LIMITS, Draft
 from wnsw.formats.options import option
 from wnsw.formats.scales import CONFLICT
-from wnsw.formats.tables.columns import Column, Table
+from wnsw.formats.tables.columns import Column
 from wnsw.formats.tables.grid import EMPTY, Grid
 from wnsw.formats.tables.margins import Margin, mark_as_used
 from wnsw.formats.tables.roles import Roles, two_readings
+from wnsw.formats.tables.table import Table
 
 
 def margins_of(table: Table, roles: Roles, lines: Grid, pairs: Ints, draft: Draft) -> list[Margin]:

@@ -10,10 +10,10 @@ from wnsw.errors import InputError
 from wnsw.formats.draft import Draft
 from wnsw.formats.options import option
 from wnsw.formats.tables.cells import Cells
-from wnsw.formats.tables.columns import Table
 from wnsw.formats.tables.grid import EMPTY, Grid
 from wnsw.formats.tables.labels import meaning_of
 from wnsw.formats.tables.roles import Roles, limit_in_use
+from wnsw.formats.tables.table import Table
 
 
 class Margin(NamedTuple):

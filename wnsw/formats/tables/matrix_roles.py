@@ -13,13 +13,14 @@ from wnsw.formats import vocabulary
 from wnsw.formats.options import option
 from wnsw.formats.scales import CONFLICT, bid_key, given_words, rank_in
 from wnsw.formats.source import listing
-from wnsw.formats.tables.agent_columns import is_about_the_agent, looks_like_ids, name_columns
-from wnsw.formats.tables.columns import Column, Kind, Table
-from wnsw.formats.tables.labels import may_be_weight, question_of
+from wnsw.formats.tables.agent_columns import is_about_the_agent, name_columns
+from wnsw.formats.tables.columns import Column, Kind
+from wnsw.formats.tables.doubts import caution_doubtful_items
+from wnsw.formats.tables.labels import question_of
 from wnsw.formats.tables.roles import Roles, add_weight_and_limits, given_roles, references, two_readings
+from wnsw.formats.tables.table import Table
 
 _LONGEST_BID = 3  # in words; a longer answer is a remark
-_ID_OVER_VALUE = 20  # ids stand out when they are this many times the largest other number
 
 
 def matrix_roles(table: Table) -> Roles:
@@ -39,9 +40,10 @@ def matrix_roles(table: Table) -> Roles:
         return roles
     free = [column for column in roles.free(table) if not is_about_the_agent(column, table)]
     roles.value = _value_columns(free, table)
-    if remarks := [column for column in free if column not in set(roles.value)]:
+    kept = set(roles.value)
+    if remarks := [column for column in free if column not in kept]:
         table.source.cautions.append(f"these columns hold no values, and were left out: {listing(map(str, remarks))}")
-    _caution_doubtful_items(table, roles)
+    caution_doubtful_items(table, roles)
     return roles
 
 
@@ -102,6 +104,7 @@ def _columns_of_words(free: list[Column], worded: list[Column], table: Table) ->
     if questions := Counter(filter(None, (question_of(column.label) for column in worded))):
         return [column for column in free if question_of(column.label) in questions]
     words = set().union(*(_words_in(column, table) for column in worded))
+    with_bids = set(worded)
     start = worded[0].index if worded else 0
 
     def may_hold_bids(column: Column) -> bool:
@@ -110,44 +113,4 @@ def _columns_of_words(free: list[Column], worded: list[Column], table: Table) ->
         is_labelled = column.meaning.role == "note" or vocabulary.key_of(column.label) in vocabulary.MAYBE_DETAILS
         return bool(own & words) or (is_short and not is_labelled and (column.index > start or not own))
 
-    return [column for column in free if column in worded or may_hold_bids(column)]
-
-
-def _caution_doubtful_items(table: Table, roles: Roles) -> None:
-    questions = Counter(question_of(column.label) for column in roles.value)
-    main_question, count = questions.most_common(1)[0] if questions else (None, 0)
-    for column in roles.value:
-        if roles.weight is None and may_be_weight(column.label):
-            doubt = f"if it holds the entitlements, call it weight, or set {option('weights', column.reference)}"
-        elif column.meaning.bound and not table.options.swaps and column.holds(Kind.WHOLE):
-            doubt = f"if it holds limits, set {option('capacities', True)}"
-        elif column.meaning.role == "choice" and table.options.ranks is None:
-            choices = [each for each in roles.value if each.meaning.role == "choice"]
-            doubt = f"if its numbers name the items chosen, set {option('item_column', references(choices))}"
-        elif (main_question and count > 1 and question_of(column.label) != main_question) or _may_be_no_item(
-            column, table, roles
-        ):
-            name = "ignore_columns" if roles.agent or roles.item else "agent_column"
-            doubt = f"if it is none, set {option(name, column.reference)}"
-        else:
-            continue
-        table.source.cautions.append(f"{column} was taken as an {'agent' if table.options.swaps else 'item'}: {doubt}")
-        if column.meaning.role == "choice":
-            return
-
-
-def _may_be_no_item(column: Column, table: Table, roles: Roles) -> bool:
-    """Does its label or its content suggest ids, or another of a form's questions?"""
-    role = column.meaning.role
-    if (
-        role in ("id", "time", "conflict", "value", "rank")
-        or vocabulary.key_of(column.label) in vocabulary.MAYBE_DETAILS
-    ):
-        return True
-    if role in ("person", "thing") and column.index == 0 and column.holds(Kind.WHOLE) and not column.repeats:
-        return role == "person" or not any(other.meaning.role == "thing" for other in roles.value[1:])
-    if len(roles.value) < 2 or column not in (*roles.value[:3], roles.value[-1]) or not looks_like_ids(column, table):
-        return False
-    others = table.body.codes[: table.lines, [other.index for other in roles.value if other is not column]]
-    largest = np.nanmax(table.grid.readings[others, 0], initial=0)
-    return bool(table.grid.readings[column.codes, 0].min() > _ID_OVER_VALUE * largest)
+    return [column for column in free if column in with_bids or may_hold_bids(column)]

@@ -7,8 +7,9 @@ from wnsw.errors import InputError
 from wnsw.formats.numbers import is_number
 from wnsw.formats.options import option, options_text
 from wnsw.formats.source import listing
-from wnsw.formats.tables.columns import Column, Kind, Table
+from wnsw.formats.tables.columns import Column
 from wnsw.formats.tables.labels import meaning_of
+from wnsw.formats.tables.table import Table
 
 _COLUMNS_NAMED = 3  # more than this are shown as a range
 
@@ -31,6 +32,10 @@ class Roles:
         weight = [self.weight] if self.weight else []
         rules = [*self.rules.values(), *self.capacities, *self.flags]
         return [*self.agent, *self.item, *self.value, *weight, *rules]
+
+    def numeric(self) -> list[Column]:
+        """Return the columns of values, weights and limits, which share one decimal mark."""
+        return [*self.value, *filter(None, [self.weight]), *self.rules.values(), *self.capacities]
 
     def free(self, table: Table) -> list[Column]:
         """Return the columns that have no role yet."""
@@ -67,12 +72,14 @@ def add_weight_and_limits(table: Table, roles: Roles) -> None:
     elif weights:
         roles.weight = weights[0]
     for column in free:
-        if is_limit(column.label, table) and (column.holds(Kind.WHOLE) or column.meaning.role == "limit"):
+        if is_limit(column.label, table, among_people=table.options.swaps) and not column.is_text:
             roles.capacities.append(column)
 
 
-def is_limit(label: str, table: Table) -> bool:
+def is_limit(label: str, table: Table, among_people: bool) -> bool:
     """Does the label name a limit? One such as `Seats` may be an item, unless the option `capacities` is set."""
+    if among_people and label.casefold() in ("max", "min"):
+        return False
     meaning = meaning_of(label)
     return meaning.role == "limit" or bool(meaning.bound and table.options.capacities)
 

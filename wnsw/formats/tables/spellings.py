@@ -1,5 +1,6 @@
 """Names that stand on many lines, where a slip in one line would make a new agent or item."""
 
+import re
 import unicodedata
 from dataclasses import replace
 
@@ -7,9 +8,10 @@ import numpy as np
 
 from wnsw.core.arrays import Ints
 from wnsw.formats.source import Source
-from wnsw.formats.tables.agent_columns import joined
 from wnsw.formats.tables.columns import combined
 from wnsw.formats.tables.grid import Grid
+from wnsw.formats.tables.headers import MISSING
+from wnsw.formats.tables.row_names import joined
 
 
 def numbered(grid: Grid, codes: Ints) -> tuple[Ints, list[str]]:
@@ -36,7 +38,11 @@ def _merged(numbers: Ints, names: list[str], keys: list[str]) -> tuple[Ints, lis
     return np.array(renumbered, np.int64)[numbers], [name for _, name in seen.values()]
 
 
-def note_look_alikes(names: list[str], source: Source) -> None:
+def note_slips(names: list[str], source: Source) -> None:
+    """Add a caution for a name that stands for a missing one, and for two names that look alike."""
+    for name in names:
+        if name.casefold() in MISSING or re.fullmatch(r"#[A-Z/0]+[!?]", name):
+            source.cautions.append(f"{name!r} was taken as a name")
     seen: dict[str, str] = {}
     for name in names:
         plain = "".join(unicodedata.normalize("NFKC", name).casefold().split()).strip(".,;:!?'\"*").removesuffix(".0")

@@ -1,13 +1,21 @@
-"""Rows and columns that add up the others."""
+"""Rows and columns of a matrix, and lines of long form, that add up the others."""
+
+from collections.abc import Callable
 
 import numpy as np
 
-from wnsw.core.arrays import Floats, Ints
+from wnsw.core.arrays import Flags, Floats, Ints
 from wnsw.errors import InputError
 from wnsw.formats.source import Source
+from wnsw.formats.tables.cells import Cells
+from wnsw.formats.tables.columns import cells_of
+from wnsw.formats.tables.grid import EMPTY, Grid
 from wnsw.formats.tables.labels import basic_role, may_be_total
+from wnsw.formats.tables.roles import Roles
+from wnsw.formats.tables.table import Table
 
-ROUNDING = 0.01  # a total may be off by this part, since the numbers that are shown are often rounded
+_ROUNDING = 0.01  # a total may be off by this part, since the numbers that are shown are often rounded
+OWN_HEADER = ["agent", "item", "value", "weight"]  # how `wnsw.write` begins; it writes no totals
 
 
 def without_total(values: Floats, rows: Ints, columns: Ints, names: list[str] | None, source: Source) -> Ints:
@@ -18,7 +26,7 @@ def without_total(values: Floats, rows: Ints, columns: Ints, names: list[str] | 
     stated = values[rows[-1], columns]
     others = np.isin(np.arange(len(values)), rows[:-1])
     sums = values.sum(axis=0, where=others[:, None])[columns]  # without a copy of the table
-    adds_up = np.allclose(stated[stated > 0], sums[stated > 0], rtol=ROUNDING, atol=0)
+    adds_up = np.allclose(stated[stated > 0], sums[stated > 0], rtol=_ROUNDING, atol=0)
     if basic_role(name) == "total" and not adds_up:
         raise InputError(f"{name!r} is not the sum of the others: delete it if it is a total, and rename it if not")
     if adds_up and may_be_total(name) and (stated.any() or basic_role(name) == "total"):
@@ -27,3 +35,46 @@ def without_total(values: Floats, rows: Ints, columns: Ints, names: list[str] | 
     if len(rows) > 2 and np.count_nonzero(stated) > 1 and np.allclose(stated, sums, rtol=1e-9, atol=0):
         source.cautions.append(f"{name!r} is the sum of the others, but was kept: if it is a total, call it Total")
     return rows
+
+
+def lines_of_totals(table: Table, roles: Roles, cells: Cells) -> Flags:
+    """Return which lines hold totals: those that say so and lack a key, and those that add up other lines."""
+    body = table.body
+    is_total = np.zeros(len(body.codes), np.bool_)
+    if [column.label for column in table.columns[:4]] == OWN_HEADER:
+        return is_total
+    keys = cells_of(body, roles.agent).codes.max(axis=1), cells_of(body, roles.item).codes.max(axis=1)
+    lacks_key = (keys[0] == EMPTY) | (keys[1] == EMPTY)
+    is_total[lacks_key] = _says_total(body.part(lacks_key), may_be_total)
+    is_nameless = (keys[0] == EMPTY) & (keys[1] == EMPTY) & ~is_total
+    says = [
+        _says_total(cells_of(body, key), lambda text: basic_role(text) == "total") for key in (roles.agent, roles.item)
+    ]
+    suspects = is_nameless | says[0] | says[1]
+    if suspects.any():
+        bids = cells_of(body, roles.value)
+        values = cells.numbers(bids.without_words())[:, 0]
+        counted = np.where(suspects | is_total, 0, values)
+        is_total |= _add_up(is_nameless | (says[0] & says[1]), np.zeros_like(keys[0]), values, counted)
+        is_total |= _add_up(says[0] & ~is_total, keys[1], values, counted)
+        is_total |= _add_up(says[1] & ~is_total, keys[0], values, counted)
+        is_total |= _add_up(suspects & ~is_total, np.zeros_like(keys[0]), values, counted)
+        for line in np.flatnonzero(suspects & ~is_total & ~lacks_key)[:1]:
+            table.source.cautions.append(f"row {body.rows[line] + 1} is called a total, but is none, and was kept")
+    if is_total.any():
+        table.source.notes.append(f"lines of totals were left out, the first in row {body.rows[is_total][0] + 1}")
+    return is_total
+
+
+def _says_total(grid: Grid, is_total: Callable[[str], bool]) -> Flags:
+    """Return which rows have a cell for which `is_total` holds."""
+    used = grid.used_codes()
+    words = used[~grid.numeric[used]]
+    found = [code for code, text in zip(words.tolist(), grid.texts(words), strict=True) if is_total(text)]
+    return np.isin(grid.codes, found).sum(axis=1) > 0
+
+
+def _add_up(lines: Flags, groups: Ints, values: Floats, counted: Floats) -> Flags:
+    """Return `lines` if each has the sum of what is `counted` in its group, and otherwise none."""
+    sums = np.bincount(groups, counted)[groups[lines]]
+    return lines & np.allclose(values[lines], sums, rtol=_ROUNDING, atol=0)

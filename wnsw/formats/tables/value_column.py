@@ -1,9 +1,10 @@
 """In long form: which column holds the values."""
 
 from wnsw.formats.tables.agent_columns import is_about_the_agent
-from wnsw.formats.tables.columns import Column, Table, determines, distinct_lines
+from wnsw.formats.tables.columns import Column, determines, distinct_lines
 from wnsw.formats.tables.headers import counts_up
 from wnsw.formats.tables.roles import Roles, references, two_readings
+from wnsw.formats.tables.table import Table
 
 VALUE_ROLES = ("value", "preference", "rank")
 
