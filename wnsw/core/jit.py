@@ -2,7 +2,6 @@
 
 import hashlib
 import logging
-import os
 import sys
 from collections.abc import Callable
 from functools import cache
@@ -13,9 +12,9 @@ import numba
 from numba.core import event
 from numba.core.dispatcher import Dispatcher
 
-Function = TypeVar("Function", bound=Callable[..., Any])
+from wnsw.core.kernel_cache import KernelCache
 
-_PACKAGE = Path(__file__).parents[1]
+Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def kernel(function: Function) -> Function:
@@ -33,23 +32,16 @@ def allocating_kernel(function: Function) -> Function:
 
 def _compiled(function: Function, **options: bool | str) -> Function:
     options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-    root = _cache_root()
-    if root is None:
-        return cast(Function, numba.njit(**options)(function))
-    # numba reads this setting once, as it wraps the function.
-    users_folder = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(root / _fingerprint(function.__module__))
-    try:
-        return cast(Function, numba.njit(cache=True, **options)(function))
-    finally:
-        numba.config.CACHE_DIR = users_folder
+    dispatcher = numba.njit(**options)(function)
+    dispatcher._cache = KernelCache(function, _fingerprint(function.__module__) + repr(options))
+    return cast(Function, dispatcher)
 
 
 @cache
 def _fingerprint(module: str) -> str:
     """A hash of the module's source and of every module whose kernels it imports.
 
-    numba watches only a kernel's own file, so it would keep old copies of imported kernels.
+    A compiled kernel holds copies of the kernels that it calls, so its own file is not enough.
     """
     names = vars(sys.modules[module])
     imported = {value.__module__ for value in names.values() if isinstance(value, Dispatcher)} - {module}
@@ -57,24 +49,6 @@ def _fingerprint(module: str) -> str:
     for other in sorted(imported):
         digest.update(_fingerprint(other).encode())
     return digest.hexdigest()[:16]
-
-
-@cache
-def _cache_root() -> Path | None:
-    """The first folder that can be written to. With none, every process compiles for itself."""
-    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111 (never raises)
-    folders = [_PACKAGE / "__pycache__", Path(home)]
-    if numba.config.CACHE_DIR:
-        folders.insert(0, Path(numba.config.CACHE_DIR))
-    for folder in folders:
-        root = folder / "wnsw-kernels"
-        try:
-            root.mkdir(parents=True, exist_ok=True)
-        except OSError:
-            continue
-        if os.access(root, os.W_OK):
-            return root
-    return None
 
 
 class _Announcer(event.Listener):
