@@ -19,8 +19,6 @@ from benchmarks.common import ROOT, duration, instance_of, print_table
 _CPUS = 2
 _TINY = ("instance=uniform", "instance.agents=5", "instance.items=15", "weights=dirichlet")
 _UNBATCHED = """
-from runner.cluster.embedded import keep_ray_on_loopback
-keep_ray_on_loopback()
 from runner import cli, dispatch
 dispatch.MAX_BATCH = 1
 raise SystemExit(cli.main())

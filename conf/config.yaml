@@ -3,6 +3,7 @@ defaults:
   - schema
   - instance: uniform
   - weights: own
+  - constraints: own
   - solver: feng_li
   - cluster: local
   - _self_
@@ -13,3 +14,5 @@ output: null  # by default results/<experiment>, or results/<instance>
 limits:
   seconds: null  # for each trial
   memory_mb: null
+metrics: []  # your own measurements, as dotted names of functions
+trace: false  # whether rows keep the objective and the bound over time

@@ -1,24 +1,22 @@
-"""Feeding Ray: batches sized by how fast trials finish, a bound on the work in flight, and bounded retries."""
+"""Feeding the cluster: batches sized by how fast trials finish, and a bound on the work in flight."""
 
 import hashlib
 import itertools
 import pickle
 import time
-from collections import Counter, deque
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
-import ray
-
+from runner.blame import Blame
+from runner.cluster.link import Link
+from runner.cluster.messages import Ended, Keep, Loss, Reported, Submit
 from runner.errors import SweepError
 from runner.rows import Row, failure
-from runner.specs import InputFile, Limits, Trial
-from runner.workers.messages import Report
-from runner.workers.supervisor import RUN_TRIALS
+from runner.specs import InputFile, Setup, Trial
+from runner.workers.messages import Broken, Cause, Order, Report, Setback
 
-MAX_ATTEMPTS = 3
 _SECONDS_PER_BATCH = 1.0
 MAX_BATCH = 2000
 _BATCHES_PER_CPU = 2  # one runs, and the next is ready; the waiting ones also tell an autoscaler to grow
@@ -29,108 +27,118 @@ Finished = list[tuple[Trial, Row]]
 
 @dataclass
 class _InFlight:
-    unreported: dict[int, Trial]
-    load: int
-    files: dict[InputFile, Any] = field(repr=False)  # held, so that the contents stay in the object store
+    order: Order
+    unreported: deque[Trial]
+    tasks: int
+    latest: Report | None = None
 
 
 class Dispatcher:
     """Ray's own retries are off: it would rerun a whole batch, and for some faults without end."""
 
-    def __init__(self, trials: Iterator[Trial], count: int, limits: Limits) -> None:
-        self._fresh, self._unsent, self._limits = trials, count, limits
+    def __init__(self, link: Link, trials: Iterator[Trial], count: int, setup: Setup, say: Callable[[str], None]):
+        self._link, self._setup, self._say = link, setup, say
+        self._fresh, self._unsent = trials, count
         self._returned: deque[Trial] = deque()
-        self._in_flight: dict[Any, _InFlight] = {}
-        self._failures: Counter[str] = Counter()
-        self._contents = _Contents()
-        self._batch_size, self._counted = 1.0, -1.0
-        self.cpus = 0
+        self._in_flight: dict[int, _InFlight] = {}
+        self._numbers = itertools.count()
+        self._blame, self._contents = Blame(), _Contents(link)
+        self._batch_size = 1.0
+        self._said: set[str] = set()
+        self._broken: str | None = None
 
     @property
     def done(self) -> bool:
         return not self._unsent and not self._in_flight
 
     def submit(self) -> None:
-        if time.monotonic() - self._counted > 1:
-            self.cpus, self._counted = int(ray.cluster_resources().get("CPU", 0)), time.monotonic()
-        capacity = _BATCHES_PER_CPU * max(self.cpus, 1)
-        free = capacity - sum(batch.load for batch in self._in_flight.values())
-        while self._unsent and free > 0:
+        cpus = max(self._link.cpus or 0, 1)
+        while self._unsent and self._has_room(1, cpus):
             # Batches shrink towards the end, so that all CPUs finish together.
-            size = min(max(self._unsent / capacity, self._batch_size / 10, 1), self._batch_size)
-            trials = self._take(int(size))
-            # A trial that waits for nested tasks frees its CPU, and Ray would start workers without limit.
-            tasks = max(trial.cell.tasks for trial in trials)
-            load = 1 if tasks == 1 else min(_BATCHES_PER_CPU * tasks, capacity)
-            if load > free:
-                self._give_back(trials)
+            size = min(max(self._unsent / (_BATCHES_PER_CPU * cpus), self._batch_size / 10, 1), self._batch_size)
+            order = self._take(int(size))
+            cells = {trial.cell.key: trial.cell for trial in order.trials}.values()
+            tasks = max(cell.tasks for cell in cells)
+            if not self._has_room(tasks, cpus):
+                self._give_back(order.trials)
                 return
-            files = {file: self._contents.of(file) for trial in trials for file in trial.cell.files}
-            task = RUN_TRIALS.remote(trials, self._limits, files)
-            self._in_flight[task], free = _InFlight(dict(enumerate(trials)), load, files), free - load
+            files = list({file for cell in cells for file in cell.files})
+            self._contents.keep(files)
+            number = next(self._numbers)
+            self._link.send(Submit(number, pickle.dumps(order), files))
+            self._in_flight[number] = _InFlight(order, deque(order.trials), tasks)
 
     def collect(self, seconds: float) -> Finished:
-        """The trials that have ended for good, waiting up to `seconds` for the first."""
-        tasks, finished = list(self._in_flight), []
-        if tasks and ray.wait(tasks, timeout=seconds)[0]:
-            for task in ray.wait(tasks, num_returns=len(tasks), timeout=0)[0]:
-                finished += self._advance(task)
+        """The trials that have ended for good, waiting up to `seconds` for news."""
+        if self._broken is not None:
+            raise SweepError(self._broken)
+        finished: Finished = []
+        for message in self._link.receive(seconds):
+            if isinstance(message, Reported):
+                finished += self._read(self._in_flight[message.number], message.report)
+            else:
+                finished += self._end(self._in_flight.pop(message.number), message)
         return finished
 
-    def close(self) -> None:
-        for task in self._in_flight:
-            ray.cancel(task, force=True)
+    def _has_room(self, tasks: int, cpus: int) -> bool:
+        """Nested tasks wait on their trial's clock. So while any may come, each has a CPU, and no batch is queued."""
+        loads = [tasks, *(batch.tasks for batch in self._in_flight.values())]
+        return sum(min(load, cpus) for load in loads) <= (cpus if max(loads) > 1 else _BATCHES_PER_CPU * cpus)
 
-    def _take(self, count: int) -> list[Trial]:
-        """A trial that was lost before goes alone, so that it cannot take others with it again."""
+    def _take(self, count: int) -> Order:
+        """Trials that were lost before go in smaller batches, and at last singly."""
         trials: list[Trial] = []
-        while self._returned and len(trials) < count and not (trials and self._is_suspect(self._returned[0])):
+        record = None
+        while self._returned and len(trials) < count:
+            own = self._blame.records.get(self._returned[0].id)
+            if own is not None and len(trials) >= own.batch_size:
+                break
             trials.append(self._returned.popleft())
-            count = 1 if self._is_suspect(trials[-1]) else count
+            record, count = own, min(count, own.batch_size) if own else count
         trials = trials or list(itertools.islice(self._fresh, count))
         self._unsent -= len(trials)
-        return trials
+        if record is None or len(trials) > 1:
+            return Order(trials, self._setup)
+        return Order(trials, self._setup, watched=True, alone=record.alone)
 
-    def _is_suspect(self, trial: Trial) -> bool:
-        return trial.id in self._failures
+    def _give_back(self, trials: Iterable[Trial]) -> None:
+        returned = list(trials)
+        self._returned.extendleft(reversed(returned))
+        self._unsent += len(returned)
 
-    def _give_back(self, trials: list[Trial]) -> None:
-        self._returned.extendleft(reversed(trials))
-        self._unsent += len(trials)
-
-    def _advance(self, task: Any) -> Finished:
-        batch = self._in_flight[task]
-        try:
-            report: Report = ray.get(next(task))
-        except StopIteration:
-            self._give_back(list(self._in_flight.pop(task).unreported.values()))
-            return []
-        except (ray.exceptions.RuntimeEnvSetupError, ray.exceptions.RaySystemError) as error:
-            raise SweepError(f"the cluster cannot run trials: {_last_line(error)}") from None
-        except ray.exceptions.RayError as error:
-            status = "out_of_memory" if isinstance(error, ray.exceptions.OutOfMemoryError) else "crashed"
-            outcome = failure(status, f"its worker or node was lost ({type(error).__name__}: {_last_line(error)})")
-            lost = self._in_flight.pop(task).unreported.values()
-            return [pair for trial in lost for pair in self._retry(trial, outcome | {"started": time.time()})]
-        if report.broken is not None:
-            raise SweepError(report.broken)
-        outcomes = {position: pickle.loads(outcome) for position, outcome in report.outcomes}
-        self._resize(list(outcomes.values()))
-        finished = []
-        for position, outcome in outcomes.items():
-            trial, outcome["node"] = batch.unreported.pop(position), report.node
-            finished += self._retry(trial, outcome) if outcome["status"] == "crashed" else [self._final(trial, outcome)]
+    def _read(self, batch: _InFlight, report: Report) -> Finished:
+        batch.latest = report
+        outcomes = [pickle.loads(outcome) for outcome in report.outcomes]
+        self._resize(outcomes)
+        finished = [self._final(batch.unreported.popleft(), outcome, batch) for outcome in outcomes]
+        for event in report.events:
+            if isinstance(event, Setback):
+                finished += self._judge(batch, event)
+            elif isinstance(event, Broken):
+                self._broken = f"the node {report.machine['node']} cannot run trials: {event.reason}"
+            elif event.text not in self._said:
+                self._said.add(event.text)
+                self._say(event.text)
         return finished
 
-    def _retry(self, trial: Trial, outcome: Row) -> Finished:
-        if self._failures[trial.id] + 1 >= MAX_ATTEMPTS:
-            return [self._final(trial, outcome)]
-        self._failures[trial.id] += 1
+    def _end(self, batch: _InFlight, ended: Ended) -> Finished:
+        if ended.loss is not None and len(batch.order.trials) == len(batch.unreported) == 1:
+            return self._judge(batch, _setback(batch, ended))
+        if ended.loss is not None:
+            self._blame.note_lost_batch(batch.unreported)
+        self._give_back(batch.unreported)
+        return []
+
+    def _judge(self, batch: _InFlight, setback: Setback) -> Finished:
+        trial = batch.unreported.popleft()
+        if (row := self._blame.verdict(trial, setback, batch.order.alone)) is not None:
+            return [self._final(trial, row, batch)]
         self._give_back([trial])
         return []
 
-    def _final(self, trial: Trial, outcome: Row) -> tuple[Trial, Row]:
-        outcome["attempts"] = 1 + (self._failures.pop(trial.id, 0) if self._failures else 0)
+    def _final(self, trial: Trial, outcome: Row, batch: _InFlight) -> tuple[Trial, Row]:
+        outcome["attempts"] = self._blame.attempts(trial)
+        outcome.update(batch.latest.machine if batch.latest else {})
         return trial, outcome
 
     def _resize(self, outcomes: list[Row]) -> None:
@@ -141,26 +149,44 @@ class Dispatcher:
             self._batch_size = max(1.0, min(fitting, 4 * self._batch_size, MAX_BATCH))
 
 
+def _setback(batch: _InFlight, ended: Ended) -> Setback:
+    """What the loss of a batch says about its only trial. A lost node never counts against one."""
+    started, heavy = (batch.latest.started, batch.latest.heavy) if batch.latest else (False, False)
+    if ended.loss is Loss.MEMORY:
+        cause = Cause.MEMORY if heavy or not batch.order.alone else Cause.CLUSTER
+        status, reason = "out_of_memory", "its node ran short of memory, and Ray ended its worker"
+    else:
+        cause = Cause.CRASH if started and ended.loss is Loss.WORKER else Cause.CLUSTER
+        status, reason = "crashed", f"its worker or node was lost ({ended.reason})"
+    return Setback(cause, reason, failure(status, reason) | {"started": time.time()})
+
+
 class _Contents:
     """Input files in the object store: put when first needed, and dropped, oldest first, when they grow many."""
 
-    def __init__(self) -> None:
-        self._stored: dict[InputFile, tuple[Any, int]] = {}
+    def __init__(self, link: Link) -> None:
+        self._link = link
+        self._sizes: dict[InputFile, int] = {}
         self._bytes = 0
 
-    def of(self, file: InputFile) -> Any:
-        if file not in self._stored:
-            try:
-                content = Path(file.path).read_bytes()
-            except OSError as error:
-                raise SweepError(f"{file.path} can no longer be read: {error.strerror}") from None
-            if hashlib.sha256(content).hexdigest() != file.sha256:
-                raise SweepError(f"{file.path} has changed since the sweep began")
-            while self._stored and self._bytes + len(content) > _CACHED_FILE_BYTES:
-                self._bytes -= self._stored.pop(next(iter(self._stored)))[1]
-            self._stored[file], self._bytes = (ray.put(content), len(content)), self._bytes + len(content)
-        return self._stored[file][0]
+    def keep(self, files: list[InputFile]) -> None:
+        for file in files:
+            if file not in self._sizes:
+                content = _content(file)
+                self._link.send(Keep(file, content))
+                self._sizes[file] = len(content)
+                self._bytes += len(content)
+        for file in list(self._sizes) if self._bytes > _CACHED_FILE_BYTES else ():
+            if self._bytes > _CACHED_FILE_BYTES and file not in files:
+                self._bytes -= self._sizes.pop(file)
+                self._link.send(Keep(file, None))
 
 
-def _last_line(error: BaseException) -> str:
-    return (str(error).strip().splitlines() or [""])[-1][:300]
+def _content(file: InputFile) -> bytes:
+    try:
+        content = Path(file.path).read_bytes()
+    except OSError as error:
+        raise SweepError(f"{file.path} can no longer be read: {error.strerror}") from None
+    if hashlib.sha256(content).hexdigest() != file.sha256:
+        raise SweepError(f"{file.path} has changed since the sweep began")
+    return content

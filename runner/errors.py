@@ -3,3 +3,11 @@
 
 class SweepError(RuntimeError):
     """A sweep cannot go on, through no fault of its config. The message says why; stored rows are safe."""
+
+
+class NodeError(Exception):
+    """Something is wrong with a node, and not with the trial that it runs."""
+
+
+class ClusterInputError(SweepError):
+    """A wrong address, token or port. It counts as bad input; the relay, to start quickly, imports no `wnsw`."""

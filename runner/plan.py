@@ -1,16 +1,19 @@
 """Configs to trials. Everything is checked here, before Ray starts; the trials themselves are made on demand."""
 
-import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
-from runner.config.axes import MAX_TRIALS, from_command_line
+from runner.code.snapshot import Snapshot
+from runner.code.user_code import UserCode
+from runner.config.axes import MAX_TRIALS, Axes, add_axis, from_command_line, from_config
+from runner.config.components import Components
 from runner.config.grids import Block, Grids
 from runner.config.library import open_library
+from runner.config.objects import as_grid
 from runner.config.schema import ClusterConfig
-from runner.specs import GROUPS, Component, Limits, Trial
+from runner.specs import GROUPS, Cell, Component, Limits, Setup, Trial, distinct
 from wnsw import InputError
 
 
@@ -18,13 +21,22 @@ from wnsw import InputError
 class Plan:
     blocks: list[Block]
     output: Path
-    limits: Limits
+    setup: Setup
     cluster: ClusterConfig
+    snapshot: Snapshot
+    sources: dict[Path, bytes]  # the user's modules, as they were read for this plan
+    folders: list[Path]  # where they were looked for
+    drifted: dict[str, Cell]
+    notes: list[str]
+
+    @property
+    def limits(self) -> Limits:
+        return self.setup.limits
 
     def trials(self) -> Iterator[Trial]:
         """Each once. Seeds change last, so that a sweep that is cut short has covered the grid evenly."""
         earlier: dict[str, list[range | set[int]]] = {}
-        for cells, seeds in self.blocks:
+        for cells, seeds, _ in self.blocks:
             for seed in seeds:
                 for cell in cells:
                     if cell.key not in earlier or not any(seed in each for each in earlier[cell.key]):
@@ -34,43 +46,61 @@ class Plan:
                 earlier.setdefault(cell.key, []).append(covered)
 
     def components(self, group: str) -> list[Component]:
-        return _distinct([cell for block in self.blocks for cell in block.cells], group)
+        return distinct(getattr(cell, group) for block in self.blocks for cell in block.cells)
 
     def as_config(self) -> dict[str, Any]:
         """The resolved config, for the record."""
         grids = [
-            {group: [_node(each) for each in _distinct(cells, group)] for group in GROUPS} | {"seed": seeds_text(seeds)}
-            for cells, seeds in self.blocks
+            {group: [_node(each) for each in distinct(getattr(cell, group) for cell in cells)] for group in GROUPS}
+            | {"seed": seeds_text(seeds), "zip": zipped}
+            for cells, seeds, zipped in self.blocks
         ]
-        return {"grids": grids, "limits": asdict(self.limits), "cluster": asdict(self.cluster)}
+        settings = {"limits": asdict(self.limits), "cluster": asdict(self.cluster), "trace": self.setup.trace}
+        return {"grids": grids, "metrics": [metric.target for metric in self.setup.metrics], **settings}
 
 
-def make_plan(overrides: Sequence[str], config_dir: Path | None = None) -> Plan:
-    """As a side effect, modules in the current folder and in `config_dir` become importable, for `_target_`."""
+def make_plan(
+    overrides: Sequence[str | Mapping[str, Any]], config_dir: Path | None = None, config_name: str | None = None
+) -> Plan:
+    """An override is a word of the command line, or a grid. Modules may lie in the current folder or `config_dir`."""
     folders = [Path.cwd(), *([config_dir.resolve(), config_dir.resolve().parent] if config_dir else [])]
-    sys.path += [str(folder) for folder in folders if str(folder) not in sys.path]
-    with open_library(config_dir) as library:
-        given = from_command_line(overrides, library)
-        named = given.get("experiment", [None if "instance" in given or "solver" in given else "default"])
-        experiments = [name if name is None else str(name) for name in named]
-        grids = Grids(library, given)
+    code = UserCode()
+    given_grids = [as_grid(each, code) for each in overrides if not isinstance(each, str)]
+    with code.loading(folders), open_library(config_dir, config_name) as library:
+        given = from_command_line([each for each in overrides if isinstance(each, str)], library)
+        for key, values in (item for grid in given_grids for item in from_config(grid, library).items()):
+            add_axis(given, key, values)
+        experiments, components = _experiments(given, config_name), Components(code)
+        grids = Grids(library, given, components)
         blocks, settings = grids.blocks(experiments), grids.settings
-    assert settings is not None
-    if (count := sum(len(cells) * len(seeds) for cells, seeds in blocks)) > MAX_TRIALS:
+        assert settings is not None
+        setup = Setup(Limits(**asdict(settings.limits)), components.metrics(settings.metrics), settings.trace)
+        snapshot = code.snapshot()
+    if (count := sum(len(block.cells) * len(block.seeds) for block in blocks)) > MAX_TRIALS:
         raise InputError(f"the grid has {count:,} trials, and the limit for one sweep is {MAX_TRIALS:,}")
-    names = [name for name in experiments if name] or {cell.instance.name for cells, _ in blocks for cell in cells}
-    output = settings.output or Path("results", "+".join(sorted(names)).replace("/", "-"))
-    return Plan(blocks, Path(output).expanduser(), Limits(**asdict(settings.limits)), settings.cluster)
+    names = [name for name in experiments if name] or [Path(name).stem for name in [config_name] if name]
+    output = settings.output or _default_output(names or [cell.instance.name for each in blocks for cell in each.cells])
+    notes = [f"left out {reason}" for reason in grids.left_out]
+    folder, sources = Path(output).expanduser(), code.modules.contents
+    return Plan(blocks, folder, setup, settings.cluster, snapshot, sources, folders, grids.drifted, notes)
 
 
 def seeds_text(seeds: Sequence[int]) -> str:
     return repr(seeds) if isinstance(seeds, range) else ",".join(map(str, seeds))
 
 
-def _distinct(cells: Sequence[Any], group: str) -> list[Component]:
-    return list({getattr(cell, group).key: getattr(cell, group) for cell in cells}.values())
+def _experiments(given: Axes, config_name: str | None) -> list[str | None]:
+    is_chosen = given.get("instance") or given.get("solver") or config_name is not None
+    named = given.get("experiment", [None if is_chosen else "default"]) or [None]
+    return [name if name is None else str(name) for name in named]
+
+
+def _default_output(names: list[str]) -> str:
+    return "results/" + "+".join(sorted(set(names))).replace("/", "-")
 
 
 def _node(component: Component) -> dict[str, Any]:
+    """A parameter may itself be called `name`, so `_id_` has the option's name again, and its key."""
     file = {"sha256": component.file.sha256} if component.file else {}
-    return {"name": component.name, "_target_": component.target, **component.parameters, **file}
+    identity = {"_id_": [component.name, component.key]}
+    return {"name": component.name, "_target_": component.target, **component.parameters, **file, **identity}

@@ -1,4 +1,4 @@
-"""A bar on a terminal, and plain lines anywhere else. Both go to standard error."""
+"""A bar on a terminal, one line in a notebook, and plain lines anywhere else. All go to standard error."""
 
 import sys
 import time
@@ -19,6 +19,7 @@ class ProgressDisplay:
         columns = BarColumn(), MofNCompleteColumn(), TimeElapsedColumn(), TimeRemainingColumn()
         console = Console(stderr=True)
         self._on_terminal = sys.stderr.isatty() and not console.is_dumb_terminal
+        self._in_notebook = console.is_jupyter  # where rich's bar needs widgets, and a line can be rewritten
         self._bar = Progress(*columns, TextColumn("{task.description}"), console=console, refresh_per_second=4)
         self._task, self._note = self._bar.add_task("", total=total), ""
 
@@ -31,7 +32,7 @@ class ProgressDisplay:
         if self._on_terminal:
             self._bar.stop()
         else:
-            self._print()
+            self._print(last=True)
 
     def add(self, rows: Sequence[Row], cpus: int) -> None:
         self.done += len(rows)
@@ -40,10 +41,12 @@ class ProgressDisplay:
         now = time.monotonic()
         if self._on_terminal:
             self._bar.update(self._task, completed=self.done, description=self._note)
-        elif now - self._printed >= min(max((now - self._started) / 20, 5), 60):
+        elif now - self._printed >= (0.5 if self._in_notebook else min(max((now - self._started) / 20, 5), 60)):
             self._print()
 
-    def _print(self) -> None:
+    def _print(self, last: bool = False) -> None:
         self._printed = time.monotonic()
         elapsed = timedelta(seconds=round(self._printed - self._started))
-        print(f"{elapsed}  {self.done:,}/{self.total:,} trials, {self._note}", file=sys.stderr, flush=True)
+        line = f"{elapsed}  {self.done:,}/{self.total:,} trials, {self._note}"
+        text = f"\r{line:60}" + "\n" * last if self._in_notebook else f"{line}\n"
+        print(text, end="", file=sys.stderr, flush=True)

@@ -13,6 +13,7 @@ COUNTERS = ("oracle_calls", "oracle_tasks", "lp_rounds", "ellipsoid_steps", "nod
 FLAGS = ("ef", "ef1", "efx", "wef", "wef1", "wwef1", "wprop", "wprop1")
 FINGERPRINTS = tuple(f"fingerprint_{part}" for part in ("instance", "weights", "constraints", "solver", "metrics"))
 METRIC = "metric."
+METRIC_FAILED = "could not measure"  # how such a line of `warnings` starts
 
 # Every file has these, with Arrow's names for their types. The parameters stand between the two.
 LEADING = {
@@ -40,7 +41,8 @@ TRAILING = {
 # On its way to the store, a list is the bytes of an array. These are its type, and the numbers in one element.
 LISTS = {"owner": ("int32", 1), "pairs": ("int32", 2), "utilities": ("float64", 1), "trace": ("float64", 3)}
 
-MAX_CHARACTERS = 8000  # of `output`, `traceback` and `warnings`
+TEXTS = ("output", "traceback", "warnings")
+MAX_CHARACTERS = 8000  # of each
 _MAX_REASON = 4000
 
 
@@ -54,6 +56,11 @@ def cut(text: str) -> str:
     text, gap = storable(text), "\n[... cut ...]\n"
     half = (MAX_CHARACTERS - len(gap)) // 2
     return text if len(text) <= MAX_CHARACTERS else text[:half] + gap + text[-half:]
+
+
+def add_text(row: Row, column: str, text: str) -> None:
+    if text:
+        row[column] = row.get(column, "") + text
 
 
 def failure(status: str, reason: str) -> Row:

@@ -2,26 +2,20 @@
 
 import hashlib
 import json
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from functools import cache, cached_property
-from pkgutil import resolve_name
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, NamedTuple
 
-SOLVE = "wnsw.solve"
-GROUPS = ("instance", "weights", "solver")
+from runner.code.functions import function_named, is_ours
+
+SOLVE, ADVERSARIAL = "wnsw.solve", "wnsw.generators.adversarial"
+GROUPS = ("instance", "weights", "constraints", "solver")
 
 
 def digest(content: Any) -> str:
     """Stored results are found again by these hashes, so how they are made can never change."""
     return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:16]
-
-
-@cache
-def function_named(target: str) -> Callable[..., Any]:
-    """In `wnsw.solve`, the last part is the function, although a module has that name too."""
-    owner, dot, name = target.rpartition(".")
-    return getattr(resolve_name(owner), name) if dot and ":" not in target else resolve_name(target)
 
 
 class InputFile(NamedTuple):
@@ -42,44 +36,77 @@ class Component:
     parameters: dict[str, Any]
     supplied: tuple[str, ...]  # what the runner passes besides: any of seed, agents, time_limit, executor
     file: InputFile | None = None  # the one that the parameter `path` names
+    implied: tuple[str, ...] = ()  # parameters whose value means the same as null
+    fingerprint: str | None = None  # of the user's own code, as `target:hash`
+    takes_progress: bool = False
 
     @cached_property
     def key(self) -> str:
         """A parameter of null counts as absent, so that adding one with that default renames no trial."""
         given = {name: value for name, value in self.parameters.items() if value is not None}
+        given = {name: value for name, value in given.items() if name not in self.implied}
         return digest([self.name, self.target, given | ({"path": self.file[1:]} if self.file else {})])
 
-    def call(self, paths: Mapping[str, str], supplies: Mapping[str, Any], *arguments: Any) -> Any:
-        """`paths` has the local copy of each input file."""
-        keywords = self.parameters.copy()
+    def call(self, paths: Mapping[str, str], supplies: Mapping[str, Any], *arguments: Any, **more: Any) -> Any:
+        """`paths` has the local copy of each input file. A `seed` among the parameters comes before the trial's."""
+        keywords = self._keywords | more
         for name in self.supplied:
-            keywords[name] = supplies[name]
+            if name != "seed" or keywords.get(name) is None:
+                keywords[name] = supplies[name]
         if self.file is not None:
             keywords["path"] = paths[self.file.path]
-        if "executor" in self.supplied:
-            del keywords["tasks"]
         return function_named(self.target)(*arguments, **keywords)
 
     def columns(self, group: str) -> dict[str, Any]:
+        if group == "constraints" and self.target is None:
+            return {}
         columns = {group: self.name} | {f"{group}.{name}": _plain(value) for name, value in self.parameters.items()}
-        return columns | ({f"{group}.sha256": self.file.sha256} if self.file else {})
+        if self.file is not None:
+            columns[f"{group}.sha256"] = self.file.sha256
+        return columns | {f"fingerprint_{group}": self.fingerprint}
+
+    @cached_property
+    def _keywords(self) -> dict[str, Any]:
+        """For our own functions, null stands for the default."""
+        ours = is_ours(self.target)
+        keywords = {name: value for name, value in self.parameters.items() if value is not None or not ours}
+        if "executor" in self.supplied:
+            del keywords["tasks"]
+        if self.target == ADVERSARIAL and "." in keywords["against"]:  # it may be a function that no module holds
+            keywords["against"] = function_named(keywords["against"])
+        return keywords
 
 
 @dataclass(frozen=True)
 class Cell:
-    """A point of the grid, but for the seed."""
+    """A point of the grid, but for the seed. Its labels are columns, and no part of its identity."""
 
     instance: Component
     weights: Component
+    constraints: Component
     solver: Component
+    labels: dict[str, Any] = field(default_factory=dict)
 
     @property
-    def components(self) -> tuple[Component, Component, Component]:
-        return self.instance, self.weights, self.solver
+    def components(self) -> tuple[Component, ...]:
+        return self.instance, self.weights, self.constraints, self.solver
+
+    @cached_property
+    def makers(self) -> tuple[Component, ...]:
+        """The components that shape the instance. Constraints count only once they are used."""
+        return self.components[:2] if self.constraints.target is None else self.components[:3]
+
+    @cached_property
+    def instance_key(self) -> str:
+        return "".join(component.key for component in self.makers)
+
+    @cached_property
+    def is_seeded(self) -> bool:
+        return any("seed" in component.supplied for component in self.makers)
 
     @cached_property
     def key(self) -> str:
-        return "".join(component.key for component in self.components)
+        return self.instance_key + self.solver.key
 
     @cached_property
     def files(self) -> list[InputFile]:
@@ -91,8 +118,15 @@ class Cell:
 
     @cached_property
     def columns(self) -> dict[str, Any]:
-        pairs = zip(GROUPS, self.components, strict=True)
-        return {name: value for group, component in pairs for name, value in component.columns(group).items()}
+        """Those that are not null."""
+        columns = {name: _plain(value) for name, value in self.labels.items()}
+        for group, component in zip(GROUPS, self.components, strict=True):
+            columns |= component.columns(group)
+        return {name: value for name, value in columns.items() if value is not None}
+
+    def describe(self) -> str:
+        shown = (key for key in self.columns if not key.endswith(".sha256") and not key.startswith("fingerprint_"))
+        return " ".join(f"{key}={self.columns[key]}" for key in shown)
 
 
 class Trial(NamedTuple):
@@ -101,20 +135,34 @@ class Trial(NamedTuple):
 
     @property
     def id(self) -> str:
-        return _short_hash(f"{self.cell.key}:{self.seed}")
+        return trial_id(self.cell.key, self.seed)
 
     @property
     def instance_id(self) -> str:
-        """The seed counts only if it shapes the values or the weights."""
-        instance, weights = self.cell.instance, self.cell.weights
-        seed = self.seed if "seed" in instance.supplied + weights.supplied else ""
-        return _short_hash(f"{instance.key}{weights.key}:{seed}")
+        """The seed counts only if it shapes the instance."""
+        return _short_hash(f"{self.cell.instance_key}:{self.seed if self.cell.is_seeded else ''}")
 
 
 @dataclass(frozen=True)
 class Limits:
     seconds: float | None = None
     memory_mb: float | None = None
+
+
+class Setup(NamedTuple):
+    """What holds for every trial of a sweep."""
+
+    limits: Limits = Limits()
+    metrics: tuple[Component, ...] = ()
+    trace: bool = False
+
+
+def trial_id(cell_key: str, seed: int) -> str:
+    return _short_hash(f"{cell_key}:{seed}")
+
+
+def distinct(components: Iterable[Component]) -> list[Component]:
+    return list({component.key: component for component in components}.values())
 
 
 def _short_hash(text: str) -> str:

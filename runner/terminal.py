@@ -1,6 +1,7 @@
 """Text for a terminal."""
 
 import re
+import sys
 
 
 def printable(text: object) -> str:
@@ -10,3 +11,7 @@ def printable(text: object) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}" + "s" * (count != 1)
+
+
+def say(message: str) -> None:
+    print(printable(message), file=sys.stderr, flush=True)

@@ -2,4 +2,5 @@
 _target_: wnsw.solve
 method: bkv
 epsilon: 0.01
+improve: null
 time_limit: null

@@ -2,4 +2,5 @@
 _target_: wnsw.solve
 method: milp
 gap: 1.0e-4
+improve: null
 time_limit: null

@@ -1,4 +1,4 @@
-"""A generator and a solver of one's own."""
+"""A generator, a solver and a metric of one's own."""
 
 import numpy as np
 
@@ -13,3 +13,9 @@ def by_distance(agents: int, items: int, reach: float, seed: int) -> np.ndarray:
 
 def highest_bidder(instance: wnsw.Instance) -> np.ndarray:
     return instance.values.argmax(axis=0)
+
+
+def gini(instance: wnsw.Instance, solution: wnsw.Solution) -> float:
+    """How unequal the agents' values are, from 0 to 1."""
+    values = solution.utilities
+    return abs(values[:, None] - values).mean() / (2 * values.mean())

@@ -11,6 +11,8 @@ from collections.abc import Sequence
 from importlib import import_module
 from pathlib import Path
 
+from runner.errors import ClusterInputError
+
 BAD_INPUT, INTERRUPTED, BROKEN_PIPE = 2, 130, 141
 
 _COMMANDS = {
@@ -18,6 +20,8 @@ _COMMANDS = {
     "verify": "recheck a stored solution",
     "sweep": "run a grid of trials on Ray, and store one row for each",
     "status": "show how far a sweep has come",
+    "replay": "run one trial of a sweep again, in this process",
+    "node": "make this machine a node of a cluster for sweeps",
     "report": "turn a sweep into plots and tables",
 }
 
@@ -73,7 +77,7 @@ def _run(words: list[str]) -> int:
         if isinstance(stop.code, str):
             raise
         return stop.code or 0
-    except wnsw.InputError as error:
+    except (wnsw.InputError, ClusterInputError) as error:
         print(f"error: {error}", file=sys.stderr)
         return BAD_INPUT
 

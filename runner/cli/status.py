@@ -9,7 +9,7 @@ import sys
 from pathlib import Path
 
 from runner import summary
-from runner.store.loading import load_table
+from runner.cli import program
 from runner.store.lock import is_busy
 from runner.store.manifest import read_runs
 from runner.terminal import printable
@@ -20,7 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    rows = load_table(args.folder, lambda message: print(f"warning: {message}", file=sys.stderr), summary.COLUMNS)
+    rows = summary.rows_of(args.folder, lambda message: print(f"warning: {message}", file=sys.stderr))
     latest = (read_runs(args.folder) or [{}])[-1]
     expected, busy = max(latest.get("rows_when_done", 0), len(rows)), is_busy(args.folder)
     state = "running" if busy else "stopped" if len(rows) < expected else "finished"
@@ -28,5 +28,5 @@ def run(args: argparse.Namespace) -> int:
     if latest:
         print(f"Last run: {latest.get('started')}, with code version {latest.get('code_version')}")
         print(printable(f"{'To resume' if state == 'stopped' else 'Command'}: {latest.get('command')}"))
-    summary.print_summary(rows)
+    summary.print_summary(rows, args.folder, program())
     return 0

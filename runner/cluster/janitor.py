@@ -1,11 +1,12 @@
-"""Clears up after an embedded Ray, however the sweep ends: some of its processes linger, by a minute after a kill.
+"""Clears up after a Ray of ours, however it ends: some of its processes linger, by a minute after a kill.
 
-It runs as `python janitor.py FOLDER`, and starts its work when the driver's end of its standard input closes.
+It runs as `python janitor.py FOLDER`, and starts its work when its owner's end of its standard input closes.
 """
 
 import contextlib
 import os
 import shutil
+import signal
 import subprocess
 import sys
 import time
@@ -19,20 +20,17 @@ _SECONDS_OF_PATIENCE = 10
 
 
 @contextlib.contextmanager
-def janitor_for(folder: str) -> Iterator[None]:
+def janitor_for(folder: str) -> Iterator[dict[str, str]]:
+    """Gives the variables that mark a process, and all that it starts, as one to be cleared up."""
     command = [sys.executable, "-P", __file__, folder]
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.DEVNULL, start_new_session=True):
-        os.environ.update({MARK: folder, "SPT_NOENV": "1"})  # without the second, process titles overwrite the first
-        try:
-            yield
-        finally:
-            del os.environ[MARK]
+        yield {MARK: folder, "SPT_NOENV": "1"}  # without the second, process titles overwrite the first
 
 
-def _clear_up(folder: str, driver: int) -> None:
+def _clear_up(folder: str, owner: int) -> None:
     deadline = time.monotonic() + _SECONDS_OF_PATIENCE
     while time.monotonic() < deadline:
-        processes = (each for each in psutil.process_iter(["environ"]) if each.pid != driver)
+        processes = (each for each in psutil.process_iter(["environ"]) if each.pid != owner)
         ours = [each for each in processes if (each.info["environ"] or {}).get(MARK) == folder]
         if not ours:
             break
@@ -44,6 +42,7 @@ def _clear_up(folder: str, driver: int) -> None:
 
 
 if __name__ == "__main__":
+    signal.signal(signal.SIGTERM, signal.SIG_IGN)  # Slurm sends it to every process of a job
     parent = os.getppid()
     sys.stdin.read()
     _clear_up(sys.argv[1], parent)

@@ -1,8 +1,9 @@
 """Overrides, in Hydra's grammar, as axes of a grid: a key and the values that it takes."""
 
+import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from itertools import islice
+from decimal import Decimal
 from typing import Any
 
 from hydra.core.override_parser.overrides_parser import OverridesParser
@@ -10,27 +11,54 @@ from hydra.core.override_parser.types import Glob, Override, QuotedString, Range
 from hydra.errors import HydraException
 
 from runner.config.library import ALL_GROUPS, Library, unknown
+from runner.rows import LEADING, TRAILING
 from runner.specs import GROUPS
 from wnsw import InputError
 
+# A label's key starts with `+`. A key that `~` deletes has no values.
 Axes = dict[str, Sequence[Any]]
 
 MAX_TRIALS = 20_000_000
-SETTINGS = ("output", "limits.seconds", "limits.memory_mb", "cluster.address", "cluster.cpus", "cluster.token_file")
+SETTINGS = (
+    "output",
+    "limits.seconds",
+    "limits.memory_mb",
+    "cluster.address",
+    "cluster.cpus",
+    "cluster.token_file",
+    "metrics",
+    "trace",
+)
+LISTS = ("metrics", "zip")  # their one value is a list
+_PLAIN_KEYS = (*ALL_GROUPS, "seed", "zip", *SETTINGS)
 _PARSER = OverridesParser.create()
+
+
+class Globbed(str):
+    """An option that a `glob` matched."""
+
+
+class Stepped(float):
+    """A value of a `range`. Format 1 added the steps up in binary, and its trials have the value `drifted`."""
+
+    drifted: float
 
 
 def from_command_line(words: Iterable[str], library: Library) -> Axes:
     axes: Axes = {}
     for word in words:
         key, equals, text = word.partition("=")
-        if not equals or key.startswith("~"):
+        if not equals and not key.startswith("~"):
             raise InputError(f"{word!r} is not an override of the form key=value, or key=value,value for a sweep")
-        key = _checked_key(key.lstrip("+"))
-        if key in axes:
-            raise InputError(f"{key} is given twice: list its values once, with commas")
-        axes[key] = _parsed(key, text, library)
+        checked = checked_key(key)
+        add_axis(axes, checked, [] if key.startswith("~") else parsed(checked, text, library))
     return axes
+
+
+def add_axis(axes: Axes, key: str, values: Sequence[Any]) -> None:
+    if key in axes:
+        raise InputError(f"{key} is given twice: list its values once, with commas")
+    axes[key] = values
 
 
 def from_config(grid: Any, library: Library) -> Axes:
@@ -38,31 +66,45 @@ def from_config(grid: Any, library: Library) -> Axes:
     if not isinstance(grid, Mapping):
         raise InputError(f"a grid must map keys, such as instance.agents, to values; it cannot be {grid!r}")
     axes: Axes = {}
-    for key, value in grid.items():
-        key = str(key).lstrip("+")
-        if isinstance(value, Mapping) and "." not in key:
-            axes |= from_config({f"{key}.{inner}": each for inner, each in value.items()}, library)
+    for written, value in ((str(key), value) for key, value in grid.items()):
+        if isinstance(value, Mapping) and "." not in written:
+            axes |= from_config({f"{written}.{inner}": each for inner, each in value.items()}, library)
+            continue
+        key = checked_key(written)
+        if written.startswith("~"):
+            axes[key] = []
         elif isinstance(value, str):
-            axes[key] = _parsed(_checked_key(key), value, library)
-        elif key == "weights.values" and not (
-            isinstance(value, list) and all(isinstance(each, list | dict) for each in value)
-        ):
+            axes[key] = parsed(key, value, library)
+        elif key in LISTS or not isinstance(value, list | range) or _is_one_list(key, value):
             axes[key] = [value]
         else:
-            axes[key] = _not_empty(_checked_key(key), value, value if isinstance(value, list) else [value])
+            axes[key] = _not_empty(key, value, value)
     return axes
 
 
-def _checked_key(key: str) -> str:
+def _is_one_list(key: str, value: Sequence[Any]) -> bool:
+    """Weights and pairs are lists themselves, so only a list of those is swept."""
+    if key in ("constraints.forbidden", "constraints.forced"):
+        return all(isinstance(each, list) and each and not isinstance(each[0], list) for each in value)
+    return key == "weights.values" and not all(isinstance(each, list | dict) for each in value)
+
+
+def checked_key(written: str) -> str:
+    key = written.lstrip("+~")
     group, dot, _ = key.partition(".")
-    if key in (*ALL_GROUPS, "seed", *SETTINGS) or (dot and group in GROUPS):
+    if key in _PLAIN_KEYS or (dot and group in GROUPS):
         return key
-    raise unknown("key", key, [*ALL_GROUPS, "seed", *SETTINGS, *(f"{group}.<parameter>" for group in GROUPS)])
+    if not written.startswith(("+", "~")) or not key.isidentifier():
+        error = unknown("key", key, [*_PLAIN_KEYS, *(f"{group}.<parameter>" for group in GROUPS)])
+        raise InputError(f"{error}{f'. For a label, write +{key}=...' * key.isidentifier()}")
+    if key in (*LEADING, *TRAILING, "sweep", "superseded", "limits", "grid"):
+        raise InputError(f"+{key} cannot be a label, since that name is in use")
+    return f"+{key}"
 
 
-def _parsed(key: str, text: str, library: Library) -> Sequence[Any]:
+def parsed(key: str, text: str, library: Library | None) -> Sequence[Any]:
     # A path or an address is text, even where it looks like a number or holds what the grammar lacks.
-    is_text = key.endswith((".path", "output", ".address", ".token_file"))
+    is_text = key.endswith((".path", ".address", ".token_file")) or key == "output"
     if is_text and text != "null" and not re.match(r"""['"]|choice\(""", text):
         return [text] if key == "output" else [part.strip() for part in text.split(",")]
     try:
@@ -74,26 +116,38 @@ def _parsed(key: str, text: str, library: Library) -> Sequence[Any]:
             raise InputError(f"{key}={text} ends in a comma: put no space between its values") from None
         reason = str(error).splitlines()[0].replace("key=", f"{key}=")
         raise InputError(f"cannot read {key}={text}: {reason}. Put text in quotes, as in \"{key}='...'\"") from None
-    return _not_empty(key, text, _values(key, override, library))
+    values = _not_empty(key, text, _values(key, override, library))
+    return [list(values)] if key in LISTS and isinstance(values[0], str) else values
 
 
-def _values(key: str, override: Override, library: Library) -> Sequence[Any]:
+def _values(key: str, override: Override, library: Library | None) -> Sequence[Any]:
     value: Any = override.value()
     if not override.is_sweep_override():
-        return [value]
+        return [_unquoted(value)]
     if isinstance(value, Glob):
-        return value.filter(library.options(key)) if key in ALL_GROUPS else []
+        return [Globbed(each) for each in value.filter(library.options(key))] if library and key in ALL_GROUPS else []
     if isinstance(value, RangeSweep):
-        if value.step == 0:
-            raise InputError(f"the range for {key} has a step of 0")
-        steps = value.range()
-        values = steps[: MAX_TRIALS + 1] if isinstance(steps, range) else list(islice(steps, MAX_TRIALS // 100 + 1))
-        if len(values) > (MAX_TRIALS if isinstance(steps, range) else MAX_TRIALS // 100):
-            raise InputError(f"the range for {key} has too many values")
-        return values
+        return _range(key, value)
     if override.is_interval_sweep():
         raise InputError(f"{key} is an interval, but a grid needs single values: use range(start, stop, step)")
     return [_unquoted(each) for each in value.list]
+
+
+def _range(key: str, sweep: RangeSweep) -> Sequence[Any]:
+    """In decimal, as it was typed: Hydra's own would make range(0.1,0.4,0.1) four values, one 0.30000000000000004."""
+    numbers: Any = sweep.start, sweep.stop, sweep.step
+    if sweep.step == 0 or not all(type(each) is int or math.isfinite(each) for each in numbers):
+        raise InputError(f"the range for {key} needs finite ends, and cannot have a step of 0")
+    start, stop, step = (Decimal(repr(each)) for each in numbers)
+    count, steps = max(math.ceil((stop - start) / step), 0), sweep.range()
+    if count > (MAX_TRIALS if isinstance(steps, range) else MAX_TRIALS // 100):
+        raise InputError(f"the range for {key} has too many values")
+    if isinstance(steps, range):
+        return steps
+    values = [Stepped(start + number * step) for number in range(count)]
+    for value in values:
+        value.drifted = next(steps, float(value))
+    return values
 
 
 def _unquoted(value: Any) -> Any:

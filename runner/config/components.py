@@ -2,42 +2,38 @@
 
 import inspect
 import json
-from collections.abc import Callable
-from functools import cache
-from typing import Any, NamedTuple
+from dataclasses import replace
+from typing import Any
 
 import wnsw
+from runner.code.functions import BY_VALUE
+from runner.code.user_code import UserCode
 from runner.config.files import Files
 from runner.config.library import unknown
-from runner.config.parameters import annotations_of, typed
-from runner.specs import SOLVE, Component, function_named
+from runner.config.parameters import typed
+from runner.config.signatures import SUPPLIED, Signature, loaded, signature_of
+from runner.specs import ADVERSARIAL, SOLVE, Component
 from wnsw import InputError
 
-# What the runner passes to a function that takes it.
-_SUPPLIED = {"instance": ("seed",), "weights": ("agents", "seed"), "solver": ("seed", "time_limit", "executor")}
-# Arguments of the package's own functions that are not for configs.
-_RULES = ("min_items", "max_items", "min_owners", "max_owners", "forbidden", "forced")  # the group `constraints`
-_HIDDEN = {"wnsw.read": ("weights", "explain", *_RULES), SOLVE: ("progress",)}
 _MAX_TASKS = 100_000
 
 
-class _Signature(NamedTuple):
-    defaults: dict[str, Any]  # by parameter; `inspect.Parameter.empty` where there is none
-    annotations: dict[str, Any]
-    supplied: tuple[str, ...]
-    takes_anything: bool = False
-
-
-def parameter_names(group: str, node: dict[str, Any]) -> list[str]:
-    """What an override can set."""
-    names = [*node, *_signature(group, node).defaults]
-    return [name for name in dict.fromkeys(names) if name != "_target_"]
+class MissingValueError(InputError):
+    """A parameter has no default, and was given no value."""
 
 
 class Components:
-    def __init__(self) -> None:
-        self._files = Files()
+    """Use it while `code` is loading."""
+
+    def __init__(self, code: UserCode) -> None:
+        self._code, self._files = code, Files()
         self._made: dict[str, list[Component]] = {}
+        self._signatures: dict[tuple[str, str, str], Signature] = {}
+
+    def parameter_names(self, group: str, node: dict[str, Any]) -> list[str]:
+        """What an override can set."""
+        names = [*node, *self._signature(group, node).defaults]
+        return [name for name in dict.fromkeys(names) if name != "_target_"]
 
     def of(self, group: str, name: str, node: dict[str, Any]) -> list[Component]:
         """One component, or one for each file that its `path` matches."""
@@ -46,97 +42,96 @@ class Components:
             try:
                 self._made[key] = self._make(group, name, node)
             except InputError as error:
-                raise InputError(f"{group}={name}: {error}") from None
+                raise type(error)(f"{group}={name}: {error}") from None
         return self._made[key]
 
+    def metrics(self, targets: list[str]) -> tuple[Component, ...]:
+        metrics: dict[str, Component] = {}
+        for target in targets:
+            name = target.removeprefix(BY_VALUE).replace(":", ".").rpartition(".")[2]
+            try:
+                inspect.signature(loaded(target)).bind("instance", "solution")
+            except TypeError as error:
+                raise InputError(f"the metric {target} must take (instance, solution): {error}") from None
+            metric = Component(name, target, {}, (), fingerprint=self._code.fingerprint(target) or f"{target}:")
+            if metrics.setdefault(name, metric).target != target:
+                raise InputError(f"the metrics {metrics[name].target} and {target} have one name: rename one")
+        return tuple(metrics.values())
+
     def _make(self, group: str, name: str, node: dict[str, Any]) -> list[Component]:
-        signature, target = _signature(group, node), node["_target_"]
-        given = {key: value for key, value in node.items() if key != "_target_"}
-        for key in given:
-            if key not in signature.defaults and (not signature.takes_anything or key in _SUPPLIED[group]):
-                raise unknown("parameter", f"{group}.{key}", [f"{group}.{each}" for each in signature.defaults])
-        # Defaults are written out, so that leaving one out and giving it are the same trial.
-        plain = {key: value for key, value in signature.defaults.items() if isinstance(value, int | float | str)}
-        for key, default in (signature.defaults | given).items():
-            if default is inspect.Parameter.empty or (isinstance(default, str) and default == "???"):
-                raise InputError(f"{group}.{key} has no value: add {group}.{key}=...")
-        parameters = {
-            key: typed(f"{group}.{key}", value, signature.annotations.get(key))
-            for key, value in (plain | given).items()
-            if not _is_implied(target, given.get("method", "feng_li"), key, value)
-        }
+        signature, target = self._signature(group, node), node["_target_"]
+        parameters = _parameters(group, node, signature)
         _check_values(group, target, parameters, signature)
+        implied = tuple(key for key, default in signature.later.items() if parameters.get(key) == default)
+        users_target = target
+        if target == ADVERSARIAL and "." in str(parameters["against"]):
+            users_target = parameters["against"]
+        fingerprint = self._code.fingerprint(users_target)
+        component = Component(
+            name, target, parameters, signature.supplied, None, implied, fingerprint, signature.takes_progress
+        )
         if parameters.get("path") is None:
-            return [Component(name, target, parameters, signature.supplied)]
+            return [component]
         files = self._files.matching(f"{group}.path", parameters["path"])
-        return [Component(name, target, parameters | {"path": file.path}, signature.supplied, file) for file in files]
+        return [replace(component, parameters=parameters | {"path": file.path}, file=file) for file in files]
+
+    def _signature(self, group: str, node: dict[str, Any]) -> Signature:
+        target = node.get("_target_")
+        if target is None and group in ("weights", "constraints") and "_target_" in node:
+            return Signature({}, {}, (), {})
+        if not isinstance(target, str):
+            raise InputError(f"the {group} config needs a _target_: the dotted name of its function")
+        key = group, target, str(node.get("method", "feng_li"))
+        if key not in self._signatures:
+            self._signatures[key] = signature_of(*key)
+        return self._signatures[key]
 
 
-def _signature(group: str, node: dict[str, Any]) -> _Signature:
-    target = node.get("_target_")
-    if target is None and group == "weights" and "_target_" in node:
-        return _Signature({}, {}, ())
-    if not isinstance(target, str):
-        raise InputError(f"the {group} config needs a _target_: the dotted name of its function")
-    return _signature_of(group, target, str(node.get("method", "feng_li")) if target == SOLVE else None)
+def _parameters(group: str, node: dict[str, Any], signature: Signature) -> dict[str, Any]:
+    given = {key: value for key, value in node.items() if key != "_target_"}
+    for key in given:
+        if key not in signature.defaults and (not signature.takes_anything or key in SUPPLIED[group]):
+            raise unknown("parameter", f"{group}.{key}", [f"{group}.{each}" for each in signature.defaults])
+    # Defaults are written out, so that leaving one out and giving it are the same trial.
+    plain = {key: value for key, value in signature.defaults.items() if isinstance(value, int | float | str)}
+    for key, default in (signature.defaults | given).items():
+        if default is inspect.Parameter.empty or (isinstance(default, str) and default == "???"):
+            raise MissingValueError(f"{group}.{key} has no value: add {group}.{key}=...")
+    return {
+        key: typed(f"{group}.{key}", value, signature.annotations.get(key)) for key, value in (plain | given).items()
+    }
 
 
-@cache
-def _signature_of(group: str, target: str, method: str | None) -> _Signature:
-    function = _function(target)
-    parameters = list(inspect.signature(function).parameters.values())[group == "solver" :]
-    named = [each for each in parameters if each.kind in (each.POSITIONAL_OR_KEYWORD, each.KEYWORD_ONLY)]
-    defaults = {each.name: each.default for each in named if each.name not in _HIDDEN.get(target, ())}
-    annotations, takes_anything = annotations_of(function), any(each.kind is each.VAR_KEYWORD for each in parameters)
-    supplied = tuple(name for name in _SUPPLIED[group] if name in defaults or (takes_anything and name != "executor"))
-    if method is not None:
-        options = wnsw.check_options(method)
-        annotations |= {name: type(value) for name, value in options.items() if value is not None}
-        defaults, takes_anything = defaults | options, False
-        supplied = supplied if "oracle" in options or method == "exact" else ("seed", "time_limit")
-    if target == "wnsw.generators.resample":
-        reader = _signature_of(group, "wnsw.read", None)
-        defaults, annotations, takes_anything = reader.defaults | defaults, reader.annotations | annotations, False
-    defaults = {name: value for name, value in defaults.items() if name not in _SUPPLIED[group] or name == "time_limit"}
-    if "time_limit" in defaults:
-        defaults["time_limit"] = None if defaults["time_limit"] is inspect.Parameter.empty else defaults["time_limit"]
-        annotations["time_limit"] = float | None
-    if "executor" in supplied:
-        defaults["tasks"], annotations["tasks"] = 1, int
-    return _Signature(defaults, annotations, supplied, takes_anything)
-
-
-def _is_implied(target: str, method: str, key: str, value: Any) -> bool:
-    """Options that format 1's trial ids lack are left out at their defaults, so that stored sweeps still resume."""
-    implied: dict[str, Any] = {"threads": 1} | ({} if method in ("feng_li", "ellipsoid") else {"improve": False})
-    return target == SOLVE and key in implied and value in (None, implied[key])
-
-
-def _function(target: str) -> Callable[..., Any]:
-    try:
-        function = function_named(target)
-        inspect.signature(function)
-    except (Exception, SystemExit) as error:  # importing runs the user's module
-        raise InputError(
-            f"cannot load _target_ {target} ({type(error).__name__}: {error}). Its module must be installed, or lie "
-            "in the current folder or in --config-dir"
-        ) from None
-    return function
-
-
-def _check_values(group: str, target: str | None, parameters: dict[str, Any], signature: _Signature) -> None:
+def _check_values(group: str, target: str | None, parameters: dict[str, Any], signature: Signature) -> None:
     """Ask the package's own functions, which can tell without doing the work."""
+    given = {name: value for name, value in parameters.items() if value is not None}
     if "executor" in signature.supplied and not 1 <= parameters["tasks"] <= _MAX_TASKS:
         raise InputError(f"solver.tasks must be between 1 and {_MAX_TASKS:,}, not {parameters['tasks']}")
+    if "seed" in signature.supplied and not 0 <= given.get("seed", 0) < 2**63:
+        raise InputError(f"solver.seed must be an integer from 0 to 2^63 - 1, not {given['seed']}")
     if target == SOLVE:
-        options = {name: value for name, value in parameters.items() if name not in ("method", "tasks")}
-        wnsw.check_options(parameters["method"], **options)
+        wnsw.check_options(given["method"], **{name: given[name] for name in given.keys() - {"method", "tasks"}})
     elif target == "runner.weights.explicit":
         values = parameters["values"]
         if not isinstance(values, list | dict) or not values:
             raise InputError(f"weights.values must be a list, as in 'weights.values=[2,1,1]', not {values!r}")
         wnsw.Instance([[1]] * len(values), values, agents=values if isinstance(values, dict) else None)
+    elif target == "runner.rules.limits":
+        _check_limits(given)
     elif target is not None and target.startswith("wnsw.generators."):
-        wnsw.generators.check_arguments(
-            _function(target), **({"agents": 1} if group == "weights" else {}), **parameters
-        )
+        if target == ADVERSARIAL and "." in str(given["against"]):
+            given["against"] = loaded(given["against"])
+        wnsw.generators.check_arguments(loaded(target), **({"agents": 1} if group == "weights" else {}), **given)
+
+
+def _check_limits(rules: dict[str, Any]) -> None:
+    """What is wrong for any instance. A minimum above its maximum is left to its trials, as a grid may have some."""
+    for name, value in rules.items():
+        if name.startswith(("min_", "max_")):
+            numbers = value.values() if isinstance(value, dict) else value if isinstance(value, list) else [value]
+            if not all(
+                each is None or (type(each) in (int, float) and each >= 0 and not each % 1 > 0) for each in numbers
+            ):
+                raise InputError(f"constraints.{name} takes whole numbers, 0 or more, not {value!r}")
+        elif not isinstance(value, list | dict) and (name, value) != ("forbidden", "zeros"):
+            raise InputError(f"constraints.{name} takes pairs, as in [[0,3],[1,2]]{' or zeros' * (name != 'forced')}")

@@ -21,6 +21,7 @@ from hydra.errors import HydraException
 from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
+from runner.config.primary import complete_primary
 from runner.config.schema import Config
 from runner.specs import GROUPS
 from wnsw import InputError
@@ -49,8 +50,8 @@ def unknown(kind: str, name: object, valid: Iterable[str]) -> InputError:
 
 
 class Library:
-    def __init__(self, folder: Path, origins: Mapping[str, Path]) -> None:
-        self._folder, self._origins = folder, origins
+    def __init__(self, folder: Path, origins: Mapping[str, Path], primary: str) -> None:
+        self._folder, self._origins, self._primary = folder, origins, primary
         self._composed: dict[tuple[tuple[str, str], ...], Composed] = {}
 
     def options(self, group: str) -> list[str]:
@@ -92,7 +93,7 @@ class Library:
         quoted = {group: "'" + name.replace("'", "\\'") + "'" for group, name in choices.items()}
         overrides = [f"{group}{'@_global_' * (group == 'experiment')}={name}" for group, name in quoted.items()]
         with warnings.catch_warnings(action="ignore"):
-            config = compose("config", overrides, return_hydra_config=True)
+            config = compose(self._primary, overrides, return_hydra_config=True)
         plain: Any = OmegaConf.to_container(config)
         hydra = plain.pop("hydra")
         return Composed(plain, hydra["runtime"]["choices"], hydra["sweeper"].get("params") or {})
@@ -110,7 +111,7 @@ class Library:
 
 
 @contextmanager
-def open_library(users_folder: Path | None) -> Iterator[Library]:
+def open_library(users_folder: Path | None, config_name: str | None = None) -> Iterator[Library]:
     if users_folder is not None and not users_folder.is_dir():
         raise InputError(f"--config-dir {users_folder} is not a folder")
     ConfigStore.instance().store("schema", Config)
@@ -120,8 +121,13 @@ def open_library(users_folder: Path | None) -> Iterator[Library]:
         for name, origin in origins.items():
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
             (folder / name).write_text(_text_of(origin), encoding="utf-8")
+        name = "config" if config_name is None else config_name.removesuffix(".yaml").removesuffix(".yml")
+        if name not in (names := sorted(path.stem for path in folder.glob("*.yaml"))):
+            raise unknown("--config-name", name, names)
+        if (file := f"{name}.yaml") in origins:
+            complete_primary(folder / file, _BUILT_IN / "config.yaml", origins[file])
         with initialize_config_dir(str(folder), version_base="1.3"):
-            yield Library(folder, origins)
+            yield Library(folder, origins, name)
 
 
 def _users_files(folder: Path) -> dict[str, Path]:

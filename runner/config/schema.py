@@ -31,6 +31,8 @@ class Settings:
     output: str | None = None
     limits: LimitsConfig = field(default_factory=LimitsConfig)
     cluster: ClusterConfig = field(default_factory=ClusterConfig)
+    metrics: list[str] = field(default_factory=list)
+    trace: bool = False
 
     def check(self) -> None:
         numbers = {f"limits.{name}": value for name, value in vars(self.limits).items()}
@@ -38,7 +40,7 @@ class Settings:
             if value is not None and not 0 < value < math.inf:
                 raise InputError(f"{name} must be a positive number, or null, not {value}")
         if self.cluster.cpus is not None and not self.cluster.embedded:
-            raise InputError("cluster.cpus sizes the embedded Ray, and cannot be set with cluster.address")
+            raise InputError("cluster.cpus sizes the embedded Ray, and cannot be set with cluster.address or slurm")
         if self.output == "":
             raise InputError("output must name a folder")
 
@@ -47,6 +49,8 @@ class Settings:
 class Config(Settings):
     instance: dict[str, Any] = field(default_factory=dict)
     weights: dict[str, Any] = field(default_factory=dict)
+    constraints: dict[str, Any] = field(default_factory=dict)
     solver: dict[str, Any] = field(default_factory=dict)
     seed: Any = 0
     grid: Any = None
+    zip: Any = None

@@ -1,10 +1,12 @@
 """What is stored once for a sweep, rather than in each row."""
 
+import hashlib
 import json
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from runner.store.files import FORMAT_VERSION, MANIFEST, check_version, reading, write_bytes
+from runner.store.files import FORMAT_VERSION, FUNCTIONS, MANIFEST, check_version, reading, write_bytes
 
 Run = dict[str, Any]
 
@@ -34,3 +36,16 @@ def _content(path: Path) -> bytes | None:
         return path.read_bytes()
     except FileNotFoundError:
         return None
+
+
+def store_functions(folder: Path, pickles: Mapping[str, bytes]) -> dict[str, str]:
+    """Keep the functions that no module holds. Returns the name of each one's file, by its target."""
+    names = {target: f"{hashlib.sha256(content).hexdigest()[:16]}.pickle" for target, content in pickles.items()}
+    for target, name in names.items():
+        write_bytes(folder / FUNCTIONS / name, pickles[target])
+    return names
+
+
+def stored_functions(folder: Path, run: Run) -> dict[str, bytes]:
+    paths = {target: folder / FUNCTIONS / Path(name).name for target, name in run.get("functions", {}).items()}
+    return {target: reading(path, path.read_bytes) for target, path in paths.items()}

@@ -53,6 +53,11 @@ class Writer:
         if trial_ids:
             self._publish(trial_ids)
 
+    def next_revision(self) -> int:
+        """Above every earlier one, even if this machine's clock is behind."""
+        self._revision = max(self._revision + 1, time.time_ns() // 1000)
+        return self._revision
+
     def flush(self) -> None:
         """Return once every row is in the visible file."""
         self._journalling.exception()  # a failure in the background is met again here, if it lasts
@@ -76,8 +81,7 @@ class Writer:
                     path.replace(path.with_suffix(files.PART))
 
     def _journal(self, oldest: list[Row]) -> None:
-        self._revision = max(self._revision + 1, time.time_ns() // 1000)
-        table, number = table_of(oldest, self._revision), self._number + 1
+        table, number = table_of(oldest, self.next_revision()), self._number + 1
         path = new_part(self._folder / PARTS, number)
         writing(path, lambda: write_part(path, labelled(table.schema, number), [table]))
         for _ in oldest:

@@ -1,80 +1,138 @@
 """The child's side of a batch: run each trial, and tell the supervisor where it stands."""
 
-import contextlib
+import errno
 import gc
+import logging
 import pickle
 import time
-from multiprocessing.connection import Connection
 
+from runner.channel import Channel
+from runner.code import snapshot
+from runner.code.functions import function_named
+from runner.errors import NodeError
 from runner.instances import Instances
-from runner.rows import Row, out_of_memory
-from runner.specs import Cell, Trial, function_named
+from runner.rows import TEXTS, Row, add_text, cut, out_of_memory
+from runner.specs import Cell, Trial
 from runner.trial import run_trial
+from runner.workers.capture import Capture
 from runner.workers.executor import RayExecutor
 from runner.workers.memory import PeakMeter
-from runner.workers.messages import Batch, BatchEnded, Finished, Preparing, Stage
-from runner.workers.warming import kernels_of, warm_up, warm_up_job
+from runner.workers.messages import Batch, BatchEnded, Cause, Note, Prepared, Preparing, Setback, Stage
+from runner.workers.warming import Kernels, kernels_of, warm_up, warm_up_job
 
 # Trials not started by then go back to the driver, which can spread them.
 _SECONDS_PER_BATCH = 2.0
 _LEAKED_MB = 500
 _AHEAD = 32
+_MAX_WARMED_WORKERS = 64
+_KEPT_OVER_THE_LIMIT = ("instance_hash", "agents", "items", "nonzeros", "seconds", *TEXTS)
 
 
 class BatchRunner:
-    def __init__(self, supervisor: Connection) -> None:
-        self._supervisor, self._instances, self._meter = supervisor, Instances(), PeakMeter()
+    def __init__(self, supervisor: Channel) -> None:
+        self._supervisor, self._meter, self._capture = supervisor, PeakMeter(), Capture()
+        self._instances = Instances(self._capture.take)
         self._prepared: set[object] = set()
         self._rested_mb = self._meter.base_mb
+        self._is_limited = False
 
     def run(self, batch: Batch) -> None:
-        spent, prepared = 0.0, set()
-        for position, trial in enumerate(batch.trials):
-            if position % _AHEAD == 0:
-                self._instances.make_ahead(batch.trials[position : position + _AHEAD])
+        trials, limits = batch.order.trials, batch.order.setup.limits
+        self._is_limited = limits.seconds is not None or limits.memory_mb is not None
+        deadline, prepared, bloated = time.monotonic() + _SECONDS_PER_BATCH, set(), False
+        for position, trial in enumerate(trials):
             if trial.cell.key not in prepared or trial.cell.tasks > 1:
-                self._prepare(trial.cell)
+                began = time.monotonic()
+                self._prepare(trial.cell, batch)
                 prepared.add(trial.cell.key)
-            started = time.perf_counter()
+                deadline += time.monotonic() - began
+            if position % _AHEAD == 0:
+                self._instances.make_ahead(trials[position : position + _AHEAD])
             outcome = self._run(trial, batch)
-            seconds, bloated = time.perf_counter() - started, self._meter.base_mb > self._rested_mb + _LEAKED_MB
-            # `send` would build a pickler of its own for each trial.
-            self._supervisor.send_bytes(pickle.dumps(Finished(pickle.dumps(outcome), seconds, bloated)))
-            spent += seconds
-            if spent > _SECONDS_PER_BATCH:
+            self._supervisor.send(outcome if isinstance(outcome, Setback) else pickle.dumps(outcome))
+            bloated = self._meter.base_mb > self._rested_mb + _LEAKED_MB
+            if bloated or isinstance(outcome, Setback) or time.monotonic() > deadline:
                 break
-        self._supervisor.send(BatchEnded())
+        self._supervisor.send(BatchEnded(bloated))
 
-    def _prepare(self, cell: Cell) -> None:
-        kernels, targets = kernels_of(cell.solver), [each.target for each in cell.components if each.target]
-        if (kernels, *targets) not in self._prepared:
+    def on_stage(self, row: Row) -> None:
+        if self._is_limited or "status" in row:
+            self._supervisor.send(Stage(row, self._meter.base_mb))
+
+    def on_error(self, error: BaseException) -> None:
+        if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT):
+            raise NodeError(f"its disk is full ({error})")
+
+    def _prepare(self, cell: Cell, batch: Batch) -> None:
+        kernels = kernels_of(cell)
+        targets = [each.target for each in (*cell.components, *batch.order.setup.metrics) if each.target]
+        is_new = (kernels, *targets) not in self._prepared
+        if not (is_new or cell.tasks > 1 or batch.order.watched):
+            return
+        self._supervisor.send(Preparing())
+        if is_new:
             self._prepared.add((kernels, *targets))
-            self._supervisor.send(Preparing())
-            warm_up(kernels)
-            for target in targets:
-                with contextlib.suppress(Exception):  # the trial meets the error again, and records it
-                    function_named(target)
-            gc.freeze()  # a collection would walk through all that numba has loaded, on some trial's clock
-            self._meter.reset()
-            self._rested_mb = self._meter.base_mb
+            self._load(kernels, targets)
         if cell.tasks > 1:
-            self._supervisor.send(Preparing())
-            RayExecutor(self._supervisor, cell.tasks).map(warm_up_job, None, [kernels] * min(cell.tasks, 64))
+            jobs = [(kernels, targets)] * min(cell.tasks, _MAX_WARMED_WORKERS)
+            RayExecutor(self._supervisor, cell.tasks).map(warm_up_job, None, jobs)
+        self._capture.take()
+        self._supervisor.send(Prepared(self._meter.base_mb))
+        if batch.order.watched:
+            self._supervisor.receive(None)
 
-    def _run(self, trial: Trial, batch: Batch) -> Row:
-        limits, started = batch.limits, time.time()
+    def _load(self, kernels: Kernels, targets: list[str]) -> None:
+        notes = _Notes(self._supervisor)
+        logging.getLogger("wnsw").addHandler(notes)
+        warm_up(kernels)
+        logging.getLogger("wnsw").removeHandler(notes)
+        for target in targets:
+            try:
+                function_named(target)
+            except (Exception, SystemExit) as error:  # the driver could load it
+                raise NodeError(f"it cannot load {target} ({type(error).__name__}: {error})") from None
+        gc.freeze()  # a collection would walk through all that numba has loaded, on some trial's clock
+        self._meter.reset()
+        self._rested_mb = self._meter.base_mb
+
+    def _run(self, trial: Trial, batch: Batch) -> Row | Setback:
+        setup, started = batch.order.setup, time.time()
         executor = RayExecutor(self._supervisor, trial.cell.tasks) if trial.cell.tasks > 1 else None
-
-        def announce(size: Row) -> None:
-            if limits.seconds is not None or limits.memory_mb is not None:
-                self._supervisor.send(Stage(size, self._meter.base_mb))
-
-        announce({})
-        outcome = run_trial(trial, self._instances, batch.paths, limits.seconds, executor, announce)
+        self.on_stage({})
+        row = run_trial(trial, setup, self._instances, batch.paths, executor, self)
         peak = self._meter.lap() + (executor.peak_memory_mb if executor else 0.0)
+        for name, text in self._capture.take().items():
+            add_text(row, name, text)
+        if "error" in row or not row.keys().isdisjoint(TEXTS):
+            _tidy_texts(row, batch)
         # A peak between two of the supervisor's checks counts too, so that a row's status does not depend on luck.
-        if limits.memory_mb is not None and peak > limits.memory_mb:
-            kept = {name: outcome[name] for name in ("agents", "items", "nonzeros", "seconds") if name in outcome}
-            outcome = kept | out_of_memory(peak, limits.memory_mb)
-        workers = len(executor.workers) if executor else 0
-        return outcome | {"started": started, "peak_memory_mb": peak, "oracle_workers": workers}
+        is_over = setup.limits.memory_mb is not None and peak > setup.limits.memory_mb
+        if is_over:
+            row = {name: row[name] for name in _KEPT_OVER_THE_LIMIT if name in row}
+            row |= out_of_memory(peak, setup.limits.memory_mb or 0)
+        row["started"] = started
+        row["peak_memory_mb"] = peak
+        row["oracle_workers"] = len(executor.workers) if executor else 0
+        if row["status"] == "out_of_memory" and not is_over:  # others may have taken the memory
+            return Setback(Cause.MEMORY, row["error"], row)
+        return row
+
+
+def _tidy_texts(row: Row, batch: Batch) -> None:
+    """They name the user's own files rather than this node's copies, and fit a row."""
+    for name in row.keys() & {"error", *TEXTS}:
+        text = snapshot.current().with_original_paths(row[name])
+        for original, local in batch.paths.items():
+            text = text.replace(local, original)
+        row[name] = cut(text)
+
+
+class _Notes(logging.Handler):
+    """Passes on that the solver is being compiled."""
+
+    def __init__(self, supervisor: Channel) -> None:
+        super().__init__(logging.WARNING)
+        self._supervisor = supervisor
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self._supervisor.send(Note(record.getMessage()))

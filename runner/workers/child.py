@@ -2,16 +2,18 @@
 
 import contextlib
 import ctypes
+import faulthandler
 import gc
 import os
-import re
 import signal
+import socket
 import sys
 import threading
 import time
-import warnings
-from multiprocessing.connection import Connection
 
+from runner.channel import Channel
+from runner.code import snapshot
+from runner.errors import NodeError
 from runner.workers.messages import Broken
 
 _PR_SET_PDEATHSIG = 1
@@ -20,26 +22,22 @@ _PR_SET_PDEATHSIG = 1
 def main() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the driver to act on
     _die_with_parent()
-    supervisor = Connection(int(sys.argv[1]))
-    os.set_inheritable(supervisor.fileno(), False)
-    warnings.simplefilter("once", UserWarning)
-    warnings.formatwarning = _plain_warning
-    try:
-        from runner.workers.batch import BatchRunner
-    except Exception as error:
-        supervisor.recv_bytes()
-        supervisor.send(Broken(f"{type(error).__name__}: {error}"))
-        return
-    runner = BatchRunner(supervisor)
-    gc.freeze()
+    faulthandler.enable()  # a crash in native code leaves its Python stack in the row
+    supervisor = Channel(socket.socket(fileno=int(sys.argv[1])))
     with contextlib.suppress(EOFError, ConnectionError):
-        while True:
-            runner.run(supervisor.recv())
+        batches = supervisor.receive(None)
+        try:
+            snapshot.activate()
+            from runner.workers.batch import BatchRunner
 
-
-def _plain_warning(message: object, *_: object, **__: object) -> str:
-    """Without the folder that holds this worker's copy of a file."""
-    return "warning: " + re.sub(r"^.*?/wnsw-files-\w+/\d+/", "", str(message)) + "\n"
+            runner = BatchRunner(supervisor)
+            gc.freeze()
+            while True:
+                runner.run(batches[0])
+                batches = supervisor.receive(None)
+        except Exception as error:  # a trial's own errors are in its row
+            reason = str(error) if isinstance(error, NodeError) else f"{type(error).__name__}: {error}"
+            supervisor.send(Broken(reason))
 
 
 def _die_with_parent() -> None:

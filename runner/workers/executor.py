@@ -2,24 +2,26 @@
 
 import pickle
 from collections.abc import Callable, Sequence
-from multiprocessing.connection import Connection
 from typing import Any
 
+import cloudpickle
+
+from runner.channel import Channel
 from runner.workers.messages import JobResult, Spread
 
 _NOTHING = object()
 
 
 class RayExecutor:
-    def __init__(self, supervisor: Connection, tasks: int) -> None:
+    def __init__(self, supervisor: Channel, tasks: int) -> None:
         self.tasks, self._supervisor, self._shared = tasks, supervisor, _NOTHING
         self.workers: set[str] = set()
         self.peak_memory_mb = 0.0  # of the tasks of one call together
 
     def map(self, function: Callable[[Any, Any], Any], shared: Any, jobs: Sequence[Any]) -> list[Any]:
-        changed, self._shared = None if shared is self._shared else pickle.dumps(shared), shared
-        self._supervisor.send(Spread(pickle.dumps(function), changed, [pickle.dumps(job) for job in jobs]))
-        results: list[JobResult] = self._supervisor.recv()
+        changed, self._shared = None if shared is self._shared else cloudpickle.dumps(shared), shared
+        self._supervisor.send(Spread(cloudpickle.dumps(function), changed, [cloudpickle.dumps(job) for job in jobs]))
+        results: list[JobResult] = self._supervisor.receive(None)[0]
         peaks = {
             result.worker: result.peak_memory_mb for result in sorted(results, key=lambda each: each.peak_memory_mb)
         }

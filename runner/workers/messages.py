@@ -1,16 +1,25 @@
-"""What passes between the driver, a supervisor and its child."""
+"""What passes between the driver, a supervisor and its child. A trial's outcome passes as the bytes of a pickle."""
 
+from enum import Enum, auto
 from typing import NamedTuple
 
 from runner.rows import Row
-from runner.specs import Limits, Trial
+from runner.specs import Setup, Trial
+
+
+class Order(NamedTuple):
+    """From the driver: trials to run, one after the other."""
+
+    trials: list[Trial]
+    setup: Setup
+    watched: bool = False  # the driver is told once the only trial starts
+    alone: bool = False  # no other trial runs on the node meanwhile
 
 
 class Batch(NamedTuple):
     """To the child. `paths` has the local copy of each input file, by its path on the driver."""
 
-    trials: list[Trial]
-    limits: Limits
+    order: Order
     paths: dict[str, str]
 
 
@@ -18,25 +27,33 @@ class Preparing(NamedTuple):
     """The child loads or compiles kernels, on no trial's clock."""
 
 
+class Prepared(NamedTuple):
+    """The child goes on to a trial. For a watched one, it first waits for an answer."""
+
+    resident_mb: float
+
+
+class Note(NamedTuple):
+    """Something for the user to read."""
+
+    text: str
+
+
 class Stage(NamedTuple):
-    """The current trial starts on its instance (`size` is empty) or on its solve."""
+    """The current trial starts on its instance, its solve or its metrics. `row` has its columns so far."""
 
-    size: Row
+    row: Row
     resident_mb: float  # as the trial began
-
-
-class Finished(NamedTuple):
-    outcome: bytes  # pickled, for the driver alone to read
-    seconds: float
-    bloated: bool  # has the child grown so much that it is better replaced?
 
 
 class BatchEnded(NamedTuple):
     """Trials that the child has not reported were never started."""
 
+    bloated: bool  # has the child grown so much that it is better replaced?
+
 
 class Broken(NamedTuple):
-    """The child cannot run any trial."""
+    """This node cannot run trials, through no fault of theirs."""
 
     reason: str
 
@@ -56,9 +73,26 @@ class JobResult(NamedTuple):
     peak_memory_mb: float
 
 
-class Report(NamedTuple):
-    """To the driver: pickled outcomes by position in the batch. A `crashed` one may be tried again."""
+class Cause(Enum):
+    CRASH = auto()  # its process died while it ran
+    MEMORY = auto()  # the node ran out of memory while it ran
+    CLUSTER = auto()  # nothing points to the trial
 
-    node: str
-    outcomes: list[tuple[int, bytes]]
-    broken: str | None = None
+
+class Setback(NamedTuple):
+    """The current trial ended without an outcome. `row` is stored if the trial proves to be at fault."""
+
+    cause: Cause
+    reason: str
+    row: Row
+
+
+class Report(NamedTuple):
+    """To the driver: the outcomes of the next trials, and what befell the one after them."""
+
+    node_id: str
+    machine: Row
+    outcomes: list[bytes]
+    events: list[Setback | Broken | Note]
+    started: bool  # has the watched trial begun?
+    heavy: bool  # does the trial that runs alone hold much of the memory?

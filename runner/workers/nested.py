@@ -6,10 +6,13 @@ import socket
 from functools import cache
 from typing import Any
 
+import cloudpickle
 import ray
 
+from runner.code import snapshot
 from runner.workers.memory import PeakMeter
 from runner.workers.messages import JobResult, Spread
+from runner.workers.sandbox import ONE_THREAD
 
 _meter = cache(PeakMeter)
 _latest_shared: dict[str, Any] = {}
@@ -17,6 +20,7 @@ _latest_shared: dict[str, Any] = {}
 
 def oracle_job(function: bytes, shared: list[Any], job: bytes) -> JobResult:
     """`shared` holds a reference, in a list so that Ray fetches it only when this worker lacks it."""
+    snapshot.activate()
     run = pickle.loads(function)
     _meter().reset()
     if (key := shared[0].hex()) not in _latest_shared:
@@ -26,11 +30,12 @@ def oracle_job(function: bytes, shared: list[Any], job: bytes) -> JobResult:
         value, raised = run(_latest_shared[key], pickle.loads(job)), False
     except Exception as error:
         value, raised = error, True
-    return JobResult(pickle.dumps(value), raised, f"{socket.gethostname()}:{os.getpid()}", _meter().growth_mb())
+    return JobResult(cloudpickle.dumps(value), raised, f"{socket.gethostname()}:{os.getpid()}", _meter().growth_mb())
 
 
 # Not a decorator: Ray would then send the function by value, with a fresh copy of this module's state.
-_ORACLE_JOB = ray.remote(num_cpus=1, max_retries=0)(oracle_job)
+# An environment of their own gives these tasks workers of their own, which have loaded the kernels beforehand.
+_ORACLE_JOB = ray.remote(num_cpus=1, max_retries=0, runtime_env={"env_vars": ONE_THREAD})(oracle_job)
 
 
 class NestedTasks:

@@ -2,22 +2,23 @@
 
 import contextlib
 import os
-import select
 import signal
 import socket
 import subprocess
 import sys
 import time
-from multiprocessing.connection import Connection
 from typing import Any
 
 import psutil
 
+from runner.channel import Channel
+from runner.workers.capture import Output
 from runner.workers.memory import resident_mb
 
-_ENVIRONMENT = {
-    **dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"], "1"),
+ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"], "1")
+_ENVIRONMENT = ONE_THREAD | {
     "PYTHONUNBUFFERED": "1",
+    "PYTHONIOENCODING": "utf-8:backslashreplace",
     "RAY_ENABLE_AUTO_CONNECT": "0",  # a call to Ray in the user's code must not start another one
 }
 _SECONDS_BETWEEN_FAMILY_COUNTS = 0.5
@@ -30,41 +31,43 @@ class ChildDiedError(Exception):
 class Sandbox:
     def __init__(self) -> None:
         ours, theirs = socket.socketpair()
+        self.output = Output()
+        self.rested_mb: float | None = None  # its memory between trials; unknown while it prepares
+        environment = os.environ | _ENVIRONMENT | {"PYTHONPATH": os.pathsep.join(each or "." for each in sys.path)}
+        environment.pop("RAY_AUTH_TOKEN", None)  # what a trial prints is stored
         with theirs:
             self._process = subprocess.Popen(
                 [sys.executable, "-P", "-m", "runner.workers.child", str(theirs.fileno())],
                 stdin=subprocess.DEVNULL,
+                stdout=self.output.descriptor,
+                stderr=self.output.descriptor,
                 pass_fds=[theirs.fileno()],
-                env=os.environ | _ENVIRONMENT | {"PYTHONPATH": os.pathsep.join(each or "." for each in sys.path)},
+                env=environment,
             )
-        self._connection, self._poll = Connection(ours.detach()), select.poll()
-        self._poll.register(self._connection, select.POLLIN)
-        self._family, self._counted = [psutil.Process(self._process.pid)], 0.0
+        self._channel = Channel(ours)
+        self._family, self._counted = [psutil.Process(self._process.pid)], time.monotonic()
 
     @property
     def alive(self) -> bool:
         return self._process.poll() is None
 
-    @property
-    def has_message(self) -> bool:
-        return bool(self._poll.poll(0))
-
     def send(self, message: Any) -> None:
         try:
-            self._connection.send(message)
+            self._channel.send(message)
         except OSError:
             raise self._died() from None
 
-    def receive(self, seconds: float) -> Any:
-        """The next message, or `None` if there is none in that time."""
+    def receive(self, seconds: float) -> list[Any]:
+        """The messages that have come, after waiting that long for any."""
         try:
-            if self._poll.poll(1000 * seconds):
-                return self._connection.recv()
-        except (EOFError, OSError):
-            raise self._died() from None
-        if not self.alive and not self.has_message:  # a process that it forked may still hold the socket
-            raise self._died()
-        return None
+            messages = self._channel.receive(seconds)
+            if messages or self.alive:
+                return messages
+            if last := self._channel.receive(0):  # a process that it forked may still hold the socket
+                return last
+        except EOFError:
+            pass
+        raise self._died()
 
     def resident_mb(self) -> float:
         """Of the child and of any processes that it has started."""
@@ -78,7 +81,8 @@ class Sandbox:
             with contextlib.suppress(psutil.Error):
                 process.kill()
         self._process.wait()
-        self._connection.close()
+        self._channel.close()
+        os.close(self.output.descriptor)
 
     def _count_family(self) -> None:
         self._counted = time.monotonic()
@@ -93,6 +97,4 @@ class Sandbox:
         if code >= 0:
             return ChildDiedError(f"its process exited with status {code}")
         name = signal.Signals(-code).name if -code in list(signal.Signals) else f"signal {-code}"
-        return ChildDiedError(
-            f"its process was killed by {name}" + ", perhaps for lack of memory" * (name == "SIGKILL")
-        )
+        return ChildDiedError(f"its process was killed by {name}")

@@ -1,6 +1,5 @@
-"""The Ray task for a batch: it passes outcomes on as they come, and enforces the limits, which Ray does not."""
+"""The Ray task for a batch: it passes outcomes on as they come, and says what befell a trial that has none."""
 
-import math
 import pickle
 import socket
 import tempfile
@@ -12,26 +11,27 @@ from typing import Any
 
 import ray
 
-from runner.rows import Row, failure, out_of_memory
-from runner.specs import InputFile, Limits, Trial
-from runner.workers.messages import Batch, BatchEnded, Broken, Finished, Preparing, Report, Spread, Stage
+from runner.capacity import kills_for_memory
+from runner.provenance import cpu_model
+from runner.rows import failure
+from runner.specs import InputFile
+from runner.workers import messages
+from runner.workers.crowding import MemoryWatch, turn
+from runner.workers.limits import Warden
+from runner.workers.messages import Batch, Broken, Cause, Note, Order, Report, Setback
 from runner.workers.nested import NestedTasks
 from runner.workers.sandbox import ChildDiedError, Sandbox
 
 _SECONDS_BETWEEN_REPORTS = 0.5
 _SECONDS_BETWEEN_CHECKS = 0.02
 _SECONDS_TO_PREPARE = 900.0
-_NOT_READY = f"its worker was not ready after {_SECONDS_TO_PREPARE:g} s"
-_EXTRA_SECONDS_FOR_THE_INSTANCE = 10.0
+_SECONDS_FOR_A_REPORT_TO_LEAVE = 0.05
 _idle_sandboxes: list[Sandbox] = []
 
 
-def _grace(seconds: float) -> float:
-    return 2.0 + 0.1 * seconds
-
-
-def run_trials(trials: list[Trial], limits: Limits, files: dict[InputFile, Any]) -> Iterator[Report]:
+def run_trials(pickled_order: bytes, files: dict[InputFile, Any]) -> Iterator[Report]:
     """Trials that are never reported were not started. `files` has a reference to each file's content."""
+    order: Order = pickle.loads(pickled_order)
     # Even making a folder can wait for seconds on a busy disk.
     with tempfile.TemporaryDirectory(prefix="wnsw-files-") if files else nullcontext("") as folder:
         paths = {}
@@ -40,113 +40,137 @@ def run_trials(trials: list[Trial], limits: Limits, files: dict[InputFile, Any])
             local.parent.mkdir()
             local.write_bytes(ray.get(content))
             paths[file.path] = str(local)
-        kept = _idle_sandboxes.pop() if _idle_sandboxes else None
-        yield from _Supervision(Batch(trials, limits, paths), kept if kept and kept.alive else Sandbox()).reports()
+        with turn(order.alone):
+            yield from _Supervision(Batch(order, paths), _sandbox(fresh=order.alone)).reports()
 
 
 RUN_TRIALS = ray.remote(num_cpus=1, max_retries=0)(run_trials)
 
 
+def _sandbox(fresh: bool) -> Sandbox:
+    """A trial that is judged by itself inherits nothing that others left in a process."""
+    while _idle_sandboxes:
+        kept = _idle_sandboxes.pop()
+        if kept.alive and not fresh:
+            return kept
+        kept.kill()
+    return Sandbox()
+
+
 class _Supervision:
     def __init__(self, batch: Batch, sandbox: Sandbox) -> None:
-        self._batch, self._limits, self._sandbox, self._nested = batch, batch.limits, sandbox, NestedTasks()
-        self._outcomes: list[tuple[int, bytes]] = []
-        self._position, self._ended, self._reusable = 0, False, False
-        self._broken: str | None = None
-        self._node = socket.gethostname()
-        self._wait_for_a_trial(_SECONDS_TO_PREPARE)
+        self._batch, self._sandbox, self._nested = batch, sandbox, NestedTasks()
+        self._warden, self._memory = Warden(batch.order.setup.limits), MemoryWatch(batch.order.alone)
+        self._node_id = ray.get_runtime_context().get_node_id()
+        self._machine = {"node": socket.gethostname(), "cpu_model": cpu_model()}
+        self._outcomes: list[bytes] = []
+        self._events: list[Setback | Broken | Note] = []
+        self._left, self._kills = len(batch.order.trials), kills_for_memory()
+        self._started = self._ended = self._reusable = False
+        self._to_send: Any = batch
+        self._preparing_since = self._heard = time.monotonic()
 
     def reports(self) -> Iterator[Report]:
-        reported = time.monotonic()
+        reported, told = time.monotonic(), (False, False)
         try:
-            self._step(self._batch)
             while not self._ended:
                 self._step()
-                if self._outcomes and not self._ended and time.monotonic() - reported > _SECONDS_BETWEEN_REPORTS:
-                    yield Report(self._node, self._outcomes)
-                    self._outcomes, reported = [], time.monotonic()
+                is_due = self._outcomes and time.monotonic() - reported > _SECONDS_BETWEEN_REPORTS
+                has_news = told != (self._started, self._memory.heavy)
+                if (is_due or has_news or self._events) and not self._ended:
+                    reported, told = time.monotonic(), (self._started, self._memory.heavy)
+                    yield self._report()
+                    time.sleep(has_news * _SECONDS_FOR_A_REPORT_TO_LEAVE)  # the trial may end this very process
         finally:
             self._nested.cancel()
             if self._reusable:
                 _idle_sandboxes.append(self._sandbox)
             else:
                 self._sandbox.kill()
-        yield Report(self._node, self._outcomes, self._broken)
+        yield self._report()
 
-    def _step(self, to_send: Any = None) -> None:
+    def _report(self) -> Report:
+        report = Report(self._node_id, self._machine, self._outcomes, self._events, self._started, self._memory.heavy)
+        self._outcomes, self._events = [], []
+        return report
+
+    def _step(self) -> None:
         try:
             if self._nested.running:
-                to_send = self._nested.results(10 * _SECONDS_BETWEEN_CHECKS)
-            if to_send is not None:
-                self._sandbox.send(to_send)
-            message = self._sandbox.receive(0 if self._nested.running else _SECONDS_BETWEEN_CHECKS)
+                self._to_send = self._nested.results(10 * _SECONDS_BETWEEN_CHECKS)
+            if self._to_send is not None:
+                self._sandbox.send(self._to_send)
+                self._to_send = None
+            received = self._sandbox.receive(0 if self._nested.running else _SECONDS_BETWEEN_CHECKS)
         except ChildDiedError as error:
-            self._give_up(failure("crashed", str(error)))
+            if "SIGKILL" in str(error) and kills_for_memory() > self._kills:
+                self._set_back(Cause.MEMORY, "the system killed it for lack of memory")
+            else:
+                self._set_back(Cause.CRASH, str(error))
         except ray.exceptions.RayError as error:
-            self._give_up(failure("crashed", f"a nested task was lost ({type(error).__name__})"))
+            causes = {ray.exceptions.WorkerCrashedError: Cause.CRASH, ray.exceptions.OutOfMemoryError: Cause.MEMORY}
+            self._set_back(causes.get(type(error), Cause.CLUSTER), f"a nested task was lost ({type(error).__name__})")
         else:
-            self._handle(message)
+            self._handle_all(received)
+
+    def _handle_all(self, received: list[Any]) -> None:
+        left = self._left
+        for message in received:
+            if type(message) is bytes:
+                self._outcomes.append(message)
+                self._left -= 1
+                self._warden.reset()
+            elif not self._ended:
+                self._handle(message)
+        if self._left < left:
+            self._let_messages_gather(left - self._left)
+        elif not self._ended and (not received or self._nested.running):
+            self._check_on_the_trial()
 
     def _handle(self, message: Any) -> None:
         match message:
-            case Finished(outcome, seconds, bloated):
-                self._record(outcome)
-                self._wait_for_a_trial(math.inf)
-                self._ended = bloated
-                self._let_messages_gather(seconds)
-            case Stage(size, resident_mb):
-                self._enter(size, resident_mb)
-            case Preparing():
-                self._wait_for_a_trial(_SECONDS_TO_PREPARE)
-            case BatchEnded():
-                self._ended = self._reusable = True
-            case Broken(reason):
-                self._ended, self._broken = True, f"{self._node} cannot run trials: {reason}"
+            case messages.Stage(row, resident_mb):
+                self._warden.enter(row, resident_mb)
+            case messages.Preparing():
+                self._sandbox.rested_mb, self._preparing_since = None, time.monotonic()
+            case messages.Prepared(resident_mb):
+                self._sandbox.rested_mb, self._started = resident_mb, self._batch.order.watched
+                self._to_send = "go" if self._started else None
+                self._warden.reset()
+            case messages.Spread():
+                self._nested.start(message)
+            case messages.BatchEnded(bloated):
+                self._ended, self._reusable = True, not bloated
             case _:
-                if isinstance(message, Spread):
-                    self._nested.start(message)
-                self._enforce_limits()
+                self._events.append(message)
+                self._ended = not isinstance(message, Note)
 
-    def _let_messages_gather(self, seconds_per_trial: float) -> None:
+    def _let_messages_gather(self, finished: int) -> None:
         """Waking up for each trial would take the CPU from the child, and slow very short ones by a fifth."""
-        if seconds_per_trial < _SECONDS_BETWEEN_CHECKS and not self._sandbox.has_message:
-            left = len(self._batch.trials) - self._position
-            time.sleep(min(_SECONDS_BETWEEN_CHECKS, left * seconds_per_trial / 2))
+        now = time.monotonic()
+        seconds_per_trial, self._heard = (now - self._heard) / finished, now
+        if seconds_per_trial < _SECONDS_BETWEEN_CHECKS and not self._ended:
+            time.sleep(min(2 * _SECONDS_BETWEEN_CHECKS, self._left * seconds_per_trial / 2))
 
-    def _wait_for_a_trial(self, seconds: float) -> None:
-        self._deadline, self._ceiling_mb = time.monotonic() + seconds, math.inf
-        self._overrun = _NOT_READY
-        self._known: Row = {"started": time.time()}
-        self._stage_began = time.monotonic()
+    def _check_on_the_trial(self) -> None:
+        self._sandbox.output.trim()
+        if self._sandbox.rested_mb is None:
+            if time.monotonic() - self._preparing_since > _SECONDS_TO_PREPARE:
+                self._handle(Broken(f"its worker was not ready after {_SECONDS_TO_PREPARE:g} s"))
+            return
+        resident_mb = self._sandbox.resident_mb()
+        if breach := self._warden.breach(resident_mb):
+            self._outcomes.append(pickle.dumps(self._warden.row(breach, self._sandbox.output.take())))
+            self._ended = True
+        elif reason := self._memory.shortage(resident_mb, resident_mb - self._sandbox.rested_mb):
+            self._set_back(Cause.MEMORY, reason)
 
-    def _enter(self, size: Row, resident_mb: float) -> None:
-        seconds, memory_mb = self._limits.seconds, self._limits.memory_mb
-        self._known = self._known | size if size else {"started": time.time()}
-        self._stage_began, self._deadline = time.monotonic(), math.inf
-        if seconds is not None:
-            self._deadline = (
-                self._stage_began + seconds + _grace(seconds) + (not size) * _EXTRA_SECONDS_FOR_THE_INSTANCE
-            )
-            self._overrun = (
-                f"killed while {'solving' if size else 'making the instance'}: limits.seconds is {seconds:g}"
-            )
-        if memory_mb is not None:
-            self._ceiling_mb = resident_mb + memory_mb
-
-    def _enforce_limits(self) -> None:
-        if time.monotonic() > self._deadline:
-            self._give_up(failure("timeout", self._overrun))
-        elif self._ceiling_mb < math.inf and (excess := self._sandbox.resident_mb() - self._ceiling_mb) > 0:
-            limit = self._limits.memory_mb or 0
-            self._give_up(out_of_memory(limit + excess, limit))
-
-    def _give_up(self, outcome: Row) -> None:
+    def _set_back(self, cause: Cause, reason: str) -> None:
         """The child is killed. The trials after the current one go back to the driver."""
-        if self._position < len(self._batch.trials):
-            solving = {"seconds": time.monotonic() - self._stage_began} if "agents" in self._known else {}
-            self._record(pickle.dumps(self._known | solving | outcome))
-        self._ended = True
-
-    def _record(self, outcome: bytes) -> None:
-        self._outcomes.append((self._position, outcome))
-        self._position += 1
+        self._ended, output = True, self._sandbox.output.take()
+        if self._sandbox.rested_mb is None:
+            last_words = "".join(f": {line}" for line in output.strip().splitlines()[-1:])
+            cause, reason = Cause.CLUSTER, f"{reason} before any trial began{last_words}"
+        failed = failure("out_of_memory" if cause is Cause.MEMORY else "crashed", reason)
+        if self._left:
+            self._events.append(Setback(cause, reason, self._warden.row(failed, output)))

@@ -1,43 +1,53 @@
 """Kernels are compiled once for each node, and loaded once in each process, before any clock starts."""
 
 import contextlib
+import fcntl
 import os
 import tempfile
+import time
 from functools import cache
 from pathlib import Path
 from typing import Any
 
-from filelock import FileLock
-
 import wnsw
+from runner.code.functions import function_named
 from runner.provenance import source_hash
-from runner.specs import SOLVE, Component, digest
+from runner.specs import SOLVE, Cell, digest
 
 Kernels = tuple[str, tuple[tuple[str, Any], ...]]
 
+# Long enough for Ray to give the next job to another worker, so that each is warmed.
+_SECONDS_TO_HOLD_A_WORKER = 0.05
 
-def kernels_of(solver: Component) -> Kernels:
+
+def kernels_of(cell: Cell) -> Kernels:
     """The method and the options that decide which kernels run. The user's own solver may well call the default."""
-    if solver.target != SOLVE:
+    if cell.solver.target != SOLVE:
         return "feng_li", ()
-    parameters = solver.parameters
-    return parameters["method"], tuple((name, parameters[name]) for name in ("oracle", "improve") if name in parameters)
+    given = cell.solver.parameters
+    return given["method"], tuple((name, given[name]) for name in ("oracle", "improve") if given.get(name) is not None)
 
 
 @cache
 def warm_up(kernels: Kernels) -> None:
     """The first process on a node compiles while the others wait; then they all read its cache at once."""
-    folder = Path(tempfile.gettempdir(), f"wnsw-{os.getuid()}")
-    done = folder / digest([wnsw.__file__, source_hash([Path(wnsw.__file__).parent]), kernels])
     with contextlib.suppress(OSError):  # without the lock, each process compiles for itself
+        folder = Path(tempfile.gettempdir(), f"wnsw-{os.getuid()}")
+        cache_folder = os.environ.get("WNSW_CACHE_DIR") or os.environ.get("NUMBA_CACHE_DIR")
+        done = folder / digest([cache_folder, source_hash(Path(wnsw.__file__).parent), kernels])
         folder.mkdir(mode=0o700, exist_ok=True)
         if not done.exists():
-            with FileLock(folder / "compiling"):
+            with (folder / f"compiling-{digest(cache_folder)}").open("a") as lock:
+                fcntl.flock(lock, fcntl.LOCK_EX)
                 if not done.exists():
                     wnsw.warm_up(kernels[0], **dict(kernels[1]))
                     done.touch()
     wnsw.warm_up(kernels[0], **dict(kernels[1]))
 
 
-def warm_up_job(_: None, kernels: Kernels) -> None:
+def warm_up_job(_: None, job: tuple[Kernels, list[str]]) -> None:
+    kernels, targets = job
     warm_up(kernels)
+    for target in targets:
+        function_named(target)
+    time.sleep(_SECONDS_TO_HOLD_A_WORKER)

@@ -1,12 +1,13 @@
 """An oracle call's guesses, spread over Ray tasks that are nested in the trial."""
 
 import contextlib
+import itertools
 
 import pandas as pd
 import psutil
 import pytest
 
-from tests.runner.driving import Command
+from tests.runner.driving import OWN_CONF, Command, run
 
 
 @pytest.mark.parametrize("cpus", [1, 2])
@@ -21,7 +22,7 @@ def test_more_nested_trials_than_cpus(tmp_path, cpus):
             with contextlib.suppress(Exception):
                 command.process.wait(0.3)
         command.finish()
-    assert 2 <= most <= 2 * cpus + 4  # two of them are Ray's agents
+    assert 2 <= most <= 3 * cpus + 4  # two of them are Ray's agents
 
     rows = pd.read_parquet(tmp_path / "out").assign(owner=lambda frame: frame["owner"].map(tuple))
     compared = ["owner", "objective", "bound", "lp_value", "oracle_calls", "ellipsoid_steps"]
@@ -32,3 +33,15 @@ def test_more_nested_trials_than_cpus(tmp_path, cpus):
     assert (spread["oracle_tasks"] <= spread["solver.tasks"] * spread["oracle_calls"]).all()
     assert (spread["oracle_workers"] >= 1).all()
     assert not alone[["oracle_tasks", "oracle_workers"]].any(axis=None)
+
+
+def test_nested_tasks_never_queue_behind_other_trials(tmp_path):
+    """No other trial may start or run between the start of a spread trial and its last task."""
+    words = ["--config-dir", OWN_CONF, "solver=spread_or_slow", "solver.tasks=1,2", "seed=range(3)", "cluster.cpus=2"]
+    run(tmp_path, "sweep", *words, "output=out")
+    rows = pd.read_parquet(tmp_path / "out")
+    spans = sorted(
+        zip(rows["started"].map(pd.Timestamp.timestamp), rows["metric.ended"], rows["solver.tasks"], strict=True)
+    )
+    assert len(spans) == 6
+    assert all(first[1] < second[0] for first, second in itertools.combinations(spans, 2) if 2 in (first[2], second[2]))

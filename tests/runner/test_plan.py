@@ -123,7 +123,7 @@ def test_grids_that_overlap_give_each_trial_once(tmp_path):
         ("instance=uniform instance.agent=3", "choose from instance.agents, instance.items"),
         ("solver=feng_li +solver.typo=1", "unknown parameter 'solver.typo'"),
         ("solver=greedy solver.tasks=2", "unknown parameter 'solver.tasks'"),
-        ("+typo=1", "unknown key 'typo'"),
+        ("typo=1", "unknown key 'typo'"),
         ("limits.second=1", "did you mean limits.seconds"),
         ("seed=range(0)", "the grid is empty"),
         ("solver=glob(z*)", "the grid is empty"),

@@ -3,12 +3,15 @@
 import contextlib
 import ctypes
 import os
+import signal
 import time
 from pathlib import Path
 
 import psutil
 
 import wnsw
+
+VERSION = 1
 
 
 def staircase(agents: int, items: int, seed: int):
@@ -27,7 +30,7 @@ def traced(instance, seed):
         with contextlib.suppress(FileNotFoundError):
             Path(trace, f"hold-{seed}").rename(Path(trace, f"held-{seed}-{os.getppid()}"))
             hang()
-    return wnsw.solve(instance, seed=seed)
+    return wnsw.solve(instance, seed=seed), {"version": VERSION, "data": (Path(__file__).parent / "solver").is_dir()}
 
 
 def hang(trace=None, job=None):
@@ -56,9 +59,38 @@ def rogue(instance, seed, time_limit, executor):
     if seed == 19 and not Path(trace, "flaked").exists():
         Path(trace, "flaked").touch()
         os._exit(1)
+    if seed == 21:
+        print("x" * (40 << 20), "the end")
+    if seed == 22:
+        os.kill(os.getppid(), signal.SIGKILL)
+        hang()
     if seed == 23:
         executor.map(hang, trace, [0])
     if seed == 24:  # after the nested task that hangs, which must be gone by now
         executor.map(wait_until_hung_processes_end, trace, [0])
     assert time_limit == 0.5
     return wnsw.solve(instance, seed=seed)
+
+
+def endless(instance, solution):
+    """A metric that hangs on one instance."""
+    return hang() if (instance.values != wnsw.generators.uniform(10, 30, 5).values).nnz == 0 else 1
+
+
+def hungry(instance, seed):
+    """Seed 0 takes memory without end. Each other takes more than half of what is free, for a second."""
+    hoard = [b"x" * (20 << 20) for _ in range(200 if seed == 0 else 45) if not time.sleep(0.01)]
+    time.sleep(1)
+    return wnsw.solve(instance), {"blocks": len(hoard)}
+
+
+def spread_or_slow(instance, executor):
+    """With nested tasks it is quick. Without, it holds its CPU for a while."""
+    if executor is None:
+        time.sleep(0.5)
+        return wnsw.solve(instance), {"ended": time.time()}
+    return wnsw.solve(instance), {"ended": max(executor.map(now, None, [0, 1]))}
+
+
+def now(shared, job):
+    return time.time()

@@ -1,0 +1,1 @@
+_target_: rogues.spread_or_slow
