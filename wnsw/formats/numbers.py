@@ -37,6 +37,8 @@ def readings(text: str) -> Readings:
     """Return the text's value under each decimal mark."""
     if plain := _PLAIN.fullmatch(text):
         return _plain_readings(text, *plain.groups())
+    if text[:4].isalpha():  # no currency has that many letters
+        return _NO_NUMBER
     text = unicodedata.normalize("NFKC", text).replace("−", "-").replace("⁄", "/").strip()
     if text.startswith("(") and text.endswith(")"):  # an accountant's minus sign
         text = "-" + text[1:-1]

@@ -42,7 +42,7 @@ def rank_in(text: str) -> int | None:
     rest = {word for word, rank in zip(words, ranks, strict=True) if rank is None}
     if len(words) - len(rest) != 1:
         return None
-    nouns = rest & (vocabulary.CHOICES | vocabulary.RANKS | vocabulary.PREFERENCES)
+    nouns = rest & vocabulary.RANK_WORDS
     endings = vocabulary.ORDINAL_ENDINGS if nouns else vocabulary.ENGLISH_ENDINGS
     is_rank = rest - nouns <= endings and (bool(rest) or not words[0].isdecimal())
     return next((rank for rank in ranks if rank), None) if is_rank else None

@@ -15,9 +15,10 @@ from wnsw.formats.json_file import limit_in_json, load_json, pairs_in_json
 from wnsw.formats.names import NameFinder
 from wnsw.formats.readers import format_named, load
 from wnsw.formats.source import Source, listing
+from wnsw.formats.tables.basic_labels import basic_role
 from wnsw.formats.tables.cells import Cells
 from wnsw.formats.tables.grid import EMPTY, Grid
-from wnsw.formats.tables.labels import basic_role, meaning_of
+from wnsw.formats.tables.labels import meaning_of
 from wnsw.formats.tables.layout import rectangular, without_title
 
 

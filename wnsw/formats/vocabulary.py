@@ -6,14 +6,17 @@ All are compared as `words_of` gives them: in lower case, and without accents. A
 import re
 import unicodedata
 
+_CAMEL_CASE = re.compile(r"(?<=[a-z]{2})(?=[A-Z])")
+_WORD = re.compile(r"\d+|[^\W\d_]+")
+
 
 def words_of(text: str) -> list[str]:
     """Return the words and numbers of a text: `userId2` gives `user`, `id` and `2`."""
-    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text).casefold().replace("#", " number ")
+    text = _CAMEL_CASE.sub(" ", text).casefold().replace("#", " number ")
     if not text.isascii():
         letters = unicodedata.normalize("NFKD", text.replace("n°", "no "))
         text = "".join(letter for letter in letters if not unicodedata.combining(letter))
-    return re.findall(r"\d+|[^\W\d_]+", text)
+    return _WORD.findall(text)
 
 
 def key_of(text: str) -> str:
@@ -82,6 +85,7 @@ PREFERENCES = _keys(
     "preference pref priority prio interest präferenz priorität priorité preferencia prioridad preferenza voorkeur",
     "prioriteit prioritet приоритет",
 )
+RANK_WORDS = CHOICES | PREFERENCES | RANKS
 WEIGHTS = _keys("gewicht gewichtung poids pondération peso ponderación weging vikt waga вес 权重")
 SHARES = _keys("share shares percent percentage portion stake quota weight entitlement anteil")
 TOTALS = _keys("total totals sum sums subtotal summe gesamt somme suma totale totaal summa razem итого 合计 合計")

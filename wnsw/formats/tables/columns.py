@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from wnsw.core.arrays import Ints
+from wnsw.formats.tables.basic_labels import basic_role
 from wnsw.formats.tables.grid import Grid
-from wnsw.formats.tables.labels import Meaning, basic_role, meaning_of
+from wnsw.formats.tables.labels import Meaning, meaning_of
 
 _CELLS_SAMPLED = 20  # to see whether a column holds addresses or dates
 _ADDRESS = re.compile(r"[^@\s]+@[^@\s]+\.[^@\s]+|~\S+\d")  # an e-mail address, or a profile of OpenReview

@@ -7,8 +7,9 @@ from wnsw.errors import InputError
 from wnsw.formats.options import option
 from wnsw.formats.scales import given_words, is_bid, rank_in
 from wnsw.formats.source import Source
+from wnsw.formats.tables.basic_labels import basic_role
 from wnsw.formats.tables.grid import EMPTY, Grid
-from wnsw.formats.tables.labels import basic_role, is_corner, meaning_of
+from wnsw.formats.tables.labels import is_corner, meaning_of
 
 MISSING = {"nan", "na", "n/a", "#n/a", "null", "none", "inf", "-inf", "infinity", "?"}
 _ROWS_SAMPLED = 1000  # below the first, to compare it with

@@ -7,24 +7,26 @@ from typing import NamedTuple
 
 from wnsw.formats import vocabulary
 from wnsw.formats.scales import rank_in
+from wnsw.formats.tables.basic_labels import basic_role
 from wnsw.formats.vocabulary import key_of, words_of
 
-_BASIC_WORDS = {
-    "agent": "agent name person people player participant bidder voter respondent reviewer student heir member user "
-    "who id index",
-    "item": "item good object resource",
-    "value": "value valuation utility bid score point",
-    "weight": "weight weighting entitlement entitled",
-    "total": "total sum",
-    "note": "note comment remark",
-}
-_BASIC = {word + end: role for role, words in _BASIC_WORDS.items() for word in words.split() for end in ("", "s")}
 _RULES = {
     key_of(name): name
     for name in ("min_items", "max_items", "min_owners", "max_owners", "forbidden", "forced", "zeros_forbidden")
 }
 _PART_OF = {word: part for part, words in vocabulary.PARTS.items() for word in words}
-_CHOICE_WORDS = vocabulary.CHOICES | vocabulary.PREFERENCES | vocabulary.RANKS
+_DIGITS = re.compile(r"\d+")
+_NOUNS = vocabulary.PEOPLE | vocabulary.THINGS
+_COUNTED = _NOUNS | vocabulary.COUNTED | vocabulary.PARTS["number"] | {"per"}
+_CAPACITY_WORDS = vocabulary.CAPACITIES | vocabulary.MAYBE_CAPACITIES
+_CHOICE_NOUNS = vocabulary.CHOICES | vocabulary.PREFERENCES
+_AFTER_A_POSITION = vocabulary.ORDINAL_ENDINGS | vocabulary.CHOICES
+_BY_LAST_WORD = {
+    "value": vocabulary.VALUES,
+    "rank": vocabulary.RANKS | vocabulary.CHOICES,
+    "preference": vocabulary.PREFERENCES,
+    "note": vocabulary.NOTES,
+}
 # A compound such as `userid` or `Erstwunsch` is one of the first words, perhaps a linking sound, and one of the second.
 _COMPOUND = re.compile(
     "({})(?:s|en|n)?({})".format(
@@ -48,32 +50,25 @@ class Meaning(NamedTuple):
     bound: str = ""  # of a limit, or of what may be one: "min" or "max"
 
 
-def basic_role(label: str) -> str | None:
-    """Return `agent`, `item`, `value`, `weight`, `total` or `note` for the few labels that decide on their own."""
-    words = re.findall(r"[^\W_]+", re.sub(r"\(.*\)", "", label.casefold()))
-    if len(words) == 2 and words[1] in ("id", "name"):
-        return _BASIC.get(words[0], "agent" if words[1] == "id" else None)
-    if words in (["agent", "item"], ["agents", "items"], ["unnamed", "0"]):
-        return "agent"
-    if words in (["agent", "weight"], ["grand", "total"]):
-        return words[1]
-    return _BASIC.get(words[0]) if len(words) == 1 else None
-
-
 def is_corner(label: str) -> bool:
     """Does it name both the rows and the columns, as `Student \\ Project` does?"""
     sides = re.split(r"[\\/]", label)
     return len(sides) == 2 and ("\\" in label or all(meaning_of(side).noun for side in sides))
 
 
+@lru_cache(maxsize=1 << 16)
+def _has_word(label: str, words: frozenset[str]) -> bool:
+    return not words.isdisjoint(_words(label))
+
+
 def may_be_total(label: str) -> bool:
     """`Total points` is a total only if its numbers agree."""
-    return not vocabulary.TOTALS.isdisjoint(_words(label))
+    return _has_word(_DIGITS.sub("1", label), vocabulary.TOTALS)
 
 
 def may_be_weight(label: str) -> bool:
     """`Shares` may as well be an item."""
-    return label == "%" or not vocabulary.SHARES.isdisjoint(_words(label))
+    return label == "%" or _has_word(_DIGITS.sub("1", label), vocabulary.SHARES)
 
 
 def question_of(label: str) -> str | None:
@@ -100,8 +95,14 @@ def _among(word: str, words: Collection[str]) -> bool:
     return word in words or (word.endswith("s") and word[:-1] in words)
 
 
-@lru_cache(maxsize=1 << 16)
 def meaning_of(label: str) -> Meaning:
+    """Return what the label says. Only a choice's number matters, so `Paper 1`, `Paper 2`, ... are one case."""
+    meaning = _meaning_of(_DIGITS.sub("1", label))
+    return _meaning_of(label) if meaning.role == "choice" else meaning
+
+
+@lru_cache(maxsize=1 << 16)
+def _meaning_of(label: str) -> Meaning:
     if question_of(label) is not None:
         position = _position_in(label[label.rindex("[") + 1 : -1])
         return Meaning("choice", position=position) if position else Meaning()
@@ -128,9 +129,9 @@ def _position_in(label: str) -> int:
         return rank
     ordinals = [vocabulary.ORDINALS[word] for word in words if word in vocabulary.ORDINALS]
     for before, word, after in zip(["", *words], words, [*words[1:], ""], strict=False):
-        if word.isdecimal() and (before in _CHOICE_WORDS or after in vocabulary.ORDINAL_ENDINGS | vocabulary.CHOICES):
+        if word.isdecimal() and (before in vocabulary.RANK_WORDS or after in _AFTER_A_POSITION):
             ordinals.append(int(word[:9]))
-    is_choice = not (vocabulary.CHOICES | vocabulary.PREFERENCES).isdisjoint(words)
+    is_choice = not _CHOICE_NOUNS.isdisjoint(words)
     return ordinals[0] if is_choice and len(ordinals) == 1 else 0
 
 
@@ -138,9 +139,8 @@ def _limit(words: list[str]) -> Meaning:
     """Return a limit for `Capacity` or `Max papers`, and only a bound for `Seats` or `Max`, which may be names."""
     bound = next((bound for bound, keys in vocabulary.BOUNDS.items() if not keys.isdisjoint(words)), "")
     rest = [word for word in words if not any(word in keys for keys in vocabulary.BOUNDS.values())]
-    nouns = vocabulary.PEOPLE | vocabulary.THINGS | vocabulary.COUNTED | vocabulary.PARTS["number"] | {"per"}
-    says = {word for word in rest if word in vocabulary.CAPACITIES | vocabulary.MAYBE_CAPACITIES}
-    if not (bound or says) or not all(word in says or _among(word, nouns) for word in rest):
+    says = {word for word in rest if word in _CAPACITY_WORDS}
+    if not (bound or says) or not all(word in says or _among(word, _COUNTED) for word in rest):
         return Meaning()
     is_sure = len(words) > 1 or not says.isdisjoint(vocabulary.CAPACITIES)
     return Meaning("limit" if is_sure else "", bound=bound or "max")
@@ -154,14 +154,8 @@ def _other(words: list[str], phrase: str) -> Meaning | None:
         return Meaning("detail")
     if phrase in vocabulary.TIMES or (len(words) <= 3 and not vocabulary.TIMES.isdisjoint(words)):
         return Meaning("time")
-    kinds = {
-        "value": vocabulary.VALUES,
-        "rank": vocabulary.RANKS | vocabulary.CHOICES,
-        "preference": vocabulary.PREFERENCES,
-        "note": vocabulary.NOTES,
-    }
     words = words[:-1] if len(words) > 1 and _PART_OF.get(words[-1]) == "number" else words
-    role = next((role for role, keys in kinds.items() if words and _among(words[-1], keys)), None)
+    role = next((role for role, keys in _BY_LAST_WORD.items() if words and _among(words[-1], keys)), None)
     role = role or ("rank" if words and words[0] in ("rank", "ranking", "rang") else None)
     return Meaning(role, part="qualified" * (len(words) > 1)) if role else None
 
@@ -170,7 +164,7 @@ def _identity(words: list[str]) -> Meaning:
     """Return the meaning of a label such as `Reviewer e-mail`, `Paper #` or `Last name`."""
     people = [word.removesuffix("s") for word in words if _among(word, vocabulary.PEOPLE)]
     things = [word.removesuffix("s") for word in words if _among(word, vocabulary.THINGS)]
-    rest = [word for word in words if not _among(word, vocabulary.PEOPLE | vocabulary.THINGS)]
+    rest = [word for word in words if not _among(word, _NOUNS)]
     part = _PART_OF.get("".join(rest), "")
     if rest and not part:  # of something unknown, as in `Response ID` or `Lot number`
         part = _PART_OF.get(words[-1], "")

@@ -8,9 +8,10 @@ from wnsw.core.arrays import Ints
 from wnsw.errors import InputError
 from wnsw.formats.scales import is_bid
 from wnsw.formats.source import Source
+from wnsw.formats.tables.basic_labels import basic_role
 from wnsw.formats.tables.grid import EMPTY, Grid
 from wnsw.formats.tables.headers import bids_among
-from wnsw.formats.tables.labels import basic_role, is_corner, meaning_of
+from wnsw.formats.tables.labels import is_corner, meaning_of
 
 _MAX_TITLE_ROWS = 20
 

@@ -33,7 +33,7 @@ def rules_out_matrix(table: Table, agent: Key, item: Key, labelled: list[Column]
 
 def may_guess_keys(table: Table, free: list[Column]) -> bool:
     """May the content decide on keys that no label names? Not if the table would do as a matrix."""
-    keys = [column for column in free if column.is_full and column.repeats and is_sure_key(column)]
+    keys = [column for column in free if column.is_full and is_sure_key(column) and column.repeats]
     if _has_row_names(table, free):  # those may just number the lines
         has_values = any(column.meaning.role in VALUE_ROLES for column in free)
         return has_values and len(keys) > 1 and not _has_row_names(table, free[1:]) and free[0].is_numeric

@@ -9,11 +9,12 @@ from wnsw.errors import InputError
 from wnsw.formats.draft import Draft, wants_empty
 from wnsw.formats.options import option
 from wnsw.formats.source import check_shape
+from wnsw.formats.tables.basic_labels import basic_role
 from wnsw.formats.tables.cells import Cells
 from wnsw.formats.tables.columns import cells_of
 from wnsw.formats.tables.doubts import caution_other_readings
 from wnsw.formats.tables.grid import EMPTY, Grid
-from wnsw.formats.tables.labels import basic_role, may_be_total, speaks_of_ranks
+from wnsw.formats.tables.labels import may_be_total, speaks_of_ranks
 from wnsw.formats.tables.margins import Margin, add_margins, column_margins
 from wnsw.formats.tables.roles import Roles, describe, is_limit
 from wnsw.formats.tables.row_names import checked_names, joined, row_names

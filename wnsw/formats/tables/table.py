@@ -29,7 +29,7 @@ class Table:
         self.ends_in_totals = _ends_in_totals(self.body)
         codes = self.body.codes[: len(self.body.codes) - self.ends_in_totals]
         self.lines = len(codes)
-        kinds = _kinds(grid, source)[codes]
+        kinds = _kinds(self.body, source)[codes]
         counts = np.array([np.count_nonzero(kinds == kind, axis=0) for kind in Kind]).T.tolist()
         labels = grid.texts(grid.codes[0]) if header else [""] * grid.codes.shape[1]
         self.all_columns = [Column(grid, at, label, codes[:, at], counts[at]) for at, label in enumerate(labels)]
@@ -66,7 +66,8 @@ def _kinds(grid: Grid, source: Source) -> Ints:
         np.int8
     )
     given = given_words(source.options)
-    texts = np.flatnonzero(~grid.numeric)
+    texts = grid.used_codes()
+    texts = texts[~grid.numeric[texts]]
     for code, text in zip(texts.tolist(), grid.texts(texts), strict=True):
         if is_bid(text, given):
             kinds[code] = Kind.BID

@@ -7,10 +7,11 @@ import numpy as np
 from wnsw.core.arrays import Flags, Floats, Ints
 from wnsw.errors import InputError
 from wnsw.formats.source import Source
+from wnsw.formats.tables.basic_labels import basic_role
 from wnsw.formats.tables.cells import Cells
 from wnsw.formats.tables.columns import cells_of
 from wnsw.formats.tables.grid import EMPTY, Grid
-from wnsw.formats.tables.labels import basic_role, may_be_total
+from wnsw.formats.tables.labels import may_be_total
 from wnsw.formats.tables.roles import Roles
 from wnsw.formats.tables.table import Table
 
