@@ -26,7 +26,7 @@ class Axis:
         return {name: index for index, name in enumerate(self.names)}
 
     def index(self, name: Any, rule: str) -> int:
-        if isinstance(name, Hashable) and name in self._indices:
+        if (type(name) is str or isinstance(name, Hashable)) and name in self._indices:
             return self._indices[name]
         by_text = {str(each): each for each in self.names}
         nearest = get_close_matches(str(name), by_text, 1)
@@ -103,7 +103,9 @@ def _are_indices(given: np.ndarray, agents: Axis, items: Axis) -> bool:
     return bool(unnamed and (given >= 0).all() and (given < (len(agents.names), len(items.names))).all())
 
 
-def _pair(rule: str, pair: Any) -> list[Any]:
+def _pair(rule: str, pair: Any) -> Any:
+    if type(pair) is tuple and len(pair) == 2 and type(pair[0]) is type(pair[1]) is str:  # as files give them
+        return pair
     names = [] if isinstance(pair, str | bytes | set | frozenset) or not np.iterable(pair) else list(pair)
     if len(names) != 2:
         raise InputError(f"{rule} holds {pair!r}, which is not an (agent, item) pair")

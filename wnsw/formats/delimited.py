@@ -32,8 +32,9 @@ def read_delimited(source: Source) -> Grid:
 def _delimiter_of(text: str) -> str:
     """Return the delimiter of the lines with a digit, or of all lines in a table of words."""
     sample = re.sub(r'"[^"]*"', lambda quoted: "0" if is_number(quoted[0][1:-1]) else "x", text[:_SAMPLE_CHARACTERS])
-    lines = [re.sub(r"[ \t]*([,;])[ \t]*", r"\1", line).strip(" ") for line in sample.split("\n")]
-    lines = [line for line in lines if line.strip() and not _is_comment(line)]
+    lines = [line for line in sample.split("\n") if line.strip(" \t,;")][-10 * _SAMPLE_LINES :]
+    lines = [re.sub(r"[ \t]*([,;])[ \t]*", r"\1", line).strip(" ") for line in lines]
+    lines = [line for line in lines if not _is_comment(line)]
     with_digits = [line for line in lines if re.search(r"\d", line)]
     if 2 * len(with_digits) <= len(lines) and (found := _common_delimiter(lines)) not in (None, " "):
         return found or ","

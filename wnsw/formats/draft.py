@@ -58,7 +58,8 @@ class Draft:
         return Draft(csr_array(self.values.T), self.items, self.agents, None, stated, marked, rules, self.labels[::-1])
 
     def named(self, pairs: Ints) -> list[tuple[Hashable, Hashable]]:
-        return [(self.agents[row], self.items[column]) for row, column in pairs.tolist()]
+        rows, columns = pairs.T.tolist()
+        return [(self.agents[row], self.items[column]) for row, column in zip(rows, columns, strict=True)]
 
 
 def wants_empty(source: Source) -> bool:

@@ -81,12 +81,12 @@ def pairs_of_names(path: Path, setting: str, agents: NameFinder, items: NameFind
             raise InputError("it needs a column of agents and a column of items")
         first, second = _pair_columns(grid, agents, items, source)
         labels = grid.text(0, first), grid.text(0, second)
-        header = (
-            agents.find(labels[0]) is None and items.find(labels[1]) is None and not grid.numeric[grid.codes[0]].any()
-        )
+        names_none = agents.find(labels[0]) is None and items.find(labels[1]) is None
+        header = names_none and not grid.numeric[grid.codes[0]].any()
         body = grid.part(slice(int(header), None))
         for column in set(range(grid.codes.shape[1])) - {first, second}:
             _check_no_exceptions(body, column, setting)
+            _check_no_more_names(body, column, agents, items)
         main.notes.append(
             f"{setting}: from {path.name}, with agents in column {grid.columns[first] + 1} and items in column "
             f"{grid.columns[second] + 1}" + f", under the header {labels[0]!r}, {labels[1]!r}" * header
@@ -124,11 +124,20 @@ def _check_no_exceptions(body: Grid, column: int, setting: str) -> None:
     texts = body.texts(body.codes[:, column])
     keys = {vocabulary.key_of(text) for text in texts}
     is_flag = keys <= vocabulary.TICKS | vocabulary.BLANKS | {""} and len(set(texts)) > 1
-    if is_flag or keys <= vocabulary.BLANKS or len(keys & vocabulary.BIDS - vocabulary.CONFLICTS) > 1:
+    if is_flag or (keys and keys <= vocabulary.BLANKS) or len(keys & vocabulary.BIDS - vocabulary.CONFLICTS) > 1:
         raise InputError(
             f"column {body.columns[column] + 1} holds {listing(map(repr, sorted(set(texts))))}, so some lines may "
             f"not be {setting}: keep only those that are"
         )
+
+
+def _check_no_more_names(body: Grid, column: int, agents: NameFinder, items: NameFinder) -> None:
+    """Refuse a third column of names, whose pairs would be lost. One number on every line is only a mark."""
+    texts = set(body.texts(body.codes[:, column])) - {""}
+    is_mark = len(texts) == 1 and body.numeric[body.codes[:, column]].all()
+    for finder in agents, items:
+        if texts and not is_mark and all(finder.find(text) is not None for text in texts):
+            raise InputError(f"column {body.columns[column] + 1} names {finder.kind}s too: give each pair its own line")
 
 
 @contextmanager
@@ -139,6 +148,7 @@ def _opened(path: Path, setting: str, main: Source) -> Iterator[Source]:
         yield source
     except InputError as error:
         raise InputError(f"{setting} from {path}: {error}") from None
+    main.notes += [f"{path.name}: {note}" for note in source.notes if "is a title" in note]
     main.cautions += [f"{path}: {caution}" for caution in source.cautions]
 
 

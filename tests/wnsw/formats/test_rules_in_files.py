@@ -141,6 +141,7 @@ def test_given_pairs_add_to_the_files_own(reading):
         ("max_owners", "tool,a,b\nKiln,1,2\n", "several columns hold numbers"),
         ("max_items", "Kiln,2\nLoom,1\n", "not an agent"),
         ("forbidden", "Adda,Kiln\nBo,Loom\n", "'Adda', which is not an agent"),
+        ("forbidden", "Ada,Kiln,Loom\nBo,Kiln,\n", "names items too"),
         ("forbidden", "Kiln,Loom\n", "not an agent"),
         ("forbidden", "Ada,Kiln,1\nBo,Loom,0\n", "some lines may not be forbidden"),
     ],

@@ -116,8 +116,9 @@ def count_distinct(codes: Ints) -> int:
 def combined(codes: Sequence[Ints]) -> Ints:
     """Return one number for each line, equal where the lines agree in all of these columns."""
     result = codes[0].astype(np.int64)
-    for count, other in enumerate(codes[1:]):
-        result = np.unique(result, return_inverse=True)[1] if count else result
+    for other in codes[1:]:
+        if result.max(initial=0) >= 2**32:  # codes have 31 bits, and the product must fit 63
+            result = np.unique(result, return_inverse=True)[1]
         result = result * (int(other.max(initial=0)) + 1) + other
     return result
 
