@@ -39,7 +39,7 @@ class Comparison:
     def _add_names(self, labels: list[str]) -> None:
         rows = self.rows
         if column(rows, "constraints").notna().any():
-            rows["constraints"] = rows["constraints"].fillna("unconstrained")
+            rows["constraints"] = rows["constraints"].fillna("own")  # the option that adds no rules
         axes = swept_axes(rows)
         of_instance = [key for axis in axes if not is_of_solver(axis) for key in axis]
         path = ["instance.path"] if "instance.path" in rows else []

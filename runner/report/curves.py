@@ -75,7 +75,7 @@ def lines(axes: Axes, rows: pd.DataFrame, axis: Axis, column: str, palette: Pale
     for number, (name, group) in enumerate(rows.groupby("series")):
         spread, style = _spread(group, group[key], column), palette[str(name)]
         axes.plot(spread.index, spread["median"], markevery=len(spread) // _MAX_MARKERS + 1, **style)
-        axes.fill_between(spread.index, spread["low"], spread["high"], color=style["color"], alpha=0.15, linewidth=0)
+        axes.fill_between(spread.index, spread["low"], spread["high"], **palette.band(str(name)))
         if len(spread) == 1:
             axes.vlines(spread.index, spread["low"], spread["high"], color=style["color"], alpha=0.5)
         failed = group.loc[group["failed"], key].dropna().astype(float).unique()

@@ -42,7 +42,8 @@ def _cell(column: str, value: object) -> str:
     is_ratio = "ratio" in column or "/" in column
     if is_ratio and value < 100:
         return f"{value:.5f}"
-    return f"{value:,.0f}" if 1000 <= abs(value) < 1e9 else f"{value:.{3 if 'seconds' in column else 4}g}"
+    digits = 3 if "seconds" in column or abs(value) < 0.1 else 4
+    return f"{value:,.0f}" if 1000 <= abs(value) < 1e9 else f"{value:.{digits}g}"
 
 
 def _typeset(number: str, power: str, infinity: str, minus: str) -> str:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 import pandas as pd
 
 from runner.rows import LEADING, TRAILING
@@ -29,6 +30,9 @@ def label_columns(rows: pd.DataFrame) -> list[str]:
 
 
 def shown(value: object) -> str:
+    """As in a config."""
+    if isinstance(value, bool | np.bool_):
+        return str(value).lower()
     return f"{value:.10g}" if isinstance(value, float) else str(value)
 
 
@@ -86,6 +90,6 @@ def labels_of(rows: pd.DataFrame, group: str, keys: Sequence[str]) -> pd.Series:
 
 def _setting(key: str, value: object) -> str:
     if key == SOLVER_CODE:
-        return f"code={shown(value)[:_HASH_DIGITS]}"
+        return f"code={shown(value).rpartition(':')[2][:_HASH_DIGITS]}"  # it is stored as target:hash
     text = shown(value)[: _HASH_DIGITS if key.endswith(".sha256") else None]
     return text if key in _NAMED_BY_VALUE else f"{key.rpartition('.')[2]}={text}"

@@ -81,6 +81,6 @@ def _written(section: Section, folder: Path) -> dict[str, Any]:
             "numeric": export.numeric_columns(table),
             "rows": export.as_text(listed),
             "length": len(table),
-            "open": len(table) <= _ROWS_UNFOLDED or name in _ALWAYS_WHOLE,
+            "open": len(table) <= _ROWS_UNFOLDED or name in (*_ALWAYS_WHOLE, "head-to-head"),
         }
     return shown

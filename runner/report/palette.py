@@ -22,6 +22,7 @@ _BUILT_IN = dict(zip(_COMMON, COLOURS, strict=True)) | {
 }
 _MARKERS = "osD^vP<>*ph"
 _DASHES = ["-", "--", ":", "-."]
+_BAND_OPACITY, _ALL_BANDS_OPACITY = 0.15, 0.45  # many bands on top of each other must not hide the lines
 
 
 def colour_of(solver: str) -> str:
@@ -46,6 +47,10 @@ class Palette:
             }
             for number, (name, solver, option) in enumerate(series.itertuples(index=False))
         }
+        self._opacity = min(_BAND_OPACITY, _ALL_BANDS_OPACITY / len(series))
+
+    def band(self, name: str) -> dict[str, Any]:
+        return {"color": self._styles[name]["color"], "alpha": self._opacity, "linewidth": 0}
 
     def __getitem__(self, name: str) -> dict[str, Any]:
         return self._styles[name]

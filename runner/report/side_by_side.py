@@ -9,7 +9,7 @@ from pandas.api.types import is_numeric_dtype
 
 from runner.report import bars, curves, metrics, tables, traces, utilities
 from runner.report.comparison import Comparison
-from runner.report.labels import Axis, column, is_of_solver, swept_axes
+from runner.report.labels import Axis, column, is_of_solver, shown, swept_axes
 from runner.report.palette import Palette
 from runner.report.section import Section
 from runner.rows import METRIC
@@ -75,7 +75,9 @@ def _by_axis(comparison: Comparison, rows: pd.DataFrame, axis: Axis) -> Section:
         rows = rows.assign(series=comparison.series(rows, without=axis))
     if is_of_solver(axis) and not curves.is_numeric(rows[key]):  # null is a value too: the solver's default
         swept_for = rows[key].notna().groupby(rows["solver"]).transform("any")
-        rows = rows[swept_for].assign(**{key: rows[key].astype("str").fillna("default")})
+        rows = rows[swept_for].assign(
+            **{key: rows[key].astype(object).map(shown, na_action="ignore").fillna("default")}
+        )
     rows = rows[rows[key].notna()]
     text = f"{_SPREAD} {_timed_on(rows)}"
     if rows[key].nunique() > curves.MAX_CATEGORIES and not curves.is_numeric(rows[key]):

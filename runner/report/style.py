@@ -38,8 +38,11 @@ _SCALES = {
 def scales_of(figure: Figure) -> str:
     """A sentence for the caption. It is read off the figure, so that the two cannot disagree."""
     labelled = [axis for axes in figure.axes for axis in (axes.xaxis, axes.yaxis) if axis.get_label_text()]
-    scales = dict.fromkeys(f"“{axis.get_label_text()}” is {_SCALES[axis.get_scale()]}" for axis in labelled)
-    return f"Scales: {'; '.join(scales)}." if scales else ""
+    parts = []
+    for scale, words in _SCALES.items():
+        if labels := dict.fromkeys(f"“{axis.get_label_text()}”" for axis in labelled if axis.get_scale() == scale):
+            parts.append(f"{' and '.join(labels)} {'is' if len(labels) == 1 else 'are'} {words}")
+    return f"Scales: {'; '.join(parts)}." if parts else ""
 
 
 def short(label: object, length: int = 44) -> str:

@@ -48,7 +48,7 @@ def figure(rows: pd.DataFrame, palette: Palette) -> Figure:
     drawn: list[list[float]] = [[], []]
     for name, group in rows.groupby("series"):
         for panel, ratios, highest in zip(panels, courses(group, moments), drawn, strict=True):
-            highest.append(_draw(panel, moments, ratios, palette[str(name)]))
+            highest.append(_draw(panel, moments, ratios, palette, str(name)))
     titles = "best result / objective so far", "bound so far / best result"
     for panel, title, highest in zip(panels, titles, drawn, strict=True):
         ratio_scale(panel, "y", highest, title, guarantee=False)
@@ -58,11 +58,11 @@ def figure(rows: pd.DataFrame, palette: Palette) -> Figure:
     return drawing
 
 
-def _draw(panel: Axes, moments: np.ndarray, ratios: np.ndarray, style: dict) -> float:
+def _draw(panel: Axes, moments: np.ndarray, ratios: np.ndarray, palette: Palette, name: str) -> float:
     """The median and the quartiles, from when half of the trials have a value. Returns the highest median."""
     low, median, high = np.quantile(ratios, [0.25, 0.5, 0.75], axis=0, method="inverted_cdf")
     known = np.isfinite(median)
-    panel.plot(moments[known], excess(median[known]), drawstyle="steps-post", markevery=_MOMENTS // 8, **style)
+    panel.plot(moments[known], excess(median[known]), drawstyle="steps-post", markevery=_MOMENTS // 8, **palette[name])
     band = excess(low[known]), excess(high[known])
-    panel.fill_between(moments[known], *band, step="post", color=style["color"], alpha=0.15, linewidth=0)
+    panel.fill_between(moments[known], *band, step="post", **palette.band(name))
     return float(median[known].max(initial=1))

@@ -52,7 +52,7 @@ def figure(rows: pd.DataFrame, palette: Palette) -> Figure:
         style = palette[str(name)]
         low, median, high = group[_RANKED].quantile(np.array([0.25, 0.5, 0.75])).to_numpy()
         left.plot(_PERCENTILES, median, **style)
-        left.fill_between(_PERCENTILES, low, high, color=style["color"], alpha=0.15, linewidth=0)
+        left.fill_between(_PERCENTILES, low, high, **palette.band(str(name)))
         across, up = (100 * group[_SHARES[name]].quantile([0.25, 0.5, 0.75]) for name in ("total value", "worst tenth"))
         right.hlines(up[0.5], across[0.25], across[0.75], color=style["color"], alpha=0.5)
         right.vlines(across[0.5], up[0.25], up[0.75], color=style["color"], alpha=0.5)
