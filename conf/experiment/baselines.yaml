@@ -1,4 +1,4 @@
-# The solver against the usual rivals. bkv is skipped where the weights are unequal.
+# The solver against the usual baselines, each with and without local search. bkv is skipped where the weights are unequal.
 grid:
   instance: [uniform, correlated, identical, heavy, sparse, budget, binary, few_valued]
   instance.agents: 20
@@ -6,6 +6,7 @@ grid:
   weights: [equal, dirichlet]
   solver: [feng_li, exact, bkv, matching, greedy, round_robin]
   solver.gap: 1.0e-4
+  solver.improve: [false, true]
   seed: range(20)
 limits:
-  seconds: 10
+  seconds: 60

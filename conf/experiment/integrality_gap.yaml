@@ -6,9 +6,11 @@ grid:
     instance.groups: [2, 3, 4, 5]
     instance.losers: 1
     instance.prize: [10, 1000]
-    solver: [feng_li, exact]
+    solver: [feng_li, compact, exact]
+    solver.improve: [false, true]
   - instance: tight
     instance.groups: [3, 4, 5]
     instance.losers: 2
     instance.prize: [10, 1000]
-    solver: [feng_li, exact]
+    solver: [feng_li, compact, exact]
+    solver.improve: [false, true]

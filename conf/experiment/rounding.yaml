@@ -1,5 +1,5 @@
-# What the rounding loses, and how often the LP is integral. At a larger epsilon, any good allocation would pass
-# for the LP's solution, and there would be nothing to round.
+# What the rounding loses, and how often the LP is integral. Without local search the LP is always solved, and at this
+# epsilon its solution is an optimal one.
 grid:
   instance: [uniform, correlated, identical, heavy, sparse, budget, binary, few_valued]
   instance.agents: 20
@@ -7,6 +7,7 @@ grid:
   weights: dirichlet
   solver: feng_li
   solver.epsilon: 1.0e-7
+  solver.improve: false
   seed: range(50)
 limits:
-  seconds: 10
+  seconds: 60

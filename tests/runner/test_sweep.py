@@ -109,10 +109,11 @@ def test_fail_fast_leaves_the_rest_unrun(tmp_path):
 
 def test_every_ready_experiment_at_a_tiny_size(tmp_path):
     tiny = ["instance.agents=3", "instance.items=7", "instance.groups=3", "seed=0"]
-    run(tmp_path, "sweep", "experiment=glob(*)", *tiny, "output=out")
+    run(tmp_path, "sweep", "experiment=glob(*)", *tiny, "instance.steps=3", "output=out")
     rows = pd.read_parquet(tmp_path / "out").set_index("trial_id")
     for path in (ROOT / "conf/experiment").iterdir():
         size = tiny[2:] if path.stem == "integrality_gap" else [*tiny[:2], tiny[3]]
+        size += ["instance.steps=3"] * (path.stem == "worst_case")
         planned = [trial.id for trial in make_plan([f"experiment={path.stem}", *size]).trials()]
         assert "ok" in set(rows.loc[planned, "status"]) <= {"ok", "skipped"}
 

@@ -2,11 +2,13 @@
 
 import inspect
 import math
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Callable, Mapping
 from functools import partial
 from pkgutil import resolve_name
 from typing import Any
 
+import numpy as np
 from scipy.sparse.csgraph import maximum_bipartite_matching
 
 from wnsw.errors import InputError, NotApplicableError
@@ -53,8 +55,8 @@ def _named(name: object) -> Solver:
 
 
 def _optimum(instance: Instance) -> Solution:
-    agents, items = instance.shape
-    return solve(instance, "brute_force" if agents**items <= _FEW_ALLOCATIONS else "exact")
+    allocations = math.prod(Counter(instance.values.indices.tolist()).values())  # each item goes to one of its bidders
+    return solve(instance, "brute_force" if allocations <= _FEW_ALLOCATIONS else "exact")
 
 
 def _solvers_loss(solver: Solver, instance: Instance) -> float:
@@ -66,11 +68,19 @@ def _solvers_loss(solver: Solver, instance: Instance) -> float:
         answer = solver(instance)
     except NotApplicableError:
         return -math.inf
-    if isinstance(answer, tuple) and len(answer) == 2 and isinstance(answer[1], dict):
-        answer = answer[0]  # the second is the solver's own measurements
-    if not isinstance(answer, Solution) or answer.instance is not instance:
-        answer = Solution(instance, getattr(answer, "owner", answer))
-    return math.inf if answer.unserved else optimum.objective - answer.objective
+    solution = _as_solution(instance, answer)
+    return math.inf if solution.unserved else optimum.objective - solution.objective
+
+
+def _as_solution(instance: Instance, answer: Any) -> Solution:
+    """A user's solver returns a solution, owners or pairs, and perhaps its own measurements after them."""
+    if isinstance(answer, tuple) and len(answer) == 2 and isinstance(answer[1], Mapping):
+        answer = answer[0]
+    if isinstance(answer, Solution):
+        return answer if answer.instance is instance else Solution(instance, pairs=answer.pairs)
+    answer = sorted(answer) if isinstance(answer, set | frozenset) else answer
+    are_pairs = np.iterable(answer) and all(map(np.iterable, answer))
+    return Solution(instance, pairs=answer) if are_pairs else Solution(instance, answer)
 
 
 def _integrality_gap(instance: Instance) -> float:
