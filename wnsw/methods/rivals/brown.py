@@ -11,6 +11,7 @@ from wnsw.core.highs import INFINITY, add_columns, new_model, solve_lp
 from wnsw.core.outcome import Outcome
 from wnsw.core.problem import Problem
 from wnsw.core.run import Run
+from wnsw.methods.rivals.clock import check_time_for_lp
 from wnsw.methods.rivals.market import Market
 from wnsw.methods.rivals.rematching import matched_on_top
 
@@ -39,7 +40,7 @@ def on_a_forest(problem: Problem, run: Run, spendings: Floats) -> Floats:
 
     That is a transportation problem, so the support of a vertex has no cycle.
     """
-    run.check_clock()
+    check_time_for_lp(problem, run)
     agents = run_of(problem.starts)
     spendings = np.where(spendings > _NOISE, spendings, 0.0)
     totals = np.bincount(problem.items, spendings / np.bincount(agents, spendings)[agents])
