@@ -4,12 +4,12 @@ An agent's items of positive value hang on a second node, which it reaches by tw
 item, and is what serving the agent means. The other takes the rest.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from wnsw.core.arrays import Flags, Floats, Ints, offsets
-from wnsw.core.flow import Network, circulate
+from wnsw.core.flow import circulate, network_of
 from wnsw.core.rules import Limits
 from wnsw.core.run import Run
 from wnsw.core.selection import size_prices_of_runs
@@ -94,20 +94,17 @@ def _circulated(
     loads = np.bincount(pairs.items, start, item_count)
     served = np.bincount(pairs.agents, start * pairs.positive, agent_count)
     holders = pairs.agents + agent_count * pairs.positive
-    # Tails, heads, lower and upper bounds, costs, and the flows to start from.
-    kinds_of_arc: list[tuple[Any, ...]] = [
-        (hub, agents, limits.min_items, limits.max_items, 0.0, sizes),
-        (items, hub, limits.min_owners, limits.max_owners, 0.0, loads),
-        (agents, valued, pairs.needy, 1, -np.asarray(rewards), np.minimum(served, unit)),
-        (agents, valued, 0, item_count + 1, 0.0, np.maximum(served - unit, 0)),
-        (holders, items[pairs.items], pairs.forced, 1, -gains, start),
-    ]
-    fields = zip(*(np.broadcast_arrays(*kind) for kind in kinds_of_arc), strict=True)
-    types = np.int32, np.int32, np.int64, np.int64, np.float64, np.int64
-    tails, heads, lower, upper, costs, amounts = (
-        np.concatenate(field, dtype=kind, casting="unsafe") for field, kind in zip(fields, types, strict=True)
+    network = network_of(
+        (hub, agents, unit * limits.min_items, unit * limits.max_items, 0.0),
+        (items, hub, unit * limits.min_owners, unit * limits.max_owners, 0.0),
+        (agents, valued, unit * pairs.needy, unit, -np.asarray(rewards)),
+        (agents, valued, 0, unit * (item_count + 1), 0.0),
+        (holders, items[pairs.items], unit * pairs.forced, unit, -gains),
     )
-    cut = circulate(Network(tails, heads, unit * lower, unit * upper, costs), amounts, potentials, run)
+    amounts = np.concatenate([sizes, loads, np.minimum(served, unit), np.maximum(served - unit, 0), start]).astype(
+        np.int64
+    )
+    cut = circulate(network, amounts, potentials, run)
     if cut is not None:
         raise BottleneckError(cut.nodes[agents] | cut.nodes[valued] if cut.overfull else cut.nodes[items], cut.overfull)
     return amounts[len(amounts) - len(gains) :]

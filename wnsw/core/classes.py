@@ -6,13 +6,18 @@ from wnsw.core.arrays import Floats, Ints, offsets
 
 
 class Classes:
-    """A partition of 0, 1, 2, ..., with the classes numbered in the order of their first members."""
+    """A partition of 0, 1, 2, .... `of` has the class of each, and leaves no number out."""
 
     def __init__(self, of: Ints) -> None:
         self.of, self.sizes = of, np.bincount(of)
         self.trivial = len(self.sizes) == len(of)
         self._members, self._starts = np.argsort(of, kind="stable"), offsets(self.sizes)
         self.firsts = self._members[self._starts[:-1]]
+
+    def split(self, labels: Ints) -> "Classes":
+        """Return the classes, split where their members have different labels."""
+        labels = labels - labels.min()
+        return Classes(np.unique(self.of * (labels.max() + 1) + labels, return_inverse=True)[1])
 
     def members(self, index: int) -> Ints:
         return self._members[self._starts[index] : self._starts[index + 1]]

@@ -7,7 +7,7 @@ passes there, so it stays local. Once all other nodes are balanced, so is the hu
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -28,6 +28,15 @@ class Network(NamedTuple):
     lower: Ints
     upper: Ints
     costs: Floats
+
+
+def network_of(*kinds_of_arc: tuple[Any, Any, Any, Any, Any]) -> Network:
+    """Each argument has the fields of some arcs, as arrays or as one number for all."""
+    fields = zip(*(np.broadcast_arrays(*kind) for kind in kinds_of_arc), strict=True)
+    types = np.int32, np.int32, np.int64, np.int64, np.float64
+    return Network(
+        *(np.concatenate(each, dtype=kind, casting="unsafe") for each, kind in zip(fields, types, strict=True))
+    )
 
 
 class Cut(NamedTuple):

@@ -69,3 +69,10 @@ def first_seat(rules: Rules | None, item: int) -> int:
     if rules is None:
         return item
     return rules.seat_starts[item]
+
+
+@kernel
+def is_forced(rules: Rules | None, entry: int) -> bool:
+    if rules is None:
+        return False
+    return rules.forced[entry]

@@ -36,7 +36,14 @@ class Incumbent:
             self._run.report(objective=objective)
 
     def improve(
-        self, prices: Floats, start: Ints | None = None, *, effort: int = 0, goal: float = math.inf, hasty: bool = False
+        self,
+        prices: Floats,
+        start: Ints | None = None,
+        *,
+        effort: int = 0,
+        goal: float = math.inf,
+        hasty: bool = False,
+        breadth: int = _BREADTH,
     ) -> None:
         """Search from `start`, or the incumbent, to a local optimum. Then kick, until the objective is `goal`.
 
@@ -51,7 +58,7 @@ class Incumbent:
             self._salt += 2
             holdings, tree = holdings_of(problem, self.owner if start is None else start), tree_for(problem)
             candidates = candidates_of(problem, run, self._bid_ratios, holdings.owner, _CANDIDATES, self._salt)
-            state = problem, holdings, Neighbourhood(candidates, bidders_of(candidates), prices, _BREADTH), tree
+            state = problem, holdings, Neighbourhood(candidates, bidders_of(candidates), prices, breadth), tree
             missing = goal - holdings.terms.sum() if hasty else math.inf
             while holdings.lengths[QUEUE] and missing > 0 and not run.expired:
                 missing -= descend(*state, tree.counts[CLOCK] + _WORK_BETWEEN_CLOCK_CHECKS, missing, False)

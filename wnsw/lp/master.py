@@ -43,12 +43,12 @@ class Master:
 
     def __init__(self, problem: Problem, symmetry: Symmetry) -> None:
         self.symmetry, self.columns = symmetry, NO_COLUMNS
-        items, agents = symmetry.items.sizes.astype(float), symmetry.agents.sizes.astype(float)
-        self._items, self._rows = len(items), len(items) + len(agents)
+        agents = symmetry.agents.sizes.astype(float)
+        self._least, supply = (np.bincount(symmetry.items.of, limit) for limit in problem.owner_limits)
+        self._items, self._rows = len(supply), len(supply) + len(agents)
         # HiGHS's tolerances are absolute, and a price is about 1 over the number of seats.
         self._scale = 10.0 * problem.seat_count
         self.floors = problem.price_floors
-        self._least, supply = (items * limit[symmetry.items.firsts] for limit in problem.owner_limits)
         lower = np.where(self._least > 0, self._least, supply)
         self._model = new_model(np.concatenate([lower, agents]), np.concatenate([supply, agents]), **_OPTIONS)
         self._box = np.arange(2 * self._items, dtype=np.int32)
@@ -63,6 +63,8 @@ class Master:
         symmetry = self.symmetry
         tags = columns.totals(self._tags[symmetry.items.of])
         tags += self._tags[self._items + symmetry.agents.of[columns.agents]]
+        if symmetry.tiered:  # columns with the same rows can then differ in their gains
+            tags += columns.gains.view(np.int64)
         new = {tag: column for column, tag in enumerate(tags.tolist()) if tag not in self._known}
         if new:
             self._known.update(dict.fromkeys(new))

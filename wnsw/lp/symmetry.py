@@ -21,8 +21,9 @@ class Symmetry:
     class of items as it holds. Its share counts agents, so it may exceed 1.
     """
 
-    def __init__(self, agents: Classes, items: Classes) -> None:
-        self.agents, self.items = agents, items
+    def __init__(self, agents: Classes, items: Classes, tiered: bool = False) -> None:
+        """If `tiered`, the items of a class are not identical, and only share a price: see `tiers.py`."""
+        self.agents, self.items, self.tiered = agents, items, tiered
         self.trivial = agents.trivial and items.trivial
 
     @staticmethod
@@ -78,7 +79,7 @@ class Symmetry:
         """
         if self.trivial:
             return solution
-        columns, shares = self._to_members(solution)
+        columns, shares = self.to_members(solution)
         item_classes, ranks = self._copies(columns)
         sources, bundles, parts = [], [], []
         for column, (start, end) in enumerate(pairwise(columns.starts)):
@@ -91,7 +92,7 @@ class Symmetry:
         copied = columns.take(np.array(sources))
         return Fractional(copied._replace(items=np.concatenate(bundles)), np.array(parts))
 
-    def _to_members(self, solution: Fractional) -> Fractional:
+    def to_members(self, solution: Fractional) -> Fractional:
         """Lay each class's shares end to end, and cut them at whole agents."""
         filled = np.zeros(len(self.agents.sizes))
         sources, agents, shares = [], [], []

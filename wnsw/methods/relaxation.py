@@ -5,7 +5,8 @@ whatever produced them. The steps are:
 
 1. the opening: levels give prices and an allocation;
 2. local search raises the allocation, and the oracle tightens the bound at those prices;
-3. subgradient steps improve the prices, in turns with more local search;
+3. subgradient steps improve the prices, in turns with more local search; or, where values are tied,
+   a master with one price for each tier of items does;
 4. column generation on the master.
 """
 
@@ -18,7 +19,9 @@ from wnsw.improvement.incumbent import Incumbent
 from wnsw.lp.column_generation import generate_columns
 from wnsw.lp.master import Master
 from wnsw.lp.symmetry import Symmetry, common_values
+from wnsw.lp.tiers import has_ties
 from wnsw.methods.opening import opening_of
+from wnsw.methods.tiered import solve_over_tiers
 from wnsw.pricing.dual import Dual
 from wnsw.pricing.oracle import Oracle
 from wnsw.pricing.pareto import ParetoOracle
@@ -80,12 +83,22 @@ class Relaxation:
 
     def solve(self, accuracy: float) -> None:
         """Go on until the bound is within `accuracy` of a feasible solution."""
+        self.finish(self.approach(accuracy), accuracy)
+
+    def approach(self, accuracy: float) -> Columns:
+        """Take steps 2 and 3, which mostly suffice. Returns good first columns for the master."""
         with self._run.phase("lp"):
             self.incumbent.improve(self.dual.certificate.prices)
             found = self._tighten_bound(accuracy)
-            found = self._take_turns(accuracy) or found
-            if self._gap > accuracy or not self._local_search:
-                self._generate_columns(join(*found), accuracy)
+            if self._gap > accuracy and self._local_search and self._calls_are_cheap and has_ties(self.problem):
+                return solve_over_tiers(self.dual, self.incumbent, self._run, accuracy)
+            return join(*(self._take_turns(accuracy) or found))
+
+    def finish(self, found: Columns, accuracy: float) -> None:
+        """Take step 4, if it is needed."""
+        if self._gap > accuracy or not self._local_search:
+            with self._run.phase("lp"):
+                self._generate_columns(found, accuracy)
 
     def _tighten_bound(self, accuracy: float) -> list[Columns]:
         """Call the oracle at the opening's prices, and at the agents' common values if they have any."""

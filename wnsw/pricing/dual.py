@@ -28,11 +28,14 @@ class Dual:
         asked = np.arange(self.problem.agent_count) if agents is None else agents.firsts
         columns, surpluses = self.oracle(self.problem, asked, prices, tolerance)
         certificate = certificate_of(self.problem, prices, surpluses if agents is None else surpluses[agents.of])
+        self.offer(certificate)
+        return columns, certificate.bound
+
+    def offer(self, certificate: Certificate) -> None:
         if certificate.bound < self.bound:
             self.certificate = certificate
         if self._run is not None:
             self._run.report(bound=self.bound)
-        return columns, certificate.bound
 
 
 def free_of_charge(problem: Problem) -> Certificate:

@@ -6,10 +6,10 @@ from wnsw.core.arrays import Floats, Ints, as_int
 from wnsw.core.jit import kernel
 from wnsw.core.primitives import sort_by
 from wnsw.core.problem import Problem
-from wnsw.pricing.front import TOO_WIDE, Front, Offers, search_front
+from wnsw.pricing.front import NARROW, NOT_BEATEN, TOO_WIDE, Front, Offers, Task, search_front
 from wnsw.pricing.oracle import WORK_BETWEEN_CLOCK_CHECKS, Demand
+from wnsw.pricing.sized_search import are_nearly_equal
 
-_NARROW = 128  # states: up to this width, deciding the best buys first is quickest
 _THRESHOLDS = 5  # tried for each agent
 _FEW_ENTRIES = 8
 
@@ -25,22 +25,26 @@ def serve(
     first: int,
     demand: Demand,
 ) -> int:
-    """Fill in the demand from column `first` on, for a while. Returns the first column left undone."""
+    """Fill in the demand from column `first` on, for a while. Returns the first column left undone.
+
+    That may be one for which `front` is too small, or one with nearly equal values, which is for `sized_search.py`.
+    """
     columns, work = demand.columns, 0
     for column in range(first, len(columns.agents)):
         agent = columns.agents[column]
         weight = problem.weights[agent]
         count, single = _collect_offers(problem, agent, prices, hints[agent], offers)
         known = weight * math.log(problem.values[single]) - prices[problem.items[single]]
-        for widest in (as_int(_NARROW), len(front.values) + _NARROW):
-            _order_offers(problem, prices, offers, count, widest > _NARROW)
-            size, bound, spent = search_front(weight, offers, count, known, weight * tolerance, front, widest)
-            if size != TOO_WIDE:
+        task = Task(weight, count, weight * tolerance, 0.0, 0.0, as_int(0), count, 0.0)
+        for widest in (as_int(NARROW), len(front.values) + NARROW):
+            _order_offers(problem, prices, offers, count, widest > NARROW)
+            size, _, bound, spent = search_front(task, offers, known, front, widest)
+            if size != TOO_WIDE or has_nearly_equal_values(problem, agent):
                 break
+        if size == NOT_BEATEN:
+            offers.chosen[0], size = single, 1
         if size < 0:
             return column
-        if size == 0:
-            offers.chosen[0], size = single, 1
         start, worth = columns.starts[column], 0.0
         for place in range(size):
             columns.items[start + place] = problem.items[offers.chosen[place]]
@@ -52,6 +56,11 @@ def serve(
         if work > WORK_BETWEEN_CLOCK_CHECKS:
             return column + 1
     return len(columns.agents)
+
+
+@kernel
+def has_nearly_equal_values(problem: Problem, agent: int) -> bool:
+    return are_nearly_equal(problem.values[problem.starts[agent] : problem.starts[agent + 1]])
 
 
 @kernel
@@ -88,7 +97,7 @@ def _useful_entries(problem: Problem, agent: int, prices: Floats, hint: float, e
 @kernel
 def _collect_offers(problem: Problem, agent: int, prices: Floats, hint: float, offers: Offers) -> tuple[int, int]:
     """Sort the useful items by price per value. Returns their number, and the entry of the best single item."""
-    weight, items, values, entries = problem.weights[agent], problem.items, problem.values, offers.entries
+    weight, items, values, entries = problem.weights[agent], problem.items, problem.values, offers.labels
     listed = _useful_entries(problem, agent, prices, hint, entries)
     surpluses = offers.costs  # free until the offers are ordered
     best, single = -math.inf, problem.starts[agent]
@@ -116,9 +125,9 @@ def _order_offers(problem: Problem, prices: Floats, offers: Offers, count: int, 
     loose, and must be decided first.
     """
     for offer in range(count):
-        offers.order[offer], offers.costs[offer] = offer, -problem.values[offers.entries[offer]]
+        offers.order[offer], offers.costs[offer] = offer, -problem.values[offers.labels[offer]]
     if largest_first:
         sort_by(offers.costs, offers.order, count)
     for offer in range(count):
-        entry = offers.entries[offer]
+        entry, offers.sizes[offer] = offers.labels[offer], 0
         offers.values[offer], offers.costs[offer] = problem.values[entry], prices[problem.items[entry]]

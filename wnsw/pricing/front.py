@@ -1,7 +1,7 @@
-"""One agent's best bundle without rules, by dynamic programming over undominated (value, cost) states.
+"""One agent's best bundle, by dynamic programming over undominated (size, value, cost) states.
 
-The agent's items are its *offers*, and are decided one at a time. A *state* is a subset of those decided so far. One
-that has less value and no less cost than another is dropped, and so is one whose fractional completion cannot win.
+The agent's items are its *offers*, and are decided one at a time. A *state* is a subset of those decided so far. It is
+dropped if another of its size has no less value and no more cost, or if it cannot win even with divisible offers.
 Sums only ever grow: differences of prefix sums would lose small values beside huge ones.
 """
 
@@ -14,49 +14,52 @@ from wnsw.core.arrays import Floats, Ints, as_int
 from wnsw.core.jit import kernel
 from wnsw.core.problem import Problem
 
-NO_ROOM, TOO_WIDE = -1, -2
-NO_NODE = -1
+NO_ROOM, TOO_WIDE, NOT_BEATEN = -1, -2, -3
+NARROW = 128  # states: a wider front is a sign that another way of searching is quicker
+_NO_NODE = -1
 
 
 class Offers(NamedTuple):
-    """Room for one agent's items. Without rules they are sorted by ascending price per value."""
+    """Room for one agent's items, by ascending price per value. A decided offer has a value, cost and size of 0."""
 
-    entries: Ints
+    labels: Ints  # the caller's
     ratios: Floats  # price per value
     values: Floats
     costs: Floats
+    sizes: Ints  # 1; or 0 for all, where the size is free
     order: Ints  # the offers, in the order in which the search decides on them
-    chosen: Ints  # the entries of the bundle found
+    chosen: Ints  # the labels of the bundle found
+
+
+class Task(NamedTuple):
+    """Add `least` to `most` of the first `offer_count` offers to a bundle that has this value and cost already.
+
+    The offers' costs include a `size_price`, which is paid back at the end. It makes the bounds heed the limits.
+    """
+
+    weight: float
+    offer_count: int
+    tolerance: float
+    value: float
+    cost: float
+    least: int
+    most: int
+    size_price: float
 
 
 class Front(NamedTuple):
-    """Two generations of states, one in each half, by descending value. A state's items are the path from its node."""
+    """Two generations of states, one in each half, by ascending size and then descending value.
 
+    A state's offers are the path from its node.
+    """
+
+    sizes: Ints
     values: Floats
     costs: Floats
     nodes: Ints
     parents: Ints  # by node
     taken: Ints  # by node: the offer that it adds
     budget: int  # steps before the search gives up
-
-
-def offers_for(problem: Problem) -> Offers:
-    entries, order, chosen = np.empty((3, problem.item_count), np.int64)
-    ratios, values, costs = np.empty((3, problem.item_count))
-    return Offers(entries, ratios, values, costs, order, chosen)
-
-
-def front_for(capacity: int) -> Front:
-    nodes, parents, taken = np.empty((3, capacity), np.int64)
-    return Front(np.empty(capacity), np.empty(capacity), nodes, parents, taken, 64 * capacity)
-
-
-@kernel
-def fractional_bound(weight: float, value: float, cost: float, next_ratio: float) -> float:
-    """Return the best surplus if more value can be bought, in any amount, at `next_ratio` a unit."""
-    if next_ratio * value < weight:
-        return weight * (math.log(weight) - math.log(next_ratio) - 1) + next_ratio * value - cost
-    return weight * math.log(value) - cost
 
 
 class _Search(NamedTuple):
@@ -67,52 +70,71 @@ class _Search(NamedTuple):
     node_count: int
     work: int
     best: float  # the best surplus found,
-    best_node: int  # which is that of this node's items,
+    best_node: int  # which is that of this node's offers,
     best_turn: int  # with the offers that were still open in this turn
     best_stop: int  # and lie before this one
     pruned: float  # the highest bound of a state that was dropped within the tolerance
     merged: float  # what merging states can have lost in all
 
 
-@kernel
-def search_front(
-    weight: float, offers: Offers, count: int, known: float, tolerance: float, front: Front, widest: int
-) -> tuple[int, float, int]:
-    """Look for a bundle of the first `count` offers whose surplus beats `known`.
+def offers_for(problem: Problem) -> Offers:
+    labels, sizes, order, chosen = np.empty((4, problem.item_count), np.int64)
+    ratios, values, costs = np.empty((3, problem.item_count))
+    return Offers(labels, ratios, values, costs, sizes, order, chosen)
 
-    Returns its size in `offers.chosen` (0 for none), a bound on every bundle's surplus that is within `tolerance`
-    of the best found, and the work done. In place of a size: `NO_ROOM` in `front`, or `TOO_WIDE` for `widest`.
+
+def front_for(capacity: int) -> Front:
+    sizes, nodes, parents, taken = np.empty((4, capacity), np.int64)
+    return Front(sizes, np.empty(capacity), np.empty(capacity), nodes, parents, taken, 64 * capacity)
+
+
+@kernel
+def fractional_bound(weight: float, value: float, cost: float, next_ratio: float) -> float:
+    """Return the best surplus if more value can be bought, in any amount, at `next_ratio` a unit."""
+    if next_ratio * value < weight:
+        return weight * (math.log(weight) - math.log(next_ratio) - 1) + next_ratio * value - cost
+    return weight * math.log(value) - cost
+
+
+@kernel
+def search_front(task: Task, offers: Offers, known: float, front: Front, widest: int) -> tuple[int, float, float, int]:
+    """Look for a bundle whose surplus beats `known`.
+
+    Returns its size in `offers.chosen`, its surplus, a bound on every bundle's surplus that is within the tolerance of
+    that, and the work done. In place of a size: `NOT_BEATEN`, `NO_ROOM` in `front`, or `TOO_WIDE` for `widest`.
     """
-    front.values[0], front.costs[0], front.nodes[0] = 0.0, 0.0, NO_NODE
-    zero = as_int(0)
-    search = _Search(zero, as_int(1), zero, zero, known, as_int(NO_NODE), zero, zero, known, 0.0)
-    first_open = zero
-    for turn in range(count):
+    front.sizes[0], front.values[0], front.costs[0], front.nodes[0] = 0, task.value, task.cost, _NO_NODE
+    zero = first_open = as_int(0)
+    search = _Search(zero, as_int(1), zero, zero, known, as_int(_NO_NODE), zero, zero, known, 0.0)
+    for turn in range(task.offer_count):
         offer = offers.order[turn]
-        value, cost = offers.values[offer], offers.costs[offer]
-        offers.values[offer] = offers.costs[offer] = 0.0  # completions pass over an offer that is decided
-        while first_open < count and offers.values[first_open] == 0:
+        decided = offers.sizes[offer], offers.values[offer], offers.costs[offer]
+        offers.sizes[offer], offers.values[offer], offers.costs[offer] = 0, 0.0, 0.0
+        while first_open < task.offer_count and _adds_nothing(offers, first_open):
             first_open += 1
-        search = _decide(weight, offers, count, first_open, turn, value, cost, tolerance, front, search)
+        search = _decide(task, offers, first_open, turn, decided, front, search)
         if search.work > front.budget:
-            return NO_ROOM, math.inf, search.work
+            return NO_ROOM, known, math.inf, search.work
         if search.end - search.start > widest:
-            return TOO_WIDE, math.inf, search.work
+            return TOO_WIDE, known, math.inf, search.work
         if search.start == search.end:
             break
-    return _read_best(offers, count, front, search), max(search.best, search.pruned) + search.merged, search.work
+    size = _read_best(task, offers, front, search) if search.best > known else NOT_BEATEN
+    return size, search.best, max(search.best, search.pruned) + search.merged, search.work
+
+
+@kernel
+def _adds_nothing(offers: Offers, offer: int) -> bool:
+    return offers.values[offer] == 0 and offers.costs[offer] == 0 and offers.sizes[offer] == 0
 
 
 @kernel
 def _decide(
-    weight: float,
+    task: Task,
     offers: Offers,
-    count: int,
     first_open: int,
     turn: int,
-    offered: float,
-    price: float,
-    tolerance: float,
+    offer: tuple[int, float, float],
     front: Front,
     search: _Search,
 ) -> _Search:
@@ -122,29 +144,38 @@ def _decide(
     one, which keeps the front polynomial. Where the front is full, the work returned is over its budget.
     """
     start, end, node_count, work, best, best_node, best_turn, best_stop, pruned, merged = search
-    half, grid = len(front.values) // 2, tolerance / (2 * count + 2)
+    weight, count, (offer_size, offer_value, offer_cost) = task.weight, task.offer_count, offer
+    half, grid = len(front.values) // 2, task.tolerance / (2 * count + 2)
+    most_paid_back = max(task.size_price * task.least, task.size_price * task.most)
     skipping = taking = start
     new_start = new_end = half - start
-    last_cost, loss = math.inf, 0.0
-    stop, added_value, added_cost = first_open, 0.0, 0.0
-    while skipping < end:
-        takes = taking < end and front.values[taking] + offered > front.values[skipping]
+    last_size, last_cost, loss = -1, math.inf, 0.0
+    stop, added_size, added_value, added_cost = first_open, 0, 0.0, 0.0
+    while skipping < end or taking < end:
+        takes = skipping == end or (taking < end and _comes_first(front, taking, offer_size, offer_value, skipping))
         state = taking if takes else skipping
         taking += takes
         skipping += not takes
-        value, cost = front.values[state] + takes * offered, front.costs[state] + takes * price
-        if cost >= last_cost - grid:
+        size = front.sizes[state] + takes * offer_size
+        value, cost = front.values[state] + takes * offer_value, front.costs[state] + takes * offer_cost
+        if size > task.most or size + count - 1 - turn < task.least:
+            continue
+        if size != last_size:
+            work += (stop - first_open) // 8
+            stop, added_size, added_value, added_cost = first_open, 0, 0.0, 0.0
+        elif cost >= last_cost - grid:
             loss = max(loss, last_cost - cost)
             continue
-        last_cost = cost
+        last_size, last_cost = size, cost
 
         # Complete the state with the open offers that pay in full. A poorer state takes more of them.
         while stop < count and offers.ratios[stop] * (value + added_value + offers.values[stop]) <= weight:
+            added_size += offers.sizes[stop]
             added_value += offers.values[stop]
             added_cost += offers.costs[stop]
             stop += 1
         next_ratio = offers.ratios[stop] if stop < count else math.inf
-        bound = fractional_bound(weight, value + added_value, cost + added_cost, next_ratio)
+        bound = fractional_bound(weight, value + added_value, cost + added_cost, next_ratio) + most_paid_back
         if bound <= best:
             continue
         if node_count == len(front.parents) or new_end == new_start + half:
@@ -156,28 +187,37 @@ def _decide(
             front.parents[node_count], front.taken[node_count] = node, offers.order[turn]
             node = node_count
             node_count += 1
-        surplus = weight * math.log(value + added_value) - cost - added_cost
-        if surplus > best:
-            best, best_node, best_turn, best_stop = surplus, node, turn + 1, stop
-        if bound <= best + tolerance / 2:
+        if task.least <= size + added_size <= task.most:
+            surplus = weight * math.log(value + added_value) - cost - added_cost + task.size_price * (size + added_size)
+            if surplus > best:
+                best, best_node, best_turn, best_stop = surplus, node, turn + 1, stop
+        if bound <= best + task.tolerance / 2:
             pruned = max(pruned, bound)
         else:
-            front.values[new_end], front.costs[new_end], front.nodes[new_end] = value, cost, node
+            front.sizes[new_end], front.values[new_end], front.costs[new_end] = size, value, cost
+            front.nodes[new_end] = node
             new_end += 1
     work += 2 * (end - start) + (stop - first_open) // 8
     return _Search(new_start, new_end, node_count, work, best, best_node, best_turn, best_stop, pruned, merged + loss)
 
 
 @kernel
-def _read_best(offers: Offers, count: int, front: Front, search: _Search) -> int:
-    """Write the best bundle's entries to `offers.chosen`, and return their number."""
+def _comes_first(front: Front, state: int, more_size: int, more_value: float, other: int) -> bool:
+    """Would `state`, with this much more, stand before `other` in the front?"""
+    size, value = front.sizes[state] + more_size, front.values[state] + more_value
+    return (size < front.sizes[other]) | ((size == front.sizes[other]) & (value > front.values[other]))
+
+
+@kernel
+def _read_best(task: Task, offers: Offers, front: Front, search: _Search) -> int:
+    """Write the best bundle's labels to `offers.chosen`, and return their number."""
     size, node = 0, search.best_node
-    for offer in offers.order[search.best_turn : count]:
+    for offer in offers.order[search.best_turn : task.offer_count]:
         if offer < search.best_stop:
-            offers.chosen[size] = offers.entries[offer]
+            offers.chosen[size] = offers.labels[offer]
             size += 1
-    while node != NO_NODE:
-        offers.chosen[size] = offers.entries[front.taken[node]]
+    while node != _NO_NODE:
+        offers.chosen[size] = offers.labels[front.taken[node]]
         size += 1
         node = front.parents[node]
     return size

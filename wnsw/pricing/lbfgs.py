@@ -15,6 +15,7 @@ _MEMORY = 8  # moves remembered
 _MOST_BACKTRACKS = 11
 _BACKTRACK = 0.35  # the factor on a step that was too long
 _ARMIJO = 1e-4  # the part of the promised decrease that a step must deliver
+_KEPT_CURVATURE = 0.7
 _VALUE, _SLOPE, _LENGTH = range(3)
 _OLDEST, _NEWEST, _BACKTRACKS, _STEPS_LEFT = range(4)
 
@@ -26,20 +27,22 @@ class Minimiser(NamedTuple):
     curvature: Floats  # at `trial`: the Hessian's diagonal
     reach: Floats  # at `trial`: about how far each variable may move in one step
     former_gradient: Floats  # at `point`
+    diagonal: Floats  # what stands for the Hessian before any move is remembered
     step: Floats
     moves: Floats  # the remembered moves of the point, in a ring
     changes: Floats  # and what each did to the gradient
     factors: Floats
     line: Floats  # the line search's value and slope at `point`, and its length
     counts: Ints
+    jumpy: bool  # does the curvature change abruptly? It is then averaged over the steps, and scaled to the last move.
 
 
-def minimiser_for(point: Floats, steps: int) -> Minimiser:
+def minimiser_for(point: Floats, steps: int, jumpy: bool = False) -> Minimiser:
     """Start at `point`, which is changed in place, and allow this many steps."""
-    vectors = np.empty((5, len(point)))
-    memory = np.empty((2, _MEMORY, len(point)))
-    line, counts = np.array([math.inf, 0.0, 0.0]), np.array([0, 0, 0, steps])
-    return Minimiser(point, point.copy(), *vectors, *memory, np.empty(_MEMORY), line, counts)  # type: ignore[call-arg]
+    gradient, curvature, reach, former, diagonal, step = np.zeros((6, len(point)))
+    moves, changes = np.empty((2, _MEMORY, len(point)))
+    vectors = point, point.copy(), gradient, curvature, reach, former, diagonal, step, moves, changes, np.empty(_MEMORY)
+    return Minimiser(*vectors, np.array([math.inf, 0.0, 0.0]), np.array([0, 0, 0, steps]), jumpy)
 
 
 @kernel
@@ -94,13 +97,30 @@ def _find_step(search: Minimiser) -> None:
         move, change = search.moves[age % _MEMORY], search.changes[age % _MEMORY]
         search.factors[age % _MEMORY] = _dot(move, step) / _dot(move, change)
         _combine(step, step, -search.factors[age % _MEMORY], change)
+    scale = _update_diagonal(search)
     for index in range(len(step)):
-        step[index] /= search.curvature[index] + abs(search.gradient[index]) / search.reach[index] + 1e-300
+        step[index] = scale * step[index] / search.diagonal[index]
     for age in range(oldest, newest):
         move, change = search.moves[age % _MEMORY], search.changes[age % _MEMORY]
         _combine(step, step, search.factors[age % _MEMORY] - _dot(change, step) / _dot(move, change), move)
     for index in range(len(step)):
         step[index] = max(-2 * search.reach[index], min(step[index], 2 * search.reach[index]))
+
+
+@kernel
+def _update_diagonal(search: Minimiser) -> float:
+    """Return the factor for the diagonal's inverse. Where there is no curvature, a variable moves by its reach."""
+    newest, diagonal = search.counts[_NEWEST], search.diagonal
+    kept = _KEPT_CURVATURE if search.jumpy and newest > 0 else 0.0
+    for index in range(len(diagonal)):
+        latest = search.curvature[index] + abs(search.gradient[index]) / search.reach[index] + 1e-300
+        diagonal[index] = kept * diagonal[index] + (1 - kept) * latest
+    if not search.jumpy or newest == search.counts[_OLDEST]:
+        return 0.5 if search.jumpy else 1.0
+    move, change, predicted = search.moves[(newest - 1) % _MEMORY], search.changes[(newest - 1) % _MEMORY], 0.0
+    for index in range(len(diagonal)):
+        predicted += change[index] * change[index] / diagonal[index]
+    return _dot(move, change) / predicted
 
 
 @kernel

@@ -12,14 +12,13 @@ from wnsw.core.columns import join, room_for_columns
 from wnsw.core.problem import Problem
 from wnsw.core.run import Run
 from wnsw.errors import NotApplicableError
-from wnsw.pricing.free_demand import serve
+from wnsw.pricing.free_demand import has_nearly_equal_values, serve
 from wnsw.pricing.front import Front, front_for, offers_for
 from wnsw.pricing.oracle import Demand, balanced, run_jobs, task_count
-from wnsw.pricing.ruled_demand import or_bare_bundles, serve_under_rules
-from wnsw.pricing.sized_front import sized
+from wnsw.pricing.ruled_demand import or_bare_bundles, serve_by_size
 from wnsw.pricing.tangent import menu_for
 
-_FIRST_CAPACITY, _MAX_CAPACITY = 1 << 13, 1 << 25  # states, of 40 bytes each, or 56 under rules
+_FIRST_CAPACITY, _MAX_CAPACITY = 1 << 13, 1 << 25  # states, of 48 bytes each
 # These two only cut a search short at the time limit.
 _WORK_PER_SECOND = 3e7  # on a slow machine
 _SECONDS_LATE = 0.1
@@ -82,7 +81,10 @@ def _demand(problem: Problem, job: _Job) -> Demand | None:
 
 def _serve_batch(problem: Problem, job: _Job, front: Front, first: int, demand: Demand) -> int:
     question = problem, job.prices, job.hints, job.tolerance
+    offers, stop = offers_for(problem), len(job.agents)
     if problem.rules is None:
-        return serve(*question, offers_for(problem), front, first, demand)
-    room = menu_for(problem), offers_for(problem), sized(front)
-    return serve_under_rules(*question, problem.rules, *room, first, demand)
+        done = serve(*question, offers, front, first, demand)
+        if done > first or not has_nearly_equal_values(problem, job.agents[first]):
+            return done
+        stop = first + 1
+    return serve_by_size(*question, menu_for(problem), offers, front, first, stop, demand)

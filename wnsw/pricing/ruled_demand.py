@@ -12,11 +12,11 @@ from wnsw.core.arrays import Floats, run_of
 from wnsw.core.columns import Columns, join, room_for_columns
 from wnsw.core.jit import kernel
 from wnsw.core.problem import Problem
-from wnsw.core.rules import Rules
+from wnsw.core.rules import Rules, is_forced
 from wnsw.core.selection import select
-from wnsw.pricing.front import NO_ROOM, Offers
+from wnsw.pricing.front import NO_ROOM, Front, Offers
 from wnsw.pricing.oracle import WORK_BETWEEN_CLOCK_CHECKS, Demand
-from wnsw.pricing.sized_front import SizedFront, search_sized_front
+from wnsw.pricing.sized_search import search_by_size
 from wnsw.pricing.tangent import Menu, Terms, fill_menu, menu_for
 
 
@@ -41,7 +41,7 @@ def _fill_bare_bundles(
         for place in range(terms.free):
             menu.scores[place] = -menu.costs[place] if menu.values[place] == 0 else -math.inf
         select(menu.scores[: terms.free], terms.least, terms.most, menu.scratch, menu.best)
-        write_column(problem, rules, terms, menu, column, columns)
+        _write_column(problem, rules, terms, menu, column, columns)
         last, end, earned = problem.starts[agent + 1] - 1, columns.starts[column + 1], -terms.cost
         for place in range(terms.free):
             earned += menu.scores[place] if menu.best[place] else 0.0
@@ -53,11 +53,13 @@ def _fill_bare_bundles(
 
 
 @kernel
-def write_column(problem: Problem, rules: Rules, terms: Terms, menu: Menu, column: int, columns: Columns) -> None:
+def _write_column(
+    problem: Problem, rules: Rules | None, terms: Terms, menu: Menu, column: int, columns: Columns
+) -> None:
     """Write the forced items and `menu.best`. A bundle that is worth nothing gains minus infinity."""
     agent, end, worth = columns.agents[column], columns.starts[column], terms.value
     for entry in range(problem.starts[agent], problem.starts[agent + 1]):
-        if rules.forced[entry]:
+        if is_forced(rules, entry):
             columns.items[end] = problem.items[entry]
             end += 1
     for place in range(terms.free):
@@ -70,21 +72,21 @@ def write_column(problem: Problem, rules: Rules, terms: Terms, menu: Menu, colum
 
 
 @kernel
-def serve_under_rules(
+def serve_by_size(
     problem: Problem,
     prices: Floats,
     hints: Floats,
     tolerance: float,
-    rules: Rules,
     menu: Menu,
     core: Offers,
-    front: SizedFront,
+    front: Front,
     first: int,
+    stop: int,
     demand: Demand,
 ) -> int:
-    """Fill in the demand from column `first` on, for a while. Returns the first column left undone."""
-    columns, work = demand.columns, 0
-    for column in range(first, len(columns.agents)):
+    """Fill in the demand from column `first` up to `stop`, or for a while. Returns the first column left undone."""
+    columns, rules, work = demand.columns, problem.rules, 0
+    for column in range(first, stop):
         agent = columns.agents[column]
         terms = fill_menu(problem, rules, agent, prices, menu)
         any_value = False
@@ -92,10 +94,10 @@ def serve_under_rules(
             any_value |= menu.values[place] > 0
             menu.best[place] = False
         if any_value and terms.most > 0:
-            bound, spent = search_sized_front(terms, hints[agent], terms.weight * tolerance, menu, core, front)
+            bound, spent = search_by_size(terms, hints[agent], terms.weight * tolerance, menu, core, front)
             if spent == NO_ROOM:
                 return column
-            write_column(problem, rules, terms, menu, column, columns)
+            _write_column(problem, rules, terms, menu, column, columns)
             demand.surpluses[column] = bound
             work += spent + 4 * terms.free
         else:
@@ -103,4 +105,4 @@ def serve_under_rules(
             columns.gains[column] = demand.surpluses[column] = -math.inf
         if work > WORK_BETWEEN_CLOCK_CHECKS:
             return column + 1
-    return len(columns.agents)
+    return stop

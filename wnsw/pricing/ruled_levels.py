@@ -4,10 +4,9 @@ With the bids of `bids.py`, size prices s and item prices p, no allocation that 
 
     sum_i w_i (ln h_i - 1) + sum_ij max(0, bid_ij - s_i - p_j) + the most that s and p earn within their limits.
 
-Each maximum is smoothed by a softplus of falling temperature. Only the prices are kept: the oracle proves their bound.
+Each maximum is smoothed, over a falling temperature. Only the prices are kept: the oracle proves their bound.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -24,13 +23,14 @@ _TEMPERATURES = (0.2, 0.05, 0.0125, 0.003)  # in units of what an agent gains fr
 _STEPS_PER_TEMPERATURE = 60
 _LEAST_DECREASE = 1e-3  # that a step must promise, over the temperature
 _PRICE_REACH = 3.0  # in temperatures
-_SATURATED = 25.0  # beyond this argument, a softplus is linear or 0 to 1e-11
+_CORNER = 4.0  # in temperatures: how far from its corner a maximum is rounded
 
 
 class RuledLevels(NamedTuple):
     log_levels: Floats
     prices: Floats
     bid_ratios: Floats  # by entry: 1 if the bid covers both prices, and less the further it falls short
+    spreads: Floats  # by agent: how far from its prices a bid can lie, and still win a part of its item
 
 
 def find_ruled_levels(problem: Problem, rules: Rules, run: Run) -> RuledLevels:
@@ -39,7 +39,7 @@ def find_ruled_levels(problem: Problem, rules: Rules, run: Run) -> RuledLevels:
     served = np.ones(agent_count, np.bool_)
     served[rules.feasible[rules.blank_seats]] = False
     active = problem._replace(weights=problem.weights * served).keeping(np.flatnonzero(real))
-    forced = rules.forced[real]
+    forced, log_values = rules.forced[real], np.log(np.maximum(active.values, 1e-300))
 
     sizes = _expected_sizes(active, rules)
     gain_per_item = np.maximum(active.weights / sizes, 0.1 / sizes.sum())
@@ -50,16 +50,17 @@ def find_ruled_levels(problem: Problem, rules: Rules, run: Run) -> RuledLevels:
     lows = np.concatenate([rules.limits.min_items, rules.limits.min_owners])
     highs = np.concatenate([rules.limits.max_items, rules.limits.max_owners])
     for temperature in _TEMPERATURES:
-        search, going = minimiser_for(point, _STEPS_PER_TEMPERATURE), True
+        search, going = minimiser_for(point, _STEPS_PER_TEMPERATURE, jumpy=True), True
         while going and not run.expired:
             value = _limit_terms(lows, highs, temperature * units, search)
-            value += _agent_terms(active, forced, log_tops, temperature * units, search)
+            value += _agent_terms(active, forced, log_values, log_tops, temperature * units, search)
             going = next_trial(search, value, _LEAST_DECREASE * temperature)
 
     log_levels, size_prices, prices = np.split(point, [agent_count, 2 * agent_count])
     bids = bids_at(problem, log_levels)
     margins = (bids - size_prices[agents] - prices[problem.items]) / gain_per_item[agents]
-    return RuledLevels(log_levels, np.maximum(prices, problem.price_floors), 1 / (1 - np.minimum(margins, 0)))
+    bid_ratios, spreads = 1 / (1 - np.minimum(margins, 0)), _CORNER * _TEMPERATURES[-1] * gain_per_item
+    return RuledLevels(log_levels, np.maximum(prices, problem.price_floors), bid_ratios, spreads)
 
 
 def bids_at(problem: Problem, log_levels: Floats) -> Floats:
@@ -83,12 +84,12 @@ def _fill_bids(problem: Problem, log_levels: Floats, bids: Floats) -> None:
 
 
 @kernel
-def _softplus(argument: float) -> tuple[float, float]:
-    """Return `ln(1 + e^x)` and its derivative."""
-    if abs(argument) > _SATURATED:
-        return max(argument, 0.0), 1.0 if argument > 0 else 0.0
-    small = math.exp(-abs(argument))
-    return max(argument, 0.0) + math.log1p(small), (1.0 if argument > 0 else small) / (1 + small)
+def _soft_maximum(argument: float) -> tuple[float, float, float]:
+    """Return `max(0, x)` with its corner rounded by a polynomial, and its first two derivatives."""
+    if abs(argument) >= _CORNER:
+        return max(argument, 0.0), 1.0 if argument > 0 else 0.0, 0.0
+    part = (argument + _CORNER) / (2 * _CORNER)
+    return _CORNER * part**3 * (2 - part), part * part * (3 - 2 * part), 3 * part * (1 - part) / _CORNER
 
 
 @kernel
@@ -97,16 +98,18 @@ def _limit_terms(lows: Ints, highs: Ints, temperatures: Floats, search: Minimise
     first, total = len(search.trial) - len(lows), 0.0
     for index, temperature in enumerate(temperatures):
         price, room = search.trial[first + index], highs[index] - lows[index]
-        soft, share = _softplus(price / temperature)
+        soft, share, bend = _soft_maximum(price / temperature)
         total += lows[index] * price + room * temperature * soft
         search.gradient[first + index] = lows[index] + room * share
-        search.curvature[first + index] = room * share * (1 - share) / temperature
+        search.curvature[first + index] = room * bend / temperature
         search.reach[first + index] = _PRICE_REACH * temperature + abs(price) / 4
     return total
 
 
 @kernel
-def _agent_terms(problem: Problem, forced: Flags, log_tops: Floats, temperatures: Floats, search: Minimiser) -> float:
+def _agent_terms(
+    problem: Problem, forced: Flags, log_values: Floats, log_tops: Floats, temperatures: Floats, search: Minimiser
+) -> float:
     """Return the rest of the smoothed bound, and add its derivatives."""
     count, total = len(problem.weights), 0.0
     prices, gradient, curvature = search.trial[2 * count :], search.gradient[2 * count :], search.curvature[2 * count :]
@@ -115,12 +118,13 @@ def _agent_terms(problem: Problem, forced: Flags, log_tops: Floats, temperatures
         inverse, sharpness = inverse_level(log_level), 1 / temperatures[agent]
         spent = level_curvature = 0.0
         for entry in range(problem.starts[agent], problem.starts[agent + 1]):
-            item, bid = problem.items[entry], bid_for(problem.values[entry], weight, log_level, inverse)
+            item, ratio = problem.items[entry], problem.values[entry] * inverse
+            bid = weight * (ratio if ratio <= 1 else 1 + log_values[entry] - log_level)
             margin = (bid - size_price - prices[item]) * sharpness
-            soft, share = (margin, 1.0) if forced[entry] else _softplus(margin)
-            if share > 0:
+            if margin > -_CORNER or forced[entry]:
+                soft, share, bend = (margin, 1.0, 0.0) if forced[entry] else _soft_maximum(margin)
                 total += soft * temperatures[agent]
-                variance, slope = share * (1 - share) * sharpness, min(bid, weight)  # the bid falls by `slope`
+                variance, slope = bend * sharpness, min(bid, weight)  # the bid falls by `slope`
                 gradient[item] -= share
                 curvature[item] += variance
                 search.gradient[count + agent] -= share

@@ -10,15 +10,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wnsw.core.arrays import Flags, Floats, Ints
+from wnsw.core.arrays import Flags, Floats, Ints, as_int
 from wnsw.core.jit import kernel
 from wnsw.core.problem import Problem
-from wnsw.core.rules import Rules
+from wnsw.core.rules import Rules, is_forced
 from wnsw.core.selection import select
 from wnsw.pricing.bids import bid_for, inverse_level
 
 _MOST_LEVELS = 40
-_CLOSE_ENOUGH = 0.05  # stop once another level could remove no more than this part of the gap
+_CLOSE_ENOUGH = 0.001  # stop once another level could remove no more than this part of the gap
 
 
 class Menu(NamedTuple):
@@ -60,17 +60,19 @@ def menu_for(problem: Problem) -> Menu:
 
 
 @kernel
-def fill_menu(problem: Problem, rules: Rules, agent: int, prices: Floats, menu: Menu) -> Terms:
+def fill_menu(problem: Problem, rules: Rules | None, agent: int, prices: Floats, menu: Menu) -> Terms:
     value, cost, forced, count = 0.0, 0.0, 0, 0
     for entry in range(problem.starts[agent], problem.starts[agent + 1]):
         item = problem.items[entry]
-        if rules.forced[entry]:
+        if is_forced(rules, entry):
             value += problem.values[entry]
             cost += prices[item]
             forced += 1
-        elif item != problem.item_count - 1:
+        elif rules is None or item != problem.item_count - 1:
             menu.entries[count], menu.values[count], menu.costs[count] = entry, problem.values[entry], prices[item]
             count += 1
+    if rules is None:
+        return Terms(problem.weights[agent], value, cost, as_int(0), count, count)
     least, most = max(rules.limits.min_items[agent] - forced, 0), min(rules.limits.max_items[agent] - forced, count)
     return Terms(problem.weights[agent], value, cost, least, most, count)
 
@@ -95,14 +97,13 @@ def tangent_at(terms: Terms, log_level: float, menu: Menu) -> Tangent:
 
 
 @kernel
-def best_tangent(terms: Terms, hint: float, tolerance: float, menu: Menu) -> tuple[Tangent, float]:
-    """Return a tangent near the lowest, as `tangent_at` does, and the best surplus met on the way, in `menu.best`.
+def best_tangent(terms: Terms, hint: float, best: float, tolerance: float, menu: Menu) -> tuple[Tangent, float]:
+    """Return a tangent near the lowest, as `tangent_at` does, and the surplus of `menu.best`, which was `best`.
 
     Until the lowest is bracketed, the next level is the last bundle's value. Then it is where the two ends' lines meet.
     Some bundle must have a positive value.
     """
     latest = lowest = below = above = tangent_at(terms, hint, menu)
-    best = -math.inf
     for _ in range(_MOST_LEVELS):
         if latest.surplus > best:
             best = latest.surplus
@@ -115,7 +116,9 @@ def best_tangent(terms: Terms, hint: float, tolerance: float, menu: Menu) -> tup
         if below.slope <= 0 < above.slope:
             rise = above.bound - below.bound - above.slope * (above.log_level - below.log_level)
             advance = rise / (below.slope - above.slope)
-            if lowest.bound - below.bound - below.slope * advance <= _CLOSE_ENOUGH * (lowest.bound - best):
+            if lowest.bound - below.bound - below.slope * advance <= _CLOSE_ENOUGH * min(
+                lowest.bound - best, terms.weight / 10
+            ):
                 break
             log_level = below.log_level + advance
         else:

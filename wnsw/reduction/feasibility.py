@@ -44,7 +44,9 @@ def allowed_pairs(instance: Instance, counted: Flags) -> tuple[Pairs, Floats]:
     cells, worth = rows * width + values.indices, values.data * counted[rows]
     useful = (worth > 0) | (rules.min_items[rows] > 0) | (rules.min_owners[values.indices] > 0)
     forced = instance.cells(rules.forced)
-    zeros = np.setdiff1d(np.append(_needed_zeros(rules), forced), cells[useful])
+    zeros = _needed_zeros(rules)
+    zeros = np.append(zeros, forced[~np.isin(forced, zeros)])
+    zeros = zeros[~np.isin(zeros, cells[useful], assume_unique=True)] if len(zeros) else zeros
     cells, worth = np.append(cells[useful], zeros), np.append(worth[useful], np.zeros(len(zeros)))
     order = np.argsort(cells, kind="stable")
     agents, items = np.divmod(cells[order], width)

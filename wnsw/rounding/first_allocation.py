@@ -15,6 +15,8 @@ from wnsw.core.run import Run
 from wnsw.pricing.levels import Levels
 from wnsw.pricing.ruled_levels import RuledLevels, bids_at
 
+_NOISE = 0.25  # of the smoothing's width: more blurs the flow's prices
+
 
 def first_allocation(problem: Problem, levels: Levels) -> Ints:
     """Without rules: each item in turn, the dearest first, goes to whoever gains most by it."""
@@ -56,12 +58,15 @@ def _give_in_turn(
 def first_ruled_allocation(problem: Problem, rules: Rules, levels: RuledLevels, run: Run) -> tuple[Ints, Floats]:
     """Under rules: the allocation with the greatest total bid, and the prices of that flow.
 
-    An agent with room for one item bids from a level below all its values, which makes its bids exact. If all agents
-    are such, the allocation and the prices are optimal. The blank's price is raised until enough agents are served.
+    Noise within the smoothing's width spreads tied items over their bidders, as the fractional allocation does.
+    But an agent with room for one item gets none, and bids from below all its values, which makes its bids exact. If
+    all are such, the allocation and the prices are optimal. The blank's price is raised until enough agents are served.
     """
     least = np.minimum.reduceat(np.where(problem.values > 0, problem.values, np.inf), problem.starts[:-1])
-    log_levels = np.where(rules.limits.max_items <= 1, np.log(least), levels.log_levels)
+    single = rules.limits.max_items <= 1
+    log_levels = np.where(single, np.log(least), levels.log_levels)
     bids, pairs = bids_at(problem, log_levels)[~problem.blanks], pairs_of(problem, rules)
+    bids += (_NOISE * levels.spreads * ~single)[pairs.agents] * np.random.default_rng(0).triangular(-1, 0, 1, len(bids))
     # What an agent with a blank gains by being served, apart from its bids and the blank's price.
     rewards = np.zeros(problem.agent_count)
     optional = ~pairs.needy

@@ -15,6 +15,7 @@ from wnsw.core.outcome import Certificate
 from wnsw.core.problem import Problem
 from wnsw.core.run import Run
 from wnsw.lp.symmetry import Symmetry
+from wnsw.lp.tiers import kinds_of
 from wnsw.pricing.front import fractional_bound
 
 _STEPS_PER_BUNDLE = 300
@@ -38,11 +39,12 @@ def cheap_bundles(
     """All bundles with a reduced cost up to `most`, over classes; `None` if there are more than about `limit`."""
     listed, sizes = np.empty(_ITEMS_PER_BUNDLE * limit, np.int64), np.empty(limit, np.int64)
     counts, per_agent = np.array([0, 0, _STEPS_PER_BUNDLE * limit]), []
+    all_kinds = kinds_of(problem, symmetry.items) if symmetry.tiered else symmetry.items.of[problem.items]
     for agent in symmetry.agents.firsts:
         run.check_clock()
         row = slice(problem.starts[agent], problem.starts[agent + 1])
         items, values = problem.items[row].astype(np.int64), problem.values[row]
-        costs, kinds = certificate.prices[items], symmetry.items.of[items]
+        costs, kinds = certificate.prices[items], all_kinds[row]
         order = np.lexsort((kinds, costs / values))
         least = certificate.surpluses[agent] - most - 1e-13
         offers = items[order], values[order], costs[order], kinds[order]

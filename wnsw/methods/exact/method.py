@@ -2,9 +2,15 @@
 
 import math
 
-from wnsw.core.outcome import Outcome
+import numpy as np
+
+from wnsw.core.columns import Columns, Fractional
+from wnsw.core.completion import completed
+from wnsw.core.outcome import Certificate, Outcome, certificate_of
 from wnsw.core.problem import Problem
 from wnsw.core.run import Run
+from wnsw.lp.symmetry import Symmetry
+from wnsw.lp.tiers import allocation_near, has_ties, tiers_of
 from wnsw.methods.exact.branching import Tree
 from wnsw.methods.exact.diving import dive
 from wnsw.methods.exact.enumeration import cheap_bundles, evened_out
@@ -20,6 +26,7 @@ _NODES_BEFORE_ENUMERATION = 6
 _NODES_BETWEEN_KICKS = 20
 # HiGHS beats branch and price only on a small packing problem.
 _BUNDLES_PER_ROW = 5
+_EQUAL_PRICES = 1e-7  # relative
 
 
 def exact(problem: Problem, run: Run, *, gap: float = 1e-6) -> Outcome:
@@ -51,18 +58,24 @@ class Proof:
         return self.bound <= self._incumbent.objective + self._slack
 
     def close(self) -> None:
-        self.relaxation.solve(self._slack)
+        relaxation, problem = self.relaxation, self.relaxation.problem
+        found = relaxation.approach(self._slack)
+        if not self.closed and problem.rules is None and has_ties(problem):
+            with self._run.phase("search"):
+                self.enumerate_over_tiers()
+        if not self.closed:
+            relaxation.finish(found, self._slack)
         if self.closed:
             return
         with self._run.phase("search"):
-            nodes = Nodes(self.relaxation, self._run, self._slack)
+            nodes = Nodes(relaxation, self._run, self._slack)
             self._kick(nodes, nodes.root)
             if not self.closed:
                 dive(nodes, nodes.root)
             tree = Tree(nodes)
             self.branch(tree, _NODES_BEFORE_ENUMERATION)
-            if nodes.problem.rules is None:
-                self.enumerate(nodes.root)
+            if problem.rules is None:
+                self.enumerate(evened_out(nodes.root.certificate, nodes.root.symmetry), nodes.root.symmetry)
             while not self.closed:
                 self.branch(tree, _NODES_BETWEEN_KICKS)
                 self._kick(nodes, tree.node)
@@ -74,22 +87,47 @@ class Proof:
             tree.step()
             self._proved(tree.bound)
 
-    def enumerate(self, root: Node) -> None:
+    def enumerate(self, certificate: Certificate, symmetry: Symmetry) -> None:
         """Pack the bundles whose reduced cost is at most g, and double g until it covers the gap.
 
         Short of that it is a restricted MIP, which finds good allocations. It gives up if the bundles are too many.
         """
-        problem, run, certificate = self.relaxation.problem, self._run, evened_out(root.certificate, root.symmetry)
+        problem, run = self.relaxation.problem, self._run
         limit, most = _BUNDLES_PER_ROW * (problem.agent_count + problem.item_count), 0.0
         while not self.closed and most < (gap := certificate.bound - self._incumbent.objective - self._slack / 2):
             most = min(2 * most or gap / 2, gap)
-            columns = cheap_bundles(problem, run, certificate, root.symmetry, most, limit)
-            if columns is None:
-                return
-            owner, bound = pack(problem, run, certificate, root.symmetry, columns, most, self._slack)
-            if owner is not None:
-                self._incumbent.offer(owner)
-            self._proved(bound)
+            while not self.closed:
+                columns = cheap_bundles(problem, run, certificate, symmetry, most, limit)
+                if columns is None:
+                    return
+                packed, bound = pack(run, certificate, symmetry, columns, most, self._slack)
+                self._proved(bound)
+                finer = None if packed is None else self._offer_packing(packed, symmetry)
+                if finer is None:
+                    break
+                symmetry = finer
+
+    def enumerate_over_tiers(self) -> None:
+        """Ties make the bundles too many to list. Over tiers they are few, and their packing still gives a bound."""
+        problem, dual = self.relaxation.problem, self.relaxation.dual
+        tiers = tiers_of(problem, dual.certificate.prices, _EQUAL_PRICES)
+        prices, everyone = tiers.mean(dual.certificate.prices)[tiers.of], np.arange(problem.agent_count)
+        surpluses = dual.oracle(problem, everyone, prices, self._slack / 10).surpluses
+        self.enumerate(
+            certificate_of(problem, prices, surpluses), Symmetry(Symmetry.of(problem).agents, tiers, tiered=True)
+        )
+
+    def _offer_packing(self, packed: Columns, symmetry: Symmetry) -> Symmetry | None:
+        """Make an allocation of these columns. Returns finer tiers, if real items could not meet the columns."""
+        problem = self.relaxation.problem
+        if not symmetry.tiered:
+            self._incumbent.offer(completed(problem, symmetry.place(problem, packed, range(packed.size))))
+            return None
+        solution = symmetry.to_members(Fractional(packed, np.ones(packed.size)))
+        owner, pressure = allocation_near(problem, symmetry.items, solution, self._run)
+        self._incumbent.offer(completed(problem, owner))
+        tiers = symmetry.items.split(pressure)
+        return Symmetry(symmetry.agents, tiers, tiered=True) if len(tiers.sizes) > len(symmetry.items.sizes) else None
 
     def _kick(self, nodes: Nodes, node: Node) -> None:
         if not self.closed:

@@ -2,12 +2,9 @@
 
 import numpy as np
 
-from wnsw.core.arrays import Ints
 from wnsw.core.columns import Columns
-from wnsw.core.completion import completed
 from wnsw.core.highs import MipSearch, add_columns, new_model
 from wnsw.core.outcome import Certificate
-from wnsw.core.problem import Problem
 from wnsw.core.run import Run
 from wnsw.lp.master import coefficients
 from wnsw.lp.symmetry import Symmetry
@@ -28,17 +25,16 @@ _OPTIONS = {
 
 
 def pack(
-    problem: Problem,
     run: Run,
     certificate: Certificate,
     symmetry: Symmetry,
     columns: Columns,
     most: float,
     slack: float,
-) -> tuple[Ints | None, float]:
+) -> tuple[Columns | None, float]:
     """Look for an allocation of `columns` within `most` of the certificate's bound.
 
-    Returns the best found, and a bound on all of them, tight to half of `slack` if the search finished.
+    Returns the columns of the best found, and a bound on all of them, tight to half of `slack` if the search finished.
     The MIP minimises the distance to the bound in units of `most`, which keeps HiGHS's tolerances harmless.
     """
     items, agents = symmetry.items, symmetry.agents
@@ -57,4 +53,4 @@ def pack(
     if search.solution is None:
         return None, bound
     taken = np.repeat(np.arange(columns.size), np.rint(search.solution[: columns.size]).astype(np.int64))
-    return completed(problem, symmetry.place(problem, columns, taken)), bound
+    return columns.take(taken), bound
