@@ -31,11 +31,13 @@ def sorted_pairs(instance: Instance, given: Any) -> Ints:
         return np.zeros((0, 2), np.int64)
     if pairs.shape[1:] != (2,) or pairs.dtype.kind not in "iu":
         raise InputError("pairs must hold an agent's row and an item's column, as integers, for each pair")
-    for row, column in pairs[((pairs < 0) | (pairs >= instance.shape)).any(axis=1)][:1]:
+    if pairs.min() < 0 or (pairs.max(axis=0) >= instance.shape).any():
+        row, column = pairs[((pairs < 0) | (pairs >= instance.shape)).any(axis=1)][0]
         raise InputError(f"the pair ({row}, {column}) lies outside the instance, whose shape is {instance.shape}")
-    pairs = pairs[np.lexsort(pairs.T[::-1])].astype(np.int64)
-    for pair in pairs[1:][(pairs[1:] == pairs[:-1]).all(axis=1)][:1]:
-        raise InputError(f"{instance.named(pair)} is there twice: an agent holds an item once at most")
+    cells = np.sort(instance.cells(pairs.astype(np.int64)))
+    pairs = np.column_stack(np.divmod(cells, instance.shape[1]))
+    for index in np.flatnonzero(cells[1:] == cells[:-1])[:1]:
+        raise InputError(f"{instance.named(pairs[index])} is there twice: an agent holds an item once at most")
     return pairs
 
 

@@ -21,8 +21,9 @@ def kernel(function: Function) -> Function:
     """Compile `function` at its first call. It releases the GIL, so that threads and watchdogs keep running.
 
     It must make no arrays. numba then counts no references, which would cost more than most small kernels do.
+    Other kernels inline it, which spares them the copying of tuples of arrays.
     """
-    return _compiled(function, _nrt=False)
+    return _compiled(function, _nrt=False, forceinline=True)
 
 
 def allocating_kernel(function: Function) -> Function:

@@ -51,7 +51,7 @@ class Problem(NamedTuple):
     @property
     def price_floors(self) -> Floats:
         """A price can be negative only where an item has a minimum of owners."""
-        return np.where(self.owner_limits[0] > 0, -np.inf, 0.0)
+        return np.zeros(self.item_count) if self.rules is None else np.where(self.owner_limits[0] > 0, -np.inf, 0.0)
 
     def dense(self) -> Floats:
         table = np.zeros((self.agent_count, self.item_count))

@@ -128,6 +128,9 @@ class Run:
     def in_ranges(self, count: int, entries: int, kernel: Callable[..., None], *arguments: Any) -> None:
         """Call `kernel(*arguments, low, high)` on ranges that cover `range(count)`, one for each thread that pays."""
         parts = self.threads_for(entries)
+        if parts == 1:
+            kernel(*arguments, 0, count)
+            return
         ranges = [(count * part // parts, count * (part + 1) // parts) for part in range(parts)]
         self.in_threads(lambda span: kernel(*arguments, *span), ranges)
 

@@ -10,9 +10,10 @@ whatever produced them. The steps are:
 4. column generation on the master.
 """
 
+import math
 from functools import cached_property
 
-from wnsw.core.columns import Columns, Fractional, as_fractional, join
+from wnsw.core.columns import NO_COLUMNS, Columns, Fractional, as_fractional, join
 from wnsw.core.problem import Problem
 from wnsw.core.run import Run
 from wnsw.improvement.incumbent import Incumbent
@@ -31,6 +32,7 @@ _PRICE_STEPS = 60
 _KICKS, _LATER_KICKS = 10, 100
 # The master's cost grows much faster than the oracle's, so a larger problem gets more turns without it.
 _ROWS_PER_TURN = 1000
+_MANY_ENTRIES = 500_000  # from here on, proving more than was asked takes a noticeable time
 _STALLED = 0.95  # of the gap, left by a turn
 
 
@@ -83,12 +85,18 @@ class Relaxation:
 
     def solve(self, accuracy: float) -> None:
         """Go on until the bound is within `accuracy` of a feasible solution."""
-        self.finish(self.approach(accuracy), accuracy)
+        self.finish(self.approach(accuracy, hasty=len(self.problem.values) >= _MANY_ENTRIES), accuracy)
 
-    def approach(self, accuracy: float) -> Columns:
-        """Take steps 2 and 3, which mostly suffice. Returns good first columns for the master."""
+    def approach(self, accuracy: float, hasty: bool = False) -> Columns:
+        """Take steps 2 and 3, which mostly suffice. Returns good first columns for the master.
+
+        Step 2 often proves far more than was asked, at little cost. If `hasty`, it too stops at `accuracy`.
+        """
         with self._run.phase("lp"):
-            self.incumbent.improve(self.dual.certificate.prices)
+            goal = self.dual.bound - accuracy if hasty else math.inf
+            self.incumbent.improve(self.dual.certificate.prices, goal=goal, hasty=hasty)
+            if hasty and self._gap <= accuracy and self._local_search:
+                return NO_COLUMNS
             found = self._tighten_bound(accuracy)
             if self._gap > accuracy and self._local_search and self._calls_are_cheap and has_ties(self.problem):
                 return solve_over_tiers(self.dual, self.incumbent, self._run, accuracy)

@@ -18,7 +18,7 @@ from wnsw.core.jit import kernel
 from wnsw.core.problem import Problem, first_entry_from
 
 MOST_SQUARINGS = 8
-_TINY = 1e-300
+TINY = 1e-300
 
 
 class Bids(NamedTuple):
@@ -50,7 +50,7 @@ def place_bids(problem: Problem, log_levels: Floats, bids: Bids, low: int, high:
     """Fill in `amounts` and `highest`, for the items from `low` up to `high`."""
     highest = bids.highest[low:high]
     for place in range(high - low):
-        highest[place] = _TINY
+        highest[place] = TINY
     for agent in range(len(problem.weights)):
         start, end = first_entry_from(problem, agent, low), first_entry_from(problem, agent, high)
         items, amounts = problem.items[start:end], bids.amounts[start:end]
@@ -78,25 +78,31 @@ def _bid_in_row(values: Floats, weight: float, log_level: float, amounts: Floats
 @kernel
 def raise_bids_to_power(problem: Problem, squarings: int, bids: Bids, low: int, high: int) -> None:
     """Fill in `powers` and `power_sums` from the bids, for the items from `low` up to `high`."""
-    least = math.exp(-200.0 / (1 << squarings))  # the power of a smaller ratio would be slow to underflow
+    least = least_ratio(squarings)
     highest, sums = bids.highest[low:high], bids.power_sums[low:high]
     for place in range(high - low):
-        sums[place] = _TINY
+        sums[place] = TINY
     for agent in range(len(problem.weights)):
         start, end = first_entry_from(problem, agent, low), first_entry_from(problem, agent, high)
         items, amounts, powers = problem.items[start:end], bids.amounts[start:end], bids.powers[start:end]
         if end - start == high - low:
             for place in range(end - start):
-                powers[place] = _squared(max(amounts[place] / highest[place], least), squarings)
+                powers[place] = squared(max(amounts[place] / highest[place], least), squarings)
                 sums[place] += powers[place]
         else:
             for place in range(end - start):
-                powers[place] = _squared(max(amounts[place] / bids.highest[items[place]], least), squarings)
+                powers[place] = squared(max(amounts[place] / bids.highest[items[place]], least), squarings)
                 bids.power_sums[items[place]] += powers[place]
 
 
 @kernel
-def _squared(ratio: float, times: int) -> float:
+def least_ratio(squarings: int) -> float:
+    """The power of a smaller ratio would be slow to underflow."""
+    return math.exp(-200.0 / (1 << squarings))
+
+
+@kernel
+def squared(ratio: float, times: int) -> float:
     for done in range(MOST_SQUARINGS):  # a fixed count, so that the loop is unrolled
         ratio = ratio * ratio if done < times else ratio
     return ratio

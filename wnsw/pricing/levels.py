@@ -17,7 +17,7 @@ from wnsw.core.problem import Problem, entry_of
 from wnsw.core.run import Run
 from wnsw.pricing.bids import Bids, bids_for, place_bids, raise_bids_to_power
 from wnsw.pricing.lbfgs import minimiser_for
-from wnsw.pricing.smoothing import minimise
+from wnsw.pricing.smoothing import minimise, smoothing_for
 
 _SQUARINGS = (2, 4, 6, 8)  # the stages: p-norms from 4 to 256
 _STEPS_PER_SHORTLIST = 30
@@ -52,20 +52,21 @@ def find_levels(problem: Problem, run: Run) -> Levels:
             by_items(raise_bids_to_power, problem, max(squarings - _FEWER_SQUARINGS_FOR_SHORTLIST, 1), bids)
             run.in_ranges(problem.agent_count, len(listed), _list_likely_winners, problem, bids, squarings, listed)
             shortlist = problem.keeping(np.flatnonzero(listed))
-            few = bids_for(shortlist)
+            smoothing = smoothing_for(shortlist)
             search = minimiser_for(log_levels, 0 if run.expired else _STEPS_PER_SHORTLIST)
             enough = _LEAST_DECREASE / 2**squarings
-            minimise(shortlist, log_tops, squarings, enough, few, np.empty(problem.item_count), search)
+            minimise(shortlist, log_tops, squarings, enough, smoothing, search)
             by_items(place_bids, problem, log_levels, bids)
             revenue = bids.highest.sum()
             run.report(bound=revenue + problem.weights @ (log_levels - 1))
-            if revenue - few.highest.sum() <= _MOST_MISSED / 2**squarings or run.expired:
+            if revenue - smoothing.bids.highest.sum() <= _MOST_MISSED / 2**squarings or run.expired:
                 break
         if run.expired:
             break
     by_items(raise_bids_to_power, problem, 0, bids)
     certificate = certificate_of(problem, bids.highest, problem.weights * (log_levels - 1))
-    return Levels(log_levels, certificate, bids.powers, shortlist, few.powers / few.power_sums[shortlist.items])
+    shares = smoothing.bids.powers / smoothing.bids.power_sums[shortlist.items]
+    return Levels(log_levels, certificate, bids.powers, shortlist, shares)
 
 
 def _fair_shares(problem: Problem) -> Floats:

@@ -21,6 +21,7 @@ from wnsw.rounding.outcome import rounded
 
 # Floating point and the LP's tolerances prove no less.
 LEAST_GAP = 1e-9
+_LOOSE_GAP = 1e-3  # whoever asks for more than this wants speed
 _KICKS = 30
 _NODES_BEFORE_ENUMERATION = 6
 _NODES_BETWEEN_KICKS = 20
@@ -59,7 +60,7 @@ class Proof:
 
     def close(self) -> None:
         relaxation, problem = self.relaxation, self.relaxation.problem
-        found = relaxation.approach(self._slack)
+        found = relaxation.approach(self._slack, hasty=self._slack > _LOOSE_GAP)
         if not self.closed and problem.rules is None and has_ties(problem):
             with self._run.phase("search"):
                 self.enumerate_over_tiers()
