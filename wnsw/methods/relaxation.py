@@ -5,8 +5,8 @@ whatever produced them. The steps are:
 
 1. the opening: levels give prices and an allocation;
 2. local search raises the allocation, and the oracle tightens the bound at those prices;
-3. subgradient steps improve the prices, in turns with more local search; or, where values are tied,
-   a master with one price for each tier of items does;
+3. subgradient steps improve the prices, and kicks the allocation. A large problem goes on in `price_diving.py`.
+   One with tied values takes `tiered.py` instead;
 4. column generation on the master.
 """
 
@@ -22,6 +22,7 @@ from wnsw.lp.master import Master
 from wnsw.lp.symmetry import Symmetry, common_values
 from wnsw.lp.tiers import has_ties
 from wnsw.methods.opening import opening_of
+from wnsw.methods.price_diving import dive_by_prices
 from wnsw.methods.tiered import solve_over_tiers
 from wnsw.pricing.dual import Dual
 from wnsw.pricing.oracle import Oracle
@@ -29,11 +30,9 @@ from wnsw.pricing.pareto import ParetoOracle
 from wnsw.pricing.subgradient import adjust_prices
 
 _PRICE_STEPS = 60
-_KICKS, _LATER_KICKS = 10, 100
-# The master's cost grows much faster than the oracle's, so a larger problem gets more turns without it.
-_ROWS_PER_TURN = 1000
+_KICKS = 10
+_MANY_ROWS = 1000  # the master's cost grows much faster than the oracle's, so from here on it is put off
 _MANY_ENTRIES = 500_000  # from here on, proving more than was asked takes a noticeable time
-_STALLED = 0.95  # of the gap, left by a turn
 
 
 class Relaxation:
@@ -100,7 +99,7 @@ class Relaxation:
             found = self._tighten_bound(accuracy)
             if self._gap > accuracy and self._local_search and self._calls_are_cheap and has_ties(self.problem):
                 return solve_over_tiers(self.dual, self.incumbent, self._run, accuracy)
-            return join(*(self._take_turns(accuracy) or found))
+            return join(*(self._adjust_prices(accuracy) or found))
 
     def finish(self, found: Columns, accuracy: float) -> None:
         """Take step 4, if it is needed."""
@@ -115,19 +114,17 @@ class Relaxation:
             found.append(self.dual.price(common, accuracy / 4)[0])
         return found
 
-    def _take_turns(self, accuracy: float) -> list[Columns]:
-        """Alternate subgradient steps and kicks while that pays. Returns the latest bundles in demand."""
+    def _adjust_prices(self, accuracy: float) -> list[Columns]:
+        """Take subgradient steps, then kicks. A large problem goes on with dives. Returns the bundles in demand."""
         dual, incumbent = self.dual, self.incumbent
         found: list[Columns] = []
-        for turn in range(1 + (self.problem.agent_count + self.problem.item_count) // _ROWS_PER_TURN):
-            before = self._gap
-            if self._calls_are_cheap and before > accuracy:
-                found = adjust_prices(dual, incumbent.objective, accuracy, _PRICE_STEPS)
-            incumbent.improve(
-                dual.certificate.prices, effort=_LATER_KICKS if turn else _KICKS, goal=dual.bound - accuracy
-            )
-            if self._gap <= accuracy or self._gap > _STALLED * before:
-                break
+        if self._calls_are_cheap and self._gap > accuracy:
+            found = adjust_prices(dual, incumbent.objective, accuracy, _PRICE_STEPS)
+        incumbent.improve(dual.certificate.prices, effort=_KICKS, goal=dual.bound - accuracy)
+        is_large = self.problem.agent_count + self.problem.item_count >= _MANY_ROWS
+        if is_large and self._calls_are_cheap and self._local_search and self._gap > accuracy:
+            dive_by_prices(dual, incumbent, self._run, accuracy)
+            found = adjust_prices(dual, incumbent.objective, accuracy, _PRICE_STEPS) if self._gap > accuracy else found
         return found
 
     def _generate_columns(self, found: Columns, accuracy: float) -> None:

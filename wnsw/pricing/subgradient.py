@@ -4,7 +4,7 @@ from collections import deque
 
 import numpy as np
 
-from wnsw.core.arrays import Floats
+from wnsw.core.arrays import Floats, Ints, run_of
 from wnsw.core.columns import Columns
 from wnsw.core.problem import Problem
 from wnsw.pricing.dual import Dual
@@ -15,6 +15,12 @@ _MOMENTUM = 0.6
 _MOST_EXCESS = 2.0
 # Give up once this many steps have left this much of the gap.
 _PATIENCE, _STALLED = 15, 0.9
+# For `settle_prices`.
+_STEPS_PER_ROUND = 20
+_AVERAGED_STEPS = 100
+_SETTLING_MOMENTUM = 0.8
+_MISSED = 0.3  # of the aim: a round that lowers the bound by less shrinks it
+_SHRINKING = 0.6
 
 
 def adjust_prices(dual: Dual, value: float, accuracy: float, steps: int) -> list[Columns]:
@@ -42,6 +48,29 @@ def adjust_prices(dual: Dual, value: float, accuracy: float, steps: int) -> list
         prices = _moved(problem, prices, step_size * gaps[-1] / length * metric * direction)
         previous = bound
     return list(recent)
+
+
+def settle_prices(dual: Dual, fall: float, least_fall: float, rounds: int) -> Floats:
+    """Take such steps with no good solution to aim at. Returns how often each entry was demanded towards the end.
+
+    A step aims at a bound that is `fall` lower. That aim shrinks whenever a round of steps misses it by far, down to
+    `least_fall`. The average demand is then close to a solution of the LP.
+    """
+    problem, prices = dual.problem, dual.certificate.prices
+    metric, direction = _metric(problem, prices), np.zeros(len(prices))
+    demanded: deque[Ints] = deque(maxlen=_AVERAGED_STEPS)
+    for _ in range(rounds):
+        before = dual.bound
+        for _ in range(_STEPS_PER_ROUND):
+            columns, _ = dual.price(prices, max(fall / 20, least_fall / 2))
+            demanded.append(problem.entries_at(columns.agents[run_of(columns.starts)], columns.items))
+            direction = _excess_demand(problem, prices, columns) + _SETTLING_MOMENTUM * direction
+            prices = _moved(problem, prices, fall / (metric @ direction**2 or np.inf) * metric * direction)
+        if before - dual.bound < _MISSED * fall:
+            fall *= _SHRINKING
+        if fall < least_fall:
+            break
+    return np.bincount(np.concatenate(demanded), minlength=len(problem.values)) / len(demanded)
 
 
 def _metric(problem: Problem, prices: Floats) -> Floats:

@@ -10,8 +10,8 @@ import numpy as np
 from wnsw.core.arrays import Flags, run_of
 from wnsw.core.completion import completed
 from wnsw.core.outcome import Certificate
+from wnsw.core.restriction import Restriction
 from wnsw.methods.exact.nodes import Node, Nodes
-from wnsw.methods.exact.restriction import Restriction
 
 
 class _Open(NamedTuple):

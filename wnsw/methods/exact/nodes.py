@@ -10,11 +10,11 @@ from wnsw.core.columns import Fractional, feasible_columns, valued
 from wnsw.core.completion import completed
 from wnsw.core.outcome import Certificate
 from wnsw.core.problem import Problem
+from wnsw.core.restriction import Restriction
 from wnsw.core.run import Run
 from wnsw.lp.column_generation import generate_columns
 from wnsw.lp.master import Master
 from wnsw.lp.symmetry import Symmetry
-from wnsw.methods.exact.restriction import Restriction
 from wnsw.methods.relaxation import Relaxation
 from wnsw.pricing.dual import Dual
 from wnsw.pricing.pareto import ParetoOracle

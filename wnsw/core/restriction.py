@@ -1,4 +1,4 @@
-"""What a node of the search has decided: which of the problem's entries are still allowed, and which are forced."""
+"""What a search or a dive has decided: which of the problem's entries are still allowed, and which are forced."""
 
 from typing import NamedTuple
 
