@@ -8,6 +8,7 @@ import numpy as np
 
 from wnsw.core.arrays import Floats, run_of
 from wnsw.core.breaches import ROUNDING, Views, worst_breaches
+from wnsw.core.interpreter import sparing_the_compiler
 from wnsw.errors import InputError
 from wnsw.instance import Instance
 from wnsw.solution import Solution
@@ -104,7 +105,9 @@ def audit(instance: Instance, solution: Solution | Any) -> Audit:
         solution = Solution(instance, pairs=solution.pairs)
     holdings = solution.pairs[np.argsort(solution.pairs[:, 1], kind="stable")]
     holder_starts = np.searchsorted(holdings[:, 1], np.arange(instance.shape[1] + 1))
-    return Audit(solution, worst_breaches(_views(instance), holder_starts, holdings[:, 0].copy(), solution.utilities))
+    with sparing_the_compiler(instance.values.nnz):
+        worst = worst_breaches(_views(instance), holder_starts, holdings[:, 0].copy(), solution.utilities)
+    return Audit(solution, worst)
 
 
 def _views(instance: Instance) -> Views:

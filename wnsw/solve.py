@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from wnsw.core.columns import NO_COLUMNS, Fractional
+from wnsw.core.interpreter import sparing_the_compiler
 from wnsw.core.outcome import Certificate, Lottery, Outcome
 from wnsw.core.run import Executor, Progress, Run
 from wnsw.errors import InputError
@@ -45,7 +46,8 @@ def solve(
     options = check_options(method, time_limit=time_limit, seed=seed, threads=threads, **options)
     check_applicable(method, instance)
     run = Run(options.pop("time_limit"), options.pop("seed"), executor, progress, options.pop("threads"))
-    return _solve(instance, method, run, options)
+    with sparing_the_compiler(instance.values.nnz + sum(instance.shape)):
+        return _solve(instance, method, run, options)
 
 
 def _solve(instance: Instance, method: str, run: Run, options: dict[str, Any]) -> Solution:

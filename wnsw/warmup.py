@@ -1,36 +1,123 @@
-"""Compilation ahead of time, so that it stays out of measurements."""
+"""Compilation ahead of time, so that it stays out of measurements. With an empty cache, several cores share it."""
 
+import contextlib
+import os
+import subprocess
+import sys
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from wnsw.core.assignment import Pairs, best_assignment
+from wnsw.core.completion import completed
+from wnsw.core.interpreter import NotCompiledError, announce, never_interpreting, refusing_to_compile
 from wnsw.core.matchings import one_item_each
+from wnsw.core.problem import Problem
+from wnsw.core.ruled_completion import first_come
+from wnsw.core.rules import Limits
 from wnsw.core.run import Run
 from wnsw.fairness import audit
 from wnsw.generators import tight
-from wnsw.methods.registry import NEED_EQUAL_WEIGHTS, check_options
+from wnsw.improvement.incumbent import Incumbent
+from wnsw.instance import Instance
+from wnsw.methods.registry import IMPROVE_THEMSELVES, NEED_EQUAL_WEIGHTS, TAKE_RULES, check_options
+from wnsw.pricing.pareto import ParetoOracle
+from wnsw.reduction.ruled import reduce_under_rules
 from wnsw.reduction.serving import reduce
 from wnsw.solve import solve
 
 
-def warm_up(method: str = "feng_li", /, **options: Any) -> None:
-    """Compile, or load from the disk cache, every kernel that `method` can reach with these options."""
+def warm_up(method: str = "feng_li", /, *, constraints: bool = False, **options: Any) -> None:
+    """Compile, or load from the disk cache, every kernel that `method` can reach with these options.
+
+    Instances with rules need more kernels, which `constraints` adds.
+    """
     resolved = check_options(method, **options)
-    kept = {name: resolved[name] for name in ("oracle", "improve") if name in resolved}
-    # Its LP is far from integral, so no method gets by without its later phases.
-    instance = tight(groups=2)
+    kept: dict[str, Any] = {name: resolved[name] for name in ("oracle", "improve") if name in resolved}
+    for has_rules in [False, True] if constraints and method in TAKE_RULES else [False]:
+        steps = partial(_run_everything, method, kept, has_rules)
+        try:
+            with refusing_to_compile():
+                steps()
+        except NotCompiledError:
+            announce()
+            with _helpers(has_rules, method in IMPROVE_THEMSELVES), never_interpreting():
+                steps()
+
+
+def _example(has_rules: bool) -> Instance:
+    """Its LP is far from integral, so no method gets by without its later phases."""
+    return tight(groups=2).with_constraints(min_owners=1, forced=[(1, 1)]) if has_rules else tight(groups=2)
+
+
+def _problem(has_rules: bool) -> Problem:
+    return (reduce_under_rules if has_rules else reduce)(_example(has_rules)).problem
+
+
+def _run_everything(method: str, options: dict[str, Any], has_rules: bool) -> None:
+    """The kernels that helpers compile come last, by when they are in the cache."""
+    instance, problem = _example(has_rules), _problem(has_rules)
     instance = instance.with_weights(None) if method in NEED_EQUAL_WEIGHTS else instance
-    audit(instance, solve(instance, method, **kept))
-
-    # What only some inputs need: repairs, the matching of items in short supply, and enumeration.
-    from wnsw.core.completion import completed
-
-    problem = reduce(instance).problem
-    completed(problem, np.full(problem.item_count, -1))
-    one_item_each(problem)
-    if method == "exact":
+    _run_repairs(problem)
+    if method in IMPROVE_THEMSELVES:
+        audit(instance, solve(instance, "feng_li", improve=False))
+    audit(instance, solve(instance, method, **options))
+    if method == "exact" and not has_rules:
         from wnsw.lp.symmetry import Symmetry
         from wnsw.methods.exact.enumeration import cheap_bundles
         from wnsw.pricing.dual import free_of_charge
 
         cheap_bundles(problem, Run(), free_of_charge(problem), Symmetry.none(problem), 0.0, 10)
+    if method in IMPROVE_THEMSELVES or options.get("improve"):
+        _run_local_search(has_rules)
+    if "oracle" in options or method == "exact":
+        _run_sized_search(has_rules)
+
+
+def _run_repairs(problem: Problem) -> None:
+    """Run what only some inputs need: completion, and the matching of items in short supply."""
+    completed(problem, np.full(problem.seat_count, -1))
+    zero, one = np.zeros(1, np.int64), np.ones(1, np.int64)
+    first_come(np.zeros((1, 2), np.int64), one, one)
+    best_assignment(Pairs(zero, zero, one > 0, one < 0, Limits(one, one, one, one), one < 0), np.ones(1), 0.0, Run())
+    if problem.rules is None:
+        one_item_each(problem)
+
+
+def _run_local_search(has_rules: bool) -> None:
+    problem = _problem(has_rules)
+    owner = completed(problem, np.full(problem.seat_count, -1))
+    Incumbent(problem, Run(), owner, np.ones(len(problem.values))).improve(np.zeros(problem.item_count), effort=1)
+
+
+def _run_sized_search(has_rules: bool) -> None:
+    """Without rules, only nearly equal values in proportion to their prices lead there."""
+    problem = _problem(True) if has_rules else reduce(Instance([1 + np.random.default_rng(0).random(21) / 99])).problem
+    prices = np.resize(2 * problem.values / problem.values.sum(), problem.item_count)
+    ParetoOracle(Run(), np.zeros(problem.agent_count))(problem, np.arange(1), prices, 0.0)
+
+
+_SHARED_STEPS: tuple[Callable[[bool], None], ...] = (_run_local_search, _run_sized_search)
+
+
+@contextlib.contextmanager
+def _helpers(has_rules: bool, wanted: bool) -> Iterator[None]:
+    """Let other processes compile the largest kernels into the cache meanwhile. If they fail, this one does it."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    count, steps = min(cores - 1, len(_SHARED_STEPS)) * wanted, [step.__name__ for step in _SHARED_STEPS]
+    processes = []
+    with contextlib.suppress(OSError):
+        for index in range(count):
+            calls = "; ".join(f"warmup.{step}({has_rules})" for step in steps[index::count])
+            program = f"import sys; sys.path.insert(0, sys.argv[1]); from wnsw import warmup; {calls}"
+            command = [sys.executable, "-P", "-c", program, str(Path(__file__).parents[1])]
+            processes.append(subprocess.Popen(command, stdin=subprocess.DEVNULL, stderr=subprocess.DEVNULL))
+    try:
+        yield
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()

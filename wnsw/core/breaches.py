@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wnsw.core.arrays import Floats, Ints, as_int
-from wnsw.core.jit import kernel
+from wnsw.core.jit import inlined_kernel, kernel
 
 ROUNDING = 1e-12  # a smaller relative shortfall is no breach
 _EF, _EF1, _EFX, _WEF, _WEF1, _WWEF1, _WPROP, _WPROP1 = range(8)
@@ -67,7 +67,7 @@ def _find_breaches(
             _note_share(views, agent, has[agent], best_missed, worst)
 
 
-@kernel
+@inlined_kernel
 def _look_at(views: Views, agent: int, entry: int, other: int, seen: _Bundles) -> None:
     value, count = views.values[entry], seen.counts[other]
     seen.counts[other] += 1
@@ -83,7 +83,7 @@ def _look_at(views: Views, agent: int, entry: int, other: int, seen: _Bundles) -
     seen.least[other] = entry if value < views.values[seen.least[other]] else seen.least[other]
 
 
-@kernel
+@inlined_kernel
 def _note_envy(views: Views, agent: int, has: float, other: int, seen: _Bundles, worst: Floats) -> None:
     best, least, no_item = seen.best[other], seen.least[other], as_int(_NONE)
     top, top_item = views.values[best], as_int(views.items[best])
@@ -116,7 +116,7 @@ def _note_share(views: Views, agent: int, has: float, best_missed: int, worst: F
         _note(worst[_WPROP1], has, share - top, agent, none, as_int(views.items[best_missed]))
 
 
-@kernel
+@inlined_kernel
 def _note(worst: Floats, has: float, needs: float, agent: int, other: int, item: int) -> None:
     """Keep the breach with the largest relative shortfall."""
     if needs > has and 1 - has / needs > worst[0]:

@@ -13,7 +13,7 @@ import numpy as np
 
 from wnsw.core.arrays import Flags, Floats, Ints, offsets
 from wnsw.core.heap import Heap, heap_for, pop, push
-from wnsw.core.jit import kernel
+from wnsw.core.jit import inlined_kernel, kernel
 from wnsw.core.run import Run
 
 _ARCS_BETWEEN_CLOCK_CHECKS = 5_000_000
@@ -83,12 +83,12 @@ def circulate(network: Network, amounts: Ints, potentials: Floats, run: Run) -> 
     return None
 
 
-@kernel
+@inlined_kernel
 def _reduced_cost(network: Network, flow: _Flow, arc: int) -> float:
     return network.costs[arc] - flow.potentials[network.tails[arc]] + flow.potentials[network.heads[arc]]
 
 
-@kernel
+@inlined_kernel
 def _room(network: Network, flow: _Flow, arc: int, direction: int) -> int:
     """Return how far the arc's flow can rise, for a `direction` of 1, or fall, for -1."""
     return network.upper[arc] - flow.amounts[arc] if direction > 0 else flow.amounts[arc] - network.lower[arc]
@@ -175,7 +175,7 @@ def _shortest_path(network: Network, flow: _Flow, search: _Search, root: int, si
     return target, scanned
 
 
-@kernel
+@inlined_kernel
 def _distance_to_hub(network: Network, flow: _Flow, node: int, sign: int) -> float:
     """Look one arc ahead, along the node's first. That ends most searches before they fan out."""
     arc, hub = flow.arcs[flow.starts[node]], len(flow.excess) - 1

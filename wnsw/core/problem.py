@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wnsw.core.arrays import Flags, Floats, Ints, offsets, run_of
-from wnsw.core.jit import allocating_kernel, kernel
+from wnsw.core.jit import allocating_kernel, inlined_kernel, kernel
 from wnsw.core.rules import NOBODY, Rules, item_of, seated
 
 
@@ -96,7 +96,7 @@ class Problem(NamedTuple):
         return float(self.weights @ np.log(worth)) if worth.all() else -np.inf
 
 
-@kernel
+@inlined_kernel
 def first_entry_from(problem: Problem, agent: int, item: int) -> int:
     """Return where an agent's entries for this item and later ones start. Only a sparse row is bisected."""
     low, high = problem.starts[agent], problem.starts[agent + 1]
@@ -113,7 +113,7 @@ def first_entry_from(problem: Problem, agent: int, item: int) -> int:
     return low
 
 
-@kernel
+@inlined_kernel
 def entry_of(problem: Problem, agent: int, item: int) -> int:
     """Return one pair's entry, or -1 if there is none."""
     entry, end = first_entry_from(problem, agent, item), problem.starts[agent + 1]
@@ -122,7 +122,7 @@ def entry_of(problem: Problem, agent: int, item: int) -> int:
     return entry if entry < end and problem.items[entry] == item else -1
 
 
-@kernel
+@inlined_kernel
 def value_of(problem: Problem, agent: int, item: int) -> float:
     entry = entry_of(problem, agent, item)
     return problem.values[entry] if entry >= 0 else 0.0

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wnsw.core.arrays import Flags, Floats, Ints, offsets, run_of
-from wnsw.core.jit import kernel
+from wnsw.core.jit import inlined_kernel
 
 NOBODY = -1
 
@@ -57,21 +57,21 @@ def seated(rules: Rules, agents: Ints, items: Ints) -> Ints:
     return owner
 
 
-@kernel
+@inlined_kernel
 def item_of(rules: Rules | None, seat: int) -> int:
     if rules is None:
         return seat
     return rules.seat_items[seat]
 
 
-@kernel
+@inlined_kernel
 def first_seat(rules: Rules | None, item: int) -> int:
     if rules is None:
         return item
     return rules.seat_starts[item]
 
 
-@kernel
+@inlined_kernel
 def is_forced(rules: Rules | None, entry: int) -> bool:
     if rules is None:
         return False

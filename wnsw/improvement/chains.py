@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wnsw.core.arrays import Floats, Ints, as_int
-from wnsw.core.jit import kernel
+from wnsw.core.jit import inlined_kernel, kernel
 from wnsw.core.problem import Bidders, Problem, value_of
 from wnsw.core.rules import NOBODY, first_seat, item_of
 from wnsw.improvement.holdings import NO_SEAT, Holdings, recount, transfer
@@ -72,7 +72,7 @@ def tree_for(problem: Problem) -> Tree:
     )
 
 
-@kernel
+@inlined_kernel
 def improve_from(
     problem: Problem, holdings: Holdings, around: Neighbourhood, tree: Tree, root: int, given: int
 ) -> float:
@@ -95,13 +95,13 @@ def improve_from(
     return _carry_out(problem, holdings, tree, root, best) if best.link != _NO_LINK else 0.0
 
 
-@kernel
+@inlined_kernel
 def _change(problem: Problem, holdings: Holdings, agent: int, worth: float) -> float:
     """Return the change in an agent's term if its bundle came to be worth this much."""
     return problem.weights[agent] * math.log(min(worth / holdings.worth[agent], 1e300))
 
 
-@kernel
+@inlined_kernel
 def _start_by_giving(problem: Problem, holdings: Holdings, around: Neighbourhood, root: int, given: int) -> _Start:
     """Find the outsider for the seat that the root gives up. It is `NOBODY` if leaving the seat empty is best."""
     rules, item = problem.rules, item_of(problem.rules, given)
@@ -121,7 +121,7 @@ def _start_by_giving(problem: Problem, holdings: Holdings, around: Neighbourhood
     return _Start(root, given, around.prices[item], outsider, best)
 
 
-@kernel
+@inlined_kernel
 def _most_promising(tree: Tree) -> int:
     best = as_int(0)
     for link in range(1, tree.counts[_LINKS]):
@@ -130,7 +130,7 @@ def _most_promising(tree: Tree) -> int:
     return best
 
 
-@kernel
+@inlined_kernel
 def _mark_chain(holdings: Holdings, tree: Tree, root: int, link: int) -> int:
     """Advance the clock, stamp the agents up to `link` with it, and return it."""
     tree.counts[CLOCK] += 1
@@ -141,7 +141,7 @@ def _mark_chain(holdings: Holdings, tree: Tree, root: int, link: int) -> int:
     return tree.counts[CLOCK]
 
 
-@kernel
+@inlined_kernel
 def _extend(
     problem: Problem, holdings: Holdings, around: Neighbourhood, tree: Tree, start: _Start, link: int, best: _Ending
 ) -> _Ending:
@@ -174,7 +174,7 @@ def _extend(
     return best
 
 
-@kernel
+@inlined_kernel
 def _close(problem: Problem, holdings: Holdings, tree: Tree, start: _Start, seat: int) -> tuple[float, int]:
     """Return what ending the chain at `seat` gains, and who then gets the seat that the root gave up.
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wnsw.core.arrays import Floats, Ints, as_int
-from wnsw.core.jit import kernel
+from wnsw.core.jit import inlined_kernel, kernel
 from wnsw.core.problem import Problem
 
 NO_ROOM, TOO_WIDE, NOT_BEATEN = -1, -2, -3
@@ -123,12 +123,12 @@ def search_front(task: Task, offers: Offers, known: float, front: Front, widest:
     return size, search.best, max(search.best, search.pruned) + search.merged, search.work
 
 
-@kernel
+@inlined_kernel
 def _adds_nothing(offers: Offers, offer: int) -> bool:
     return offers.values[offer] == 0 and offers.costs[offer] == 0 and offers.sizes[offer] == 0
 
 
-@kernel
+@inlined_kernel
 def _decide(
     task: Task,
     offers: Offers,
@@ -201,7 +201,7 @@ def _decide(
     return _Search(new_start, new_end, node_count, work, best, best_node, best_turn, best_stop, pruned, merged + loss)
 
 
-@kernel
+@inlined_kernel
 def _comes_first(front: Front, state: int, more_size: int, more_value: float, other: int) -> bool:
     """Would `state`, with this much more, stand before `other` in the front?"""
     size, value = front.sizes[state] + more_size, front.values[state] + more_value

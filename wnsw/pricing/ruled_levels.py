@@ -89,7 +89,7 @@ def _soft_maximum(argument: float) -> tuple[float, float, float]:
     if abs(argument) >= _CORNER:
         return max(argument, 0.0), 1.0 if argument > 0 else 0.0, 0.0
     part = (argument + _CORNER) / (2 * _CORNER)
-    return _CORNER * part**3 * (2 - part), part * part * (3 - 2 * part), 3 * part * (1 - part) / _CORNER
+    return _CORNER * part * part * part * (2 - part), part * part * (3 - 2 * part), 3 * part * (1 - part) / _CORNER
 
 
 @kernel

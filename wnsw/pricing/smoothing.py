@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wnsw.core.arrays import Floats
-from wnsw.core.jit import kernel
+from wnsw.core.jit import inlined_kernel, kernel
 from wnsw.core.problem import Problem
 from wnsw.pricing.bids import TINY, Bids, bids_for, inverse_level, least_ratio, squared
 from wnsw.pricing.lbfgs import Minimiser, next_trial
@@ -94,7 +94,7 @@ def _sum_norms(bids: Bids, squarings: int, norms: Floats) -> float:
     return total
 
 
-@kernel
+@inlined_kernel
 def _derivatives(problem: Problem, agent: int, squarings: int, smoothing: Smoothing) -> tuple[float, float]:
     """Return the first and second derivative by one agent's log-level. The first is its weight less its spending."""
     weight, power, bids = problem.weights[agent], float(1 << squarings), smoothing.bids
