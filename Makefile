@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint guarantees bench study clean
+.PHONY: run test lint guarantees hunt bench study clean
 
 # The default sweep. Pass overrides with ARGS, as in: make run ARGS="experiment=skew"
 run: .venv/.installed
@@ -19,6 +19,10 @@ lint: .venv/.dev
 # Each rival's guarantee against `exact`, on 1,000 instances or as many as ARGS says
 guarantees: .venv/.dev
 	$(BIN)/python -m tests.wnsw.methods.guarantees $(ARGS)
+
+# Small random instances against every allocation: 20,000 with rules and 20,000 without, or ARGS="--count N"
+hunt: .venv/.dev
+	$(BIN)/python -m tests.wnsw.hunts $(ARGS)
 
 # All benchmarks, or some: make bench ARGS="gap optimum"
 bench: .venv/.scip

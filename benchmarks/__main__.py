@@ -8,9 +8,13 @@ from pkgutil import resolve_name
 _BENCHMARKS = {
     "gap": "versus:to_half_a_percent",
     "optimum": "versus:to_the_optimum",
+    "gurobi": "versus:with_gurobi",
+    "ties": "versus:ties",
+    "assignments": "versus:assignments",
     "hard": "versus:hard_cases",
     "sizes": "solver:sizes",
     "large": "solver:large",
+    "limits": "solver:time_limits",
     "startup": "solver:startup",
     "ellipsoid": "solver:ellipsoid",
     "rivals": "rivals:speed",
@@ -27,6 +31,7 @@ def main() -> None:
     parser.add_argument("names", nargs="*", metavar="NAME", help=f"any of {', '.join(_BENCHMARKS)}; default: all")
     parser.add_argument("--seeds", type=int, nargs="+", default=[101, 102, 103], help="keep these out of tuning")
     parser.add_argument("--files", type=Path, nargs="+", help="the instance files for `real`")
+    parser.add_argument("--data", type=Path, help="a folder with the public files for `assignments`")
     args = parser.parse_args()
     for name in set(args.names) - set(_BENCHMARKS):
         parser.error(f"unknown benchmark {name!r}: choose from {', '.join(_BENCHMARKS)}")

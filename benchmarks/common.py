@@ -7,6 +7,8 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 import wnsw
 from wnsw import generators
 
@@ -16,12 +18,19 @@ FAMILIES = ("uniform", "correlated", "identical", "heavy", "sparse")
 
 def instance_of(family: str, agents: int, items: int, seed: int) -> wnsw.Instance:
     weights = generators.dirichlet_weights(agents, seed=seed)
+    if family == "likert":
+        return wnsw.Instance(np.random.default_rng(seed).integers(0, 6, (agents, items)), weights)
     return getattr(generators, family)(agents, items, seed=seed).with_weights(weights)
+
+
+def weighted(instance: wnsw.Instance, weights: str) -> wnsw.Instance:
+    """Return it with `equal` weights, or a `ramp`: 1 + i mod 5 for the agent in row i."""
+    return instance.with_weights(1 + np.arange(instance.shape[0]) % 5 if weights == "ramp" else None)
 
 
 def timed(instance: wnsw.Instance, method: str, **options: Any) -> tuple[float, wnsw.Solution]:
     """One solve, after compilation. One that takes under a second counts as the median of five."""
-    wnsw.warm_up(method, **options)
+    wnsw.warm_up(method, constraints=instance.constraints is not None, **options)
     times: list[float] = []
     while not times or (times[0] < 1 and len(times) < 5):
         started = time.perf_counter()

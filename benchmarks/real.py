@@ -4,10 +4,8 @@ import math
 from argparse import Namespace
 from pathlib import Path
 
-import numpy as np
-
 import wnsw
-from benchmarks.common import duration, print_table, timed
+from benchmarks.common import duration, print_table, timed, weighted
 
 _ELLIPSOID_DIMENSIONS = 30
 
@@ -23,9 +21,8 @@ def files(args: Namespace) -> None:
 
 
 def _row(path: Path, weights: str) -> list[str]:
-    instance = wnsw.read(path)
+    instance = weighted(wnsw.read(path), weights)
     agents, items = instance.shape
-    instance = instance.with_weights(1 + np.arange(agents) % 5 if weights == "ramp" else None)
     (fast, solution), (near, _) = timed(instance, "feng_li"), timed(instance, "exact", gap=5e-4, time_limit=60)
     seconds, proved = timed(instance, "exact", time_limit=60)
     short = max(0, -math.expm1(solution.objective - proved.objective))

@@ -8,8 +8,11 @@ import tempfile
 import time
 from argparse import Namespace
 from collections.abc import Iterator
+from functools import partial
 from statistics import median
 from typing import Any
+
+import numpy as np
 
 import wnsw
 from benchmarks.common import FAMILIES, ROOT, duration, in_own_process, instance_of, print_table, timed
@@ -18,53 +21,77 @@ from benchmarks.common import FAMILIES, ROOT, duration, in_own_process, instance
 def sizes(args: Namespace) -> None:
     """Each cell is the median and the worst over the seeds."""
 
-    def row(method: str, agents: int, items: int, **options: Any) -> Iterator[str]:
-        yield from (method, f"{agents} × {items:,}")
-        everything = []
+    def row(method: str, agents: int, items: int, improve: bool = True, rules: bool = False) -> Iterator[str]:
+        yield from (method + ", `improve=False`" * (not improve) + ", `min_owners=1`" * rules, f"{agents} × {items:,}")
+        options: dict[str, Any] = {"time_limit": 30} | ({} if improve else {"improve": False})
         for family in FAMILIES:
-            runs = [timed(instance_of(family, agents, items, seed), method, **options) for seed in args.seeds]
+            instances = (instance_of(family, agents, items, seed) for seed in args.seeds)
+            runs = [
+                timed(each.with_constraints(min_owners=1 if rules else None), method, **options) for each in instances
+            ]
             times, cut = [seconds for seconds, _ in runs], any(solution.status != "ok" for _, solution in runs)
-            everything += times
             yield f"{duration(median(times))} / {'> ' * cut}{duration(max(times))}"
-        yield duration(median(everything))
 
-    settings = [("feng_li", 5, 18), ("feng_li", 50, 150), ("feng_li", 200, 2000), ("exact", 5, 18)]
-    settings += [("exact", 20, 60), ("exact", 50, 150)]
-    print_table(["method", "size", *FAMILIES, "median"], (list(row(*each, time_limit=30)) for each in settings))
+    rows = [row("feng_li", *size) for size in ((5, 18), (50, 150), (200, 2000))]
+    rows += [row("feng_li", 50, 150, improve=False), row("feng_li", 50, 150, rules=True)]
+    rows += [row("exact", *size) for size in ((5, 18), (20, 60), (50, 150))] + [row("exact", 20, 60, rules=True)]
+    print_table(["method", "size", *FAMILIES], map(list, rows))
 
 
 def large(args: Namespace) -> None:
-    """`epsilon=0.01`, the worst over the seeds. Memory is the whole process's peak, with making the instance."""
+    """The worst over the seeds. Memory is the whole process's peak, with making the instance."""
 
     def row(family: str, agents: int, items: int) -> list[str]:
         runs = [in_own_process(_solve_large, family, agents, items, seed) for seed in args.seeds]
-        nonzeros, seconds, gap, megabytes = map(max, zip(*runs, strict=True))
-        return [
-            family,
-            f"{agents:,} × {items:,}",
-            f"{nonzeros:,}",
-            duration(seconds),
-            f"{gap:.2%}",
-            f"{megabytes:,.0f} MB",
-        ]
+        nonzeros, alone, shared, gap, megabytes = map(max, zip(*runs, strict=True))
+        figures = duration(alone), duration(shared), f"{gap:.2%}", f"{megabytes:,.0f} MB"
+        return [family, f"{agents:,} × {items:,}", f"{nonzeros:,}", *figures]
 
-    settings = [(family, 1000, 10_000) for family in FAMILIES] + [("uniform", 316, 3162)]
-    settings += [("shortlist", agents, 10 * agents) for agents in (1000, 10_000, 100_000)]
-    print_table(["family", "size", "non-zeros", "time", "gap", "memory"], (row(*each) for each in settings))
+    settings = [("uniform", 316, 3162), *((family, 1000, 10_000) for family in FAMILIES)]
+    settings += [("shortlist", agents, 10 * agents) for agents in (1000, 10_000, 100_000)] + [("reviewing", 5000, 4000)]
+    print_table(
+        ["family", "size", "non-zeros", "time", "2 threads", "gap", "memory"], (row(*each) for each in settings)
+    )
 
 
-def _solve_large(family: str, agents: int, items: int, seed: int) -> tuple[int, float, float | None, float]:
-    instance = instance_of(family, agents, items, seed)
-    seconds, solution = timed(instance, "feng_li", epsilon=0.01)
+def _solve_large(family: str, agents: int, items: int, seed: int) -> tuple[int, float, float, float | None, float]:
+    """`feng_li` to 1%; but `reviewing`, with 3 reviewers for each paper and 5 papers for each, `exact` to 0.5%."""
+    if family == "reviewing":
+        instance = wnsw.generators.reviewing(agents, items, max_load=5, seed=seed)
+        solve = partial(timed, instance, "exact", gap=0.005)
+    else:
+        instance = instance_of(family, agents, items, seed)
+        solve = partial(timed, instance, "feng_li", epsilon=0.01)
+    seconds, solution = solve()
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1 << (20 if sys.platform == "darwin" else 10))
-    return instance.values.nnz, seconds, solution.gap, peak
+    shared, same = solve(threads=2)
+    if same.bound != solution.bound or not np.array_equal(same.pairs, solution.pairs):
+        raise SystemExit(f"two threads changed the result on {family}, seed {seed}")
+    return instance.values.nnz, seconds, shared, solution.gap, peak
+
+
+def time_limits(args: Namespace) -> None:
+    """How long solves with a limit of 2 s take at worst, on instances whose best matching is slow to find."""
+
+    def near_ties(agents: int, items: int, seed: int) -> wnsw.Instance:
+        random = np.random.default_rng(seed)
+        values = np.outer(random.uniform(1, 2, agents), random.uniform(1, 2, items)).astype(np.float32)
+        return wnsw.Instance(values * ((random.random(values.shape) < 0.03) | np.eye(agents, items, dtype=bool)))
+
+    def row(method: str) -> Iterator[str]:
+        yield method
+        for size in (3000, 3000), (3300, 3000):
+            yield duration(max(timed(near_ties(*size, seed), method, time_limit=2)[0] for seed in args.seeds))
+
+    methods = "feng_li", "exact", "matching", "round_robin", "milp"
+    print_table(["method", "3,000 × 3,000", "3,300 × 3,000"], (list(row(method)) for method in methods))
 
 
 def startup(_: Namespace) -> None:
     """A new process, from its start to its end, with an empty cache and then with a full one."""
 
     def seconds(code: str, cache: str) -> float:
-        started, env = time.perf_counter(), os.environ | {"NUMBA_CACHE_DIR": cache}
+        started, env = time.perf_counter(), os.environ | {"WNSW_CACHE_DIR": cache, "XDG_CACHE_HOME": cache}
         subprocess.run(
             [sys.executable, "-c", f"import wnsw; {code}"], env=env, cwd=ROOT, check=True, capture_output=True
         )
@@ -75,9 +102,10 @@ def startup(_: Namespace) -> None:
             return [title, duration(seconds(code, cache)), duration(median(seconds(code, cache) for _ in range(5)))]
 
     programs = {
+        "`wnsw solve examples/estate.csv`": "from runner.cli import main; main(['solve', 'examples/estate.csv'])",
         "import, and solve 5 × 18": "wnsw.solve(wnsw.generators.budget(5, 18))",
         "`warm_up('exact')`": "wnsw.warm_up('exact')",
-        "`warm_up` of every method": "[wnsw.warm_up(method) for method in wnsw.METHODS]",
+        "the same with `constraints=True`": "wnsw.warm_up('exact', constraints=True)",
     }
     print_table(["program", "first run", "later runs"], (row(*each) for each in programs.items()))
 

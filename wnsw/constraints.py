@@ -113,7 +113,7 @@ def _range_of(given: Mapping[str, Any], low: str, high: str, axis: Axis, unlimit
 def _span(least: Ints, most: Ints, unlimited: int, noun: str) -> str:
     """Return the range of some limits in words, such as "2 to 3 items"."""
     low, high = least.min(), most.max()
-    varying = " (limits vary)" * bool(np.ptp(least) or np.ptp(most))
+    varying = " (limits vary)" * bool(np.ptp(least) or np.ptp(np.minimum(most, unlimited)))
     if low == high:
         return f"{low} {noun}{'s' * int(low != 1)}"
     if most.min() >= unlimited:

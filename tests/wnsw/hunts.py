@@ -4,6 +4,8 @@ import argparse
 import math
 import traceback
 from collections import Counter
+from contextlib import contextmanager, nullcontext
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -11,6 +13,22 @@ import pytest
 import wnsw
 from tests.support import GUARANTEE, best_by_enumeration, ruled_instance, ruled_optima
 from tests.wnsw.yardsticks import fractional_ruled_instance, small_instance, tied_instance
+
+
+@contextmanager
+def as_if_tied():
+    """Send every instance through the tiers, which are meant for larger ones, and let them split to the end."""
+    with (
+        patch("wnsw.methods.relaxation.has_ties", lambda _: True),
+        patch("wnsw.methods.exact.method.has_ties", lambda _: True),
+        patch("wnsw.methods.tiered._MOST_TIERS", 1),
+    ):
+        yield
+
+
+def as_if_large():
+    """Send every instance through the steps for large ones."""
+    return patch.multiple("wnsw.methods.relaxation", _MANY_ROWS=0, _MANY_ENTRIES=0)
 
 
 def check_without_rules(seed):
@@ -111,7 +129,8 @@ def main():
         kinds = Counter()
         for seed in range(args.first, args.first + args.count):
             try:
-                kinds.update(check(seed))
+                with {0: as_if_tied, 1: as_if_tied, 2: as_if_large}.get(seed % 11, nullcontext)():
+                    kinds.update(check(seed))
             except (Exception, pytest.fail.Exception):
                 failures += 1
                 print(f"{check.__name__}({seed}) failed:\n{traceback.format_exc(-2)}", flush=True)

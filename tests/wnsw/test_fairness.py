@@ -57,3 +57,31 @@ def test_optima_are_weakly_weighted_ef1_and_ef1_under_equal_weights():
         equal = weighted.with_weights(None)
         assert wnsw.audit(weighted, wnsw.solve(weighted, "exact", gap=0)).wwef1
         assert wnsw.audit(equal, wnsw.solve(equal, "exact", gap=0)).ef1
+
+
+def test_under_rules_an_agent_envies_only_what_it_could_hold():
+    seen = set()
+    for seed in range(400):
+        random = np.random.default_rng(seed)
+        values, held = random.integers(0, 6, (3, 7)), random.random((3, 7)) < random.random((3, 1))
+        barred, room = ~held & (random.random((3, 7)) < 0.2), held.sum(axis=1) + random.integers(0, 2, 3)
+        instance = wnsw.Instance(values, max_items=room, max_owners=3, forbidden=np.argwhere(barred))
+        views = [
+            (values[i] @ held[i], (values * ~barred)[i, held[k]].tolist(), room[i])
+            for i, k in permutations(range(3), 2)
+        ]
+
+        def envies(own, bundle, most, dropped=None):
+            return own < sum(sorted((v for k, v in enumerate(bundle) if k != dropped), reverse=True)[:most])
+
+        expected = {
+            "ef": not any(envies(*view) for view in views),
+            "ef1": not any(all(envies(*view, k) for k in [None, *range(len(view[1]))]) for view in views),
+            "efx": not any(envies(*view, k) for view in views for k, value in enumerate(view[1]) if value),
+            # Three seats of each item, and three agents: the share is one of each, as far as there is room.
+            "wprop": not any(envies(values[i] @ held[i], (values * ~barred)[i], room[i]) for i in range(3)),
+        }
+        flags = wnsw.audit(instance, wnsw.Solution(instance, pairs=np.argwhere(held))).flags
+        assert {name: flags[name] for name in expected} == expected, seed
+        seen |= expected.items()
+    assert len(seen) == 8

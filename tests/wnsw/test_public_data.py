@@ -1,10 +1,13 @@
 """Real instances, where they lie beside the checkout."""
 
+import csv
 import math
 
 import pytest
 
 import wnsw
+from benchmarks.assignments import CASES
+from benchmarks.common import weighted
 from tests.support import DATA, needs_data
 from tests.wnsw.yardsticks import reference_instance, reference_lines
 
@@ -36,3 +39,18 @@ def test_every_file_reads_solves_and_verifies():
         solution = wnsw.solve(instance)
         assert len(solution.unserved) == UNSERVED.get(path.name, 0)
         assert wnsw.verify(instance, solution).complete
+
+
+@needs_data
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("name", CASES)
+def test_reference_optima_under_rules(name):
+    lines = csv.DictReader((DATA.parent / "constrained" / "optima.csv").read_text().splitlines())
+    brackets = {line["weights"]: line for line in lines if line["case"] == name}
+    for weights in "equal", "ramp":
+        instance = weighted(CASES[name](DATA.parent), weights)
+        solution = wnsw.solve(instance, "exact", gap=1e-4)
+        assert solution.gap <= 1e-4
+        assert solution.bound >= float(brackets[weights]["optimum_at_least"])
+        assert solution.objective <= float(brackets[weights]["optimum_at_most"])
+    assert not wnsw.verify(instance, solution).gave_up

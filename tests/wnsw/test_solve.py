@@ -130,7 +130,10 @@ def test_warm_up_leaves_nothing_to_compile_and_the_solver_needs_no_ray():
     script = """
 import sys, wnsw
 from numba.core.dispatcher import Dispatcher
+from tests.support import ruled_instance, ruled_optima
 from tests.wnsw.yardsticks import small_instance, family
+
+wnsw.core.interpreter._MOST_ENTRIES = -1
 
 def loaded():
     modules = [module for name, module in list(sys.modules.items()) if name.startswith("wnsw.")]
@@ -140,8 +143,15 @@ def loaded():
 for method in ["feng_li", "exact", "ellipsoid", "greedy", "matching", "round_robin", "bkv"]:
     wnsw.warm_up(method)
     before = loaded()
-    for instance in [*map(small_instance, range(40)), family("sparse", 6, 14)]:
+    tied = [wnsw.generators.few_valued(4, 60)] * (method != "ellipsoid")
+    for instance in [*map(small_instance, range(40)), family("sparse", 6, 14), *tied]:
         instance = instance.with_weights(None) if method == "bkv" else instance
+        wnsw.audit(instance, wnsw.solve(instance, method))
+    assert loaded() == before, (method, loaded() - before)
+for method in ["feng_li", "exact", "max_sum"]:
+    wnsw.warm_up(method, constraints=True)
+    before = loaded()
+    for instance in [*filter(ruled_optima, map(ruled_instance, range(40))), wnsw.generators.courses(30, 60)]:
         wnsw.audit(instance, wnsw.solve(instance, method))
     assert loaded() == before, (method, loaded() - before)
 assert not {"ray", "hydra"} & set(sys.modules)

@@ -11,7 +11,7 @@ import pytest
 from scipy.optimize import linprog
 
 import wnsw
-from tests.support import DATA, awkward_instance, needs_data
+from tests.support import DATA, allowed_bundles, awkward_instance, best_by_enumeration, needs_data
 from wnsw import generators
 from wnsw.reduction.serving import reduce
 
@@ -62,8 +62,13 @@ def tied_instance(seed):
 
 
 def fractional_ruled_instance(seed):
-    """Prizes that all want, in bundles of a fixed size: the LP is often fractional."""
+    """Prizes that all want, in bundles of a fixed size; or the tight family with rules. The LP is often fractional."""
     random = np.random.default_rng(seed)
+    if seed % 3:
+        instance = fractional_instance(seed)
+        max_owners = np.append(np.ones(instance.shape[1] - 2), random.integers(1, 4, 2))
+        rules = {"min_items": random.integers(3), "max_items": random.integers(2, 5), "min_owners": random.integers(2)}
+        return instance.with_constraints(**rules, max_owners=max_owners, forced=[(1, len(max_owners) - 1)][: seed % 2])
     agents, items, size = random.integers(3, 5), random.integers(4, 7), random.integers(2, 4)
     common = np.where(random.random(items) < 0.3, 20, 1) * random.integers(1, 4, items)
     values = (
@@ -72,6 +77,10 @@ def fractional_ruled_instance(seed):
     load = math.ceil(agents * size / items)
     rules = {"min_items": size - random.integers(2), "min_owners": (load - 1) * random.integers(2)}
     return wnsw.Instance(values, random.choice([1, 1, 3], agents), max_items=size, max_owners=load, **rules)
+
+
+def servable_instances(count):
+    return [each for each in map(small_instance, range(count)) if best_by_enumeration(each)[0] == 0]
 
 
 def problem_of(instance):
@@ -105,6 +114,22 @@ def full_lp(instance):
         -1e3 * gains[agents, bundles],
         A_ub=subsets(values.shape[1])[bundles].T,
         b_ub=np.ones(values.shape[1]),
+        A_eq=np.eye(len(weights))[agents].T,
+        b_eq=np.ones(len(weights)),
+    )
+    return -result.fun / 1e3
+
+
+def full_ruled_lp(instance, unserved):
+    """The LP with every bundle that obeys its agent's rules, and a row for the number left unserved."""
+    rules, values, weights = instance.constraints, instance.values.toarray(), instance.weights
+    bundles = [allowed_bundles(instance, agent) for agent in range(len(weights))]
+    agents, loads = np.repeat(np.arange(len(weights)), list(map(len, bundles))), np.vstack(bundles)
+    worth = (loads * values[agents]).sum(axis=1)
+    result = linprog(
+        -1e3 * weights[agents] * np.log(np.where(worth > 0, worth, 1)),
+        A_ub=np.vstack([loads.T, -loads.T, (worth == 0) & (weights[agents] > 0)]),
+        b_ub=np.concatenate([rules.max_owners, -rules.min_owners, [unserved]]),
         A_eq=np.eye(len(weights))[agents].T,
         b_eq=np.ones(len(weights)),
     )

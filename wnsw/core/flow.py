@@ -76,7 +76,7 @@ def circulate(network: Network, amounts: Ints, potentials: Floats, run: Run) -> 
     via, labelled, settled, queue = np.zeros((4, count), np.int64)
     search = _Search(np.empty(count), via, labelled, settled, queue, heap_for(len(ends) + 1), np.zeros(1, np.int64))
     for sign in 1, -1:
-        while (status := _balance(network, flow, search, sign)) == _PAUSED:
+        while (status := _balance(network, flow, search, sign, _ARCS_BETWEEN_CLOCK_CHECKS)) == _PAUSED:
             run.check_clock()
         if status == _STUCK:
             return Cut(settled == search.stamp[0], sign > 0)
@@ -109,12 +109,12 @@ def _prepare(network: Network, flow: _Flow, free: Ints) -> None:
 
 
 @kernel
-def _balance(network: Network, flow: _Flow, search: _Search, sign: int) -> int:
+def _balance(network: Network, flow: _Flow, search: _Search, sign: int, most_work: int) -> int:
     """Send on each node's excess, for a `sign` of 1, or fetch what each lacks, for -1; or do so for a while."""
     work = 0
     for root in range(len(flow.excess) - 1):
         while sign * flow.excess[root] > 0:
-            if work > _ARCS_BETWEEN_CLOCK_CHECKS:
+            if work > most_work:
                 return _PAUSED
             target, scanned = _shortest_path(network, flow, search, root, sign)
             if target < 0:

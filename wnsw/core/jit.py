@@ -1,7 +1,6 @@
 """Compilation of hot loops, with a disk cache that cannot go stale."""
 
 import hashlib
-import logging
 import sys
 from collections.abc import Callable
 from functools import cache
@@ -9,9 +8,10 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import event
 from numba.core.dispatcher import Dispatcher
+from numba.core.registry import CPUDispatcher
 
+from wnsw.core.interpreter import allow_interpreting
 from wnsw.core.kernel_cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -21,8 +21,12 @@ def kernel(function: Function) -> Function:
     """Compile `function` at its first call. It releases the GIL, so that threads and watchdogs keep running.
 
     It must make no arrays. numba then counts no references, which would cost more than most small kernels do.
-    Other kernels inline it, which spares them the copying of tuples of arrays.
     """
+    return _compiled(function, _nrt=False)
+
+
+def inlined_kernel(function: Function) -> Function:
+    """The same for a function that is called in a hot loop, where passing it tuples of arrays would be slow."""
     return _compiled(function, _nrt=False, forceinline=True)
 
 
@@ -31,41 +35,40 @@ def allocating_kernel(function: Function) -> Function:
     return _compiled(function, _nrt=True)
 
 
+class _Kernel(CPUDispatcher):
+    """Python calls this. Other kernels call `inner`, which compiles faster, as it need not unpack Python's objects."""
+
+    inner: Dispatcher
+
+    @property
+    def _numba_type_(self) -> Any:
+        return numba.typeof(self.inner)
+
+
 def _compiled(function: Function, **options: bool | str) -> Function:
-    options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-    dispatcher = numba.njit(**options)(function)
+    if numba.config.DISABLE_JIT:
+        return function
+    options |= {"nopython": True, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    dispatcher = _Kernel(function, targetoptions=options)
+    dispatcher.inner = CPUDispatcher(function, targetoptions=options | {"no_cpython_wrapper": True})
     dispatcher._cache = KernelCache(function, _fingerprint(function.__module__) + repr(options))
+    allow_interpreting(dispatcher)
     return cast(Function, dispatcher)
 
 
 @cache
 def _fingerprint(module: str) -> str:
-    """A hash of the module's source and of every module whose kernels it imports.
+    """A hash of the module's source and of every module whose kernels or named tuples it imports.
 
     A compiled kernel holds copies of the kernels that it calls, so its own file is not enough.
     """
     names = vars(sys.modules[module])
-    imported = {value.__module__ for value in names.values() if isinstance(value, Dispatcher)} - {module}
+    imported = {value.__module__ for value in names.values() if _shapes_kernels(value)} - {module}
     digest = hashlib.sha256(Path(names["__file__"]).read_bytes())
     for other in sorted(imported):
         digest.update(_fingerprint(other).encode())
     return digest.hexdigest()[:16]
 
 
-class _Announcer(event.Listener):
-    """Says once why the first call takes so long. Kernels that come from the cache raise no event."""
-
-    announced = False
-
-    def on_start(self, compilation: Any) -> None:
-        if not self.announced and compilation.data["dispatcher"].__module__.startswith("wnsw."):
-            self.announced = True
-            logging.getLogger("wnsw").warning(
-                "wnsw: compiling the solver for this machine. This takes up to half a minute, once."
-            )
-
-    def on_end(self, compilation: Any) -> None:
-        pass
-
-
-event.register("numba:compile", _Announcer())
+def _shapes_kernels(value: Any) -> bool:
+    return isinstance(value, Dispatcher) or (isinstance(value, type) and hasattr(value, "_fields"))

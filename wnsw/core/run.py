@@ -7,7 +7,12 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Any, Protocol
+
+import numpy as np
+
+from wnsw.core.arrays import Flags, Ints
 
 _LOG = logging.getLogger("wnsw")
 _SECONDS_BETWEEN_LOG_LINES = 1.0
@@ -151,3 +156,12 @@ class Run:
             seconds, name = self.stats.seconds, self._phases[-1]
             seconds[name] = seconds.get(name, 0.0) + now - self._phase_started
         self._phase_started = now
+
+
+def marked(flags: Flags, run: Run) -> Ints:
+    """Return `np.flatnonzero(flags)`, found by the run's threads."""
+    parts = run.threads_for(len(flags))
+    if parts == 1:
+        return flags.nonzero()[0]
+    spans = pairwise(len(flags) * part // parts for part in range(parts + 1))
+    return np.concatenate(run.in_threads(lambda span: span[0] + flags[slice(*span)].nonzero()[0], list(spans)))

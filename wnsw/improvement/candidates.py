@@ -8,7 +8,7 @@ from wnsw.core.arrays import Flags, Floats, Ints, as_int
 from wnsw.core.jit import allocating_kernel, kernel
 from wnsw.core.primitives import noise
 from wnsw.core.problem import Problem
-from wnsw.core.run import Run
+from wnsw.core.run import Run, marked
 from wnsw.improvement.permissions import holds
 
 _TIE = 0.02  # bid ratios this close count as tied, and each salt breaks the ties differently
@@ -19,7 +19,7 @@ def candidates_of(problem: Problem, run: Run, bid_ratios: Floats, owner: Ints, c
     """Return, for each agent, the `count` other items with its highest bid ratios, and up to `count` of its own."""
     kept = np.zeros(len(bid_ratios), np.bool_)
     run.in_ranges(problem.agent_count, len(kept), _mark_candidates, problem, bid_ratios, owner, count, salt, kept)
-    return problem.keeping(np.flatnonzero(kept))
+    return problem.keeping(marked(kept, run))
 
 
 @allocating_kernel

@@ -14,7 +14,7 @@ from wnsw.core.jit import kernel
 from wnsw.core.outcome import Certificate, certificate_of
 from wnsw.core.primitives import noise
 from wnsw.core.problem import Problem, entry_of
-from wnsw.core.run import Run
+from wnsw.core.run import Run, marked
 from wnsw.pricing.bids import Bids, bids_for, place_bids, raise_bids_to_power
 from wnsw.pricing.lbfgs import minimiser_for
 from wnsw.pricing.smoothing import minimise, smoothing_for
@@ -51,7 +51,7 @@ def find_levels(problem: Problem, run: Run) -> Levels:
         for _ in range(_SHORTLISTS_PER_STAGE):
             by_items(raise_bids_to_power, problem, max(squarings - _FEWER_SQUARINGS_FOR_SHORTLIST, 1), bids)
             run.in_ranges(problem.agent_count, len(listed), _list_likely_winners, problem, bids, squarings, listed)
-            shortlist = problem.keeping(np.flatnonzero(listed))
+            shortlist = problem.keeping(marked(listed, run))
             smoothing = smoothing_for(shortlist)
             search = minimiser_for(log_levels, 0 if run.expired else _STEPS_PER_SHORTLIST)
             enough = _LEAST_DECREASE / 2**squarings

@@ -55,3 +55,19 @@ def test_round_robin_picks_by_weight():
 
 def test_greedy_gives_each_item_to_whoever_gains_most():
     assert wnsw.solve(wnsw.Instance([[9, 5, 3, 2]] * 2), "greedy").utilities.tolist() == [9, 10]
+
+
+@pytest.mark.parametrize("method", ["greedy", "matching", "round_robin", "bkv", "max_sum"])
+def test_improve_is_off_by_default_and_adds_local_search(method):
+    instance = family("heavy", 10, 30).with_weights(None)
+    alone, improved = wnsw.solve(instance, method), wnsw.solve(instance, method, improve=True)
+    assert "improvement" not in alone.stats.seconds
+    assert alone.nsw < improved.nsw
+    assert improved.objective >= wnsw.solve(instance, "exact").objective - 0.02
+
+
+def test_max_sum_gives_each_item_to_whoever_values_it_most_even_if_others_starve():
+    instance = wnsw.Instance([[5, 4, 3], [1, 2, 3.5], [1, 1, 1]], [1, 1, 9])
+    solution = wnsw.solve(instance, "max_sum")
+    assert (solution.owner.tolist(), solution.unserved) == ([0, 0, 1], [2])
+    assert "serves fewer agents than it could" in repr(wnsw.verify(instance, solution))

@@ -2,11 +2,12 @@ import numpy as np
 import pytest
 
 import wnsw
-from tests.support import best_by_enumeration
+from tests.support import best_by_enumeration, ruled_optima
 from tests.wnsw.yardsticks import (
     contested_instance,
     family,
     fractional_instance,
+    fractional_ruled_instance,
     gains_of_all_subsets,
     problem_of,
     small_instance,
@@ -16,7 +17,7 @@ from wnsw.core.run import Run
 from wnsw.improvement.incumbent import Incumbent
 from wnsw.lp.symmetry import Symmetry
 from wnsw.methods.exact.branching import Tree
-from wnsw.methods.exact.enumeration import cheap_bundles
+from wnsw.methods.exact.enumeration import cheap_bundles, evened_out
 from wnsw.methods.exact.method import Proof
 from wnsw.methods.exact.nodes import Nodes
 from wnsw.methods.relaxation import Relaxation
@@ -44,7 +45,10 @@ def test_each_means_of_proof_finds_the_optimum_without_local_search(means, monke
         proof.relaxation.solve(1e-7)
         if not proof.closed:
             nodes, searched = Nodes(proof.relaxation, run, 1e-7), searched + 1
-            proof.branch(Tree(nodes), 10_000) if means == "branching" else proof.enumerate(nodes.root)
+            if means == "branching":
+                proof.branch(Tree(nodes), 10_000)
+            else:
+                proof.enumerate(evened_out(nodes.root.certificate, nodes.root.symmetry), nodes.root.symmetry)
             optimum = wnsw.solve(wnsw.Instance(problem.dense(), problem.weights), "brute_force").objective
             assert proof.closed, seed
             assert optimum - 1e-7 <= proof.relaxation.incumbent.objective <= optimum + 1e-12 <= proof.bound + 1e-10
@@ -98,3 +102,28 @@ def test_values_that_all_agree_on_are_their_own_prices():
 def test_brute_force_refuses_what_it_cannot_finish():
     with pytest.raises(wnsw.NotApplicableError, match="use exact"):
         wnsw.solve(family("uniform", 10, 30), "brute_force")
+
+
+def test_branching_finds_the_optimum_under_rules_without_local_search(monkeypatch):
+    monkeypatch.setattr(Incumbent, "improve", lambda self, prices, start=None, **_: start is None or self.offer(start))
+    monkeypatch.setattr("wnsw.methods.exact.method.dive", lambda *_: None)
+    nodes = 0
+    for instance in map(fractional_ruled_instance, range(60)):
+        if (optima := ruled_optima(instance)) is not None:
+            solution = wnsw.solve(instance, "exact")
+            assert optima[1] - 1e-6 <= solution.objective <= optima[1] + 1e-10 <= solution.bound + 2e-10
+            nodes += solution.stats.nodes
+    assert nodes >= 30
+
+
+@pytest.mark.parametrize("weights", [None, [5, 3, 2]])
+def test_agents_who_agree_on_nearly_equal_values(weights):
+    """With the sizes fixed, the larger bundles take the smaller items, and each split's own optimum is a bound."""
+    values = np.sort(1 + np.random.default_rng(0).random(40) / 100)
+    solution = wnsw.solve(wnsw.Instance([values] * 3, weights), "exact")
+    if weights is None:
+        expected = (np.log(values[:14].sum()) + 2 * np.log(values[14:].sum() / 2)) / 3
+    else:
+        expected = solution.instance.weights @ np.log(solution.instance.weights * values.sum())
+    assert solution.gap <= 1e-6
+    assert expected - 1e-6 <= solution.objective <= expected + 1e-12 <= solution.bound + 1e-6

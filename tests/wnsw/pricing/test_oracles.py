@@ -5,11 +5,14 @@ import numpy as np
 import pytest
 
 import wnsw
-from tests.support import awkward_instance
+from tests.support import awkward_instance, ruled_instance
 from tests.wnsw.yardsticks import best_surpluses, family, gains_of_all_subsets, problem_of, subsets
+from wnsw.core.arrays import run_of
+from wnsw.core.columns import valued
 from wnsw.core.run import Run
 from wnsw.paper.guessing import GuessingOracle, oracle_loss
 from wnsw.pricing.pareto import ParetoOracle
+from wnsw.reduction.ruled import reduce_under_rules
 
 
 def priced_problems(count):
@@ -100,3 +103,46 @@ def test_results_do_not_depend_on_the_number_of_tasks(method, oracle):
             assert spread.stats.oracle_tasks == sum(executor.sizes) > 0
             assert max(executor.sizes) <= executor.tasks
             assert len(executor.shared) == 1
+
+
+@pytest.mark.parametrize(("name", "tolerance"), [("pareto", 0.0), ("pareto", 0.05), ("guessing", 0.05)])
+def test_both_oracles_bracket_the_best_bundle_under_rules(name, tolerance):
+    for seed in range(300):
+        instance, random = ruled_instance(seed, 3, 9), np.random.default_rng(seed)
+        try:
+            problem = reduce_under_rules(instance).problem
+        except wnsw.InfeasibleError:
+            continue
+        limits, values, agents = problem.rules.limits, problem.dense(), run_of(problem.starts)
+        prices = np.maximum(
+            random.normal(0.3, 1, problem.item_count) * 10 ** random.uniform(-2, 0.5), problem.price_floors
+        )
+        oracle = (
+            ParetoOracle(Run(), random.normal(0, 5, len(values)))
+            if name == "pareto"
+            else GuessingOracle(problem, Run(), 0.1)
+        )
+        columns, bounds = oracle(problem, np.arange(len(values)), prices, tolerance)
+        assert valued(problem, *columns[:3]).gains == pytest.approx(columns.gains, abs=1e-11)
+        for agent, weight in enumerate(problem.weights):
+            bundles, own = subsets(problem.item_count), agents == agent
+            sizes, worth = bundles[:, :-1].sum(axis=1), bundles @ values[agent]
+            valid = (limits.min_items[agent] <= sizes) & (sizes <= limits.max_items[agent]) & (worth > 0)
+            valid &= bundles[:, problem.items[own]].sum(axis=1) == bundles.sum(axis=1)
+            valid &= bundles[:, problem.items[own & problem.rules.forced]].all(axis=1)
+            valid &= (bundles[:, -1] == 0) | (bundles[:, :-1] @ values[agent, :-1] == 0)
+            best = (weight * np.log(worth[valid]) - bundles[valid] @ prices).max()
+            found = columns.gains[agent] - prices[columns.bundle(agent)].sum()
+            assert valid[(2 ** columns.bundle(agent)).sum()], seed
+            assert best - 1e-11 <= bounds[agent] <= found + weight * tolerance + 1e-11, seed
+
+
+@pytest.mark.parametrize("tolerance", [0.0, 1e-6])
+def test_the_pareto_oracle_on_nearly_equal_values(tolerance):
+    """It searches each size apart there."""
+    for seed in range(40):
+        random = np.random.default_rng(seed)
+        problem = problem_of(wnsw.Instance([1 + random.random(16) * random.choice([0.01, 0.2])]))
+        level = problem.values.sum() * random.uniform(0.3, 0.7)
+        prices = problem.values / level * (1 + 10 ** random.uniform(-7, -3) * random.random(16))
+        check_demand(ParetoOracle(Run(), np.zeros(1)), problem, prices, tolerance)

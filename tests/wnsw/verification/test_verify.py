@@ -32,7 +32,7 @@ def test_prices_nearly_in_proportion_to_heavy_tailed_values_can_be_rechecked():
 def test_merged_partial_bundles_prove_a_bound_but_hide_no_bundle(monkeypatch):
     """Nearly equal values in proportion to their prices, where no partial bundle beats another."""
     instance = wnsw.Instance(np.tile(1 + np.random.default_rng(0).random(31) / 100, (2, 1)))
-    solution = wnsw.solve(instance)
+    solution = wnsw.solve(instance, epsilon=1e-4)
     assert wnsw.verify(instance, solution).complete
     monkeypatch.setattr(bundles, "_MOST_STATES", (4,))
     assert not wnsw.verify(instance, solution).complete
