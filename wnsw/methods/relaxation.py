@@ -13,7 +13,7 @@ whatever produced them. The steps are:
 import math
 from functools import cached_property
 
-from wnsw.core.columns import NO_COLUMNS, Columns, Fractional, as_fractional, join
+from wnsw.core.columns import NO_COLUMNS, Columns, Fractional, as_fractional, feasible_columns, join
 from wnsw.core.problem import Problem
 from wnsw.core.run import Run
 from wnsw.improvement.incumbent import Incumbent
@@ -31,6 +31,7 @@ from wnsw.pricing.subgradient import adjust_prices
 
 _PRICE_STEPS = 60
 _KICKS = 10
+_ROUNDS_ALONE = 5  # most masters need fewer; one over nearly identical agents can need a hundred
 _MANY_ROWS = 1000  # the master's cost grows much faster than the oracle's, so from here on it is put off
 _MANY_ENTRIES = 500_000  # from here on, proving more than was asked takes a noticeable time
 
@@ -38,7 +39,8 @@ _MANY_ENTRIES = 500_000  # from here on, proving more than was asked takes a not
 class Relaxation:
     """A bound from above and feasible solutions from below. All are valid whenever the time runs out.
 
-    Without `local_search`, the opening's allocation only gives the master its first columns.
+    Without `local_search`, the solution is always the master's. The opening's allocation then sizes the steps, gives
+    its bundles to a master that is slow to converge, and stands in if the time runs out.
     """
 
     def __init__(self, problem: Problem, run: Run, oracle: Oracle | None = None, local_search: bool = True) -> None:
@@ -55,22 +57,28 @@ class Relaxation:
     @cached_property
     def master(self) -> Master:
         master = Master(self.problem, Symmetry.of(self.problem))
-        master.add(as_fractional(self.problem, self.incumbent.owner).columns)
+        start = as_fractional(self.problem, self.incumbent.owner).columns
+        master.add(start if self._local_search else feasible_columns(self.problem))
         return master
 
     @property
     def source(self) -> str:
         """What stands as the LP's solution: see `Stats.lp_source`."""
         best = self._best_of_master
-        return "master" if best is not None and best.value >= self.incumbent.objective - 1e-9 else "allocation"
+        is_best = best is not None and (self._master_is_alone or best.value >= self.incumbent.objective - 1e-9)
+        return "master" if is_best else "allocation"
 
     @property
     def over_classes(self) -> Fractional:
         """The best feasible solution so far, over the master's classes; on a tie, the integral one."""
         best = self._best_of_master
-        if best is None or best.value <= self.incumbent.objective + 1e-13:
-            return as_fractional(self.problem, self.incumbent.owner)
-        return best
+        if best is not None and (self._master_is_alone or best.value > self.incumbent.objective + 1e-13):
+            return best
+        return as_fractional(self.problem, self.incumbent.owner)
+
+    @property
+    def _master_is_alone(self) -> bool:
+        return not self._local_search and not self._run.cut_short
 
     @property
     def solution(self) -> Fractional:
@@ -118,21 +126,27 @@ class Relaxation:
         """Take subgradient steps, then kicks. A large problem goes on with dives. Returns the bundles in demand."""
         dual, incumbent = self.dual, self.incumbent
         found: list[Columns] = []
+        if self._calls_are_cheap and not self._local_search:
+            # The master will have to be solved however small the gap is, and needs varied columns to start from.
+            return adjust_prices(dual, min(incumbent.objective, dual.bound - accuracy), 0.0, _PRICE_STEPS)
         if self._calls_are_cheap and self._gap > accuracy:
             found = adjust_prices(dual, incumbent.objective, accuracy, _PRICE_STEPS)
         incumbent.improve(dual.certificate.prices, effort=_KICKS, goal=dual.bound - accuracy)
         is_large = self.problem.agent_count + self.problem.item_count >= _MANY_ROWS
-        if is_large and self._calls_are_cheap and self._local_search and self._gap > accuracy:
+        if is_large and self._calls_are_cheap and self._gap > accuracy:
             dive_by_prices(dual, incumbent, self._run, accuracy)
             found = adjust_prices(dual, incumbent.objective, accuracy, _PRICE_STEPS) if self._gap > accuracy else found
         return found
 
     def _generate_columns(self, found: Columns, accuracy: float) -> None:
         self.master.add(found)
-        value = self.incumbent.objective
-        for solution in generate_columns(self.master, self.dual, self._run, value, accuracy):
+        value = self.incumbent.objective if self._local_search else -math.inf
+        solutions = generate_columns(self.master, self.dual, self._run, self.incumbent.objective, accuracy)
+        for rounds, solution in enumerate(solutions, 1):
             best = self._best_of_master
             if solution.feasible and (best is None or solution.fractional.value > best.value):
                 self._best_of_master, value = solution.fractional, max(value, solution.fractional.value)
-            if self.dual.bound - value <= accuracy and (self._local_search or self.source == "master"):
+            if self.dual.bound - value <= accuracy:
                 return
+            if rounds == _ROUNDS_ALONE and not self._local_search:
+                self.master.add(as_fractional(self.problem, self.incumbent.owner).columns)

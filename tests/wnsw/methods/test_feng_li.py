@@ -21,7 +21,7 @@ def test_without_improve_the_master_is_solved_and_no_local_search_runs(name, rul
 
 
 def test_the_lottery_has_several_outcomes_at_the_default_epsilon():
-    solution = wnsw.solve(family("correlated", 20, 60), improve=False)
+    solution = wnsw.solve(family("correlated", 50, 150), improve=False)
     assert len({tuple(owner) for _, owner in solution.lottery()}) > 1
 
 
