@@ -10,14 +10,14 @@ VALUES = {"Ann": {"x": 5, "y": 1, "z": 3}, "Bob": {"x": 2, "y": 4, "z": 4}}
 class Builder:
     """The part of fairpyx's allocation builder that the adapter uses."""
 
-    def __init__(self, weights, capacity=3, copies=1, conflicts=(), clashes=()):
+    def __init__(self, weights, capacity=3, copies=1, conflicts=()):
         self.instance = SimpleNamespace(
             agents=VALUES.keys(),
             agent_item_value=lambda agent, item: VALUES[agent][item],
             agent_entitlement=weights.get,
             agent_capacity=lambda agent: capacity,
             agent_conflicts=lambda agent: set(conflicts),
-            item_conflicts=lambda item: set(clashes) - {item} if item in clashes else set(),
+            item_conflicts=lambda item: set(),
         )
         self.remaining_item_capacities = dict.fromkeys("xyz", copies)
         self.remaining_items = self.remaining_item_capacities.keys
@@ -45,8 +45,23 @@ def test_capacities_and_conflicts_of_agents_are_kept(rules, ann, bob):
     assert sum(VALUES["Bob"][item] for item in builder.bundles["Bob"]) == sum(VALUES["Bob"][item] for item in bob)
 
 
-def test_a_rule_that_is_not_modelled_is_never_broken():
-    builder = Builder({"Ann": 2, "Bob": 1}, clashes="xz")
-    with pytest.raises(wnsw.InputError, match="both 'x' and 'z'"):
+@pytest.mark.parametrize(
+    ("rule", "message"),
+    [
+        ({"item_conflicts": lambda item: {"x": "z"}.get(item, "")}, "both 'x' and 'z'"),
+        ({"item_weight": lambda item: 3, "agent_target_weight": lambda agent: 5}, "a weight of 6, over 5"),
+        ({"agents_category_capacities": {"Ann": {"big": 1}}, "item_categories": {"x": "big", "z": "big"}}, "2 items"),
+    ],
+)
+def test_a_rule_that_is_not_modelled_is_never_broken(rule, message):
+    builder = Builder({"Ann": 2, "Bob": 1})
+    vars(builder.instance).update(rule)
+    with pytest.raises(wnsw.InputError, match=message):
         wnsw.fairpyx_algorithm(builder)
     assert builder.bundles == {"Ann": [], "Bob": []}
+
+
+def test_any_method_serves_where_the_capacities_do_not_bind():
+    builder = Builder({"Ann": 1, "Bob": 1}, capacity=2)
+    wnsw.fairpyx_algorithm(builder, method="round_robin")
+    assert builder.bundles == {"Ann": ["x", "z"], "Bob": ["y"]}

@@ -71,3 +71,8 @@ def test_max_sum_gives_each_item_to_whoever_values_it_most_even_if_others_starve
     solution = wnsw.solve(instance, "max_sum")
     assert (solution.owner.tolist(), solution.unserved) == ([0, 0, 1], [2])
     assert "serves fewer agents than it could" in repr(wnsw.verify(instance, solution))
+
+
+def test_max_sum_is_not_blinded_by_a_huge_value_that_nobody_can_get():
+    instance = wnsw.Instance([[1e100, 1, 2], [0, 2, 1]], max_items=1, min_owners=[0, 1, 1])
+    assert wnsw.solve(instance, "max_sum").utilities.tolist() == [2, 2]

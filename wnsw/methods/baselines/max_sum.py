@@ -8,6 +8,8 @@ from wnsw.core.run import Run
 from wnsw.instance import Instance
 from wnsw.reduction.feasibility import allowed_pairs, most_serving, without_needless
 
+_PRECISE = 1e-3  # of the largest value: a total of this much is right to about 1e-12
+
 
 def max_sum(instance: Instance, run: Run) -> Ints:
     """Return (row, column) pairs. It ignores the weights, and may leave agents unserved who need not be.
@@ -20,5 +22,10 @@ def max_sum(instance: Instance, run: Run) -> Ints:
         pairs, values = allowed_pairs(instance, np.ones(instance.shape[0], np.bool_))
         taken = most_serving(instance, pairs)
         with run.until_time_is_up():
-            taken, _ = best_assignment(pairs, values / (values.max(initial=0.0) or 1.0), 0.0, run)
+            while (top := values.max(initial=0.0)) > 0:
+                taken, _ = best_assignment(pairs, values / top, 0.0, run)
+                if values[taken].sum() >= _PRECISE * top:
+                    break
+                # No allocation has the largest values, and beside them the others were lost in rounding.
+                values = np.where(values > 2 * _PRECISE * top, 0.0, values)
         return without_needless(instance, np.column_stack([pairs.agents[taken], pairs.items[taken]]))

@@ -1,4 +1,12 @@
-"""An allocation proved to be within a gap of the optimum, by ever more costly means until one suffices."""
+"""An allocation proved to be within a gap of the optimum, by ever more costly means until one suffices.
+
+1. The fast route, to the gap asked. With ties, enumeration over tiers comes before its last step, the master.
+2. Kicks, and a dive on the LP, for a better allocation.
+3. A few nodes of branch and price.
+4. Enumeration of the bundles whose reduced cost is within the gap, and a set-packing MIP over them. It is left out
+   under rules, and dropped if the bundles are too many.
+5. Branch and price to the end.
+"""
 
 import math
 
