@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint guarantees hunt bench study clean
+.PHONY: run test test-cluster test-oldest soak lint guarantees hunt bench study clean
 
 # The default sweep. Pass overrides with ARGS, as in: make run ARGS="experiment=skew"
 run: .venv/.installed
@@ -9,6 +9,18 @@ run: .venv/.installed
 
 test: .venv/.dev
 	$(BIN)/python -m pytest $(ARGS)
+
+# Sweeps on two hosts and a real Slurm, in namespaces. It needs root, and installs Debian's packages for them.
+test-cluster: .venv/.dev
+	$(BIN)/python -m tests.cluster.lab --slurm $(BIN)/python -m pytest tests/cluster $(ARGS)
+
+# 100 random faults during sweeps on those hosts
+soak: .venv/.dev
+	$(BIN)/python -m tests.cluster.lab $(BIN)/python -m tests.cluster.soak $(ARGS)
+
+# The tests, with each dependency at the oldest version that pyproject.toml allows
+test-oldest: .venv-oldest/.installed
+	.venv-oldest/bin/python -m pytest $(ARGS)
 
 lint: .venv/.dev
 	$(BIN)/ruff check
@@ -35,7 +47,7 @@ study: .venv/.installed
 	done
 
 clean:
-	rm -rf .venv
+	rm -rf .venv .venv-oldest
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "wnsw needs Python 3.11 or newer: name one with PYTHON=")'
@@ -48,3 +60,9 @@ $(BIN)/pip:
 .venv/.dev .venv/.scip: .venv/.%: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[$*]'
 	touch $@ .venv/.installed
+
+.venv-oldest/.installed: pyproject.toml tests/oldest.py
+	$(PYTHON) -m venv --clear .venv-oldest
+	$(PYTHON) tests/oldest.py > .venv-oldest/floors.txt
+	.venv-oldest/bin/pip install --quiet --disable-pip-version-check --constraint .venv-oldest/floors.txt --editable '.[test]'
+	touch $@

@@ -19,11 +19,14 @@ from runner.errors import ClusterInputError, SweepError
 _OBJECT_STORE_SHARE, _MIN_OBJECT_STORE_MB, _MAX_OBJECT_STORE_MB = 0.2, 100, 2000
 # A worker that is ended takes its loaded kernels with it.
 _SETTINGS = {"idle_worker_killing_time_threshold_ms": 60_000}
-# A node that is silent for about a quarter of a minute is given up, rather than after a whole one.
+# A node that is silent for about a quarter of a minute is given up, rather than after a whole one. Its tasks fail
+# only once their connections are given up too, which would take seven minutes.
 _SETTINGS_FOR_SEVERAL_HOSTS = {
     "health_check_period_ms": 1000,
     "health_check_timeout_ms": 2000,
     "health_check_failure_threshold": 5,
+    "grpc_client_keepalive_time_ms": 5000,
+    "grpc_client_keepalive_timeout_ms": 15_000,
 }
 _SECONDS_BETWEEN_CHECKS = 0.5
 _SECONDS_TO_SIGN_OFF = 2

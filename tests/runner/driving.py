@@ -20,17 +20,17 @@ PATIENCE = 240  # seconds; only a fault ever waits that long
 
 
 class Command:
-    """`python -m runner ...` in a folder. Its descendants are known by a mark in their environment."""
+    """`python -m runner ...` in a folder, or `on` a test host. Its descendants have a mark in their environment."""
 
-    def __init__(self, folder, *words, env=None, program=("-m", "runner"), stdin=subprocess.DEVNULL):
+    def __init__(self, folder, *words, env=None, program=("-m", "runner"), on=()):
         self._mark = uuid.uuid4().hex
         self._files = [Path(folder, f".{self._mark}.{name}") for name in ("out", "err")]
         env = os.environ | {"PYTHONPATH": str(ROOT), "WNSW_TEST_MARK": self._mark} | (env or {})
         env["SPT_NOENV"] = "1"  # or else Ray's process titles would overwrite the environment
         with self._files[0].open("w") as out, self._files[1].open("w") as err:
-            arguments = [sys.executable, *program, *map(str, words)]
+            arguments = [*on, sys.executable, *program, *map(str, words)]
             self.process = subprocess.Popen(
-                arguments, cwd=folder, env=env, stdin=stdin, stdout=out, stderr=err, start_new_session=True
+                arguments, cwd=folder, env=env, stdin=subprocess.DEVNULL, stdout=out, stderr=err, start_new_session=True
             )
 
     def __enter__(self):

@@ -94,3 +94,17 @@ def spread_or_slow(instance, executor):
 
 def now(shared, job):
     return time.time()
+
+
+def gated(instance, seed):
+    """Waits while the file `gate` holds a number that its seed has reached."""
+    with contextlib.suppress(FileNotFoundError):
+        while seed >= int(Path("gate").read_text()):
+            Path(f"waiting-{os.getpid()}").touch()
+            time.sleep(0.1)
+    return drowsy(instance, seed)
+
+
+def drowsy(instance, seed):
+    time.sleep(0.1)
+    return wnsw.solve(instance, seed=seed)
