@@ -1,11 +1,17 @@
 import errno
 import json
+import resource
 import shutil
 import threading
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from pathlib import Path
 
+import duckdb
 import numpy as np
 import pandas as pd
+import polars
+import psutil
 import pytest
 from pyarrow import parquet
 
@@ -15,9 +21,13 @@ from runner.cli import main
 from runner.errors import SweepError
 from runner.store.lock import locked
 from runner.store.writer import Writer
+from tests.runner.driving import wait_for
 
 FORMAT_1 = Path(__file__).parent / "format_1"
 FORMAT_1_WORDS = ["instance=uniform,tight", "weights=own,dirichlet", "solver=feng_li,bkv", f"seed=0,{2**63 - 1}"]
+FORMAT_2 = Path(__file__).parent / "format_2"
+FORMAT_2_WORDS = ["instance=uniform", "instance.agents=3", "instance.items=4", "solver=exact,max_sum", "seed=0,1"]
+FORMAT_2_WORDS += ["constraints=limits", "constraints.max_owners=2", "constraints.min_items=2,3", "trace=true", "+tag=x"]
 
 
 def row(number, **columns):
@@ -145,9 +155,14 @@ def test_a_sweep_stored_in_format_1_opens_whole_and_counts_as_done(tmp_path, cap
     assert set(stored["seed"]) == {0, 2**63 - 1}
     assert stored.query("instance == 'tight' and weights == 'own'")["objective"].max() == pytest.approx(4.601231)
 
-    assert main(["sweep", "--dry-run", *FORMAT_1_WORDS, f"output={folder}"]) == 0
+    assert main(["sweep", *FORMAT_1_WORDS, f"output={folder}"]) == 0
     printed = capsys.readouterr()
-    assert "16 trials, of which 0 to run" in printed.out
+    assert "16 trials, of which 0 to run" in printed.err
+    assert (folder / "trials.parquet").read_bytes() == (FORMAT_1 / "trials.parquet").read_bytes()
+    assert [path.name for path in folder.rglob("*.parquet")] == ["trials.parquet"]
+    for each in stored.query("status == 'ok'").itertuples():
+        solution = wnsw.Solution(runner.instance_of(folder, each.trial_id), each.owner)
+        assert solution.objective == pytest.approx(each.objective, abs=1e-12)
     assert "has rows from code version 0.1.0+" in printed.err
     assert main(["status", str(folder)]) == 0
     assert "finished, 16 of 16 trials, 0 failed" in capsys.readouterr().out
@@ -160,3 +175,142 @@ def test_a_newer_format_is_refused_by_name(tmp_path, capsys, words):
     manifest.write_text(json.dumps(json.loads(manifest.read_text()) | {"format_version": 7}))
     assert main([*words, f"{'output=' * (words[0] == 'sweep')}{folder}"]) == 2
     assert "format version 7" in capsys.readouterr().err
+
+
+def test_superseded_rows_leave_every_view_but_their_own(tmp_path):
+    write(tmp_path, [row(1, status="error"), row(2), row(3)], [row(1)])
+    with closing(Writer(tmp_path, print)) as writer:
+        writer.supersede(["2", "3"])
+        assert pd.read_parquet(tmp_path)["seed"].tolist() == [1]
+        writer.add([row(2, status="time_limit")])
+    history = runner.load([tmp_path], superseded=True)
+    expected = [(1, "error", True), (1, "ok", False), (2, "ok", True), (2, "time_limit", False), (3, "ok", True)]
+    assert sorted(zip(history["seed"], history["status"], history["superseded"], strict=True)) == expected
+    assert runner.load(tmp_path)["status"].tolist() == ["ok", "time_limit"]
+
+
+def test_a_writer_that_is_killed_at_any_step_doubles_no_row_and_loses_none(tmp_path, monkeypatch):
+    """The folder is copied after each file that is renamed or deleted, and each copy is then read and resumed."""
+    folder, copies = tmp_path / "live", []
+    write(folder, [row(1), row(2), row(3, status="error")])
+
+    def copying(action):
+        def act(*arguments, **keywords):
+            action(*arguments, **keywords)
+            copies.append(shutil.copytree(folder, tmp_path / str(len(copies))))
+
+        return act
+
+    with monkeypatch.context() as patch:
+        for name in "replace", "unlink":
+            patch.setattr(Path, name, copying(getattr(Path, name)))
+        writer = Writer(folder, print)
+        writer.supersede(["2"])
+        writer._rows += [row(2, status="time_limit"), row(3)]
+        writer.close()
+    assert len(copies) >= 10
+    for copy in copies:
+        assert pd.read_parquet(copy)["trial_id"].is_unique
+        history = runner.load(copy, superseded=True)
+        assert len(history) in (3, 5)
+        write(copy)
+        assert len(runner.load(copy, superseded=True)) == len(history)
+        visible, current = pd.read_parquet(copy), history[~history["superseded"]]
+        assert visible[["seed", "status"]].to_numpy().tolist() == current[["seed", "status"]].to_numpy().tolist()
+        assert not {(2, "ok"), (3, "ok")} <= set(zip(visible["seed"], visible["status"], strict=True))
+
+
+@pytest.mark.parametrize("failures", [3, 1000])
+def test_a_failing_read_is_no_damage(tmp_path, monkeypatch, failures):
+    write(tmp_path, [row(number) for number in range(1000)])
+    write(tmp_path, [row(1000)], close=False)
+    left, real = iter(range(failures)), Path.open
+
+    def stale(path, mode="r", *arguments, **keywords):
+        if mode == "rb" and next(left, None) is not None:
+            raise OSError(errno.ESTALE, "Stale file handle", str(path))
+        return real(path, mode, *arguments, **keywords)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Path, "open", stale)
+        patch.setattr("time.sleep", lambda _: None)
+        if failures == 3:
+            assert write(tmp_path) == []
+        else:
+            with pytest.raises(SweepError, match="Stale file handle"):
+                write(tmp_path)
+            with pytest.raises(wnsw.InputError, match="cannot be read: Stale file handle"):
+                runner.load(tmp_path)
+    assert not (tmp_path / "_damaged").exists()
+    assert len(runner.load(tmp_path)) == 1001
+
+
+def test_more_parts_than_descriptors(tmp_path, monkeypatch):
+    monkeypatch.setattr("os.fsync", lambda _: None)
+    limits, allowed = resource.getrlimit(resource.RLIMIT_NOFILE), psutil.Process().num_fds() + 50
+    write(tmp_path, *([row(number)] for number in range(2 * allowed)), close=False)
+    resource.setrlimit(resource.RLIMIT_NOFILE, (allowed, limits[1]))
+    try:
+        assert len(runner.load(tmp_path)) == 2 * allowed
+        assert write(tmp_path) == []
+    finally:
+        resource.setrlimit(resource.RLIMIT_NOFILE, limits)
+    assert len(pd.read_parquet(tmp_path)) == 2 * allowed
+
+
+def test_two_writers_at_once_keep_every_row(tmp_path):
+    """Both also run the trials below 5."""
+
+    def add(numbers):
+        with closing(Writer(tmp_path, print)) as writer:
+            for number in [*range(5), *numbers]:
+                writer.add([row(number)])
+                writer.flush()
+
+    with ThreadPoolExecutor(2) as threads:
+        list(threads.map(add, [range(5, 25, 2), range(6, 25, 2)]))
+    assert sorted(pd.read_parquet(tmp_path)["seed"]) == list(range(25))
+    assert len(runner.load(tmp_path, superseded=True)) == 30
+
+
+@pytest.mark.parametrize("flock", ["missing", "local to each node"])
+def test_the_lock_without_a_shared_flock(tmp_path, monkeypatch, flock):
+    def lock(*_):
+        if flock == "missing":
+            raise OSError(errno.ENOSYS, "Function not implemented")
+
+    monkeypatch.setattr("fcntl.flock", lock)
+    monkeypatch.setattr("runner.store.lock._SECONDS_TO_WATCH", 0.2)
+    (tmp_path / "_holder").write_text("other-node 4242 7")  # as a killed job leaves it
+    with locked(tmp_path):
+        wait_for(lambda: "other-node" not in (tmp_path / "_holder").read_text())
+        monkeypatch.setattr("runner.store.lock._SECONDS_TO_WATCH", 60)
+        monkeypatch.setattr("runner.store.lock._note", lambda path: b"other-node" + path.read_bytes())
+        with pytest.raises(wnsw.InputError, match="another sweep is running"), locked(tmp_path):
+            pass
+    assert not (tmp_path / "_holder").exists()
+
+
+def test_duckdb_and_polars_get_each_row_once(tmp_path):
+    folder = shutil.copytree(FORMAT_1, tmp_path / "old")
+    write(folder, [row(1), row(2)], [row(2)])
+    damage(next((folder / "_parts").iterdir()))
+    write(folder)
+    assert all(any((folder / name).iterdir()) for name in ("_parts", "_superseded", "_damaged"))
+    for path in folder / "trials.parquet", folder / "**/*.parquet", folder:
+        assert duckdb.sql(f"SELECT count(*), count(DISTINCT trial_id) FROM read_parquet('{path}')").fetchone() == (18, 18)
+    for path in folder / "trials.parquet", folder / "**/*.parquet":
+        assert len(polars.read_parquet(path)) == 18
+
+
+def test_a_sweep_stored_in_format_2_opens_whole_and_counts_as_done(tmp_path, capsys):
+    folder = shutil.copytree(FORMAT_2, tmp_path / "old")
+    stored, history = pd.read_parquet(folder), runner.load(folder, superseded=True)
+    pd.testing.assert_frame_equal(runner.load(folder)[stored.columns], stored)
+    assert stored["status"].value_counts().to_dict() == {"ok": 4, "infeasible": 4}
+    assert history["superseded"].sum() == 4
+    for each in stored.query("status == 'ok'").itertuples():
+        solution = wnsw.Solution(runner.instance_of(folder, each.trial_id), pairs=np.stack(each.pairs))
+        assert solution.utilities.tolist() == each.utilities.tolist()
+    assert main(["sweep", *FORMAT_2_WORDS, f"output={folder}"]) == 0
+    assert "8 trials, of which 0 to run" in capsys.readouterr().err
