@@ -70,6 +70,7 @@ class Agenda:
         yield from lines[:_REASONS_SHOWN]
         if len(lines) > _REASONS_SHOWN:
             yield f"... and stale rows for {len(lines) - _REASONS_SHOWN:,} more reasons"
+        yield from self._staleness.edited_elsewhere(self._plan)
         if self._choices.rerun:
             yield f"--rerun {' '.join(self._choices.rerun)} matches {counted(self._redone, 'row')} of this grid"
         has_own_code = any(each.fingerprint for group in GROUPS for each in self._plan.components(group))

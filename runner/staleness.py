@@ -1,6 +1,7 @@
 """Which stored rows no longer say what the user's code and files would, and why."""
 
 import json
+import re
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
@@ -9,6 +10,8 @@ import pyarrow as pa
 from pyarrow import compute
 
 from runner.code.functions import BY_VALUE
+from runner.code.modules import locate
+from runner.code.user_code import UserCode
 from runner.plan import Plan
 from runner.rows import FINGERPRINTS, SOLVED
 from runner.specs import GROUPS, InputFile, Setup
@@ -35,6 +38,18 @@ class Staleness:
             self._check_code(group, plan)
             self._check_files(group, plan)
         self._check_metrics(plan.setup)
+
+    def edited_elsewhere(self, plan: Plan) -> Iterator[str]:
+        """Warnings about functions that this grid does not name. It is not for this sweep to supersede their rows."""
+        code = UserCode()
+        for group in GROUPS:
+            named = _by_target([each.fingerprint for each in plan.components(group)])
+            stored = self._rows[f"fingerprint_{group}"].drop_null().unique().to_pylist()
+            for each in (each for each in stored if _target(each) not in named and not each.startswith(BY_VALUE)):
+                with code.loading(plan.folders):
+                    is_edited = locate(re.split("[.:]", each)[0]) and code.fingerprint(_target(each)) != each
+                if is_edited:
+                    yield f"warning: {_shown(each)} has changed too. Its rows stay until a sweep names it again."
 
     def _check_code(self, group: str, plan: Plan) -> None:
         current = _by_target([each.fingerprint for each in plan.components(group)])

@@ -15,6 +15,9 @@ from runner.specs import Setup, Trial
 
 
 class Observer(Protocol):
+    def on_rules(self, trial: Trial) -> None:
+        """The trial's instance has turned out to have rules."""
+
     def on_stage(self, row: Row) -> None:
         """The columns so far: once before the solve, and once before the metrics if there are any."""
 
@@ -35,6 +38,8 @@ def run_trial(
     try:
         instance, columns = instances.of(trial, paths)
         row.update(columns)
+        if instance.constraints is not None:
+            observer.on_rules(trial)
         observer.on_stage(row)
         solution, own_measurements = _solve(trial, setup, instance, paths, executor, row)
         row.update(solution_columns(solution))

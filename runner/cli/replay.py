@@ -17,8 +17,10 @@ from runner.describe import text_of
 from runner.instances import Instances
 from runner.recall import Recalled, recalled
 from runner.rows import FAILED, METRIC, Row
+from runner.specs import Trial
 from runner.terminal import printable, say
 from runner.trial import failure_of, run_trial, traceback_of
+from runner.workers.warming import kernels_of, warm_up
 
 _COMPARED = ("status", "objective", "bound", "seconds", "error")
 
@@ -34,6 +36,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 class _Observer:
     def __init__(self, debug: bool) -> None:
         self._debug, self.raised = debug, False
+
+    def on_rules(self, trial: Trial) -> None:
+        pass
 
     def on_stage(self, row: Row) -> None:
         pass
@@ -69,4 +74,5 @@ def _replayed(stored: Recalled, write: Path | None, observer: _Observer) -> Row:
     if write is not None:
         wnsw.write(instance, write)
         say(f"Wrote the instance to {write}")
+    warm_up(kernels_of(stored.trial.cell, instance.constraints is not None))  # so that its time can be compared
     return run_trial(stored.trial, stored.setup, instances, stored.paths, None, observer)

@@ -12,7 +12,7 @@ from runner.code.functions import function_named
 from runner.errors import NodeError
 from runner.instances import Instances
 from runner.rows import TEXTS, Row, add_text, cut, out_of_memory
-from runner.specs import Cell, Trial
+from runner.specs import Cell, Limits, Setup, Trial
 from runner.trial import run_trial
 from runner.workers.capture import Capture
 from runner.workers.executor import RayExecutor
@@ -34,40 +34,48 @@ class BatchRunner:
         self._instances = Instances(self._capture.take)
         self._prepared: set[object] = set()
         self._rested_mb = self._meter.base_mb
-        self._is_limited = False
+        self._setup, self._is_limited, self._deadline = Setup(), False, 0.0  # of the current batch
 
     def run(self, batch: Batch) -> None:
-        trials, limits = batch.order.trials, batch.order.setup.limits
-        self._is_limited = limits.seconds is not None or limits.memory_mb is not None
-        deadline, prepared, bloated = time.monotonic() + _SECONDS_PER_BATCH, set(), False
+        trials, self._setup = batch.order.trials, batch.order.setup
+        self._is_limited = self._setup.limits != Limits()
+        self._deadline = time.monotonic() + _SECONDS_PER_BATCH
+        prepared, bloated = set(), False
         for position, trial in enumerate(trials):
             if trial.cell.key not in prepared or trial.cell.tasks > 1:
-                began = time.monotonic()
-                self._prepare(trial.cell, batch)
+                self._prepare(trial.cell, False, batch.order.watched)
                 prepared.add(trial.cell.key)
-                deadline += time.monotonic() - began
             if position % _AHEAD == 0:
                 self._instances.make_ahead(trials[position : position + _AHEAD])
             outcome = self._run(trial, batch)
             self._supervisor.send(outcome if isinstance(outcome, Setback) else pickle.dumps(outcome))
             bloated = self._meter.base_mb > self._rested_mb + _LEAKED_MB
-            if bloated or isinstance(outcome, Setback) or time.monotonic() > deadline:
+            if bloated or isinstance(outcome, Setback) or time.monotonic() > self._deadline:
                 break
         self._supervisor.send(BatchEnded(bloated))
+
+    def on_rules(self, trial: Trial) -> None:
+        try:
+            self._prepare(trial.cell, True)
+        except Exception as error:
+            raise NodeError(f"it cannot load the solver ({type(error).__name__}: {error})") from None
 
     def on_stage(self, row: Row) -> None:
         if self._is_limited or "status" in row:
             self._supervisor.send(Stage(row, self._meter.base_mb))
 
     def on_error(self, error: BaseException) -> None:
+        if isinstance(error, NodeError):
+            raise error
         if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT):
             raise NodeError(f"its disk is full ({error})")
 
-    def _prepare(self, cell: Cell, batch: Batch) -> None:
-        kernels = kernels_of(cell)
-        targets = [each.target for each in (*cell.components, *batch.order.setup.metrics) if each.target]
-        is_new = (kernels, *targets) not in self._prepared
-        if not (is_new or cell.tasks > 1 or batch.order.watched):
+    def _prepare(self, cell: Cell, has_rules: bool, watched: bool = False) -> None:
+        """Load what the trial needs, here and in its nested tasks. That time counts against no trial and no batch."""
+        kernels = kernels_of(cell, has_rules)
+        targets = [each.target for each in (*cell.components, *self._setup.metrics) if each.target]
+        is_new, began = (kernels, *targets) not in self._prepared, time.monotonic()
+        if not (is_new or cell.tasks > 1 or watched):
             return
         self._supervisor.send(Preparing())
         if is_new:
@@ -77,9 +85,10 @@ class BatchRunner:
             jobs = [(kernels, targets)] * min(cell.tasks, _MAX_WARMED_WORKERS)
             RayExecutor(self._supervisor, cell.tasks).map(warm_up_job, None, jobs)
         self._capture.take()
-        self._supervisor.send(Prepared(self._meter.base_mb))
-        if batch.order.watched:
+        self._supervisor.send(Prepared(self._meter.base_mb, watched))
+        if watched:
             self._supervisor.receive(None)
+        self._deadline += time.monotonic() - began
 
     def _load(self, kernels: Kernels, targets: list[str]) -> None:
         notes = _Notes(self._supervisor)

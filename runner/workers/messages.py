@@ -28,9 +28,10 @@ class Preparing(NamedTuple):
 
 
 class Prepared(NamedTuple):
-    """The child goes on to a trial. For a watched one, it first waits for an answer."""
+    """The child goes on to a trial."""
 
     resident_mb: float
+    waits: bool  # for an answer, once the driver knows that its watched trial starts
 
 
 class Note(NamedTuple):

@@ -133,9 +133,10 @@ class _Supervision:
                 self._warden.enter(row, resident_mb)
             case messages.Preparing():
                 self._sandbox.rested_mb, self._preparing_since = None, time.monotonic()
-            case messages.Prepared(resident_mb):
-                self._sandbox.rested_mb, self._started = resident_mb, self._batch.order.watched
-                self._to_send = "go" if self._started else None
+            case messages.Prepared(resident_mb, waits):
+                self._sandbox.rested_mb = resident_mb
+                if waits:
+                    self._started, self._to_send = True, "go"
                 self._warden.reset()
             case messages.Spread():
                 self._nested.start(message)

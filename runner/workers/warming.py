@@ -20,12 +20,11 @@ Kernels = tuple[str, tuple[tuple[str, Any], ...]]
 _SECONDS_TO_HOLD_A_WORKER = 0.05
 
 
-def kernels_of(cell: Cell) -> Kernels:
+def kernels_of(cell: Cell, has_rules: bool) -> Kernels:
     """The method and the options that decide which kernels run. The user's own solver may well call the default."""
-    if cell.solver.target != SOLVE:
-        return "feng_li", ()
-    given = cell.solver.parameters
-    return given["method"], tuple((name, given[name]) for name in ("oracle", "improve") if given.get(name) is not None)
+    given = cell.solver.parameters if cell.solver.target == SOLVE else {"method": "feng_li"}
+    options = [(name, given[name]) for name in ("oracle", "improve") if given.get(name) is not None]
+    return given["method"], (*options, ("constraints", has_rules))
 
 
 @cache

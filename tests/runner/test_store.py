@@ -27,7 +27,13 @@ FORMAT_1 = Path(__file__).parent / "format_1"
 FORMAT_1_WORDS = ["instance=uniform,tight", "weights=own,dirichlet", "solver=feng_li,bkv", f"seed=0,{2**63 - 1}"]
 FORMAT_2 = Path(__file__).parent / "format_2"
 FORMAT_2_WORDS = ["instance=uniform", "instance.agents=3", "instance.items=4", "solver=exact,max_sum", "seed=0,1"]
-FORMAT_2_WORDS += ["constraints=limits", "constraints.max_owners=2", "constraints.min_items=2,3", "trace=true", "+tag=x"]
+FORMAT_2_WORDS += [
+    "constraints=limits",
+    "constraints.max_owners=2",
+    "constraints.min_items=2,3",
+    "trace=true",
+    "+tag=x",
+]
 
 
 def row(number, **columns):
@@ -298,7 +304,8 @@ def test_duckdb_and_polars_get_each_row_once(tmp_path):
     write(folder)
     assert all(any((folder / name).iterdir()) for name in ("_parts", "_superseded", "_damaged"))
     for path in folder / "trials.parquet", folder / "**/*.parquet", folder:
-        assert duckdb.sql(f"SELECT count(*), count(DISTINCT trial_id) FROM read_parquet('{path}')").fetchone() == (18, 18)
+        counts = duckdb.sql(f"SELECT count(*), count(DISTINCT trial_id) FROM read_parquet('{path}')")
+        assert counts.fetchall() == [(18, 18)]
     for path in folder / "trials.parquet", folder / "**/*.parquet":
         assert len(polars.read_parquet(path)) == 18
 

@@ -139,6 +139,8 @@ def test_after_each_edit_exactly_the_affected_rows_run_again(desk, capsys):
 
 def test_an_edited_or_a_new_measurement_runs_its_rows_again(desk, capsys):
     assert "12 stale rows: they have no trace" in without_ray(capsys, *GRID, "trace=true", "--dry-run")
+    desk.edit('"key"', '"other"')
+    assert "warning: mine.fragile has changed too" in without_ray(capsys, *GRID, "--dry-run")
     desk.edit(".min()", ".max()")
     assert "12 stale rows: the metric mine.least has changed" in without_ray(capsys, *GRID, "--dry-run")
     assert len(runner.load(desk.out)) == 18

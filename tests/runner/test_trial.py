@@ -15,6 +15,9 @@ OWN = Component("own", None, {}, ())
 
 
 class Silent:
+    def on_rules(self, trial):
+        pass
+
     def on_stage(self, row):
         pass
 
