@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas
 import pytest
+from scipy.optimize import linear_sum_assignment
 
 import wnsw
 from tests.support import ruled_optima
@@ -157,3 +158,12 @@ def test_a_solution_stored_in_format_2_still_verifies():
     assert wnsw.verify(PAPERS, stored).complete
     assert wnsw.audit(PAPERS, wnsw.load_solution(stored)).flags == wnsw.audit(PAPERS, wnsw.solve(PAPERS)).flags
     assert json.loads(stored.read_text()).keys() == wnsw.solve(PAPERS).to_dict().keys()
+
+
+@pytest.mark.parametrize("seats", [2, 9])
+def test_one_item_for_each_agent_is_solved_by_the_first_flow(seats):
+    instance = family("uniform", 60, 10).with_constraints(max_items=1, max_owners=seats)
+    solution, gains = wnsw.solve(instance), instance.weights[:, None] * np.log(instance.values.toarray())
+    table = np.repeat(gains, seats, axis=1)
+    assert solution.objective == pytest.approx(table[linear_sum_assignment(-table)].sum())
+    assert (solution.gap, solution.stats.lp_rounds) == (pytest.approx(0, abs=1e-12), 0)

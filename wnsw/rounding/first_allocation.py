@@ -71,9 +71,9 @@ def first_ruled_allocation(problem: Problem, rules: Rules, levels: RuledLevels, 
     rewards = np.zeros(problem.agent_count)
     optional = ~pairs.needy
     rewards[optional] = problem.weights[optional] * (log_levels[optional] - 1 - np.log(problem.values[problem.blanks]))
-    blank_price, prices = 0.0, levels.prices
+    blank_price, prices = max(0.0, -rewards.min()), levels.prices  # a flow would go round a negative reward
     while True:
         taken, prices = best_assignment(pairs, bids, rewards + blank_price * optional, run, prices)
         if (owner := owner_of(rules, pairs, taken)) is not None:
             return topped_up(problem, owner), np.append(np.maximum(prices, problem.price_floors)[:-1], blank_price)
-        blank_price = 3 * blank_price or bids.max() + abs(rewards).max() + 1 / problem.seat_count
+        blank_price = 3 * blank_price + bids.max() + 1 / problem.seat_count
