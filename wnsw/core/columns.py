@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wnsw.core.arrays import Floats, Ints, offsets, positions, run_of
-from wnsw.core.problem import Problem, utilities
+from wnsw.core.problem import Problem
 
 
 class Columns(NamedTuple):
@@ -62,10 +62,15 @@ class Fractional(NamedTuple):
 
 
 def as_fractional(problem: Problem, owner: Ints) -> Fractional:
-    """Return an allocation that serves everyone as a solution of the LP, with one column for each agent."""
+    """Return an allocation that serves everyone as a solution of the LP, with one column for each agent.
+
+    Without rules, local search can leave an item with an agent that has no entry for it. That item is left over.
+    """
     agents, items = problem.held(owner)
+    entries = problem.entries_at(agents, items)
+    agents, items, values = agents[entries >= 0], items[entries >= 0], problem.values[entries[entries >= 0]]
     starts = offsets(np.bincount(agents, minlength=problem.agent_count))
-    gains = problem.weights * np.log(utilities(problem, owner))
+    gains = problem.weights * np.log(np.bincount(agents, values, problem.agent_count))
     columns = Columns(np.arange(problem.agent_count), starts, items[np.argsort(agents, kind="stable")], gains)
     return Fractional(columns, np.ones(problem.agent_count))
 

@@ -2,6 +2,7 @@
 
 Inside `sparing_the_compiler`, a kernel that is neither in memory nor in the disk cache is interpreted. A process spends
 only so long on that. Then it compiles after all, so neither a hard instance nor a loop over many small ones crawls.
+So that both ways round alike, a kernel writes a whole power as a product.
 """
 
 import logging

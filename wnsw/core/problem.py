@@ -37,9 +37,14 @@ class Problem(NamedTuple):
         return self.item_count if self.rules is None else len(self.rules.seat_items)
 
     @property
+    def blank(self) -> int:
+        """The item that an agent holds in place of being served. Without rules, no item has this number."""
+        return self.item_count - (self.rules is not None)
+
+    @property
     def blanks(self) -> Flags:
-        """Which entries are for the blank, which an agent holds in place of being served."""
-        return self.items == self.item_count - (self.rules is not None)
+        """Which entries are for the blank."""
+        return self.items == self.blank
 
     @property
     def owner_limits(self) -> tuple[Ints, Ints]:

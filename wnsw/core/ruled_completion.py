@@ -50,7 +50,7 @@ def topped_up(problem: Problem, owner: Ints) -> Ints:
     if problem.rules is None or owner.min(initial=0) != NOBODY:
         return owner
     limits, (agents, items) = problem.rules.limits, problem.held(owner)
-    room, seats = room_left(limits, agents[items != problem.item_count - 1], items)
+    room, seats = room_left(limits, agents[items != problem.blank], items)
     useful = np.repeat(room > 0, np.diff(problem.starts)) & (seats > 0)[problem.items] & (problem.values > 0)
     useful[problem.entries_at(agents, items)] = False
     if not useful.any():

@@ -76,3 +76,10 @@ def is_forced(rules: Rules | None, entry: int) -> bool:
     if rules is None:
         return False
     return rules.forced[entry]
+
+
+@inlined_kernel
+def is_blank(rules: Rules | None, item: int) -> bool:
+    if rules is None:
+        return False
+    return item == len(rules.limits.max_owners) - 1

@@ -9,22 +9,23 @@ from wnsw.core.jit import allocating_kernel, kernel
 from wnsw.core.primitives import noise
 from wnsw.core.problem import Problem
 from wnsw.core.run import Run, marked
+from wnsw.improvement.holdings import Holdings
 from wnsw.improvement.permissions import holds
 
 _TIE = 0.02  # bid ratios this close count as tied, and each salt breaks the ties differently
 _BUCKETS = 256
 
 
-def candidates_of(problem: Problem, run: Run, bid_ratios: Floats, owner: Ints, count: int, salt: int) -> Problem:
+def candidates_of(problem: Problem, run: Run, bid_ratios: Floats, holdings: Holdings, count: int, salt: int) -> Problem:
     """Return, for each agent, the `count` other items with its highest bid ratios, and up to `count` of its own."""
     kept = np.zeros(len(bid_ratios), np.bool_)
-    run.in_ranges(problem.agent_count, len(kept), _mark_candidates, problem, bid_ratios, owner, count, salt, kept)
+    run.in_ranges(problem.agent_count, len(kept), _mark_candidates, problem, bid_ratios, holdings, count, salt, kept)
     return problem.keeping(marked(kept, run))
 
 
 @allocating_kernel
 def _mark_candidates(
-    problem: Problem, bid_ratios: Floats, owner: Ints, count: int, salt: int, kept: Flags, first: int, stop: int
+    problem: Problem, bid_ratios: Floats, holdings: Holdings, count: int, salt: int, kept: Flags, first: int, stop: int
 ) -> None:
     """Mark the candidates of these agents. It uses a histogram of each row, to avoid a sort."""
     buckets, histogram = np.empty(problem.item_count, np.int64), np.empty(_BUCKETS, np.int64)
@@ -35,7 +36,7 @@ def _mark_candidates(
         for bucket in range(_BUCKETS):
             histogram[bucket] = 0
         for place in range(end - start):
-            if holds(problem.rules, owner, agent, as_int(problem.items[start + place])):
+            if holds(problem.rules, holdings, agent, as_int(problem.items[start + place])):
                 own += 1
                 kept[start + place], buckets[place] = own <= count, _BUCKETS
             else:

@@ -16,17 +16,18 @@ import numpy as np
 from wnsw.core.arrays import Floats, Ints, as_int
 from wnsw.core.jit import inlined_kernel, kernel
 from wnsw.core.problem import Bidders, Problem, value_of
-from wnsw.core.rules import NOBODY, first_seat, item_of
+from wnsw.core.rules import NOBODY, Rules, first_seat, item_of
 from wnsw.improvement.holdings import NO_SEAT, Holdings, recount, transfer
 from wnsw.improvement.permissions import holds, may_grow, may_receive, may_shrink
 
 MAX_LINKS = 512
+MOST_SEATS_TRIED = 32  # of one item, in one extension
 _LEAST_GAIN = 1e-13  # a smaller one may be rounding error, and taking it could cycle
 _NO_LINK = -1
-CLOCK, _LINKS = 0, 1  # places in `Tree.counts`
+STEPS, _LINKS = 0, 1  # places in `Chains.counts`
 
 
-class Tree(NamedTuple):
+class Chains(NamedTuple):
     """The chains from one root. In link k, whoever lost a seat in link `parents[k]` takes the seat `taken[k]`.
 
     Link 0 stands for the root, and for the seat that it gives up.
@@ -37,8 +38,8 @@ class Tree(NamedTuple):
     gains: Floats  # by link: the gain so far, or minus infinity if the link is not to be extended
     link_of: Ints  # by seat: its latest link, if `taken` agrees
     best_gain: Floats  # by seat: the gain of that link
-    on_chain: Ints  # by agent: equals the clock if the agent is on the chain being extended
-    counts: Ints  # the clock, which counts all extensions as a measure of work; and the links in use
+    on_chain: Ints  # by agent: equals the count of steps if the agent is on the chain being extended
+    counts: Ints  # the steps (extensions) made so far, which measure the work; and the links in use
 
 
 class Neighbourhood(NamedTuple):
@@ -64,17 +65,17 @@ class _Ending(NamedTuple):
     receiver: int
 
 
-def tree_for(problem: Problem) -> Tree:
+def chains_for(problem: Problem) -> Chains:
     taken, parents = np.zeros((2, MAX_LINKS), np.int64)
     by_seat = np.zeros(problem.seat_count, np.int64), np.zeros(problem.seat_count)
-    return Tree(
+    return Chains(
         taken, parents, np.zeros(MAX_LINKS), *by_seat, np.zeros(problem.agent_count, np.int64), np.array([1, 0])
     )
 
 
 @inlined_kernel
 def improve_from(
-    problem: Problem, holdings: Holdings, around: Neighbourhood, tree: Tree, root: int, given: int
+    problem: Problem, holdings: Holdings, around: Neighbourhood, chains: Chains, root: int, given: int
 ) -> float:
     """Carry out a good chain in which `root` gives up the seat `given`. Returns its gain, or 0 if none was found."""
     start = _Start(root, given, 0.0, root, 0.0)
@@ -84,15 +85,15 @@ def improve_from(
         moved = start.outsider_gain + _change(problem, holdings, root, holdings.rest[given])
         if moved > best.gain and may_shrink(problem.rules, holdings, root):
             best = _Ending(moved, as_int(0), start.outsider)
-    tree.taken[0], tree.parents[0], tree.gains[0], tree.counts[_LINKS] = given, _NO_LINK, 0.0, 1
+    chains.taken[0], chains.parents[0], chains.gains[0], chains.counts[_LINKS] = given, _NO_LINK, 0.0, 1
     for _ in range(around.breadth):
-        link = _most_promising(tree)
-        if tree.gains[link] == -math.inf:
+        link = _most_promising(chains)
+        if chains.gains[link] == -math.inf:
             break
-        best = _extend(problem, holdings, around, tree, start, link, best)
+        best = _extend(problem, holdings, around, chains, start, link, best)
         if best.link != _NO_LINK:
             break
-    return _carry_out(problem, holdings, tree, root, best) if best.link != _NO_LINK else 0.0
+    return _carry_out(problem, holdings, chains, root, best) if best.link != _NO_LINK else 0.0
 
 
 @inlined_kernel
@@ -110,11 +111,7 @@ def _start_by_giving(problem: Problem, holdings: Holdings, around: Neighbourhood
         agent = around.bidders.agents[place]
         weight, growth = problem.weights[agent], around.candidates.values[around.bidders.entries[place]]
         growth /= holdings.worth[agent]
-        if (
-            weight * growth > best
-            and may_grow(rules, holdings, agent)
-            and not holds(rules, holdings.owner, agent, item)
-        ):
+        if weight * growth > best and may_grow(rules, holdings, agent) and not holds(rules, holdings, agent, item):
             gain = weight * math.log(1 + min(growth, 1e300))
             if gain > best:
                 outsider, best = agent, gain
@@ -122,52 +119,60 @@ def _start_by_giving(problem: Problem, holdings: Holdings, around: Neighbourhood
 
 
 @inlined_kernel
-def _most_promising(tree: Tree) -> int:
+def _most_promising(chains: Chains) -> int:
     best = as_int(0)
-    for link in range(1, tree.counts[_LINKS]):
-        if tree.gains[link] > tree.gains[best]:
+    for link in range(1, chains.counts[_LINKS]):
+        if chains.gains[link] > chains.gains[best]:
             best = link
     return best
 
 
 @inlined_kernel
-def _mark_chain(holdings: Holdings, tree: Tree, root: int, link: int) -> int:
-    """Advance the clock, stamp the agents up to `link` with it, and return it."""
-    tree.counts[CLOCK] += 1
+def _mark_chain(holdings: Holdings, chains: Chains, root: int, link: int) -> int:
+    """Count a step, stamp the agents up to `link` with the new count, and return it."""
+    chains.counts[STEPS] += 1
     while link > 0:
-        tree.on_chain[holdings.owner[tree.taken[link]]] = tree.counts[CLOCK]
-        link = tree.parents[link]
-    tree.on_chain[root] = tree.counts[CLOCK]
-    return tree.counts[CLOCK]
+        chains.on_chain[holdings.owner[chains.taken[link]]] = chains.counts[STEPS]
+        link = chains.parents[link]
+    chains.on_chain[root] = chains.counts[STEPS]
+    return chains.counts[STEPS]
 
 
 @inlined_kernel
 def _extend(
-    problem: Problem, holdings: Holdings, around: Neighbourhood, tree: Tree, start: _Start, link: int, best: _Ending
+    problem: Problem, holdings: Holdings, around: Neighbourhood, chains: Chains, start: _Start, link: int, best: _Ending
 ) -> _Ending:
     """Add a link for each seat that the loser of `link` can take at a gain. Returns the best ending so far."""
     rules, prices, candidates = problem.rules, around.prices, around.candidates
-    now, lost = _mark_chain(holdings, tree, start.root, link), tree.taken[link]
+    now, lost = _mark_chain(holdings, chains, start.root, link), chains.taken[link]
     agent = holdings.owner[lost] if link > 0 else start.root
     kept = holdings.rest[lost] if lost != NO_SEAT else holdings.worth[agent]
-    credit = tree.gains[link] + prices[item_of(rules, lost)] if lost != NO_SEAT else 0.0
+    credit = chains.gains[link] + prices[item_of(rules, lost)] if lost != NO_SEAT else 0.0
     weight, inverse_worth = problem.weights[agent], 1 / holdings.worth[agent]
-    tree.gains[link] = -math.inf
+    chains.gains[link] = -math.inf
     for entry in range(candidates.starts[agent], candidates.starts[agent + 1]):
         item, ratio = as_int(candidates.items[entry]), (kept + candidates.values[entry]) * inverse_worth
         # As ln r <= r - 1, the first test saves most logarithms.
-        if credit + weight * (ratio - 1) <= prices[item] or holds(rules, holdings.owner, agent, item):
+        if credit + weight * (ratio - 1) <= prices[item] or holds(rules, holdings, agent, item):
             continue
         gain = credit + weight * math.log(min(ratio, 1e300)) - prices[item]
-        for seat in range(first_seat(rules, item), first_seat(rules, item + 1)):
-            loser, earlier, new = holdings.owner[seat], tree.link_of[seat], tree.counts[_LINKS]
-            if not gain > 0 or holdings.pinned[seat] or (loser != NOBODY and tree.on_chain[loser] == now):
+        first, stop = _seats_to_try(rules, item, now)
+        for seat in range(first, stop):
+            loser, earlier, new = holdings.owner[seat], chains.link_of[seat], chains.counts[_LINKS]
+            if not gain > 0 or holdings.pinned[seat] or (loser != NOBODY and chains.on_chain[loser] == now):
                 continue
-            if new == MAX_LINKS or (0 < earlier < new and tree.taken[earlier] == seat and tree.best_gain[seat] >= gain):
+            if new == MAX_LINKS or (
+                0 < earlier < new and chains.taken[earlier] == seat and chains.best_gain[seat] >= gain
+            ):
                 continue
-            tree.taken[new], tree.parents[new], tree.gains[new] = seat, link, gain if loser != NOBODY else -math.inf
-            tree.link_of[seat], tree.best_gain[seat], tree.counts[_LINKS] = new, gain, new + 1
-            closing, receiver = _close(problem, holdings, tree, start, seat)
+            chains.taken[new], chains.parents[new], chains.gains[new] = (
+                seat,
+                link,
+                gain if loser != NOBODY else -math.inf,
+            )
+            chains.link_of[seat], chains.best_gain[seat], chains.counts[_LINKS] = new, gain, new + 1
+            closing, receiver = _close(problem, holdings, chains, start, seat)
+            # The prices along the chain have cancelled, but for its last item's and that of the root's.
             whole = gain + prices[item] - start.price + closing
             if whole > best.gain:
                 best = _Ending(whole, new, receiver)
@@ -175,14 +180,24 @@ def _extend(
 
 
 @inlined_kernel
-def _close(problem: Problem, holdings: Holdings, tree: Tree, start: _Start, seat: int) -> tuple[float, int]:
+def _seats_to_try(rules: Rules | None, item: int, steps: int) -> tuple[int, int]:
+    """Return all the item's seats; or, where they are many, a stretch of them that moves as the search goes on."""
+    first, stop = first_seat(rules, item), first_seat(rules, item + 1)
+    if stop - first <= MOST_SEATS_TRIED:
+        return first, stop
+    first += MOST_SEATS_TRIED * (steps % ((stop - first - 1) // MOST_SEATS_TRIED + 1))
+    return first, min(first + MOST_SEATS_TRIED, stop)
+
+
+@inlined_kernel
+def _close(problem: Problem, holdings: Holdings, chains: Chains, start: _Start, seat: int) -> tuple[float, int]:
     """Return what ending the chain at `seat` gains, and who then gets the seat that the root gave up.
 
     Either the seat's owner does without, and the outsider receives; or that owner receives.
     """
     rules, loser, outsider = problem.rules, holdings.owner[seat], start.outsider
     best, receiver = -math.inf, outsider
-    off_chain = outsider == NOBODY or (outsider != loser and tree.on_chain[outsider] != tree.counts[CLOCK])
+    off_chain = outsider == NOBODY or (outsider != loser and chains.on_chain[outsider] != chains.counts[STEPS])
     if start.given == NO_SEAT or off_chain:
         if loser == NOBODY:
             best = start.outsider_gain
@@ -201,16 +216,16 @@ def _close(problem: Problem, holdings: Holdings, tree: Tree, start: _Start, seat
 
 
 @kernel
-def _carry_out(problem: Problem, holdings: Holdings, tree: Tree, root: int, ending: _Ending) -> float:
+def _carry_out(problem: Problem, holdings: Holdings, chains: Chains, root: int, ending: _Ending) -> float:
     """Make the chain's transfers, from its end back to the root. Returns the change in the objective."""
     link, change = ending.link, 0.0
-    loser = holdings.owner[tree.taken[link]] if link > 0 else root
-    if tree.taken[0] != NO_SEAT:
-        transfer(problem, holdings, tree.taken[0], ending.receiver)
+    loser = holdings.owner[chains.taken[link]] if link > 0 else root
+    if chains.taken[0] != NO_SEAT:
+        transfer(problem, holdings, chains.taken[0], ending.receiver)
     while link > 0:
-        parent = tree.parents[link]
-        taker = holdings.owner[tree.taken[parent]] if parent > 0 else root
-        transfer(problem, holdings, tree.taken[link], taker)
+        parent = chains.parents[link]
+        taker = holdings.owner[chains.taken[parent]] if parent > 0 else root
+        transfer(problem, holdings, chains.taken[link], taker)
         change += recount(problem, holdings, loser)
         link, loser = parent, taker
     change += recount(problem, holdings, root)

@@ -7,24 +7,30 @@ from wnsw.core.jit import kernel
 from wnsw.core.primitives import noise
 from wnsw.core.problem import Problem, value_of
 from wnsw.core.rules import NOBODY, first_seat, item_of
-from wnsw.improvement.chains import CLOCK, Neighbourhood, Tree, improve_from
+from wnsw.improvement.chains import MAX_LINKS, STEPS, Chains, Neighbourhood, improve_from
 from wnsw.improvement.holdings import JOURNAL, JOURNAL_SIZE, NO_SEAT, QUEUE, Holdings, recount, take_back, transfer
 from wnsw.improvement.permissions import holds, may_grow, may_receive, may_shrink
 
-_ROOM_FOR_A_CHAIN = 1100  # in the journal
+_ROOM_FOR_A_CHAIN = 2 * (MAX_LINKS + 1)  # in the journal
 
 
 @kernel
 def descend(
-    problem: Problem, holdings: Holdings, around: Neighbourhood, tree: Tree, until: int, enough: float, undoable: bool
+    problem: Problem,
+    holdings: Holdings,
+    around: Neighbourhood,
+    chains: Chains,
+    until: int,
+    enough: float,
+    undoable: bool,
 ) -> float:
     """Search from the queued agents until none is left, and return the gain.
 
-    It stops early when the tree's clock shows `until`, when the gain is `enough`, or, if it must stay `undoable`,
+    It stops early when the count of steps reaches `until`, when the gain is `enough`, or, if it must stay `undoable`,
     when the journal is nearly full.
     """
     total = 0.0
-    while holdings.lengths[QUEUE] > 0 and tree.counts[CLOCK] < until and total < enough:
+    while holdings.lengths[QUEUE] > 0 and chains.counts[STEPS] < until and total < enough:
         holdings.lengths[QUEUE] -= 1
         root = holdings.queue[holdings.lengths[QUEUE]]
         holdings.queued[root] = False
@@ -33,8 +39,9 @@ def descend(
             if undoable and holdings.lengths[JOURNAL] > JOURNAL_SIZE - _ROOM_FOR_A_CHAIN:
                 return total
             following = holdings.first[root] if given == NO_SEAT else holdings.following[given]
-            if may_grow(problem.rules, holdings, root) if given == NO_SEAT else not holdings.pinned[given]:
-                total += improve_from(problem, holdings, around, tree, root, given)
+            may_start = may_grow(problem.rules, holdings, root) if given == NO_SEAT else not holdings.pinned[given]
+            if may_start:
+                total += improve_from(problem, holdings, around, chains, root, given)
             if following == NO_SEAT or holdings.owner[following] != root:
                 break
             given = following
@@ -43,23 +50,23 @@ def descend(
 
 @kernel
 def kick(
-    problem: Problem, holdings: Holdings, around: Neighbourhood, tree: Tree, until: int, enough: float, salt: int
+    problem: Problem, holdings: Holdings, around: Neighbourhood, chains: Chains, until: int, enough: float, salt: int
 ) -> float:
     """Force an item on an agent, let the others adjust, and keep the result unless it is worse; repeatedly.
 
-    Stops when the tree's clock shows `until` or the gain, which it returns, is `enough`.
+    Stops when the count of steps reaches `until` or the gain, which it returns, is `enough`.
     """
     total = 0.0
-    while tree.counts[CLOCK] < until and total < enough:
-        tree.counts[CLOCK] += 1
-        agent, seat = _random_pair(around.candidates, tree.counts[CLOCK], salt)
+    while chains.counts[STEPS] < until and total < enough:
+        chains.counts[STEPS] += 1
+        agent, seat = _random_pair(around.candidates, chains.counts[STEPS], salt)
         holdings.lengths[JOURNAL] = 0
         loser = holdings.owner[seat] if seat != NO_SEAT else NOBODY
         if seat == NO_SEAT or not _force(problem, holdings, agent, seat):
             continue
         change = recount(problem, holdings, agent) + recount(problem, holdings, loser)
         holdings.pinned[seat] = True
-        change += descend(problem, holdings, around, tree, until, math.inf, holdings.pinned[seat])
+        change += descend(problem, holdings, around, chains, until, math.inf, True)
         holdings.pinned[seat] = False
         if change < -1e-15:
             take_back(problem, holdings)
@@ -69,20 +76,20 @@ def kick(
 
 
 @kernel
-def _random_pair(candidates: Problem, clock: int, salt: int) -> tuple[int, int]:
+def _random_pair(candidates: Problem, steps: int, salt: int) -> tuple[int, int]:
     """Return an agent, and a seat of one of its candidates, or `NO_SEAT` if that item has none."""
-    agent = int(noise(clock, salt) * len(candidates.weights))
+    agent = int(noise(steps, salt) * len(candidates.weights))
     start, end = candidates.starts[agent], candidates.starts[agent + 1]
-    item = as_int(candidates.items[start + int(noise(clock, salt + 1) * (end - start))])
+    item = as_int(candidates.items[start + int(noise(steps, salt + 1) * (end - start))])
     first, stop = first_seat(candidates.rules, item), first_seat(candidates.rules, item + 1)
-    return agent, first + int(noise(-clock, salt) * (stop - first)) if first < stop else NO_SEAT
+    return agent, first + int(noise(-steps, salt) * (stop - first)) if first < stop else NO_SEAT
 
 
 @kernel
 def _force(problem: Problem, holdings: Holdings, agent: int, seat: int) -> bool:
     """Give `agent` the seat: outright if both bundles stay valid, else in a swap. Returns whether it could."""
     rules, loser, item = problem.rules, holdings.owner[seat], item_of(problem.rules, seat)
-    if holdings.pinned[seat] or holds(rules, holdings.owner, agent, item):
+    if holdings.pinned[seat] or holds(rules, holdings, agent, item):
         return False
     can_spare = loser == NOBODY or (holdings.rest[seat] > 0 and may_shrink(rules, holdings, loser))
     if not (can_spare and may_grow(rules, holdings, agent)):

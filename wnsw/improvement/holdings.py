@@ -23,6 +23,7 @@ class Holdings(NamedTuple):
     held: Floats  # by seat: its value to its owner
     rest: Floats  # by seat: the value of the rest of its bundle
     pinned: Flags  # by seat: must it stay where it is?
+    loads: Ints  # by item
     first: Ints  # by agent: the head of its bundle
     sizes: Ints  # by agent, without the blank
     worth: Floats  # by agent
@@ -42,6 +43,7 @@ def holdings_of(problem: Problem, owner: Ints) -> Holdings:
         held=np.empty(seats),
         rest=np.empty(seats),
         pinned=np.zeros(seats, np.bool_),
+        loads=np.zeros(problem.item_count, np.int64),
         first=np.full(agents, NO_SEAT),
         sizes=np.zeros(agents, np.int64),
         worth=np.empty(agents),
@@ -102,11 +104,13 @@ def _attach(problem: Problem, holdings: Holdings, seat: int, agent: int) -> None
         holdings.held[seat] = value_of(problem, agent, item_of(problem.rules, seat))
         holdings.following[seat], holdings.first[agent] = holdings.first[agent], seat
         holdings.sizes[agent] += 1
+        holdings.loads[item_of(problem.rules, seat)] += 1
 
 
 @kernel
-def _detach(holdings: Holdings, seat: int, agent: int) -> None:
+def _detach(problem: Problem, holdings: Holdings, seat: int, agent: int) -> None:
     holdings.sizes[agent] -= 1
+    holdings.loads[item_of(problem.rules, seat)] -= 1
     if holdings.first[agent] == seat:
         holdings.first[agent] = holdings.following[seat]
         return
@@ -121,7 +125,7 @@ def transfer(problem: Problem, holdings: Holdings, seat: int, agent: int) -> Non
     """Hand a seat to `agent`, and note it in the journal while there is room."""
     former, length = holdings.owner[seat], holdings.lengths[JOURNAL]
     if former != NOBODY:
-        _detach(holdings, seat, former)
+        _detach(problem, holdings, seat, former)
     _attach(problem, holdings, seat, agent)
     if length < JOURNAL_SIZE:
         holdings.journal[length], holdings.journal[length + 1] = seat, former

@@ -7,13 +7,16 @@ from wnsw.core.problem import Problem, bidders_of
 from wnsw.core.ruled_completion import topped_up
 from wnsw.core.run import Run
 from wnsw.improvement.candidates import candidates_of
-from wnsw.improvement.chains import CLOCK, Neighbourhood, tree_for
+from wnsw.improvement.chains import MOST_SEATS_TRIED, STEPS, Neighbourhood, chains_for
 from wnsw.improvement.descent import descend, kick
 from wnsw.improvement.holdings import QUEUE, holdings_of
 
 _CANDIDATES = 24  # for each agent
 _BREADTH = 8
-_WORK_BETWEEN_CLOCK_CHECKS = 50_000
+_SEATS_BETWEEN_CLOCK_CHECKS = 200_000  # tried for each candidate
+
+# Efforts for `Incumbent.improve`.
+BRIEF, THOROUGH = 10, 30
 
 
 class Incumbent:
@@ -56,13 +59,15 @@ class Incumbent:
             return
         with run.phase("improvement"):
             self._salt += 2
-            holdings, tree = holdings_of(problem, self.owner if start is None else start), tree_for(problem)
-            candidates = candidates_of(problem, run, self._bid_ratios, holdings.owner, _CANDIDATES, self._salt)
-            state = problem, holdings, Neighbourhood(candidates, bidders_of(candidates), prices, breadth), tree
+            holdings, chains = holdings_of(problem, self.owner if start is None else start), chains_for(problem)
+            candidates = candidates_of(problem, run, self._bid_ratios, holdings, _CANDIDATES, self._salt)
+            state = problem, holdings, Neighbourhood(candidates, bidders_of(candidates), prices, breadth), chains
+            seats_per_item = min(math.ceil(problem.seat_count / problem.item_count) or 1, MOST_SEATS_TRIED)
+            batch = _SEATS_BETWEEN_CLOCK_CHECKS // seats_per_item
             missing = goal - holdings.terms.sum() if hasty else math.inf
             while holdings.lengths[QUEUE] and missing > 0 and not run.expired:
-                missing -= descend(*state, tree.counts[CLOCK] + _WORK_BETWEEN_CLOCK_CHECKS, missing, False)
-            end = tree.counts[CLOCK] + effort * problem.seat_count
-            while tree.counts[CLOCK] < end and (missing := goal - holdings.terms.sum()) > 0 and not run.expired:
-                kick(*state, min(end, tree.counts[CLOCK] + 4 * _WORK_BETWEEN_CLOCK_CHECKS), missing, self._salt)
+                missing -= descend(*state, chains.counts[STEPS] + batch // 4, missing, False)
+            end = chains.counts[STEPS] + effort * problem.seat_count
+            while chains.counts[STEPS] < end and (missing := goal - holdings.terms.sum()) > 0 and not run.expired:
+                kick(*state, min(end, chains.counts[STEPS] + batch), missing, self._salt)
             self.offer(holdings.owner)

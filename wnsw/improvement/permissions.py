@@ -1,18 +1,19 @@
 """Which transfers the rules permit. Without rules each answer is a constant, which the compiler folds away."""
 
-from wnsw.core.arrays import Ints
 from wnsw.core.jit import inlined_kernel
 from wnsw.core.problem import Problem, entry_of
-from wnsw.core.rules import NOBODY, Rules, first_seat
-from wnsw.improvement.holdings import Holdings
+from wnsw.core.rules import NOBODY, Rules
+from wnsw.improvement.holdings import NO_SEAT, Holdings
 
 
 @inlined_kernel
-def holds(rules: Rules | None, owner: Ints, agent: int, item: int) -> bool:
-    found = False
-    for seat in range(first_seat(rules, item), first_seat(rules, item + 1)):
-        found |= owner[seat] == agent
-    return found
+def holds(rules: Rules | None, holdings: Holdings, agent: int, item: int) -> bool:
+    if rules is None:
+        return holdings.owner[item] == agent
+    seat = holdings.first[agent]
+    while seat != NO_SEAT and rules.seat_items[seat] != item:
+        seat = holdings.following[seat]
+    return seat != NO_SEAT
 
 
 @inlined_kernel
@@ -35,8 +36,5 @@ def may_receive(rules: Rules | None, problem: Problem, holdings: Holdings, agent
     if rules is None:
         return agent != NOBODY
     if agent != NOBODY:
-        return entry_of(problem, agent, item) >= 0 and not holds(rules, holdings.owner, agent, item)
-    load = 0
-    for seat in range(rules.seat_starts[item], rules.seat_starts[item + 1]):
-        load += holdings.owner[seat] != NOBODY
-    return load > rules.limits.min_owners[item]
+        return entry_of(problem, agent, item) >= 0 and not holds(rules, holdings, agent, item)
+    return holdings.loads[item] > rules.limits.min_owners[item]

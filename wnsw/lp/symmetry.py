@@ -7,9 +7,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from wnsw.core.arrays import Floats, Ints, run_of
+from wnsw.core.arrays import Floats, Ints, offsets, run_of
 from wnsw.core.classes import Classes
-from wnsw.core.columns import Columns, Fractional
+from wnsw.core.columns import Columns, Fractional, as_fractional
 from wnsw.core.problem import Problem, bidders_of
 from wnsw.core.rules import NOBODY
 
@@ -36,6 +36,7 @@ class Symmetry:
         if within is not None and within.trivial:
             return within
         bidders, rules = bidders_of(problem), problem.rules
+        # The sign marks a forced pair. The keys are bytes, so that holds for a value of 0 too.
         values = problem.values if rules is None else np.where(rules.forced, -problem.values, problem.values)
         rows = _keys(problem.starts, problem.items, values)
         columns = _keys(bidders.starts, bidders.agents, values[bidders.entries])
@@ -43,7 +44,7 @@ class Symmetry:
             return Symmetry(_classes(rows, within.agents.of), _classes(columns, within.items.of))
         if rules is None:
             return Symmetry(_classes(rows, problem.weights), _classes(columns))
-        is_blank = np.arange(problem.item_count) == problem.item_count - 1
+        is_blank = np.arange(problem.item_count) == problem.blank
         return Symmetry(
             _classes(rows, problem.weights, *rules.limits[:2]), _classes(columns, is_blank, *rules.limits[2:])
         )
@@ -72,13 +73,16 @@ class Symmetry:
                 np.add.at(items_used, classes, 1)
         return owner
 
-    def spread(self, solution: Fractional) -> Fractional:
+    def spread(self, problem: Problem, solution: Fractional) -> Fractional:
         """The same value from real agents and items, given a solution over classes.
 
         A column takes consecutive copies from a uniformly random start, so that all copies are loaded alike.
         """
         if self.trivial:
             return solution
+        copies = np.rint(solution.shares).astype(np.int64)
+        if abs(solution.shares - copies).max() < 1e-11:
+            return as_fractional(problem, self.place(problem, solution.columns, run_of(offsets(copies))))
         columns, shares = self.to_members(solution)
         item_classes, ranks = self._copies(columns)
         sources, bundles, parts = [], [], []

@@ -71,7 +71,7 @@ def realised(problem: Problem, tiers: Classes, solution: Fractional, run: Run) -
     share_units, holders = np.rint(shares * unit).astype(np.int64), run_of(columns.starts)
     # A demand is a (column, kind) pair. It has an arc to each item of that kind in the column's agent's row.
     width, held = kinds.max() + 1, problem.entries_at(columns.agents[holders], columns.items)
-    demands, counts = np.unique((holders * width + kinds[held])[held >= 0], return_counts=True)
+    demands, counts = np.unique(holders * width + kinds[held], return_counts=True)
     row_starts, entries = positions(problem.starts, columns.agents)
     keys = run_of(row_starts) * width + kinds[entries]
     sources = np.minimum(np.searchsorted(demands, keys), len(demands) - 1)

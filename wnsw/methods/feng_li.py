@@ -5,7 +5,7 @@ import math
 from wnsw.core.outcome import Outcome
 from wnsw.core.problem import Problem
 from wnsw.core.run import Run
-from wnsw.methods.opening import KICKS
+from wnsw.improvement.incumbent import THOROUGH
 from wnsw.methods.relaxation import Relaxation
 from wnsw.paper.guessing import GuessingOracle
 from wnsw.rounding.outcome import rounded
@@ -31,6 +31,6 @@ def feng_li(
     # 3. The improvement.
     if improve:
         incumbent = relaxation.incumbent
-        incumbent.improve(certificate.prices, outcome.owner, effort=KICKS, goal=certificate.bound - accuracy)
+        incumbent.improve(certificate.prices, outcome.owner, effort=THOROUGH, goal=certificate.bound - accuracy)
         outcome.owner = incumbent.owner
     return outcome

@@ -7,14 +7,13 @@ from wnsw.core.outcome import Certificate
 from wnsw.core.problem import Problem
 from wnsw.core.rules import Rules
 from wnsw.core.run import Run
-from wnsw.improvement.incumbent import Incumbent
+from wnsw.improvement.incumbent import THOROUGH, Incumbent
 from wnsw.pricing.dual import Dual, free_of_charge
 from wnsw.pricing.levels import find_levels
 from wnsw.pricing.pareto import ParetoOracle
 from wnsw.pricing.ruled_levels import find_ruled_levels
 from wnsw.rounding.first_allocation import first_allocation, first_ruled_allocation
 
-KICKS = 30  # the effort of the local search that `improve` asks for
 _FIRST_TOLERANCE = 2e-4  # about the error of the smoothed prices
 
 
@@ -50,5 +49,5 @@ def improved(problem: Problem, run: Run, owner: Ints) -> Ints:
     with run.phase("improvement"):
         opening = opening_of(problem, run)
     incumbent = Incumbent(problem, run, owner, opening.bid_ratios)
-    incumbent.improve(opening.certificate.prices, effort=KICKS)
+    incumbent.improve(opening.certificate.prices, effort=THOROUGH)
     return incumbent.owner

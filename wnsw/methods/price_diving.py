@@ -11,8 +11,8 @@ from wnsw.core.problem import Problem
 from wnsw.core.restriction import Restriction
 from wnsw.core.ruled_completion import first_come
 from wnsw.core.run import Run
-from wnsw.improvement.incumbent import Incumbent
-from wnsw.methods.opening import KICKS, opening_of
+from wnsw.improvement.incumbent import THOROUGH, Incumbent
+from wnsw.methods.opening import opening_of
 from wnsw.pricing.dual import Dual
 from wnsw.pricing.subgradient import settle_prices
 
@@ -33,7 +33,7 @@ def dive_by_prices(dual: Dual, incumbent: Incumbent, run: Run, accuracy: float) 
         shares = settle_prices(dual, _FIRST_FALL * gap, max(_LAST_FALL * gap, accuracy / 20), _ROUNDS)
         if dual.bound - incumbent.objective > accuracy:
             owner = _dive(dual, shares, incumbent.owner, gap, run)
-            incumbent.improve(dual.certificate.prices, owner, effort=KICKS, goal=dual.bound - accuracy)
+            incumbent.improve(dual.certificate.prices, owner, effort=THOROUGH, goal=dual.bound - accuracy)
         stalls += dual.bound - incumbent.objective > _STALLED * gap
 
 
@@ -58,7 +58,7 @@ def _dive(dual: Dual, shares: Floats, near: Ints, gap: float, run: Run) -> Ints:
     quiet = Run(run.remaining, run.seed, threads=run.threads)  # its bounds are not the whole problem's
     opening = opening_of(problem, quiet)
     search = Incumbent(problem, quiet, opening.owner, opening.bid_ratios)
-    search.improve(opening.certificate.prices, effort=KICKS)
+    search.improve(opening.certificate.prices, effort=THOROUGH)
     return search.owner
 
 

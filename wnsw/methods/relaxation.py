@@ -1,13 +1,7 @@
 """The fast route: the configuration LP, solved by the cheapest means that reach the accuracy asked.
 
 Any prices give a bound, and any allocation is a feasible solution. So the LP is solved as soon as the two are close,
-whatever produced them. The steps are:
-
-1. the opening: levels give prices and an allocation;
-2. local search raises the allocation, and the oracle tightens the bound at those prices;
-3. subgradient steps improve the prices, and kicks the allocation. A large problem goes on in `price_diving.py`.
-   One with tied values takes `tiered.py` instead;
-4. column generation on the master.
+whatever produced them. The steps, which docs/paper.md lists, are the opening, then `approach`, then `finish`.
 """
 
 import math
@@ -16,7 +10,7 @@ from functools import cached_property
 from wnsw.core.columns import NO_COLUMNS, Columns, Fractional, as_fractional, feasible_columns, join
 from wnsw.core.problem import Problem
 from wnsw.core.run import Run
-from wnsw.improvement.incumbent import Incumbent
+from wnsw.improvement.incumbent import BRIEF, Incumbent
 from wnsw.lp.column_generation import generate_columns
 from wnsw.lp.master import Master
 from wnsw.lp.symmetry import Symmetry, common_values
@@ -29,8 +23,6 @@ from wnsw.pricing.oracle import Oracle
 from wnsw.pricing.pareto import ParetoOracle
 from wnsw.pricing.subgradient import adjust_prices
 
-_PRICE_STEPS = 60
-_KICKS = 10
 _ROUNDS_ALONE = 5  # most masters need fewer; one over nearly identical agents can need a hundred
 _MANY_ROWS = 1000  # the master's cost grows much faster than the oracle's, so from here on it is put off
 _MANY_ENTRIES = 500_000  # from here on, proving more than was asked takes a noticeable time
@@ -51,7 +43,7 @@ class Relaxation:
         self.dual = Dual(problem, oracle or ParetoOracle(run, self.hints), opening.certificate, run)
         self._run = run
         self._local_search = local_search
-        self._calls_are_cheap = oracle is None
+        self._oracle_is_fast = oracle is None  # another is called as seldom as possible
         self._best_of_master: Fractional | None = None
 
     @cached_property
@@ -84,7 +76,7 @@ class Relaxation:
     def solution(self) -> Fractional:
         """The same, for real agents and items."""
         best = self.over_classes
-        return self.master.symmetry.spread(best) if best is self._best_of_master else best
+        return self.master.symmetry.spread(self.problem, best) if best is self._best_of_master else best
 
     @property
     def _gap(self) -> float:
@@ -92,7 +84,11 @@ class Relaxation:
 
     def solve(self, accuracy: float) -> None:
         """Go on until the bound is within `accuracy` of a feasible solution."""
-        self.finish(self.approach(accuracy, hasty=len(self.problem.values) >= _MANY_ENTRIES), accuracy)
+        if self._local_search:
+            found = self.approach(accuracy, hasty=len(self.problem.values) >= _MANY_ENTRIES)
+        else:
+            found = self._varied_columns(accuracy)
+        self.finish(found, accuracy)
 
     def approach(self, accuracy: float, hasty: bool = False) -> Columns:
         """Take steps 2 and 3, which mostly suffice. Returns good first columns for the master.
@@ -102,12 +98,14 @@ class Relaxation:
         with self._run.phase("lp"):
             goal = self.dual.bound - accuracy if hasty else math.inf
             self.incumbent.improve(self.dual.certificate.prices, goal=goal, hasty=hasty)
-            if hasty and self._gap <= accuracy and self._local_search:
+            if hasty and self._gap <= accuracy:
                 return NO_COLUMNS
             found = self._tighten_bound(accuracy)
-            if self._gap > accuracy and self._local_search and self._calls_are_cheap and has_ties(self.problem):
+            if self._gap <= accuracy:
+                return found
+            if self._oracle_is_fast and has_ties(self.problem):
                 return solve_over_tiers(self.dual, self.incumbent, self._run, accuracy)
-            return join(*(self._adjust_prices(accuracy) or found))
+            return self._adjust_prices(found, accuracy)
 
     def finish(self, found: Columns, accuracy: float) -> None:
         """Take step 4, if it is needed."""
@@ -115,28 +113,30 @@ class Relaxation:
             with self._run.phase("lp"):
                 self._generate_columns(found, accuracy)
 
-    def _tighten_bound(self, accuracy: float) -> list[Columns]:
+    def _tighten_bound(self, accuracy: float) -> Columns:
         """Call the oracle at the opening's prices, and at the agents' common values if they have any."""
-        found = [self.dual.price(self.dual.certificate.prices, max(accuracy, self._gap) / 20)[0]]
+        found, _ = self.dual.price(self.dual.certificate.prices, max(accuracy, self._gap) / 20)
         if self._gap > accuracy and (common := common_values(self.problem)) is not None:
-            found.append(self.dual.price(common, accuracy / 4)[0])
+            return join(found, self.dual.price(common, accuracy / 4)[0])
         return found
 
-    def _adjust_prices(self, accuracy: float) -> list[Columns]:
+    def _adjust_prices(self, found: Columns, accuracy: float) -> Columns:
         """Take subgradient steps, then kicks. A large problem goes on with dives. Returns the bundles in demand."""
         dual, incumbent = self.dual, self.incumbent
-        found: list[Columns] = []
-        if self._calls_are_cheap and not self._local_search:
-            # The master will have to be solved however small the gap is, and needs varied columns to start from.
-            return adjust_prices(dual, min(incumbent.objective, dual.bound - accuracy), 0.0, _PRICE_STEPS)
-        if self._calls_are_cheap and self._gap > accuracy:
-            found = adjust_prices(dual, incumbent.objective, accuracy, _PRICE_STEPS)
-        incumbent.improve(dual.certificate.prices, effort=_KICKS, goal=dual.bound - accuracy)
+        if self._oracle_is_fast:
+            found = adjust_prices(dual, incumbent.objective, accuracy)
+        incumbent.improve(dual.certificate.prices, effort=BRIEF, goal=dual.bound - accuracy)
         is_large = self.problem.agent_count + self.problem.item_count >= _MANY_ROWS
-        if is_large and self._calls_are_cheap and self._gap > accuracy:
+        if is_large and self._oracle_is_fast and self._gap > accuracy:
             dive_by_prices(dual, incumbent, self._run, accuracy)
-            found = adjust_prices(dual, incumbent.objective, accuracy, _PRICE_STEPS) if self._gap > accuracy else found
+            found = adjust_prices(dual, incumbent.objective, accuracy) if self._gap > accuracy else found
         return found
+
+    def _varied_columns(self, accuracy: float) -> Columns:
+        """Without local search the master is solved however small the gap is, so the steps do not stop early."""
+        with self._run.phase("lp"):
+            found, aim = self._tighten_bound(accuracy), min(self.incumbent.objective, self.dual.bound - accuracy)
+            return adjust_prices(self.dual, aim, 0.0) if self._oracle_is_fast else found
 
     def _generate_columns(self, found: Columns, accuracy: float) -> None:
         self.master.add(found)

@@ -38,7 +38,7 @@ def cut(ellipsoid: Ellipsoid, normal: Floats, excess: float) -> None:
             for column in range(size):
                 direction[column] += normal[row] * factor[row, column]
     for column in range(size):
-        length += direction[column] ** 2
+        length += direction[column] * direction[column]
     length = math.sqrt(length)
     depth = excess / length
     if not depth < 1:

@@ -95,7 +95,7 @@ def _row_of(problem: Problem, agent: int) -> tuple[Ints, Ints, int, int]:
     forced, least, most = entries[:0], 0, len(entries)
     if rules is not None:
         forced = entries[rules.forced[entries]]
-        entries = entries[~rules.forced[entries] & (problem.items[entries] != problem.item_count - 1)]
+        entries = entries[~rules.forced[entries] & (problem.items[entries] != problem.blank)]
         least = max(int(rules.limits.min_items[agent]) - len(forced), 0)
         most = min(int(rules.limits.max_items[agent]) - len(forced), len(entries))
     return entries[np.argsort(problem.values[entries], kind="stable")], forced, least, most

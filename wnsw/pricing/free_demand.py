@@ -6,12 +6,15 @@ from wnsw.core.arrays import Floats, Ints, as_int
 from wnsw.core.jit import kernel
 from wnsw.core.primitives import sort_by
 from wnsw.core.problem import Problem
-from wnsw.pricing.front import NARROW, NOT_BEATEN, TOO_WIDE, Front, Offers, Task, search_front
+from wnsw.pricing.front import NARROW, NO_ROOM, NOT_BEATEN, TOO_WIDE, Front, Offers, Task, search_front
 from wnsw.pricing.oracle import WORK_BETWEEN_CLOCK_CHECKS, Demand
 from wnsw.pricing.sized_search import are_nearly_equal
 
 _THRESHOLDS = 5  # tried for each agent
-_FEW_ENTRIES = 8
+_FIRST_THRESHOLD = 0.85  # of the hinted value: a threshold a little too low still rules out most items
+_LOWEST_STEP = 0.3  # of the bracket's top: what stands for its bottom while that is lower, or 0
+_CLOSE_BRACKET, _FEW_ENTRIES = 1.05, 8  # either makes another threshold pointless
+_LARGEST_LOG = 600.0  # keeps the exponential finite
 
 
 @kernel
@@ -38,21 +41,22 @@ def serve(
         task = Task(weight, count, weight * tolerance, 0.0, 0.0, as_int(0), count, 0.0)
         for widest in (as_int(NARROW), len(front.values) + NARROW):
             _order_offers(problem, prices, offers, count, widest > NARROW)
-            size, _, bound, spent = search_front(task, offers, known, front, widest)
-            if size != TOO_WIDE or has_nearly_equal_values(problem, agent):
+            result = search_front(task, offers, known, front, widest)
+            if result.status != TOO_WIDE or has_nearly_equal_values(problem, agent):
                 break
-        if size == NOT_BEATEN:
-            offers.chosen[0], size = single, 1
-        if size < 0:
+        if result.status in (NO_ROOM, TOO_WIDE):
             return column
+        size = result.size
+        if result.status == NOT_BEATEN:
+            offers.chosen[0], size = single, 1
         start, worth = columns.starts[column], 0.0
         for place in range(size):
             columns.items[start + place] = problem.items[offers.chosen[place]]
             worth += problem.values[offers.chosen[place]]
         columns.starts[column + 1] = start + size
         columns.gains[column] = weight * math.log(worth)
-        demand.surpluses[column] = bound
-        work += spent + problem.starts[agent + 1] - problem.starts[agent]
+        demand.surpluses[column] = result.bound
+        work += result.work + problem.starts[agent + 1] - problem.starts[agent]
         if work > WORK_BETWEEN_CLOCK_CHECKS:
             return column + 1
     return len(columns.agents)
@@ -67,16 +71,20 @@ def has_nearly_equal_values(problem: Problem, agent: int) -> bool:
 def _useful_entries(problem: Problem, agent: int, prices: Floats, hint: float, entries: Ints) -> int:
     """List the entries that can be in an optimal bundle, and return their number.
 
-    A bundle worth less than `v (w / price - 1/2)` gains by adding that item. So for any threshold, an optimal
-    bundle reaches it, or holds every item for which that figure does. That bounds its value from below, by `low`,
-    and a bundle worth more than `v (w / price + 1)` gains by dropping that item.
+    Take an item of value v and price p, and a bundle worth V. Two bounds on the logarithm do all the work:
+
+    - `ln(1 + v / V) >= v / (V + v / 2)`, so a bundle gains by adding the item if `v w >= p (V + v / 2)`;
+    - `ln(V / (V - v)) <= v / (V - v)`, so a bundle gains by dropping it if `v w < p (V - v)`.
+
+    Try a threshold. An optimal bundle that is worth less holds every item that the first test passes there. So it is
+    worth at least the threshold, or those items' sum. With that as V, the second test rules items out.
     """
     weight, items, values = problem.weights[agent], problem.items, problem.values
     count = problem.starts[agent + 1] - problem.starts[agent]
     for place in range(count):
         entries[place] = problem.starts[agent] + place
     low, high = 0.0, math.inf  # the best threshold lies between them
-    threshold = 0.85 * math.exp(max(-600.0, min(hint, 600.0)))
+    threshold = _FIRST_THRESHOLD * math.exp(max(-_LARGEST_LOG, min(hint, _LARGEST_LOG)))
     for _ in range(_THRESHOLDS):
         held = 0.0
         for entry in entries[:count]:
@@ -86,11 +94,12 @@ def _useful_entries(problem: Problem, agent: int, prices: Floats, hint: float, e
         high = min(high, max(threshold, held))
         listed, count = count, 0
         for place in range(listed):
-            entry = entries[count] = entries[place]
+            entry = entries[place]
+            entries[count] = entry  # it stays if the count advances
             count += values[entry] * weight * (1 + 1e-12) >= prices[items[entry]] * (low - values[entry])
-        if count <= _FEW_ENTRIES or high < 1.05 * low:
+        if count <= _FEW_ENTRIES or high < _CLOSE_BRACKET * low:
             break
-        threshold = math.sqrt(max(low, 0.3 * high)) * math.sqrt(high)
+        threshold = math.sqrt(max(low, _LOWEST_STEP * high)) * math.sqrt(high)
     return count
 
 

@@ -14,9 +14,12 @@ from wnsw.core.arrays import Floats, Ints, as_int
 from wnsw.core.jit import inlined_kernel, kernel
 from wnsw.core.problem import Problem
 
-NO_ROOM, TOO_WIDE, NOT_BEATEN = -1, -2, -3
+# How a search ends: with a better bundle, without one, or given up because the front is full or too wide.
+BEATEN, NOT_BEATEN, NO_ROOM, TOO_WIDE = range(4)
 NARROW = 128  # states: a wider front is a sign that another way of searching is quicker
 _NO_NODE = -1
+_STEPS_PER_STATE = 64  # of the front's capacity: a longer search returns, for a look at the clock
+_OFFERS_PER_STEP = 8  # in a completion, which is that much cheaper than merging a state
 
 
 class Offers(NamedTuple):
@@ -62,6 +65,23 @@ class Front(NamedTuple):
     budget: int  # steps before the search gives up
 
 
+class Result(NamedTuple):
+    status: int
+    size: int  # of the bundle in `Offers.chosen`, if the status is `BEATEN`
+    surplus: float  # the best known
+    bound: float  # on every bundle's surplus, and within the tolerance of the best
+    work: int
+
+
+class _Completion(NamedTuple):
+    """The open offers before `stop`, and their sums."""
+
+    stop: int
+    size: int
+    value: float
+    cost: float
+
+
 class _Search(NamedTuple):
     """How far a search has come."""
 
@@ -69,6 +89,7 @@ class _Search(NamedTuple):
     end: int
     node_count: int
     work: int
+    full: bool  # has the front run out of room?
     best: float  # the best surplus found,
     best_node: int  # which is that of this node's offers,
     best_turn: int  # with the offers that were still open in this turn
@@ -85,7 +106,7 @@ def offers_for(problem: Problem) -> Offers:
 
 def front_for(capacity: int) -> Front:
     sizes, nodes, parents, taken = np.empty((4, capacity), np.int64)
-    return Front(sizes, np.empty(capacity), np.empty(capacity), nodes, parents, taken, 64 * capacity)
+    return Front(sizes, np.empty(capacity), np.empty(capacity), nodes, parents, taken, _STEPS_PER_STATE * capacity)
 
 
 @kernel
@@ -97,15 +118,11 @@ def fractional_bound(weight: float, value: float, cost: float, next_ratio: float
 
 
 @kernel
-def search_front(task: Task, offers: Offers, known: float, front: Front, widest: int) -> tuple[int, float, float, int]:
-    """Look for a bundle whose surplus beats `known`.
-
-    Returns its size in `offers.chosen`, its surplus, a bound on every bundle's surplus that is within the tolerance of
-    that, and the work done. In place of a size: `NOT_BEATEN`, `NO_ROOM` in `front`, or `TOO_WIDE` for `widest`.
-    """
+def search_front(task: Task, offers: Offers, known: float, front: Front, widest: int) -> Result:
+    """Look for a bundle whose surplus beats `known`. Gives up if there are more than `widest` states at once."""
     front.sizes[0], front.values[0], front.costs[0], front.nodes[0] = 0, task.value, task.cost, _NO_NODE
     zero = first_open = as_int(0)
-    search = _Search(zero, as_int(1), zero, zero, known, as_int(_NO_NODE), zero, zero, known, 0.0)
+    search = _Search(zero, as_int(1), zero, zero, False, known, as_int(_NO_NODE), zero, zero, known, 0.0)
     for turn in range(task.offer_count):
         offer = offers.order[turn]
         decided = offers.sizes[offer], offers.values[offer], offers.costs[offer]
@@ -113,14 +130,16 @@ def search_front(task: Task, offers: Offers, known: float, front: Front, widest:
         while first_open < task.offer_count and _adds_nothing(offers, first_open):
             first_open += 1
         search = _decide(task, offers, first_open, turn, decided, front, search)
-        if search.work > front.budget:
-            return NO_ROOM, known, math.inf, search.work
+        if search.full or search.work > front.budget:
+            return Result(NO_ROOM, zero, known, math.inf, search.work)
         if search.end - search.start > widest:
-            return TOO_WIDE, known, math.inf, search.work
+            return Result(TOO_WIDE, zero, known, math.inf, search.work)
         if search.start == search.end:
             break
-    size = _read_best(task, offers, front, search) if search.best > known else NOT_BEATEN
-    return size, search.best, max(search.best, search.pruned) + search.merged, search.work
+    bound = max(search.best, search.pruned) + search.merged
+    if search.best > known:
+        return Result(BEATEN, _read_best(task, offers, front, search), search.best, bound, search.work)
+    return Result(NOT_BEATEN, zero, known, bound, search.work)
 
 
 @inlined_kernel
@@ -141,16 +160,16 @@ def _decide(
     """Make the next generation, by merging the states that skip this turn's offer with those that take it.
 
     Half the tolerance prunes states by their bound. The other half drops a state that is hardly cheaper than a richer
-    one, which keeps the front polynomial. Where the front is full, the work returned is over its budget.
+    one, which keeps the front polynomial. Those losses add up over the turns, so each turn may spend only `grid`.
     """
-    start, end, node_count, work, best, best_node, best_turn, best_stop, pruned, merged = search
+    start, end, node_count, work, full, best, best_node, best_turn, best_stop, pruned, merged = search
     weight, count, (offer_size, offer_value, offer_cost) = task.weight, task.offer_count, offer
     half, grid = len(front.values) // 2, task.tolerance / (2 * count + 2)
     most_paid_back = max(task.size_price * task.least, task.size_price * task.most)
     skipping = taking = start
-    new_start = new_end = half - start
+    new_start = new_end = half - start  # the other half, as `start` is 0 or `half`
     last_size, last_cost, loss = -1, math.inf, 0.0
-    stop, added_size, added_value, added_cost = first_open, 0, 0.0, 0.0
+    added = nothing = _Completion(first_open, as_int(0), 0.0, 0.0)
     while skipping < end or taking < end:
         takes = skipping == end or (taking < end and _comes_first(front, taking, offer_size, offer_value, skipping))
         state = taking if takes else skipping
@@ -161,25 +180,20 @@ def _decide(
         if size > task.most or size + count - 1 - turn < task.least:
             continue
         if size != last_size:
-            work += (stop - first_open) // 8
-            stop, added_size, added_value, added_cost = first_open, 0, 0.0, 0.0
+            work += (added.stop - first_open) // _OFFERS_PER_STEP
+            added = nothing
         elif cost >= last_cost - grid:
             loss = max(loss, last_cost - cost)
             continue
         last_size, last_cost = size, cost
 
-        # Complete the state with the open offers that pay in full. A poorer state takes more of them.
-        while stop < count and offers.ratios[stop] * (value + added_value + offers.values[stop]) <= weight:
-            added_size += offers.sizes[stop]
-            added_value += offers.values[stop]
-            added_cost += offers.costs[stop]
-            stop += 1
-        next_ratio = offers.ratios[stop] if stop < count else math.inf
-        bound = fractional_bound(weight, value + added_value, cost + added_cost, next_ratio) + most_paid_back
+        added = _completed(task, offers, value, added)
+        next_ratio = offers.ratios[added.stop] if added.stop < count else math.inf
+        bound = fractional_bound(weight, value + added.value, cost + added.cost, next_ratio) + most_paid_back
         if bound <= best:
             continue
         if node_count == len(front.parents) or new_end == new_start + half:
-            work = front.budget + 1
+            full = True
             break
 
         node = front.nodes[state]
@@ -187,18 +201,32 @@ def _decide(
             front.parents[node_count], front.taken[node_count] = node, offers.order[turn]
             node = node_count
             node_count += 1
-        if task.least <= size + added_size <= task.most:
-            surplus = weight * math.log(value + added_value) - cost - added_cost + task.size_price * (size + added_size)
+        if task.least <= size + added.size <= task.most:
+            surplus = weight * math.log(value + added.value) - cost - added.cost + task.size_price * (size + added.size)
             if surplus > best:
-                best, best_node, best_turn, best_stop = surplus, node, turn + 1, stop
+                best, best_node, best_turn, best_stop = surplus, node, turn + 1, added.stop
         if bound <= best + task.tolerance / 2:
             pruned = max(pruned, bound)
         else:
             front.sizes[new_end], front.values[new_end], front.costs[new_end] = size, value, cost
             front.nodes[new_end] = node
             new_end += 1
-    work += 2 * (end - start) + (stop - first_open) // 8
-    return _Search(new_start, new_end, node_count, work, best, best_node, best_turn, best_stop, pruned, merged + loss)
+    work += 2 * (end - start) + (added.stop - first_open) // _OFFERS_PER_STEP
+    return _Search(
+        new_start, new_end, node_count, work, full, best, best_node, best_turn, best_stop, pruned, merged + loss
+    )
+
+
+@inlined_kernel
+def _completed(task: Task, offers: Offers, value: float, added: _Completion) -> _Completion:
+    """Return the open offers that pay in full on top of `value`. They start with `added`, which a richer state took."""
+    stop, size, more, cost = added
+    while stop < task.offer_count and offers.ratios[stop] * (value + more + offers.values[stop]) <= task.weight:
+        size += offers.sizes[stop]
+        more += offers.values[stop]
+        cost += offers.costs[stop]
+        stop += 1
+    return _Completion(stop, size, more, cost)
 
 
 @inlined_kernel

@@ -8,16 +8,16 @@ import math
 
 import numpy as np
 
-from wnsw.core.arrays import Floats, run_of
+from wnsw.core.arrays import Floats, as_int, run_of
 from wnsw.core.columns import Columns, join, room_for_columns
 from wnsw.core.jit import kernel
 from wnsw.core.problem import Problem
-from wnsw.core.rules import Rules, is_forced
+from wnsw.core.rules import Rules, is_blank, is_forced
 from wnsw.core.selection import select
 from wnsw.pricing.front import NO_ROOM, Front, Offers
 from wnsw.pricing.oracle import WORK_BETWEEN_CLOCK_CHECKS, Demand
 from wnsw.pricing.sized_search import search_by_size
-from wnsw.pricing.tangent import Menu, Terms, fill_menu, menu_for
+from wnsw.pricing.tangent import Buyer, Menu, fill_menu, menu_for
 
 
 def or_bare_bundles(problem: Problem, rules: Rules, prices: Floats, demand: Demand) -> Demand:
@@ -37,38 +37,38 @@ def _fill_bare_bundles(
     problem: Problem, rules: Rules, prices: Floats, menu: Menu, columns: Columns, surpluses: Floats
 ) -> None:
     for column, agent in enumerate(columns.agents):
-        terms = fill_menu(problem, rules, agent, prices, menu)
-        for place in range(terms.free):
+        buyer = fill_menu(problem, rules, agent, prices, menu)
+        for place in range(buyer.free):
             menu.scores[place] = -menu.costs[place] if menu.values[place] == 0 else -math.inf
-        select(menu.scores[: terms.free], terms.least, terms.most, menu.scratch, menu.best)
-        _write_column(problem, rules, terms, menu, column, columns)
-        last, end, earned = problem.starts[agent + 1] - 1, columns.starts[column + 1], -terms.cost
-        for place in range(terms.free):
+        select(menu.scores[: buyer.free], buyer.least, buyer.most, menu.scratch, menu.best)
+        _write_column(problem, rules, buyer, menu, column, columns)
+        last, end, earned = problem.starts[agent + 1] - 1, columns.starts[column + 1], -buyer.cost
+        for place in range(buyer.free):
             earned += menu.scores[place] if menu.best[place] else 0.0
-        if terms.value == 0 and problem.items[last] == problem.item_count - 1:
+        if buyer.value == 0 and is_blank(rules, as_int(problem.items[last])):
             columns.items[end], columns.starts[column + 1] = problem.items[last], end + 1
-            columns.gains[column] = terms.weight * math.log(problem.values[last])
+            columns.gains[column] = buyer.weight * math.log(problem.values[last])
             earned -= prices[-1]
         surpluses[column] = columns.gains[column] + earned
 
 
 @kernel
 def _write_column(
-    problem: Problem, rules: Rules | None, terms: Terms, menu: Menu, column: int, columns: Columns
+    problem: Problem, rules: Rules | None, buyer: Buyer, menu: Menu, column: int, columns: Columns
 ) -> None:
     """Write the forced items and `menu.best`. A bundle that is worth nothing gains minus infinity."""
-    agent, end, worth = columns.agents[column], columns.starts[column], terms.value
+    agent, end, worth = columns.agents[column], columns.starts[column], buyer.value
     for entry in range(problem.starts[agent], problem.starts[agent + 1]):
         if is_forced(rules, entry):
             columns.items[end] = problem.items[entry]
             end += 1
-    for place in range(terms.free):
+    for place in range(buyer.free):
         if menu.best[place]:
             columns.items[end] = problem.items[menu.entries[place]]
             worth += menu.values[place]
             end += 1
     columns.starts[column + 1] = end
-    columns.gains[column] = terms.weight * math.log(worth) if worth > 0 else -math.inf
+    columns.gains[column] = buyer.weight * math.log(worth) if worth > 0 else -math.inf
 
 
 @kernel
@@ -88,18 +88,18 @@ def serve_by_size(
     columns, rules, work = demand.columns, problem.rules, 0
     for column in range(first, stop):
         agent = columns.agents[column]
-        terms = fill_menu(problem, rules, agent, prices, menu)
+        buyer = fill_menu(problem, rules, agent, prices, menu)
         any_value = False
-        for place in range(terms.free):
+        for place in range(buyer.free):
             any_value |= menu.values[place] > 0
             menu.best[place] = False
-        if any_value and terms.most > 0:
-            bound, spent = search_by_size(terms, hints[agent], terms.weight * tolerance, menu, core, front)
-            if spent == NO_ROOM:
+        if any_value and buyer.most > 0:
+            result = search_by_size(buyer, hints[agent], buyer.weight * tolerance, menu, core, front)
+            if result.status == NO_ROOM:
                 return column
-            _write_column(problem, rules, terms, menu, column, columns)
-            demand.surpluses[column] = bound
-            work += spent + 4 * terms.free
+            _write_column(problem, rules, buyer, menu, column, columns)
+            demand.surpluses[column] = result.bound
+            work += result.work + 4 * buyer.free
         else:
             columns.starts[column + 1] = columns.starts[column]
             columns.gains[column] = demand.surpluses[column] = -math.inf

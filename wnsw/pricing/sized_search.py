@@ -10,8 +10,8 @@ import math
 from wnsw.core.arrays import Floats, Ints, as_int
 from wnsw.core.jit import kernel
 from wnsw.core.primitives import sort_by
-from wnsw.pricing.front import NARROW, NO_ROOM, NOT_BEATEN, TOO_WIDE, Front, Offers, Task, search_front
-from wnsw.pricing.tangent import Menu, Tangent, Terms, best_tangent
+from wnsw.pricing.front import BEATEN, NARROW, NO_ROOM, NOT_BEATEN, TOO_WIDE, Front, Offers, Result, Task, search_front
+from wnsw.pricing.tangent import Buyer, Menu, Tangent, best_tangent
 
 _ROUNDING = 4e-16  # of a bound, relative: no gap below it can be closed
 _FIRST_GAP, _WIDENING = 0.002, 3.0  # of the gap at hand; and of each gap, for the next
@@ -27,88 +27,83 @@ def are_nearly_equal(values: Floats) -> bool:
 
 
 @kernel
-def search_by_size(
-    terms: Terms, hint: float, tolerance: float, menu: Menu, core: Offers, front: Front
-) -> tuple[float, int]:
-    """Mark a bundle of positive value in `menu.best`. Returns a bound within `tolerance` of it, and the work done.
-
-    The work is `NO_ROOM` if `front` is too small.
-    """
-    sizes_differ = terms.least < terms.most and are_nearly_equal(menu.values[: terms.free])
+def search_by_size(buyer: Buyer, hint: float, tolerance: float, menu: Menu, core: Offers, front: Front) -> Result:
+    """Mark a bundle of positive value in `menu.best`, with a bound within `tolerance` of it; or say `NO_ROOM`."""
+    sizes_differ = buyer.least < buyer.most and are_nearly_equal(menu.values[: buyer.free])
     widest = as_int(NARROW) if sizes_differ else len(front.sizes)
-    best, bound, work = _search(terms, hint, -math.inf, tolerance, menu, core, front, widest)
-    return _search_each_size(terms, hint, best, tolerance, menu, core, front) if work == TOO_WIDE else (bound, work)
+    result = _search(buyer, hint, -math.inf, tolerance, menu, core, front, widest)
+    if result.status == TOO_WIDE:
+        return _search_each_size(buyer, hint, result.surplus, tolerance, menu, core, front)
+    return result
 
 
 @kernel
 def _search_each_size(
-    terms: Terms, hint: float, best: float, tolerance: float, menu: Menu, core: Offers, front: Front
-) -> tuple[float, int]:
+    buyer: Buyer, hint: float, best: float, tolerance: float, menu: Menu, core: Offers, front: Front
+) -> Result:
     """Where values are nearly equal, the best level lies between two sizes, and no bundle comes near its bound.
 
     So each size gets a tangent of its own, outwards from the best bundle's, until one tangent rules out all the rest.
     """
     middle, bound, work = 0, best, 0
-    for place in range(terms.free):
+    for place in range(buyer.free):
         middle += menu.best[place]
-    least = max(terms.least, 1)
-    for first, last, step in ((max(middle, least), terms.most, 1), (middle - 1, least, -1)):
+    least = max(buyer.least, 1)
+    for first, last, step in ((max(middle, least), buyer.most, 1), (middle - 1, least, -1)):
         for size in range(first, last + step, step):
-            rest = Terms(terms.weight, terms.value, terms.cost, min(size, last), max(size, last), terms.free)
+            rest = Buyer(buyer.weight, buyer.value, buyer.cost, min(size, last), max(size, last), buyer.free)
             tangent, best = best_tangent(rest, hint, best, tolerance, menu)
             if tangent.bound <= best + tolerance:
                 bound = max(bound, tangent.bound)
                 break
-            one = Terms(terms.weight, terms.value, terms.cost, size, size, terms.free)
-            best, of_size, spent = _search(one, tangent.log_level, best, tolerance, menu, core, front, len(front.sizes))
-            if spent == NO_ROOM:
-                return math.inf, NO_ROOM
-            bound, work = max(bound, of_size), work + spent
-    return max(bound, best), work
+            one = Buyer(buyer.weight, buyer.value, buyer.cost, size, size, buyer.free)
+            result = _search(one, tangent.log_level, best, tolerance, menu, core, front, len(front.sizes))
+            if result.status == NO_ROOM:
+                return result
+            best, bound, work = result.surplus, max(bound, result.bound), work + result.work
+    return Result(BEATEN, 0, best, max(bound, best), work)
 
 
 @kernel
 def _search(
-    terms: Terms, hint: float, best: float, tolerance: float, menu: Menu, core: Offers, front: Front, widest: int
-) -> tuple[float, float, int]:
-    """Try to beat `menu.best`, whose surplus is `best`. Returns its surplus after that, a bound, and the work done.
+    buyer: Buyer, hint: float, best: float, tolerance: float, menu: Menu, core: Offers, front: Front, widest: int
+) -> Result:
+    """Try to beat `menu.best`, whose surplus is `best`.
 
     The best bundle is often far nearer to the tangent's bound than the one at hand. So the search first asks for one
     within a small gap, which has a small core, and widens the gap until there is one.
     """
-    tangent, best = best_tangent(terms, hint, best, tolerance, menu)
+    tangent, best = best_tangent(buyer, hint, best, tolerance, menu)
     tolerance = max(tolerance, _ROUNDING * abs(tangent.bound))
-    bound, work = tangent.bound, terms.free
-    gap = max(2 * tolerance, _FIRST_GAP * min(tangent.bound - best, terms.weight))
-    while bound > best + tolerance:
+    status, bound, work = NOT_BEATEN, tangent.bound, buyer.free
+    gap = max(2 * tolerance, _FIRST_GAP * min(tangent.bound - best, buyer.weight))
+    while status == NOT_BEATEN and bound > best + tolerance:
         wanted = max(best, tangent.bound - gap)
-        task = _core_task(terms, tangent, tangent.bound - wanted, tolerance, menu, core)
-        size, found, bound, spent = search_front(task, core, wanted, front, widest)
-        work += spent + terms.free
-        if size >= 0:
-            _take_chosen(terms, core.chosen[:size], menu)
-            return found, bound, work
-        if size != NOT_BEATEN:
-            return best, bound, size
+        task = _core_task(buyer, tangent, tangent.bound - wanted, tolerance, menu, core)
+        status, size, found, bound, spent = search_front(task, core, wanted, front, widest)
+        work += spent + buyer.free
+        if status == BEATEN:
+            best = found
+            _take_chosen(buyer, core.chosen[:size], menu)
         if wanted == best:
             break
         gap *= _WIDENING
-    return best, max(bound, best), work
+    return Result(status, 0, best, max(bound, best), work)
 
 
 @kernel
-def _take_chosen(terms: Terms, chosen: Ints, menu: Menu) -> None:
-    for place in range(terms.free):
+def _take_chosen(buyer: Buyer, chosen: Ints, menu: Menu) -> None:
+    for place in range(buyer.free):
         menu.best[place] = menu.taken[place]
     for place in chosen:
         menu.best[place] = True
 
 
 @kernel
-def _core_task(terms: Terms, tangent: Tangent, gap: float, tolerance: float, menu: Menu, core: Offers) -> Task:
+def _core_task(buyer: Buyer, tangent: Tangent, gap: float, tolerance: float, menu: Menu, core: Offers) -> Task:
     """Make the core's items offers, to be decided from the largest. `menu.taken` keeps the items outside the core."""
-    count, size, value, cost = as_int(0), 0, terms.value, terms.cost
-    for place in range(terms.free):
+    count, size, value, cost = as_int(0), 0, buyer.value, buyer.cost
+    for place in range(buyer.free):
         if abs(menu.scores[place] - tangent.size_price) < gap:
             price = menu.costs[place] + tangent.size_price
             core.ratios[count] = max(price / menu.values[place], -1e300) if price != 0 else 0.0
@@ -122,10 +117,10 @@ def _core_task(terms: Terms, tangent: Tangent, gap: float, tolerance: float, men
     for offer in range(count):
         core.order[offer], core.costs[offer] = offer, -menu.values[core.labels[offer]]
     sort_by(core.costs, core.order, count)
-    least, most = max(terms.least - size, 0), min(terms.most - size, count)
+    least, most = max(buyer.least - size, 0), min(buyer.most - size, count)
     size_matters = least > 0 or most < count or tangent.size_price != 0
     for offer in range(count):
         place = core.labels[offer]
         core.sizes[offer], core.values[offer] = size_matters, menu.values[place]
         core.costs[offer] = menu.costs[place] + tangent.size_price
-    return Task(terms.weight, count, tolerance, value, cost, least, most, tangent.size_price)
+    return Task(buyer.weight, count, tolerance, value, cost, least, most, tangent.size_price)

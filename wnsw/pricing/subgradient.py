@@ -5,10 +5,11 @@ from collections import deque
 import numpy as np
 
 from wnsw.core.arrays import Floats, Ints, run_of
-from wnsw.core.columns import Columns
+from wnsw.core.columns import Columns, join
 from wnsw.core.problem import Problem
 from wnsw.pricing.dual import Dual
 
+_MOST_STEPS = 60
 _KEPT_ROUNDS = 12
 _MOMENTUM = 0.6
 # An item that has become too cheap is demanded by everyone at once, which would drown the rest of the step.
@@ -23,7 +24,7 @@ _MISSED = 0.3  # of the aim: a round that lowers the bound by less shrinks it
 _SHRINKING = 0.6
 
 
-def adjust_prices(dual: Dual, value: float, accuracy: float, steps: int) -> list[Columns]:
+def adjust_prices(dual: Dual, value: float, accuracy: float) -> Columns:
     """Take deflected subgradient steps, until the bound is within `accuracy` of `value` or stops falling.
 
     `value` is that of a good feasible solution, and sets the length of a step (Polyak's rule).
@@ -34,7 +35,7 @@ def adjust_prices(dual: Dual, value: float, accuracy: float, steps: int) -> list
     direction, step_size, previous = np.zeros(len(prices)), 0.5, np.inf
     recent: deque[Columns] = deque(maxlen=_KEPT_ROUNDS)
     gaps: list[float] = []
-    for _ in range(steps):
+    for _ in range(_MOST_STEPS):
         columns, bound = dual.price(prices, (dual.bound - value) / 20)
         recent.append(columns)
         gaps.append(dual.bound - value)
@@ -47,7 +48,7 @@ def adjust_prices(dual: Dual, value: float, accuracy: float, steps: int) -> list
         step_size = min(step_size * (1.1 if bound < previous else 0.8), 2.0)
         prices = _moved(problem, prices, step_size * gaps[-1] / length * metric * direction)
         previous = bound
-    return list(recent)
+    return join(*recent)
 
 
 def settle_prices(dual: Dual, fall: float, least_fall: float, rounds: int) -> Floats:

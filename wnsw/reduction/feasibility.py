@@ -16,7 +16,7 @@ from wnsw.reduction.infeasibility import check_forced, explained
 MAX_PAIRS_OF_VALUE_0 = 30_000_000  # each takes about 200 bytes
 
 
-def rules_of(instance: Instance) -> Constraints:
+def _constraints_of(instance: Instance) -> Constraints:
     if instance.constraints is None:
         raise ValueError("the instance has no rules")
     return instance.constraints
@@ -38,7 +38,7 @@ def allowed_pairs(instance: Instance, counted: Flags) -> tuple[Pairs, Floats]:
     A pair of value 0 is of use only if it is forced, or can help to meet a minimum. Each maximum is cut down to the
     number of pairs there are for it.
     """
-    rules, values, width = rules_of(instance), instance.values, instance.shape[1]
+    rules, values, width = _constraints_of(instance), instance.values, instance.shape[1]
     check_forced(instance, rules)
     rows = run_of(values.indptr)
     cells, worth = rows * width + values.indices, values.data * counted[rows]
@@ -90,7 +90,7 @@ def with_leftovers(instance: Instance, held: Ints) -> Ints:
     """Return these (row, column) pairs, and seats that are left for agents of weight 0 who value them."""
     if instance.weights.all():
         return held
-    rules, rows = rules_of(instance), np.flatnonzero(instance.weights == 0)
+    rules, rows = _constraints_of(instance), np.flatnonzero(instance.weights == 0)
     bids = instance.values[rows].tocoo()
     wanted = np.column_stack([rows[bids.row], bids.col])[np.argsort(-bids.data, kind="stable")]
     wanted = wanted[~instance.forbids(wanted) & ~np.isin(instance.cells(wanted), instance.cells(held))]
@@ -100,7 +100,7 @@ def with_leftovers(instance: Instance, held: Ints) -> Ints:
 
 def without_needless(instance: Instance, held: Ints) -> Ints:
     """Return these (row, column) pairs, less those of value 0 that no minimum needs and that are not forced."""
-    rules = rules_of(instance)
+    rules = _constraints_of(instance)
     worthless = np.flatnonzero((instance.values_at(held) == 0) | instance.forbids(held))
     worthless = worthless[~np.isin(instance.cells(held[worthless]), instance.cells(rules.forced))]
     if len(worthless) == 0:

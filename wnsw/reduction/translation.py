@@ -98,8 +98,6 @@ class Reduction:
         """Return the columns as `(row, items, share)`, without blanks and with the scarce items."""
         columns, shares = fractional
         column_of, real = run_of(columns.starts), columns.items < len(self.columns)
-        if self.instance.constraints is not None:
-            real &= self.problem.entries_at(columns.agents[column_of], columns.items) >= 0
         items = self.columns[columns.items[real]].tolist()
         starts = offsets(np.bincount(column_of[real], minlength=columns.size)).tolist()
         listed = [

@@ -42,7 +42,7 @@ def marginals_of(problem: Problem, solution: Fractional) -> Marginals:
     agents, items = np.divmod(pairs, problem.item_count)
     units = _sums(pair_of, units[column_of])
     entries = problem.entries_at(agents, items)
-    real = items != problem.item_count - (problem.rules is not None)
+    real = items != problem.blank
     needy = np.bincount(agents[~real], minlength=problem.agent_count) == 0
     agents, items, units, entries = agents[real], items[real], units[real], entries[real]
     values = np.where(entries >= 0, problem.values[entries], 0.0)

@@ -24,6 +24,8 @@ for instance in [*small, fractional_ruled_instance(1), family("heavy", 5, 18)]:
         answers.append(str(error))
     else:
         answers.append([solution.to_dict() | {"stats": None}, wnsw.audit(instance, solution).flags])
+for method in wnsw.METHODS:
+    answers.append([method, wnsw.solve(family("uniform", 3, 6).with_weights(None), method).to_dict() | {"stats": None}])
 print(json.dumps(answers))
 """
 

@@ -2,6 +2,7 @@
 
 import math
 
+import numpy as np
 import pytest
 
 import wnsw
@@ -58,3 +59,7 @@ def test_the_lp_under_rules(method, options):
             lp = wnsw.solve(instance, method, **options).lp
             assert lp.value - 1e-7 <= full_ruled_lp(instance, optima[0]) <= lp.bound + 1e-7
             assert lp.bound - lp.value <= math.log1p(options["epsilon"]) + 1e-10
+
+
+def test_an_integral_solution_over_copies_is_not_spread_thin():
+    assert len(wnsw.solve(wnsw.Instance(np.ones((8, 40))), improve=False).lp.columns) == 8

@@ -3,6 +3,11 @@ import pytest
 
 import wnsw
 from tests.wnsw.hunts import as_if_tied, check_under_rules, check_without_rules
+from tests.wnsw.yardsticks import problem_of
+from wnsw.core.classes import Classes
+from wnsw.core.columns import as_fractional
+from wnsw.core.run import Run
+from wnsw.lp.tiers import real_columns, realised
 
 
 def test_tiers_give_true_answers_on_any_instance():
@@ -39,3 +44,10 @@ def test_popular_items_get_tiers_of_their_own(seed):
     solution, peer = wnsw.solve(instance, "exact"), wnsw.solve(instance, "milp", gap=1e-6)
     assert solution.objective == pytest.approx(peer.objective, abs=2e-6)
     assert peer.objective <= solution.bound + 1e-12
+
+
+def test_an_item_held_by_an_agent_who_does_not_value_it_is_left_over_in_the_lp():
+    problem = problem_of(wnsw.Instance([[1, 0, 0], [1, 2, 3]]))
+    solution = as_fractional(problem, np.array([0, 0, 1]))
+    columns = real_columns(problem, solution, realised(problem, Classes(np.arange(3)), solution, Run()))
+    assert (columns.agents.tolist(), columns.items.tolist()) == ([0, 1], [0, 2])

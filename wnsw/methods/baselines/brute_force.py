@@ -68,7 +68,7 @@ def _options_of(problem: Problem) -> _Options:
     bidders, rules = bidders_of(problem), problem.rules
     least, most = problem.owner_limits
     choices = []
-    for item, (start, end) in enumerate(pairwise(bidders.starts[: len(least) + (rules is None)].tolist())):
+    for item, (start, end) in enumerate(pairwise(bidders.starts[: problem.blank + 1].tolist())):
         forced = [place for place in range(start, end) if rules is not None and rules.forced[bidders.entries[place]]]
         free = sorted(set(range(start, end)) - set(forced))
         sizes = range(1 if rules is None else max(least[item] - len(forced), 0), most[item] - len(forced) + 1)

@@ -17,6 +17,7 @@ from wnsw.core.completion import completed
 from wnsw.core.outcome import Certificate, Outcome, certificate_of
 from wnsw.core.problem import Problem
 from wnsw.core.run import Run
+from wnsw.improvement.incumbent import THOROUGH
 from wnsw.lp.symmetry import Symmetry
 from wnsw.lp.tiers import allocation_near, has_ties, tiers_of
 from wnsw.methods.exact.branching import Tree
@@ -30,7 +31,6 @@ from wnsw.rounding.outcome import rounded
 # Floating point and the LP's tolerances prove no less.
 LEAST_GAP = 1e-9
 _LOOSE_GAP = 1e-3  # whoever asks for more than this wants speed
-_KICKS = 30
 _NODES_BEFORE_ENUMERATION = 6
 _NODES_BETWEEN_KICKS = 20
 # HiGHS beats branch and price only on a small packing problem.
@@ -141,7 +141,7 @@ class Proof:
     def _kick(self, nodes: Nodes, node: Node) -> None:
         if not self.closed:
             start, goal = nodes.nearest_allocation(node), self.bound - self._slack
-            self._incumbent.improve(node.certificate.prices, start, effort=_KICKS, goal=goal)
+            self._incumbent.improve(node.certificate.prices, start, effort=THOROUGH, goal=goal)
 
     def _proved(self, bound: float) -> None:
         self._searched = min(self._searched, bound)
