@@ -27,10 +27,10 @@ def _add_rules(parser: argparse.ArgumentParser) -> None:
         "A limit L is a number, Ann=2,Bob=1, a column of FILE, or a table of names and numbers.\n"
         "Pairs P are AGENT=ITEM,AGENT=ITEM, a column of FILE, or a table of agents and items.",
     )
-    group.add_argument("--min-items", metavar="L", help="the fewest items for an agent (default: 0)")
-    group.add_argument("--max-items", metavar="L", help="the most items for an agent (default: no limit)")
-    group.add_argument("--min-owners", metavar="L", help="the fewest agents for an item (default: 0)")
-    group.add_argument("--max-owners", metavar="L", help="the most agents for an item (default: 1)")
+    group.add_argument("--min-items", metavar="L", action=_Once, help="the fewest items for an agent (default: 0)")
+    group.add_argument("--max-items", metavar="L", action=_Once, help="the most items for an agent (default: no limit)")
+    group.add_argument("--min-owners", metavar="L", action=_Once, help="the fewest agents for an item (default: 0)")
+    group.add_argument("--max-owners", metavar="L", action=_Once, help="the most agents for an item (default: 1)")
     group.add_argument("--forbidden", metavar="P", action=_Once, help="never assigned; 'zeros' is all of value 0")
     group.add_argument("--forced", metavar="P", action=_Once, help="always assigned")
     group.add_argument(
@@ -66,13 +66,13 @@ def _add_storage(parser: argparse.ArgumentParser) -> None:
 
 
 class _Once(argparse.Action):
-    """Refuses a second use, which would drop the pairs of the first."""
+    """Refuses a second use, which would drop the pairs or the limits of the first. One number may replace another."""
 
     def __call__(
         self, parser: argparse.ArgumentParser, args: argparse.Namespace, value: object, flag: str | None = None
     ) -> None:
-        if getattr(args, self.dest) is not None:
-            parser.error(f"{flag} is given twice: put all its pairs in one list or one table")
+        if (first := getattr(args, self.dest)) is not None and not (first.isdecimal() and str(value).isdecimal()):
+            parser.error(f"{flag} is given twice: put all that it should say in one list or one table")
         setattr(args, self.dest, value)
 
 

@@ -126,6 +126,7 @@ def test_students_and_seats_as_they_were_published(capsys):
         ("solve estate.csv --max-owners seats.csv", "max_owners from seats.csv: there is no such file"),
         ("solve estate.csv --forced son=car --forbidden son=car", "forced"),
         ("solve estate.csv --forced son=car --forced son=boat", "--forced is given twice"),
+        ("solve estate.csv --max-items son=1 --max-items widow=1", "--max-items is given twice"),
         ("solve estate.csv --min-items 3", "the rules cannot be met"),
         ("solve reviews.csv --max-items loads.csv -o loads.csv", "would overwrite"),
         ("solve estate.csv --method best", "choose from feng_li"),

@@ -35,10 +35,20 @@ def _delimiter_of(text: str) -> str:
     lines = [line for line in sample.split("\n") if line.strip(" \t,;")][-10 * _SAMPLE_LINES :]
     lines = [re.sub(r"[ \t]*([,;])[ \t]*", r"\1", line).strip(" ") for line in lines]
     lines = [line for line in lines if not _is_comment(line)]
+    if _has_lists_in_cells(lines):
+        return ","
     with_digits = [line for line in lines if re.search(r"\d", line)]
     if 2 * len(with_digits) <= len(lines) and (found := _common_delimiter(lines)) not in (None, " "):
         return found or ","
     return _common_delimiter(with_digits or lines) or ","
+
+
+def _has_lists_in_cells(lines: list[str]) -> bool:
+    """Do commas separate all lines alike, with semicolons only below the header, as in `Ann,Kiln;Loom`?"""
+    if len(lines) < 2 or any(mark in lines[0] for mark in ";\t|") or not all(";" in line for line in lines[1:]):
+        return False
+    has_decimals = any(re.search(r";\d+,\d", line) for line in lines)
+    return "," in lines[0] and len({line.count(",") for line in lines}) == 1 and not has_decimals
 
 
 def _common_delimiter(lines: list[str]) -> str | None:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Hashable, Iterable
 from functools import cached_property
+from numbers import Integral
 from typing import Any
 
 from wnsw.core.rule_values import Axis
@@ -18,6 +19,7 @@ class NameFinder:
         self.kind = kind  # "agent" or "item"
         self.names = names
         self.label = label  # what the file calls them
+        self.other_side: NameFinder | None = None  # the items beside the agents, or the reverse
 
     @cached_property
     def _by_text(self) -> dict[str, Hashable]:
@@ -41,7 +43,16 @@ class NameFinder:
     def require(self, text: object, setting: str) -> Hashable:
         """Return the name that this text stands for, or raise an error that suggests the nearest."""
         name = self.find(text)
+        if name is None and self.other_side and self.other_side.find(text) is not None:
+            raise InputError(
+                f"{setting} names {text!r}, which is not an {self.kind} but an {self.other_side.kind}. Pairs have the "
+                "agent first; --min-items and --max-items limit agents, and --min-owners and --max-owners items"
+            )
         return self.names[Axis(self.kind, self.names).index(text, setting)] if name is None else name
+
+    def as_in_file(self, name: Any) -> Any:
+        """Return the file's `"11"` for the number 11, and any other name as it is."""
+        return self._by_text.get(str(name), name) if isinstance(name, Integral) else name
 
     def keyed(self, entries: Iterable[tuple[Any, Any]], setting: str) -> dict[Hashable, Any]:
         """Return (text, value) entries as a mapping by name."""

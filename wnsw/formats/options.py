@@ -118,4 +118,4 @@ def _checked_forbid(given: Any) -> list[str] | None:
     if not all(isinstance(part, str) for part in parts):
         raise InputError(f"forbid takes 'zero', 'empty' or words such as 'conflict', not {given!r}")
     words = [word.strip().casefold() for part in parts for word in part.split(",") if word.strip()]
-    return ["zero" if word == "zeros" else word for word in words] or None
+    return ["zero" if word in ("zeros", "0") else word for word in words] or None

@@ -12,6 +12,7 @@ from wnsw.formats.scales import rank_scores
 from wnsw.formats.source import Source, check_shape
 
 ZERO_IS_UNRANKED = "a rank of 0 was taken for an item that is not ranked, since 1 is the best"
+RANKS_OR_VALUES = ("ranks, where 1 is the best", {"ranks": True}), ("values, where more is better", {"ranks": False})
 
 
 def draft_of_choices(

@@ -18,6 +18,8 @@ _LONGEST_WORD = 40  # longer text is a remark, and not worth taking apart
 def bid_key(word: str) -> str:
     """Return one spelling for all the ways to write a bid. Signs such as `++` stay as they are."""
     key = key_of(word) if any(letter.isalpha() for letter in word) and "+" not in word and word[-1] != "-" else word
+    if key in vocabulary.YES and word.startswith("("):  # how polls write "if need be"
+        return "maybe"
     return CONFLICT if key in vocabulary.CONFLICTS else key
 
 
@@ -37,6 +39,7 @@ def is_bid(text: str, given: set[str]) -> bool:
 
 def rank_in(text: str) -> int | None:
     """Return the rank that a text such as `1st choice`, `Rank 2` or `third` states."""
+    text = text.partition(" (")[0]  # as in `1st (favourite)`
     words = [word for word in words_of(text) if word not in ("number", "no")]
     ranks = [int(word[:9]) if word.isdecimal() else vocabulary.ORDINALS.get(word) for word in words]
     rest = {word for word, rank in zip(words, ranks, strict=True) if rank is None}

@@ -10,7 +10,7 @@ from wnsw.errors import InputError
 from wnsw.formats.draft import SWAPPED_LIMITS
 from wnsw.formats.names import NameFinder
 from wnsw.formats.numbers import is_number
-from wnsw.formats.options import numbers_in
+from wnsw.formats.options import numbers_in, option
 from wnsw.formats.readers import FORMATS, format_named
 from wnsw.formats.side_tables import numbers_by_name, pairs_of_names
 from wnsw.formats.source import Source, listing
@@ -24,6 +24,7 @@ def with_settings(instance: Instance, rules: dict[str, Any], labels: tuple[str, 
     """
     agents = NameFinder("agent", instance.agents, labels[0])
     items = NameFinder("item", instance.items, labels[1])
+    agents.other_side, items.other_side = items, agents
     settings = {name: setting for name, setting in source.options.settings.items() if name not in source.used}
     rules = dict(rules)
     for name, setting in settings.items():
@@ -54,6 +55,9 @@ def _numbers(name: str, setting: Any, finder: NameFinder, source: Source) -> Any
             default = {"max_items": "no limit", "max_owners": "1"}.get(name, "0")
             source.cautions.append(f"{setting} has no {name} for {listing(map(repr, absent))}: it is {default} there")
         return numbers
+    if isinstance(setting, Mapping):
+        by_name = {finder.as_in_file(key): number for key, number in setting.items()}
+        return by_name if len(by_name) == len(setting) else setting
     if not isinstance(setting, str):
         return setting
     if not (is_number(setting) or setting == "inf" or "," in setting or "=" in setting or "[" in setting):
@@ -71,8 +75,15 @@ def _pairs(name: str, setting: Any, agents: NameFinder, items: NameFinder, sourc
     if isinstance(setting, str):
         return [_pair_in(part.strip(), name, agents, items) for part in setting.split(",")]
     zeros, listed = without_zeros_word(setting) if name == "forbidden" else (False, setting)
+    if isinstance(listed, list | tuple | set):
+        listed = [_as_in_file(pair, agents, items) for pair in listed]
     pairs = pairs_from(name, listed, Axis("agent", agents.names), Axis("item", items.names))
     return ["zeros"] * zeros + [(agents.names[row], items.names[column]) for row, column in pairs.tolist()]
+
+
+def _as_in_file(pair: Any, agents: NameFinder, items: NameFinder) -> Any:
+    is_pair = isinstance(pair, list | tuple) and len(pair) == 2
+    return (agents.as_in_file(pair[0]), items.as_in_file(pair[1])) if is_pair else pair
 
 
 def _pair_in(text: str, name: str, agents: NameFinder, items: NameFinder) -> Any:
@@ -82,5 +93,7 @@ def _pair_in(text: str, name: str, agents: NameFinder, items: NameFinder) -> Any
     if not sign:
         raise InputError(
             f"{name} holds {text!r}, which is not a pair like AGENT=ITEM, a column of the file, or a table's path"
+            + f". For the cells that hold this word, set {option('forbid', text)}"
+            * (name == "forbidden" and bool(text))
         )
     return agents.require(agent.strip(), name), items.require(item.strip(), name)

@@ -184,3 +184,43 @@ def test_a_solution_with_shared_and_leftover_items_as_csv(tmp_path):
     wnsw.write(wnsw.Solution(instance, pairs=[[0, 0], [1, 0], [1, 2]]), tmp_path / "s.csv")
     lines = list(csv.reader((tmp_path / "s.csv").read_text().splitlines()))
     assert lines[1:] == [["x", "Ada", "5"], ["x", "Bo", "2"], ["y", "", ""], ["z", "Bo", "4"]]
+
+
+NAMED = "First name,Last name,Kiln,Loom / Ada,Q,5,1 / Bo,R,2,4 / Cy,S,1,1"
+
+
+@pytest.mark.parametrize(
+    ("setting", "table", "expected"),
+    [
+        ("max_owners", "Kurs;Plätze\nKiln;2\nLoom;1\nSumme;3\n", [2, 1]),
+        ("max_owners", "Loom,Kiln\n1,2\n", [2, 1]),
+        ("max_owners", "course,max\nKiln,unlimited\nLoom,1\n", [3, 1]),
+        ("max_items", "Nachname,Vorname,Max\nR,Bo,0\nQ,Ada,1\nS,Cy,2\n", [1, 0, 2]),
+        ("forced", "Vorname,Nachname,Kurs\nAda,Q,Loom\n", [[0, 1]]),
+    ],
+)
+def test_side_tables_as_people_lay_them_out(reading, tmp_path, setting, table, expected):
+    (tmp_path / "side.csv").write_text(table, "utf-8")
+    assert reading(NAMED, **{setting: tmp_path / "side.csv"}).rules[setting] == expected
+
+
+def test_a_side_table_loses_no_line_and_gains_no_rule_silently(reading, tmp_path):
+    side = tmp_path / "side.csv"
+    side.write_text("Adda Q,Kilnn\nBo R,Loom\n")
+    assert "taken as a header" in reading(NAMED, forbidden=side).warnings
+    side.write_text("course,room no\nKiln,101\nLoom,102\n")
+    assert "'room no' was taken for max_owners" in reading(NAMED, max_owners=side).warnings
+    side.write_text("Ada Q,Kiln,conflict\nBo R,Loom,primary\n")
+    with pytest.raises(wnsw.InputError, match="some lines may not be forbidden"):
+        reading(NAMED, forbidden=side)
+
+
+def test_numbers_name_what_the_file_numbers_and_a_wrong_side_is_named(reading):
+    text = "reviewer,paper,score / Ada,11,5 / Ada,12,0 / Bo,11,2 / Bo,12,4"
+    rules = reading(text, max_owners={11: 2}, forced=[("Bo", 12)]).rules
+    assert (rules["max_owners"], rules["forced"]) == ([2, 1], [[1, 1]])
+    assert reading(text, forbid="0").instance.constraints.zeros_forbidden
+    with pytest.raises(wnsw.InputError, match=r"not an item but an agent.*--max-items"):
+        reading(text, max_owners="Ada=2")
+    with pytest.raises(wnsw.InputError, match="--forbid conflict"):
+        reading(text, forbidden="conflict")

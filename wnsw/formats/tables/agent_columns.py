@@ -2,11 +2,12 @@
 
 import numpy as np
 
+from wnsw.formats.options import option
 from wnsw.formats.tables.columns import Column, Kind, distinct_lines
 from wnsw.formats.tables.headers import counts_up, first_column_has_names
-from wnsw.formats.tables.labels import is_corner
+from wnsw.formats.tables.labels import is_corner, may_be_total
 from wnsw.formats.tables.table import Table
-from wnsw.formats.vocabulary import MAYBE_DETAILS, PARTS, key_of
+from wnsw.formats.vocabulary import MAYBE_DETAILS, MAYBE_NUMBERS, MAYBE_PEOPLE, NOTES, PARTS, VALUES, key_of, words_of
 
 _LEAST_ID_DIGITS = 4  # points and percentages have fewer
 
@@ -20,6 +21,12 @@ def name_columns(table: Table, free: list[Column]) -> list[Column]:
         is_first = bool(free) and free[0].index == 0
         return free[:1] if is_first and first_column_has_names(table.grid, table.header, table.source) else []
     chosen = with_rest_of_name(candidates[0], free, table)
+    if _may_be_an_item(chosen[0], table):
+        if key_of(chosen[0].label) in MAYBE_PEOPLE:
+            return []
+        table.source.cautions.append(
+            f"the numbers under {chosen[0]} were taken as names: if they are values, set {option('names', False)}"
+        )
     if before := _first_half(chosen, free):
         table.source.cautions.append(f"{before} and {chosen[0]} were taken together as the agents' names")
         return [before, *chosen]
@@ -32,6 +39,14 @@ def name_columns(table: Table, free: list[Column]) -> list[Column]:
     return chosen
 
 
+def _may_be_an_item(column: Column, table: Table) -> bool:
+    """Is it a plain matrix's column such as `Nurse`, with numbers that show no sign of being ids?"""
+    is_bare_noun = bool(column.meaning.noun) and not column.meaning.part and not column.basic_role
+    if not (is_bare_noun and column.is_numeric and table.is_plain) or is_corner(column.label):
+        return False
+    return not (counts_up(table.grid, column.codes, 2, 2) or looks_like_ids(column, table))
+
+
 def _candidates(table: Table, free: list[Column]) -> list[Column]:
     """Return the columns that may name the rows, the likeliest first."""
     first = [column for column in free[:1] if column.index == 0]
@@ -41,6 +56,9 @@ def _candidates(table: Table, free: list[Column]) -> list[Column]:
     others = [column for column in full if column.meaning.role not in ("note", "detail")]
     unique = [column for column in others if not column.repeats and key_of(column.label) not in MAYBE_DETAILS]
     ids = [column for column in free if column.is_full and is_id(column, table)]
+    # Beside a time, a bare `ID` numbers a form's responses, of which one person may have sent two.
+    is_form = any(column.holds_times for column in free) and any(column.distinct > 1 for column in people)
+    first = [column for column in first if not (is_form and column.meaning.role == "id")]
     return [
         *(column for column in first if column.basic_role == "agent" or is_corner(column.label)),
         *(column for column in texts if column.basic_role == "agent"),
@@ -96,6 +114,8 @@ def is_id(column: Column, table: Table) -> bool:
         return False
     if part == "number" and role in ("id", "thing"):
         is_first = column.index == 0 and key_of(column.label) in PARTS["number"]
+        if is_first and table.is_plain and key_of(column.label) in MAYBE_NUMBERS:
+            is_first = counts_up(table.grid, column.codes, 2, 2)
         return not column.repeats and (is_first or bool(noun) or looks_like_ids(column, table))
     return not column.label and table.header and counts_up(table.grid, column.codes, 1, 1)
 
@@ -110,12 +130,23 @@ def looks_like_ids(column: Column, table: Table) -> bool:
     return bool(np.ptp(np.floor(np.log10(numbers))) == 0)
 
 
+def _is_unused_field(column: Column, table: Table) -> bool:
+    """Is this empty column one that a form adds by itself, such as `Total points` or `Feedback - Kiln`?"""
+    if table.is_plain:
+        return False
+    starts_like_one = " - " in column.label and any(
+        word.removesuffix("s") in NOTES | VALUES for word in words_of(column.label)[:1]
+    )
+    is_known = column.meaning.role in ("time", "detail") or bool(column.meaning.part)
+    return is_known or starts_like_one or may_be_total(column.label)
+
+
 def is_about_the_agent(column: Column, table: Table) -> bool:
     """Is it known to hold no values: an id, a time, an address, or an answer such as an age?"""
     role = column.meaning.role
     is_timestamp = role == "time" and "stamp" in column.label.lower()
     if not column.filled:
-        return is_timestamp or role == "note" or column.meaning.part == "email"
+        return is_timestamp or role == "note" or column.meaning.part == "email" or _is_unused_field(column, table)
     if column.is_numeric or column.has_bids:
         is_detail = role == "detail" and not table.options.swaps
         return is_timestamp or is_detail or is_id(column, table)

@@ -5,10 +5,11 @@ import re
 import numpy as np
 
 from wnsw.errors import InputError
+from wnsw.formats import vocabulary
 from wnsw.formats.options import option
 from wnsw.formats.source import listing
 from wnsw.formats.tables.agent_columns import is_about_the_agent, name_columns
-from wnsw.formats.tables.columns import Column, Kind
+from wnsw.formats.tables.columns import Column, Kind, cells_recur, share_repeating
 from wnsw.formats.tables.grid import EMPTY
 from wnsw.formats.tables.roles import Roles, add_weight_and_limits, given_roles, references
 from wnsw.formats.tables.table import Table
@@ -16,6 +17,8 @@ from wnsw.formats.tables.table import Table
 # Some people choose one item twice. If more than this share of the rows repeats a number, the numbers are values.
 _MOST_REPEATING = 0.2
 _NUMBERING = re.compile(r"\d{1,9}|(?<= )[A-Z]$")
+# `First`, `Rank 1` and `Pick 1` may well name items.
+_SURE_WORDS = (vocabulary.CHOICES | vocabulary.PREFERENCES) - {"pick"}
 
 
 def choice_roles(table: Table) -> Roles | None:
@@ -29,6 +32,8 @@ def choice_roles(table: Table) -> Roles | None:
     roles.item = roles.item or _labelled(table, roles.free(table)) or _unlabelled(table, roles.free(table))
     if not roles.item:
         return None
+    if table.header and table.options.item_column is None:
+        roles.item = _with_neighbours(roles.item, roles.free(table))
     add_weight_and_limits(table, roles)
     roles.agent = roles.agent or name_columns(table, roles.free(table))
     if others := [column for column in roles.free(table) if not is_about_the_agent(column, table)]:
@@ -61,6 +66,22 @@ def _labelled(table: Table, free: list[Column]) -> list[Column]:
     return choices
 
 
+def _with_neighbours(choices: list[Column], free: list[Column]) -> list[Column]:
+    """Return the choices with a `Favourite` before them, if the first is missing, and with a `Backup` after them."""
+    chosen = np.concatenate([column.codes for column in choices])
+
+    def names_items(column: Column) -> bool:
+        return bool(np.isin(column.codes[column.codes != EMPTY], chosen).any())
+
+    def is_reserve(column: Column) -> bool:
+        return not vocabulary.RESERVES.isdisjoint(vocabulary.words_of(column.label))
+
+    lacks_first = choices[0].meaning.position == 2 or is_reserve(choices[0])
+    before = [column for column in free if lacks_first and column.index == choices[0].index - 1 and column.index]
+    after = [column for column in free if column.index > choices[-1].index and is_reserve(column)]
+    return [*filter(names_items, before), *choices, *filter(names_items, after)]
+
+
 def _hold_bids(columns: list[Column]) -> bool:
     """Are most of their cells bids? An item may happen to be called `Y` or `Low`."""
     return 2 * sum(column.counts[Kind.BID] for column in columns) > sum(column.filled for column in columns)
@@ -69,21 +90,17 @@ def _hold_bids(columns: list[Column]) -> bool:
 def _numbers_are_items(table: Table, choices: list[Column]) -> bool:
     if table.options.ranks is False or len(choices) < 2 or any(column.counts[Kind.NUMBER] for column in choices):
         return False
-    return _share_repeating(choices) <= _MOST_REPEATING
-
-
-def _share_repeating(columns: list[Column]) -> float:
-    """Return the share of the rows that have some cell twice in these columns."""
-    cells = np.sort(np.column_stack([column.codes for column in columns]), axis=1)
-    repeats = ((cells[:, 1:] == cells[:, :-1]) & (cells[:, 1:] != EMPTY)).any(axis=1)
-    return float(repeats.mean()) if len(repeats) else 1.0
+    if table.is_plain and not vocabulary.MAYBE_RANKS.isdisjoint(vocabulary.words_of(choices[0].label)):
+        return False
+    is_sure = any(word in vocabulary.key_of(choices[0].label) for word in _SURE_WORDS)
+    return (is_sure or cells_recur(choices)) and share_repeating(choices) <= _MOST_REPEATING
 
 
 def _unlabelled(table: Table, free: list[Column]) -> list[Column]:
     """Return columns of names that are numbered under any word, or that follow the agents in a table without labels."""
     of_names = [column for column in free[1:] if column.holds(Kind.TEXT, Kind.FAULTY) and column.counts[Kind.TEXT]]
     columns = _numbered_alike(of_names, free) if table.header else _share_names(of_names, free)
-    if len(columns) < 2 or _share_repeating(columns) > _MOST_REPEATING:
+    if len(columns) < 2 or share_repeating(columns) > _MOST_REPEATING:
         return []
     table.source.cautions.append(
         f"{listing(map(str, columns))} were taken as choices, best first: if they hold bids in words, give those "

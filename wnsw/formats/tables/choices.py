@@ -7,6 +7,7 @@ import numpy as np
 from wnsw.errors import InputError
 from wnsw.formats.draft import Draft
 from wnsw.formats.rankings import draft_of_choices
+from wnsw.formats.source import listing
 from wnsw.formats.tables.cells import Cells
 from wnsw.formats.tables.columns import cells_of
 from wnsw.formats.tables.grid import EMPTY, Grid
@@ -14,10 +15,9 @@ from wnsw.formats.tables.headers import MISSING
 from wnsw.formats.tables.margins import add_margins, column_margins
 from wnsw.formats.tables.roles import Roles, describe
 from wnsw.formats.tables.row_names import row_names
-from wnsw.formats.tables.spellings import note_slips, numbered, with_case_merged
+from wnsw.formats.tables.spellings import note_slips, numbered, with_case_merged, with_whole_numbers_merged
 from wnsw.formats.tables.table import Table
-
-_NO_CHOICE = MISSING | {"-", "–", "—", "no preference", "no choice"}
+from wnsw.formats.vocabulary import NO_CHOICE, key_of
 
 
 def read_choices(table: Table, roles: Roles) -> Draft:
@@ -25,7 +25,9 @@ def read_choices(table: Table, roles: Roles) -> Draft:
     body = cells_of(table.body, roles.item)
     _check_no_line_is_long(table)
     codes = body.used_codes()
-    no_choice = [code for code, text in zip(codes, body.texts(codes), strict=True) if text.casefold() in _NO_CHOICE]
+    no_choice = [code for code, text in zip(codes, body.texts(codes), strict=True) if _is_no_choice(text)]
+    if no_choice:
+        source.notes.append(f"these stand for no choice: {listing(map(repr, body.texts(np.array(no_choice))))}")
     rows, places = np.nonzero(~np.isin(body.codes, [EMPTY, *no_choice]))
     if not len(rows):
         raise InputError("the table has columns for choices, but no choices")
@@ -43,6 +45,10 @@ def read_choices(table: Table, roles: Roles) -> Draft:
     return draft
 
 
+def _is_no_choice(text: str) -> bool:
+    return text.casefold() in MISSING or not text.strip("-–—/.") or key_of(text) in NO_CHOICE
+
+
 def _check_no_line_is_long(table: Table) -> None:
     """A list may end early, but a cell beyond the header may be a choice, or a name that was split."""
     last = table.columns[-1]
@@ -55,6 +61,9 @@ def _items(body: Grid, codes: np.ndarray, table: Table) -> tuple[np.ndarray, lis
     """Return the item of each choice, and the items: in order if they are numbers, and else as first mentioned."""
     columns, items = numbered(body, codes[:, None])
     columns, items = with_case_merged(columns, items, table.source.cautions)
+    columns, items = with_whole_numbers_merged(columns, items)
+    if "0" in items and len(items) > 1:
+        table.source.cautions.append("'0' was taken as an item: if it stands for no choice, empty those cells")
     note_slips(items, table.source)
     if all(item.isdecimal() for item in items):
         order = sorted(range(len(items)), key=lambda column: (len(items[column]), items[column]))

@@ -10,7 +10,7 @@ import numpy as np
 
 from wnsw.core.arrays import Ints
 from wnsw.formats.tables.basic_labels import basic_role
-from wnsw.formats.tables.grid import Grid
+from wnsw.formats.tables.grid import EMPTY, Grid
 from wnsw.formats.tables.labels import Meaning, meaning_of
 
 _CELLS_SAMPLED = 20  # to see whether a column holds addresses or dates
@@ -107,6 +107,19 @@ class Column:
 
 def cells_of(grid: Grid, columns: Sequence[Column]) -> Grid:
     return grid.part(columns=[column.index for column in columns])
+
+
+def share_repeating(columns: Sequence[Column]) -> float:
+    """Return the share of the rows that have some cell twice in these columns."""
+    cells = np.sort(np.column_stack([column.codes for column in columns]), axis=1)
+    repeats = ((cells[:, 1:] == cells[:, :-1]) & (cells[:, 1:] != EMPTY)).any(axis=1)
+    return float(repeats.mean()) if len(repeats) else 1.0
+
+
+def cells_recur(columns: Sequence[Column]) -> bool:
+    """Does a cell of these columns stand there twice on average, as the names of items that people choose do?"""
+    codes = np.concatenate([column.codes for column in columns])
+    return 2 * count_distinct(codes[codes != EMPTY]) <= sum(column.filled for column in columns)
 
 
 def count_distinct(codes: Ints) -> int:

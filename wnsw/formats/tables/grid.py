@@ -43,6 +43,21 @@ class Grid:
         """Return the grid with every cell emptied that is no number."""
         return replace(self, codes=np.where(self.numeric[self.codes], self.codes, EMPTY))
 
+    def with_words(self, words: set[str]) -> "Grid":
+        """Return the grid in which these cells are words, even one such as `-` that would do as a number."""
+        codes = [code for code in np.flatnonzero(self.readings[:, 0] == 0).tolist() if self.cells[code] in words]
+        readings, numeric = self.readings.copy(), self.numeric.copy()
+        readings[codes], numeric[codes] = np.nan, False
+        return replace(self, readings=readings, numeric=numeric)
+
+    def with_cells(self, texts: Sequence[str]) -> tuple["Grid", Ints]:
+        """Return the grid with codes for these texts too, and those codes."""
+        new: list[str | float] = [*dict.fromkeys(filter(None, texts))]
+        code_of = {text: code for code, text in enumerate(new, len(self.cells))}
+        readings = np.vstack([self.readings, all_readings(new)])
+        grid = replace(self, cells=self.cells + new, readings=readings, numeric=~np.isnan(readings).all(axis=1))
+        return grid, np.array([code_of.get(text, EMPTY) for text in texts], np.int32)
+
     def is_text(self, codes: Ints) -> Flags:
         return (codes != EMPTY) & ~self.numeric[codes]
 

@@ -13,15 +13,17 @@ from wnsw.formats.tables.labels import is_corner, meaning_of
 
 MISSING = {"nan", "na", "n/a", "#n/a", "null", "none", "inf", "-inf", "infinity", "?"}
 _ROWS_SAMPLED = 1000  # below the first, to compare it with
+LABELS_EXAMINED = 1000  # from each edge of a table: labels are slow to take apart
+_LABELS_TO_STAND_OUT = 3  # fewer numbers may all be large by chance
 
 
 def _header_asked_for(grid: Grid, source: Source) -> bool | None:
     """Return what the options say. To name a column by its label says that there is a header."""
     options = source.options
-    labels = {text.casefold() for text in grid.texts(grid.codes[0]) if not text.isdecimal()}
     given = options.agent_column, options.item_column, options.value_column, options.ignore_columns
     names = [name for each in given for name in (each if isinstance(each, list | tuple) else [each])]
     parts = {part.strip().casefold() for name in names if isinstance(name, str) for part in (name, *name.split(","))}
+    labels = {text.casefold() for text in grid.texts(grid.codes[0]) if not text.isdecimal()} if parts else set()
     return True if options.header is None and parts & labels else options.header
 
 
@@ -35,10 +37,10 @@ def starts_with_labels(grid: Grid, source: Source) -> bool:
     """Is the first row the header of long form or of lists of choices? Unlike a matrix's, that has no numbers."""
     if (asked := _header_asked_for(grid, source)) is not None:
         return asked
-    first, below = grid.codes[0], grid.codes[1:_ROWS_SAMPLED]
+    first, below = grid.codes[0, :LABELS_EXAMINED], grid.codes[1:_ROWS_SAMPLED, :LABELS_EXAMINED]
     meanings = [meaning_of(label).role for label in grid.texts(first)]
     if grid.numeric[first].any():
-        return meanings[0] == "person" and grid.numeric[first[1:]].all() and not grid.numeric[below].any()
+        return meanings[0] == "person" and bool(grid.numeric[first[1:]].all()) and not grid.numeric[below].any()
     bids = bids_among(grid, first, source)
     numbers_below = grid.numeric[below].any(axis=0) & ~grid.is_text(below).any(axis=0)
     if (grid.is_text(first) & ~bids & numbers_below).any():
@@ -67,6 +69,11 @@ def matrix_has_header(grid: Grid, source: Source) -> bool:
     may_be_a_name = named_below and bool(meaning.noun)  # an agent called Child, say
     if meaning.role in ("person", "time") and not may_be_a_name and _rises(grid, row[grid.numeric[row]]):
         return True
+    if meaning.role == "person" and named_below and _numbers_items(grid, may_be_a_name):
+        source.cautions.append(
+            f"the first row was taken to number the items: if it holds values, set {option('header', False)}"
+        )
+        return True
     text = grid.is_text(row)
     if text.any() and not _is_row_of_bids(grid, source):
         missing = any(word.casefold() in MISSING for word in grid.texts(row[text]))
@@ -78,6 +85,18 @@ def matrix_has_header(grid: Grid, source: Source) -> bool:
             return True
         raise _unclear(f"{grid.show(0, 0)} is not a number", "row", "header")
     return _header_of_numbers(grid, named_below, source)
+
+
+def _numbers_items(grid: Grid, may_be_a_name: bool) -> bool:
+    """Is the first row, after a word for a person, unlike the rows of that person's peers?"""
+    numbers = _whole_numbers(grid, grid.codes[0, 1:])
+    if len(numbers) < 2 or _like_a_row_of_values(grid):
+        return False
+    if any(meaning_of(name).role == "person" for name in grid.texts(grid.codes[1:_ROWS_SAMPLED, 0])):
+        return False
+    largest = np.nanmax(grid.readings[grid.codes[1:_ROWS_SAMPLED, 1:], 0], initial=0)
+    is_name = meaning_of(grid.text(0, 0)).part in ("name", "email")
+    return (is_name and not may_be_a_name) or (len(numbers) >= _LABELS_TO_STAND_OUT and numbers.min() > 2 * largest)
 
 
 def _header_of_numbers(grid: Grid, named_below: bool, source: Source) -> bool:
@@ -92,7 +111,7 @@ def _header_of_numbers(grid: Grid, named_below: bool, source: Source) -> bool:
         raise _unclear(f"the row that starts at {grid.place(0, 0)} counts up like item numbers", "row", "header")
     if no_corner and (grid.codes == EMPTY).sum() == 1 and _rises(grid, row) and _rises(grid, first_column):
         raise _unclear(f"{grid.place(0, 0)} is empty, like the corner of a header", "row", "header")
-    is_labelled = meaning_of(grid.text(0, 0)).role in ("person", "thing") and _rises(grid, row)
+    is_labelled = meaning_of(grid.text(0, 0)).role in ("person", "thing") and not _like_a_row_of_values(grid)
     if is_labelled or counts_up(grid, row if named_below else grid.codes[0], 3, 4):
         source.cautions.append(
             f"the first row was taken for values: if it numbers the items, set {option('header', True)}"
@@ -123,8 +142,8 @@ def _unclear(finding: str, line: str, name: str) -> InputError:
 
 def _is_row_of_bids(grid: Grid, source: Source) -> bool:
     """Are the first row's words all bids? Above plain numbers they would name items, unless they are among numbers."""
-    row = grid.codes[0, 1:]
-    if not bids_among(grid, row, source)[grid.is_text(row)].all():
+    row, given = grid.codes[0, 1:], given_words(source.options)
+    if not all(is_bid(text, given) for text in grid.texts(row[grid.is_text(row)])):
         return False
     return bool(grid.numeric[row].any() or bids_among(grid, np.unique(grid.codes[1:_ROWS_SAMPLED, 1:]), source).any())
 

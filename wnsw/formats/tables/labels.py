@@ -16,6 +16,7 @@ _RULES = {
 }
 _PART_OF = {word: part for part, words in vocabulary.PARTS.items() for word in words}
 _DIGITS = re.compile(r"\d+")
+_SCALE_END = re.compile(r"\b(\d{1,3}) ?(?:[=:]|is |being ) ?(?:the |your |my |le |el |o |de )?(\w+)(?: (\w+))?")
 _NOUNS = vocabulary.PEOPLE | vocabulary.THINGS
 _COUNTED = _NOUNS | vocabulary.COUNTED | vocabulary.PARTS["number"] | {"per"}
 _CAPACITY_WORDS = vocabulary.CAPACITIES | vocabulary.MAYBE_CAPACITIES
@@ -66,6 +67,15 @@ def may_be_total(label: str) -> bool:
     return _has_word(_DIGITS.sub("1", label), vocabulary.TOTALS)
 
 
+def is_called_total(label: str) -> bool:
+    """Does it say `Total`, `Grand total` or `Summe`, and no more?"""
+    return basic_role(label) == "total" or key_of(label) in vocabulary.TOTALS
+
+
+def may_be_mean(label: str) -> bool:
+    return key_of(label) in vocabulary.MEANS
+
+
 def may_be_weight(label: str) -> bool:
     """`Shares` may as well be an item."""
     return label == "%" or _has_word(_DIGITS.sub("1", label), vocabulary.SHARES)
@@ -79,6 +89,22 @@ def question_of(label: str) -> str | None:
 
 def speaks_of_ranks(label: str) -> bool:
     return not vocabulary.RANKS.isdisjoint(words_of(question_of(label) or label))
+
+
+def surely_speaks_of_ranks(label: str) -> bool:
+    """`Rank Kiln` does, but `Order 17` and `Place A` may be items."""
+    return not (vocabulary.RANKS - vocabulary.MAYBE_RANKS).isdisjoint(words_of(label))
+
+
+def one_is_best(label: str) -> bool | None:
+    """Return what a label such as `Preference (1 = best)` or `Rank, 5 = highest` says of its scale, if anything."""
+    for number, word, next_word in _SCALE_END.findall(label.casefold()):
+        keys = {key_of(word), key_of(word + next_word)}
+        if keys & vocabulary.BEST:
+            return number == "1"
+        if keys & vocabulary.WORST:
+            return int(number) > 1
+    return None
 
 
 def _words(label: str) -> list[str]:
@@ -116,7 +142,8 @@ def _meaning_of(label: str) -> Meaning:
     if phrase in _PART_OF:
         return _identity([phrase])
     if position := _position_in(label):
-        return Meaning("choice", position=position)
+        is_reason = any(_among(word, vocabulary.REASONS) for word in words)
+        return Meaning("note") if is_reason else Meaning("choice", position=position)
     words = [word for word in words if word not in vocabulary.FILLERS]
     meaning = _limit(words)
     return meaning if meaning.bound else _other(words, phrase) or _identity(words)
@@ -154,6 +181,8 @@ def _other(words: list[str], phrase: str) -> Meaning | None:
         return Meaning("detail")
     if phrase in vocabulary.TIMES or (len(words) <= 3 and not vocabulary.TIMES.isdisjoint(words)):
         return Meaning("time")
+    if len(words) == 2 and words[0] in vocabulary.RANKS and words[1] in vocabulary.PREFERENCES:  # in order of it
+        return Meaning("rank")
     words = words[:-1] if len(words) > 1 and _PART_OF.get(words[-1]) == "number" else words
     role = next((role for role, keys in _BY_LAST_WORD.items() if words and _among(words[-1], keys)), None)
     role = role or ("rank" if words and words[0] in ("rank", "ranking", "rang") else None)

@@ -16,6 +16,14 @@ from wnsw.formats.tables.labels import is_corner, meaning_of
 _MAX_TITLE_ROWS = 20
 
 
+def with_one_header(grid: Grid, source: Source) -> Grid:
+    """Qualtrics writes three headers: codes, the questions, and JSON. Return the table under the questions."""
+    if len(grid.codes) < 3 or not grid.text(2, 0).startswith('{"ImportId"'):
+        return grid
+    source.notes.append(f"of the three headers, that in row {grid.rows[1] + 1} is used")
+    return grid.part(np.delete(np.arange(len(grid.codes)), [0, 2]))
+
+
 def without_title(grid: Grid, source: Source) -> Grid:
     """Return the table without the lines above it, and without the empty margin to its left."""
     start = _table_start(grid, source)

@@ -9,17 +9,19 @@ from wnsw.core.arrays import Ints
 from wnsw.errors import InputError
 from wnsw.formats.draft import Draft, wants_empty
 from wnsw.formats.options import option
-from wnsw.formats.rankings import look_like_ranks
+from wnsw.formats.rankings import RANKS_OR_VALUES, look_like_ranks
 from wnsw.formats.source import check_shape
 from wnsw.formats.tables.cells import Cells
-from wnsw.formats.tables.columns import Column, cells_of, count_distinct
+from wnsw.formats.tables.columns import Column, Kind, cells_of, count_distinct
 from wnsw.formats.tables.grid import EMPTY, Grid
+from wnsw.formats.tables.labels import one_is_best
 from wnsw.formats.tables.long_rules import add_flags, margins_of
 from wnsw.formats.tables.margins import add_margins
 from wnsw.formats.tables.roles import Roles, describe, two_readings
 from wnsw.formats.tables.spellings import note_slips, numbered, with_case_merged
 from wnsw.formats.tables.table import Table
 from wnsw.formats.tables.totals import lines_of_totals
+from wnsw.formats.vocabulary import PRIORITIES, words_of
 
 
 def read_long_form(table: Table, roles: Roles) -> Draft:
@@ -77,8 +79,12 @@ def _pairs(lines: Grid, roles: Roles, table: Table) -> tuple[Ints, list[str], li
 
 
 def _holds_ranks(table: Table, column: Column, bids: Grid, cells: Cells) -> bool:
-    if table.options.ranks is not None or column.meaning.role != "rank":
-        return bool(table.options.ranks)
+    if table.options.ranks is not None:
+        return table.options.ranks
+    if (stated := one_is_best(column.label)) is not None:
+        return stated and cells.are_ranks(bids)
+    if column.meaning.role != "rank":
+        return False
     if not cells.are_ranks(bids):
         table.source.cautions.append(f"{column} holds numbers that are no ranks, so more was taken as better")
     return cells.are_ranks(bids)
@@ -88,16 +94,16 @@ def _check_not_ranks(table: Table, roles: Roles, draft: Draft) -> None:
     """Under a label such as `preference`, the numbers 1, 2, 3 may be values or ranks."""
     column = roles.value[0]
     is_settled = table.options.ranks is not None or "ranks" in table.source.used or column.meaning.role == "value"
-    if is_settled or not column.is_numeric:
+    if is_settled or one_is_best(column.label) is False or not column.is_numeric:
         return
     if not look_like_ranks(csr_array(draft.values.T) if table.options.swaps else draft.values, least=2):
+        if column.holds(Kind.WHOLE) and not PRIORITIES.isdisjoint(words_of(column.label)):
+            table.source.cautions.append(
+                f"in {column}, more was taken as better: if 1 is the best, set {option('ranks', True)}"
+            )
         return
     if roles.doubts_ranks:
-        raise two_readings(
-            f"Each agent's numbers in {column} run 1, 2, ...",
-            ("ranks, where 1 is the best", {"ranks": True}),
-            ("values, where more is better", {"ranks": False}),
-        )
+        raise two_readings(f"Each agent's numbers in {column} run 1, 2, ...", *RANKS_OR_VALUES)
     table.source.cautions.append(
         f"each agent's numbers in {column} run 1, 2, ..., and more was taken as better: if 1 is the best, set "
         f"{option('ranks', True)}"

@@ -14,17 +14,17 @@ from wnsw.formats.tables.cells import Cells
 from wnsw.formats.tables.columns import cells_of
 from wnsw.formats.tables.doubts import caution_other_readings
 from wnsw.formats.tables.grid import EMPTY, Grid
-from wnsw.formats.tables.labels import may_be_total, speaks_of_ranks
+from wnsw.formats.tables.headers import LABELS_EXAMINED
+from wnsw.formats.tables.labels import may_be_total, meaning_of, one_is_best, speaks_of_ranks, surely_speaks_of_ranks
 from wnsw.formats.tables.margins import Margin, add_margins, column_margins
-from wnsw.formats.tables.roles import Roles, describe, is_limit
+from wnsw.formats.tables.roles import Roles, describe, is_limit, may_name_an_item
 from wnsw.formats.tables.row_names import checked_names, joined, row_names
 from wnsw.formats.tables.table import Table
-from wnsw.formats.tables.totals import without_total
+from wnsw.formats.tables.totals import without_totals
 
 Names = list[str] | None
 
 _SHARE_WITH_A_FIRST = 0.8  # under labels of ranks, this many of the agents must have a 1
-_ROWS_SEARCHED = 1000  # from each end, for a row of limits: labels are slow to take apart
 
 
 def read_matrix(table: Table, roles: Roles) -> Draft:
@@ -84,11 +84,23 @@ def _row_settings(names: list[str], table: Table) -> dict[int, tuple[str, str | 
             settings[row] = name, given[name.casefold()]
         elif basic_role(name) == "weight":
             settings[row] = name, "weights"
-        elif min(row, len(names) - row) < _ROWS_SEARCHED and is_limit(
-            name, table, among_people=not table.options.swaps
-        ):
+        elif min(row, len(names) - row) < LABELS_EXAMINED and _is_row_of_limits(name, table):
             settings[row] = name, None
     return settings
+
+
+def _is_row_of_limits(name: str, table: Table) -> bool:
+    """Add a caution for a row that only may be one."""
+    swaps = table.options.swaps
+    may_be_item = swaps and table.is_plain and may_name_an_item(name, table)
+    if is_limit(name, table, among_people=not swaps) and not may_be_item:
+        return True
+    if meaning_of(name).bound and name.casefold() not in ("max", "min"):
+        table.source.cautions.append(
+            f"{name!r} was taken as an {'item' if swaps else 'agent'}: if it holds limits, set "
+            f"{option('capacities', True)}"
+        )
+    return False
 
 
 def _without_totals(
@@ -99,8 +111,8 @@ def _without_totals(
     numbers = cells.numbers(body.without_words())
     if not numbers.any() and not any(may_be_total(names[-1]) for names in (down, across) if names):
         return rows, columns
-    rows = without_total(numbers, rows, columns, down, table.source)
-    return rows, without_total(numbers.T, columns, rows, across, table.source)
+    rows = without_totals(numbers, rows, columns, down, table.source)
+    return rows, without_totals(numbers.T, columns, rows, across, table.source)
 
 
 def _check_last_row(table: Table, body: Grid, rows: Ints, names: Names, roles: Roles) -> None:
@@ -118,11 +130,14 @@ def _holds_ranks(table: Table, roles: Roles, body: Grid, cells: Cells) -> bool:
     """People also say "rank" for "rate". So the labels count only if nearly every agent has put something first."""
     if table.options.ranks is not None:
         return table.options.ranks
-    labels = [column.label for column in roles.value if not may_be_total(column.label)]
+    labels = [column.label for column in roles.value[:LABELS_EXAMINED] if not may_be_total(column.label)]
+    if (stated := set(map(one_is_best, labels))) in ({True}, {False}):
+        return True in stated and cells.are_ranks(body)
     if not (labels and all(map(speaks_of_ranks, labels)) and body.numeric[body.codes].any()):
         return False
     has_first = (body.readings[body.codes, 0] == 1).any(axis=1)[body.codes.any(axis=1)]
-    if cells.are_ranks(body) and has_first.mean() >= _SHARE_WITH_A_FIRST:
+    is_sure = not table.is_plain or all(map(surely_speaks_of_ranks, labels))
+    if is_sure and cells.are_ranks(body) and has_first.mean() >= _SHARE_WITH_A_FIRST:
         return True
     table.source.cautions.append(
         f"the labels speak of ranks, but more was taken as better: if 1 is the best, set {option('ranks', True)}"

@@ -16,8 +16,16 @@ from wnsw.formats.source import listing
 from wnsw.formats.tables.agent_columns import is_about_the_agent, name_columns
 from wnsw.formats.tables.columns import Column, Kind
 from wnsw.formats.tables.doubts import caution_doubtful_items
+from wnsw.formats.tables.headers import counts_up
 from wnsw.formats.tables.labels import question_of
-from wnsw.formats.tables.roles import Roles, add_weight_and_limits, given_roles, references, two_readings
+from wnsw.formats.tables.roles import (
+    Roles,
+    add_weight_and_limits,
+    given_roles,
+    may_name_an_item,
+    references,
+    two_readings,
+)
 from wnsw.formats.tables.table import Table
 
 _LONGEST_BID = 3  # in words; a longer answer is a remark
@@ -34,17 +42,43 @@ def matrix_roles(table: Table) -> Roles:
         roles.agent = name_columns(table, roles.free(table))
     if roles.value:
         return roles
+    may_be_items = _may_be_items(table, roles)
+    roles.capacities = [column for column in roles.capacities if column not in may_be_items]
     if not table.header:
         taken = {*roles.assigned(), *roles.ignored}
         roles.value = [column for column in table.all_columns if column not in taken]
         return roles
-    free = [column for column in roles.free(table) if not is_about_the_agent(column, table)]
-    roles.value = _value_columns(free, table)
+    free = [column for column in roles.free(table) if column in may_be_items or not is_about_the_agent(column, table)]
+    free = [column for column in free if not _numbers_the_lines(column, table, roles)]
+    roles.value = _value_columns([column for column in free if not _is_forms_detail(column, table)], table)
     kept = set(roles.value)
     if remarks := [column for column in free if column not in kept]:
         table.source.cautions.append(f"these columns hold no values, and were left out: {listing(map(str, remarks))}")
     caution_doubtful_items(table, roles)
+    taken = {*roles.assigned(), *roles.ignored}
+    roles.value += [column for column in table.inner_columns if column not in taken]
+    roles.value.sort(key=lambda column: column.index)
     return roles
+
+
+def _may_be_items(table: Table, roles: Roles) -> list[Column]:
+    """Return the columns of a plain matrix that stay items, although a form would mean otherwise by their labels."""
+    if not table.is_plain or table.options.swaps or roles.item:
+        return []
+    details = [column for column in roles.free(table) if column.meaning.role == "detail" and column.is_numeric]
+    limits = [column for column in roles.capacities if column.is_full and may_name_an_item(column.label, table)]
+    return details + limits
+
+
+def _is_forms_detail(column: Column, table: Table) -> bool:
+    """In a form's export, a `Class` or a `Status` is no item, unless it has bids in words as the items do."""
+    is_labelled = vocabulary.key_of(column.label) in vocabulary.MAYBE_DETAILS
+    return is_labelled and not (table.is_plain or table.options.swaps or column.has_bids)
+
+
+def _numbers_the_lines(column: Column, table: Table, roles: Roles) -> bool:
+    is_before_names = column.index == 0 and any(each.is_text for each in roles.agent)
+    return is_before_names and counts_up(table.grid, column.codes, 3, 3)
 
 
 def _check_rows_are_agents(table: Table, roles: Roles) -> None:

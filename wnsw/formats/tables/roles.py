@@ -10,6 +10,7 @@ from wnsw.formats.source import listing
 from wnsw.formats.tables.columns import Column
 from wnsw.formats.tables.labels import meaning_of
 from wnsw.formats.tables.table import Table
+from wnsw.formats.vocabulary import words_of
 
 _COLUMNS_NAMED = 3  # more than this are shown as a range
 
@@ -71,6 +72,10 @@ def add_weight_and_limits(table: Table, roles: Roles) -> None:
         raise InputError(f"there are two sets of weights, in columns {weights[0].number} and {weights[1].number}")
     elif weights:
         roles.weight = weights[0]
+        if roles.weight.basic_role != "weight" and table.is_plain:
+            table.source.cautions.append(
+                f"{roles.weight} was taken for the weights: if it holds values, name it in --value-column"
+            )
     for column in free:
         if is_limit(column.label, table, among_people=table.options.swaps) and not column.is_text:
             roles.capacities.append(column)
@@ -82,6 +87,11 @@ def is_limit(label: str, table: Table, among_people: bool) -> bool:
         return False
     meaning = meaning_of(label)
     return meaning.role == "limit" or bool(meaning.bound and table.options.capacities)
+
+
+def may_name_an_item(label: str, table: Table) -> bool:
+    """Of labels of limits, one word such as `Capacity` may, unless the option `capacities` is set."""
+    return len(words_of(label)) == 1 and not (meaning_of(label).noun or table.options.capacities)
 
 
 def limit_in_use(label: str, keyword: str, table: Table) -> bool:

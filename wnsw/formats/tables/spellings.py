@@ -31,6 +31,14 @@ def with_case_merged(numbers: Ints, names: list[str], cautions: list[str]) -> tu
     return numbers, merged
 
 
+def with_whole_numbers_merged(numbers: Ints, names: list[str]) -> tuple[Ints, list[str]]:
+    """Return the same, with `12.0` as `12`: pandas writes a column so if it has a gap."""
+    if not all(re.fullmatch(r"\d+(\.0)?", name) for name in names):
+        return numbers, names
+    whole = [name.removesuffix(".0") for name in names]
+    return _merged(numbers, whole, whole)
+
+
 def _merged(numbers: Ints, names: list[str], keys: list[str]) -> tuple[Ints, list[str]]:
     """Give names with one key the number and the spelling of the first."""
     seen: dict[str, tuple[int, str]] = {}

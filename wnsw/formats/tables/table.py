@@ -1,6 +1,8 @@
 """A grid with its header settled, and its columns described."""
 
 import re
+from functools import cached_property
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -11,14 +13,19 @@ from wnsw.formats.scales import given_words, is_bid
 from wnsw.formats.source import Source, listing
 from wnsw.formats.tables.columns import Column, Kind
 from wnsw.formats.tables.grid import EMPTY, Grid
-from wnsw.formats.tables.headers import MISSING
-from wnsw.formats.tables.labels import may_be_total
+from wnsw.formats.tables.headers import LABELS_EXAMINED, MISSING
+from wnsw.formats.tables.labels import may_be_total, question_of
 
 _NUMBER_WITH_UNIT = re.compile(r"[\d.,]+ ?[a-zA-Z]+")
+_WEIGHT = re.compile("weight|entitle", re.IGNORECASE)
 
 
 class Table:
-    """`columns` has all but the spacers, which have neither a label nor a cell."""
+    """`columns` has those whose role is to be decided.
+
+    That leaves out spacers, which have neither a label nor a cell, and `inner_columns`: the columns of numbers far from
+    both edges of a very wide table, which can only hold values.
+    """
 
     def __init__(self, grid: Grid, source: Source, header: bool) -> None:
         self.grid = grid
@@ -34,13 +41,31 @@ class Table:
         labels = grid.texts(grid.codes[0]) if header else [""] * grid.codes.shape[1]
         self.all_columns = [Column(grid, at, label, codes[:, at], counts[at]) for at, label in enumerate(labels)]
         is_used = (grid.codes != EMPTY).any(axis=0)
-        self.columns = [column for column in self.all_columns if is_used[column.index]]
+        is_inner = np.zeros_like(is_used)
+        inner = slice(LABELS_EXAMINED, -LABELS_EXAMINED)
+        if labels[inner] and self.all_columns[LABELS_EXAMINED].meaning.role != "choice":
+            is_inner[inner] = [not _WEIGHT.search(label) for label in labels[inner]]
+            is_inner &= (kinds <= Kind.NUMBER).all(axis=0)
+        self.columns = list(compress(self.all_columns, (is_used & ~is_inner).tolist()))
+        self.inner_columns = list(compress(self.all_columns, (is_used & is_inner).tolist()))
+
+    @cached_property
+    def is_plain(self) -> bool:
+        """Has it only numbers beside its first column, and no sign of a form? Any label may then name an item."""
+
+        def is_of_a_form(column: Column) -> bool:
+            role, _, part = column.meaning[:3]
+            has_words = column.filled > 0 and not column.is_numeric and column.basic_role != "note"
+            is_id = part == "id" or (role, part) == ("person", "number")
+            return has_words or is_id or question_of(column.label) is not None
+
+        return not any(map(is_of_a_form, self.columns[1:]))
 
     def find(self, name: Any) -> Column | None:
         """Return the column with this label, or else with this number from 1."""
         if isinstance(name, str):
             for key in str.strip, lambda text: " ".join(text.casefold().split()):
-                matches = [column for column in self.columns if column.label and key(column.label) == key(name)]
+                matches = [column for column in self.all_columns if column.label and key(column.label) == key(name)]
                 if len(matches) > 1:
                     raise InputError(f"columns {matches[0].number} and {matches[1].number} are both called {name!r}")
                 if matches:

@@ -11,18 +11,45 @@ from wnsw.formats.tables.basic_labels import basic_role
 from wnsw.formats.tables.cells import Cells
 from wnsw.formats.tables.columns import cells_of
 from wnsw.formats.tables.grid import EMPTY, Grid
-from wnsw.formats.tables.labels import may_be_total
+from wnsw.formats.tables.labels import is_called_total, may_be_mean, may_be_total
 from wnsw.formats.tables.roles import Roles
 from wnsw.formats.tables.table import Table
 
 _ROUNDING = 0.01  # a total may be off by this part, since the numbers that are shown are often rounded
+_EDGE = 3  # totals and means stand this near to the start or the end
+_HALF_A_DECIMAL = 0.05  # a mean is often shown with one
 OWN_HEADER = ["agent", "item", "value", "weight"]  # how `wnsw.write` begins; it writes no totals
 
 
-def without_total(values: Floats, rows: Ints, columns: Ints, names: list[str] | None, source: Source) -> Ints:
-    """Return `rows` without the last, if that is called a total and is the sum of the others over `columns`."""
+def without_totals(values: Floats, rows: Ints, columns: Ints, names: list[str] | None, source: Source) -> Ints:
+    """Return `rows` without those that are called a total or a mean, and are that of the others over `columns`."""
     if names is None or len(rows) < 2:
         return rows
+    edges = dict.fromkeys([*rows[:_EDGE].tolist(), *rows[-_EDGE:].tolist()])
+    called = [row for row in edges if may_be_total(names[row]) or may_be_mean(names[row])]
+    others = rows[~np.isin(rows, called)]
+    for row in called if len(others) > 1 else ():
+        is_mean = may_be_mean(names[row])
+        if _sums_up(values[row, columns], values[np.ix_(others, columns)], is_mean):
+            source.notes.append(f"{names[row]!r} holds {'means' if is_mean else 'totals'}, and was left out")
+            rows = rows[rows != row]
+        elif is_mean:
+            source.cautions.append(f"{names[row]!r} is not the mean of the others, and was kept")
+    return _without_last_total(values, rows, columns, names, source)
+
+
+def _sums_up(stated: Floats, values: Floats, is_mean: bool) -> bool:
+    """A spreadsheet's mean passes over empty cells, and another program's may not."""
+    sums = values.sum(axis=0)
+    if not is_mean:
+        return bool(stated.any()) and np.allclose(stated, sums, rtol=_ROUNDING, atol=0)
+    counts = len(values), np.maximum(np.count_nonzero(values, axis=0), 1)
+    tolerance = min(_HALF_A_DECIMAL, _HALF_A_DECIMAL * float(np.abs(stated).max()))
+    return any(np.allclose(stated, sums / count, rtol=_ROUNDING, atol=tolerance) for count in counts)
+
+
+def _without_last_total(values: Floats, rows: Ints, columns: Ints, names: list[str], source: Source) -> Ints:
+    """The last row is the usual place for totals: there they may have gaps, or another name."""
     name = names[rows[-1]]
     stated = values[rows[-1], columns]
     others = np.isin(np.arange(len(values)), rows[:-1])
@@ -48,9 +75,7 @@ def lines_of_totals(table: Table, roles: Roles, cells: Cells) -> Flags:
     lacks_key = (keys[0] == EMPTY) | (keys[1] == EMPTY)
     is_total[lacks_key] = _says_total(body.part(lacks_key), may_be_total)
     is_nameless = (keys[0] == EMPTY) & (keys[1] == EMPTY) & ~is_total
-    says = [
-        _says_total(cells_of(body, key), lambda text: basic_role(text) == "total") for key in (roles.agent, roles.item)
-    ]
+    says = [_says_total(cells_of(body, key), is_called_total) for key in (roles.agent, roles.item)]
     suspects = is_nameless | says[0] | says[1]
     if suspects.any():
         bids = cells_of(body, roles.value)
