@@ -1,26 +1,24 @@
 """Feeding the cluster: batches sized by how fast trials finish, and a bound on the work in flight."""
 
-import hashlib
 import itertools
 import pickle
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from pathlib import Path
 
 from runner.blame import Blame
+from runner.cluster.contents import Contents
 from runner.cluster.link import Link
-from runner.cluster.messages import Ended, Keep, Loss, Reported, Submit
+from runner.cluster.messages import Ended, Loss, Reported, Submit
 from runner.errors import SweepError
 from runner.rows import Row, failure
-from runner.specs import InputFile, Setup, Trial
+from runner.specs import Setup, Trial
 from runner.workers.messages import Broken, Cause, Order, Report, Setback
 
 _SECONDS_PER_BATCH = 1.0
 MAX_BATCH = 2000
 _BATCHES_PER_CPU = 2  # one runs, and the next is ready; the waiting ones also tell an autoscaler to grow
-_CACHED_FILE_BYTES = 1 << 28
 
 Finished = list[tuple[Trial, Row]]
 
@@ -42,7 +40,7 @@ class Dispatcher:
         self._returned: deque[Trial] = deque()
         self._in_flight: dict[int, _InFlight] = {}
         self._numbers = itertools.count()
-        self._blame, self._contents = Blame(), _Contents(link)
+        self._blame, self._contents = Blame(), Contents(link)
         self._batch_size = 1.0
         self._said: set[str] = set()
         self._broken: str | None = None
@@ -159,34 +157,3 @@ def _setback(batch: _InFlight, ended: Ended) -> Setback:
         cause = Cause.CRASH if started and ended.loss is Loss.WORKER else Cause.CLUSTER
         status, reason = "crashed", f"its worker or node was lost ({ended.reason})"
     return Setback(cause, reason, failure(status, reason) | {"started": time.time()})
-
-
-class _Contents:
-    """Input files in the object store: put when first needed, and dropped, oldest first, when they grow many."""
-
-    def __init__(self, link: Link) -> None:
-        self._link = link
-        self._sizes: dict[InputFile, int] = {}
-        self._bytes = 0
-
-    def keep(self, files: list[InputFile]) -> None:
-        for file in files:
-            if file not in self._sizes:
-                content = _content(file)
-                self._link.send(Keep(file, content))
-                self._sizes[file] = len(content)
-                self._bytes += len(content)
-        for file in list(self._sizes) if self._bytes > _CACHED_FILE_BYTES else ():
-            if self._bytes > _CACHED_FILE_BYTES and file not in files:
-                self._bytes -= self._sizes.pop(file)
-                self._link.send(Keep(file, None))
-
-
-def _content(file: InputFile) -> bytes:
-    try:
-        content = Path(file.path).read_bytes()
-    except OSError as error:
-        raise SweepError(f"{file.path} can no longer be read: {error.strerror}") from None
-    if hashlib.sha256(content).hexdigest() != file.sha256:
-        raise SweepError(f"{file.path} has changed since the sweep began")
-    return content

@@ -25,7 +25,7 @@ _SECONDS_BETWEEN_LOOKS = 0.1
 
 
 class Link:
-    """Every method raises `SweepError` once the cluster has failed."""
+    """Once the cluster has failed, `receive` raises `SweepError`, after it has passed on all that came before."""
 
     def __init__(self, channel: Channel, folder: Path) -> None:
         self._channel, self._log = channel, folder / "relay.log"
@@ -35,8 +35,13 @@ class Link:
         self._failure: Failed | None = None
 
     def send(self, message: Any) -> None:
-        with contextlib.suppress(OSError):  # `receive` finds out why
-            self._channel.send(message)
+        try:
+            if self._failure is None:
+                self._channel.send(message)
+        except TimeoutError:
+            self._failure = Failed("the cluster has failed: Ray's driver process takes no more work")
+        except OSError:  # the relay has ended, and `receive` finds out why
+            pass
 
     def receive(self, seconds: float) -> list[Any]:
         if self._failure is not None:

@@ -34,7 +34,7 @@ class Submit(NamedTuple):
 
 
 class Census(NamedTuple):
-    """From the relay, every second while the cluster answers. The first says that it has joined."""
+    """From the relay, twice a second while the cluster answers. The first says that it has joined."""
 
     cpus: int
 

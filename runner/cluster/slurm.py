@@ -4,6 +4,7 @@ The relay is the head, without CPUs. `srun` runs `python -m runner.cluster.slurm
 token as the first line of standard input. When that input closes, the node ends.
 """
 
+import contextlib
 import ipaddress
 import os
 import shutil
@@ -11,12 +12,15 @@ import subprocess
 import sys
 import threading
 from collections.abc import Mapping
+from pathlib import Path
 
 from runner.capacity import job_cpus
 from runner.cluster.addresses import address_toward, route_to
 from runner.cluster.embedded import LOOPBACK
 from runner.cluster.node import NodeConfig, serve
 from runner.errors import ClusterInputError, SweepError
+
+_SECONDS_FOR_NODES_TO_END = 10
 
 
 def check_allocation(command: str) -> None:
@@ -45,7 +49,7 @@ def head_host() -> str:
     return LOOPBACK
 
 
-def start_nodes(head: str, token: str, environment: Mapping[str, str], folder: str) -> "subprocess.Popen[bytes]":
+def start_nodes(head: str, token: str, environment: Mapping[str, str], folder: Path) -> "subprocess.Popen[bytes]":
     nodes = os.environ["SLURM_JOB_NUM_NODES"]
     layout = [f"--nodes={nodes}", f"--ntasks={nodes}", "--ntasks-per-node=1", "--whole", "--overlap", "--cpu-bind=none"]
     survival = ["--kill-on-bad-exit=0", "--no-kill", "--wait=0"]  # one node may fail, and the others go on
@@ -57,6 +61,14 @@ def start_nodes(head: str, token: str, environment: Mapping[str, str], folder: s
     step.stdin.write(f"{token}\n".encode())
     step.stdin.flush()
     return step
+
+
+def end_nodes(step: "subprocess.Popen[bytes]") -> None:
+    assert step.stdin is not None
+    with contextlib.suppress(OSError, subprocess.TimeoutExpired):
+        step.stdin.close()
+        step.wait(_SECONDS_FOR_NODES_TO_END)
+    step.kill()
 
 
 def _main(head: str) -> None:
