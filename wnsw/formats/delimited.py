@@ -45,10 +45,11 @@ def _delimiter_of(text: str) -> str:
 
 def _has_lists_in_cells(lines: list[str]) -> bool:
     """Do commas separate all lines alike, with semicolons only below the header, as in `Ann,Kiln;Loom`?"""
-    if len(lines) < 2 or any(mark in lines[0] for mark in ";\t|") or not all(";" in line for line in lines[1:]):
+    first = next((at for at, line in enumerate(lines) if ";" in line), 0)
+    if first == 0 or "\t" in lines[first] or any(re.search(r";\d+,\d", line) for line in lines):
         return False
-    has_decimals = any(re.search(r";\d+,\d", line) for line in lines)
-    return "," in lines[0] and len({line.count(",") for line in lines}) == 1 and not has_decimals
+    commas = {line.count(",") for line in lines[first - 1 :]}
+    return len(commas) == 1 and commas != {0}
 
 
 def _common_delimiter(lines: list[str]) -> str | None:

@@ -87,6 +87,8 @@ def test_numbers_of_lines_and_of_items(reading):
         "Name,Favourite,Second choice / Ada,Kiln,Loom / Bo,Loom,--",
         "Name,First choice,Backup / Ada,Kiln,Loom / Bo,Loom,",
         "Name,Choice 1,Reason for choice 1,Choice 2 / Ada,Kiln,warm,Loom / Bo,Loom,quiet,",
+        "Backup,Name,First choice / Loom,Ada,Kiln / ,Bo,Loom",
+        "Survey 2025 /  / Name,Ranking / Ada,Kiln;Loom; / Bo,Loom;",
         "Name,Ranking / Ada,Kiln;Loom; / Bo,Loom;",
     ],
 )

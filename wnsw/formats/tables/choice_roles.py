@@ -78,7 +78,7 @@ def _with_neighbours(choices: list[Column], free: list[Column]) -> list[Column]:
 
     lacks_first = choices[0].meaning.position == 2 or is_reserve(choices[0])
     before = [column for column in free if lacks_first and column.index == choices[0].index - 1 and column.index]
-    after = [column for column in free if column.index > choices[-1].index and is_reserve(column)]
+    after = [column for column in free if is_reserve(column) and column not in before]
     return [*filter(names_items, before), *choices, *filter(names_items, after)]
 
 
