@@ -17,7 +17,7 @@ from wnsw.core.run import Run
 from wnsw.improvement.incumbent import Incumbent
 from wnsw.lp.symmetry import Symmetry
 from wnsw.methods.exact.branching import Tree
-from wnsw.methods.exact.enumeration import cheap_bundles, evened_out
+from wnsw.methods.exact.enumeration import cheap_bundles
 from wnsw.methods.exact.method import Proof
 from wnsw.methods.exact.nodes import Nodes
 from wnsw.methods.relaxation import Relaxation
@@ -48,7 +48,7 @@ def test_each_means_of_proof_finds_the_optimum_without_local_search(means, monke
             if means == "branching":
                 proof.branch(Tree(nodes), 10_000)
             else:
-                proof.enumerate(evened_out(nodes.root.certificate, nodes.root.symmetry), nodes.root.symmetry)
+                proof.enumerate(nodes.root.certificate, nodes.root.symmetry)
             optimum = wnsw.solve(wnsw.Instance(problem.dense(), problem.weights), "brute_force").objective
             assert proof.closed, seed
             assert optimum - 1e-7 <= proof.relaxation.incumbent.objective <= optimum + 1e-12 <= proof.bound + 1e-10

@@ -84,7 +84,7 @@ class Proof:
             tree = Tree(nodes)
             self.branch(tree, _NODES_BEFORE_ENUMERATION)
             if problem.rules is None:
-                self.enumerate(evened_out(nodes.root.certificate, nodes.root.symmetry), nodes.root.symmetry)
+                self.enumerate(nodes.root.certificate, nodes.root.symmetry)
             while not self.closed:
                 self.branch(tree, _NODES_BETWEEN_KICKS)
                 self._kick(nodes, tree.node)
@@ -101,7 +101,7 @@ class Proof:
 
         Short of that it is a restricted MIP, which finds good allocations. It gives up if the bundles are too many.
         """
-        problem, run = self.relaxation.problem, self._run
+        problem, run, certificate = self.relaxation.problem, self._run, evened_out(certificate, symmetry)
         limit, most = _BUNDLES_PER_ROW * (problem.agent_count + problem.item_count), 0.0
         while not self.closed and most < (gap := certificate.bound - self._incumbent.objective - self._slack / 2):
             most = min(2 * most or gap / 2, gap)
@@ -122,9 +122,8 @@ class Proof:
         tiers = tiers_of(problem, dual.certificate.prices, _EQUAL_PRICES)
         prices, everyone = tiers.mean(dual.certificate.prices)[tiers.of], np.arange(problem.agent_count)
         surpluses = dual.oracle(problem, everyone, prices, self._slack / 10).surpluses
-        self.enumerate(
-            certificate_of(problem, prices, surpluses), Symmetry(Symmetry.of(problem).agents, tiers, tiered=True)
-        )
+        symmetry = Symmetry(Symmetry.of(problem).agents, tiers, tiered=True)
+        self.enumerate(certificate_of(problem, prices, surpluses), symmetry)
 
     def _offer_packing(self, packed: Columns, symmetry: Symmetry) -> Symmetry | None:
         """Make an allocation of these columns. Returns finer tiers, if real items could not meet the columns."""
