@@ -2,6 +2,7 @@
 
 import contextlib
 import itertools
+import platform
 import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -70,16 +71,26 @@ def recalled(folder: Path, wanted: str, config_dir: Path | None, with_solver: bo
     """Inside, the trial's functions can be called: those of modules as they are now, any other as it was stored."""
     row = _row(folder, wanted)
     run, nodes = _origin(folder, row)
+    nodes = {group: node for group, node in nodes.items() if with_solver or group != "solver"}
     recorded = [Path(each) for each in run.get("folders", [])]
     given = [config_dir.resolve(), config_dir.resolve().parent] if config_dir else []
-    code = UserCode(stored_functions(folder, run))
+    code = UserCode(_functions(folder, run, nodes))
     with code.loading([*given, *recorded, Path.cwd()]):
         components, config = Components(code), run["config"]
-        groups = [group for group in nodes if with_solver or group != "solver"]
-        made = {group: _component(components, group, nodes[group], recorded[:1]) for group in groups}
+        made = {group: _component(components, group, nodes[group], recorded[:1]) for group in nodes}
         trial = Trial(Cell(**dict.fromkeys(GROUPS, _NONE) | made), row["seed"])  # type: ignore[arg-type]
         metrics = components.metrics(config.get("metrics", [])) if with_solver else ()
         yield Recalled(row, trial, Setup(Limits(row["limits.seconds"], row["limits.memory_mb"]), metrics))
+
+
+def _functions(folder: Path, run: Run, nodes: dict[str, Node]) -> dict[str, bytes]:
+    """Bytecode runs only on the version of Python that made it."""
+    python = run.get("libraries", {}).get("python", "")
+    if python.split(".")[:2] == list(platform.python_version_tuple()[:2]):
+        return stored_functions(folder, run)
+    if any(node["_target_"] in run.get("functions", {}) for node in nodes.values()):
+        raise InputError(f"this trial's functions come from a script or a notebook, and need Python {python}")
+    return {}
 
 
 def _row(folder: Path, wanted: str) -> Row:

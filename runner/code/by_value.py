@@ -4,6 +4,8 @@ import dis
 import functools
 import hashlib
 import io
+import linecache
+import marshal
 import sys
 from collections.abc import Callable, Iterator
 from types import CodeType, FunctionType, ModuleType
@@ -41,7 +43,21 @@ class _Pickler(cloudpickle.Pickler):
     def reducer_override(self, thing: Any) -> Any:
         if isinstance(thing, _CACHED) and importable_name(thing) is None:  # it would go by its name
             return _cached, (thing.__wrapped__, thing.cache_parameters())
+        if isinstance(thing, CodeType):  # with its file's name and its own lines, for tracebacks
+            numbers = {number for _, _, number in thing.co_lines() if number}
+            lines = {number: linecache.getline(thing.co_filename, number) for number in sorted(numbers)}
+            return _with_source, (marshal.dumps(thing), lines)
         return super().reducer_override(thing)
+
+
+def _with_source(marshalled: bytes, lines: dict[int, str]) -> CodeType:
+    code = marshal.loads(marshalled)
+    known = list(linecache.getlines(code.co_filename))
+    known += ["\n"] * (max(lines, default=0) - len(known))
+    for number, line in lines.items():
+        known[number - 1] = line or known[number - 1]
+    linecache.cache[code.co_filename] = 0, None, known, code.co_filename  # without a time, it is never read again
+    return code
 
 
 def _cached(function: Callable[..., Any], options: dict[str, Any]) -> Callable[..., Any]:

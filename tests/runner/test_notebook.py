@@ -29,8 +29,12 @@ def to_one(instance, seed):
 def total(instance, solution):
     return solution.utilities.sum()
 
+def faulty(instance, solution):
+    return solution.utilities[99]
+
 FAVOURITE = 0
-grid = {"instance": ladder, "solver": ["greedy", to_one], "seed": range(4), "metrics": [total], "cluster.cpus": 1}
+grid = {"instance": ladder, "solver": ["greedy", to_one], "seed": range(4), "metrics": [total, faulty]}
+grid["cluster.cpus"] = 1
 before = dict(os.environ), list(sys.path)
 """
 
@@ -91,5 +95,7 @@ def test_sweeps_from_a_notebook(notebook, capsys):
 
     row = runner.load("out").query("solver == 'to_one' and seed == 2").iloc[0]
     assert runner.instance_of("out", row.trial_id).values.toarray().tolist() == [[3, 4, 5, 6], [7, 8, 9, 10]]
-    assert main(["replay", "out", row.trial_id]) == 0
-    assert "metric.total: 34.0 (as stored)" in capsys.readouterr().out
+    assert main(["replay", "out", row.trial_id]) == 1
+    printed = capsys.readouterr()
+    assert "metric.total: 34.0 (as stored)" in printed.out
+    assert all("return solution.utilities[99]" in text for text in (printed.err, row.traceback))
