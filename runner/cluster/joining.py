@@ -32,7 +32,8 @@ class Cluster:
         ray.init(**place, logging_level=logging.ERROR, log_to_driver=False, runtime_env=environment)
 
     def _start(self, join: Join) -> dict[str, Any]:
-        config = NodeConfig(slurm.head_host(), cpus=0) if join.address == SLURM else NodeConfig(cpus=join.cpus)
+        embedded = NodeConfig(cpus=join.cpus, is_only=True)
+        config = NodeConfig(slurm.head_host(), cpus=0) if join.address == SLURM else embedded
         self._head = start_node(config, token := new_token(), join.folder)
         if join.address == SLURM:
             self.step = slurm.start_nodes(

@@ -20,8 +20,8 @@ _OBJECT_STORE_SHARE, _MIN_OBJECT_STORE_MB, _MAX_OBJECT_STORE_MB = 0.2, 100, 2000
 # A worker that is ended takes its loaded kernels with it.
 _SETTINGS = {"idle_worker_killing_time_threshold_ms": 60_000}
 # A node that is silent for about a quarter of a minute is given up, rather than after a whole one. Its tasks fail
-# only once their connections are given up too, which would take seven minutes.
-_SETTINGS_FOR_SEVERAL_HOSTS = {
+# only once their connections are given up too, which would take many minutes.
+_SETTINGS_FOR_SEVERAL_NODES = {
     "health_check_period_ms": 1000,
     "health_check_timeout_ms": 2000,
     "health_check_failure_threshold": 5,
@@ -37,6 +37,7 @@ class NodeConfig(NamedTuple):
     cpus: int | None = None
     port: int = 0  # of a head; 0 takes any that is free
     head: str | None = None  # the address of the head, for every other node
+    is_only: bool = False  # will no other node join it?
 
 
 def start_node(config: NodeConfig, token: str | None, folder: str) -> Any:
@@ -48,7 +49,7 @@ def start_node(config: NodeConfig, token: str | None, folder: str) -> Any:
 
     logging.getLogger("ray").setLevel(logging.ERROR)
     store_mb = min(max(_OBJECT_STORE_SHARE * memory_limits()[0].mb, _MIN_OBJECT_STORE_MB), _MAX_OBJECT_STORE_MB)
-    settings: dict[str, Any] = _SETTINGS | (_SETTINGS_FOR_SEVERAL_HOSTS if config.host != LOOPBACK else {})
+    settings: dict[str, Any] = _SETTINGS | ({} if config.is_only else _SETTINGS_FOR_SEVERAL_NODES)
     parameters = RayParams(
         node_ip_address=config.host,
         gcs_address=config.head,

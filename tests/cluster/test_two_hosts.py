@@ -31,10 +31,10 @@ def slurm(*words, cwd=None):
 class Job:
     """A sweep in a job on both hosts. Its trials wait at the gates of `rogues.gated`."""
 
-    def __init__(self, folder, cpus=1):
+    def __init__(self, folder, cpus=1, sweep=SWEEP):
         folder.mkdir(exist_ok=True)
         self.folder, self.out = folder, folder / "out"
-        command = shlex.join(map(str, [sys.executable, "-m", "runner", *SWEEP, "cluster=slurm", "output=out"]))
+        command = shlex.join(map(str, [sys.executable, "-m", "runner", *sweep, "cluster=slurm", "output=out"]))
         size = ["--nodes=2", f"--cpus-per-task={cpus}", "--mem=3000", "--time=10", "--no-kill"]
         self.id = slurm("sbatch", "--parsable", *size, "--wrap", command, cwd=folder)
 
@@ -142,6 +142,14 @@ def test_a_job_resumes_after_scancel_and_after_its_time_limit(tmp_path):
     check_rows(job.out)
 
 
+def test_the_jobs_memory_is_heeded(tmp_path):
+    job = Job(tmp_path, sweep=[*SWEEP[:3], "solver=hungry", "seed=0,1"])
+    job.finish("FAILED")
+    rows = pd.read_parquet(job.out).set_index("seed").sort_index()
+    assert rows["status"].tolist() == ["out_of_memory", "ok"]
+    assert "the Slurm job ran short of its 3000 MB" in rows["error"][0]
+
+
 def test_machines_without_a_scheduler_and_a_cut_link(tmp_path):
     address, north, south = f"{lab.HOSTS['north']}:6379", lab.on("north"), lab.on("south")
     (tmp_path / "wrong").write_text("guess")
@@ -168,6 +176,7 @@ def test_machines_without_a_scheduler_and_a_cut_link(tmp_path):
         with Command(tmp_path, *joining, "--token-file", "token", on=south) as node:
             node.until(lambda: node.out)
             run(tmp_path, *words[:-1], "cluster.token_file=token", "output=far", on=south)
+            run(tmp_path, *SWEEP[:-1], "cluster=existing", "cluster.token_file=token", "output=auto", on=north)
             head.process.terminate()
             head.finish()
             node.finish()

@@ -13,6 +13,8 @@ import pytest
 
 from runner import capacity
 from runner.blame import Blame
+from runner.cli import main
+from runner.cluster.tokens import read_token
 from runner.errors import SweepError
 from runner.plan import make_plan
 from runner.store.lock import is_busy
@@ -183,3 +185,28 @@ def test_an_unreachable_cluster_says_why(tmp_path):
         address = f"127.0.0.1:{reserved.getsockname()[1]}"
         refusal = run(tmp_path, "sweep", f"cluster.address={address}", status=2).err
     assert f"cannot reach the Ray cluster at {address}: Connection refused" in refusal
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ("", "either --head"),
+        ("--head --cpus -1", "--cpus must be 0 or more"),
+        ("--head --host 0.0.0.0 --port 0", "no address that other machines can reach"),
+        ("--head --host 127.0.0.1 --port {port}", "Address already in use"),
+        ("--address 127.0.0.1", "must be the head's host:port"),
+        ("--address 127.0.0.1:{port}", "token must hold the token and nothing else"),
+    ],
+)
+def test_a_node_that_cannot_start_says_why(tmp_path, capsys, words, message):
+    (tmp_path / "token").write_text("\n")
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        given = words.format(port=server.getsockname()[1]).split()
+        assert main(["node", *given, "--token-file", str(tmp_path / "token")]) == 2
+    assert message in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("encoding", ["ascii", "utf-8-sig", "utf-16"])
+def test_a_token_as_editors_save_it(tmp_path, encoding):
+    (tmp_path / "token").write_text("abc123 \r\n\r\n", encoding)
+    assert read_token(tmp_path / "token", "") == "abc123"

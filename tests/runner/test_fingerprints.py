@@ -213,3 +213,14 @@ def test_functions_that_cannot_be_told_apart_or_sent_are_refused():
     generator = (each for each in "ab")
     with pytest.raises(wnsw.InputError, match="cannot be sent to the workers"):
         make_plan([{"solver": lambda instance: next(generator)}])
+
+
+def test_a_snapshot_has_the_code_as_it_was_planned_and_all_that_it_may_import(tmp_path):
+    fingerprints(tmp_path, FILES | {"tools/table.csv": "1", "beside.py": "", "json.py": ""})
+    (tmp_path / "solver").mkdir()
+    (tmp_path / "solver/other.yaml").write_text("_target_: mine.other")
+    plan, copy = make_plan(["solver=other"], tmp_path), tmp_path / "copy"
+    (tmp_path / "tools/late.py").write_text("edited")
+    plan.snapshot.write(copy, plan.sources)
+    assert {name: (copy / name).read_text() for name in FILES} == FILES
+    assert [(copy / name).exists() for name in ("tools/table.csv", "beside.py", "json.py")] == [True, True, False]

@@ -90,7 +90,8 @@ def test_sweeps_from_a_notebook(notebook, capsys):
     totals = notebook.run("print(rows.query('solver == \"to_one\"')['metric.total'].tolist())")
     assert totals == f"{[26.0 + 4 * seed for seed in range(4)]}\n"
 
-    assert notebook.run("len(runner.sweep(grid | {'seed': 2}, output='out'))").endswith("0 to run, in out\n2")
+    assert "2 trials, of which 0 to run" in notebook.run("rows = runner.sweep(grid | {'seed': 2}, output='out')")
+    assert notebook.run("len(rows)") == "2"
     assert notebook.run("before == (dict(os.environ), sys.path), 'ray' in sys.modules") == "(True, False)"
 
     row = runner.load("out").query("solver == 'to_one' and seed == 2").iloc[0]
