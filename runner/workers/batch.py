@@ -31,13 +31,15 @@ _KEPT_OVER_THE_LIMIT = ("instance_hash", "agents", "items", "nonzeros", "seconds
 class BatchRunner:
     def __init__(self, supervisor: Channel) -> None:
         self._supervisor, self._meter, self._capture = supervisor, PeakMeter(), Capture()
-        self._instances = Instances(self._capture.take)
+        self._instances = Instances(self._remarks)
+        self._paths: dict[str, str] = {}
         self._prepared: set[object] = set()
         self._rested_mb = self._meter.base_mb
         self._setup, self._is_limited, self._deadline = Setup(), False, 0.0  # of the current batch
 
     def run(self, batch: Batch) -> None:
         trials, self._setup = batch.order.trials, batch.order.setup
+        self._paths = batch.paths
         self._is_limited = self._setup.limits != Limits()
         self._deadline = time.monotonic() + _SECONDS_PER_BATCH
         prepared, bloated = set(), False
@@ -69,6 +71,12 @@ class BatchRunner:
             raise error
         if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT):
             raise NodeError(f"its disk is full ({error})")
+
+    def _remarks(self) -> Row:
+        """What was said while an instance was made. Tidied now, as the instance may outlive this batch's copies."""
+        if remarks := self._capture.take():
+            _tidy_texts(remarks, self._paths)
+        return remarks
 
     def _prepare(self, cell: Cell, has_rules: bool, watched: bool = False) -> None:
         """Load what the trial needs, here and in its nested tasks. That time counts against no trial and no batch."""
@@ -113,7 +121,7 @@ class BatchRunner:
         for name, text in self._capture.take().items():
             add_text(row, name, text)
         if "error" in row or not row.keys().isdisjoint(TEXTS):
-            _tidy_texts(row, batch)
+            _tidy_texts(row, batch.paths)
         # A peak between two of the supervisor's checks counts too, so that a row's status does not depend on luck.
         is_over = setup.limits.memory_mb is not None and peak > setup.limits.memory_mb
         if is_over:
@@ -127,11 +135,11 @@ class BatchRunner:
         return row
 
 
-def _tidy_texts(row: Row, batch: Batch) -> None:
+def _tidy_texts(row: Row, paths: dict[str, str]) -> None:
     """They name the user's own files rather than this node's copies, and fit a row."""
     for name in row.keys() & {"error", *TEXTS}:
         text = snapshot.current().with_original_paths(row[name])
-        for original, local in batch.paths.items():
+        for original, local in paths.items():
             text = text.replace(local, original)
         row[name] = cut(text)
 

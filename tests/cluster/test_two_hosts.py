@@ -90,13 +90,17 @@ def check_that_it_is_secret(token, *folders):
     assert not any(token in " ".join(each.info["cmdline"] or []) for each in psutil.process_iter(["cmdline"]))
     files = [path for folder in folders for path in folder.rglob("*") if path.is_file() and path.name != "connections"]
     assert len(files) > 20
-    assert [path for path in files if token.encode() in path.read_bytes()] == []
+    for path in files:
+        with contextlib.suppress(FileNotFoundError):  # the sweeps are running
+            assert token.encode() not in path.read_bytes(), path
 
 
 @pytest.fixture(autouse=True)
 def _nothing_is_left():
     wnsw.warm_up()
     yield
+    slurm("scancel", "--user=root")  # what a failed test has left in the lab's own Slurm
+    lab.set_cable("up")
     left = lambda: [each for each in psutil.process_iter() if "ray" in each.name()]  # noqa: E731
     wait_for(lambda: not left() and not any(any(lab.scratch_of(host).glob("wnsw-????????")) for host in lab.HOSTS))
 
@@ -107,7 +111,9 @@ def test_two_jobs_share_both_hosts_and_one_loses_a_node(tmp_path):
     whole, maimed = Job(tmp_path / "a", cpus=2), Job(tmp_path / "b")
     whole.until_held(4)
     maimed.until_held()
-    tokens = {each.environ().get("RAY_AUTH_TOKEN") for job in (whole, maimed) for each in job.processes()} - {None}
+    tokens = {each.info["environ"].get("RAY_AUTH_TOKEN") for job in (whole, maimed) for each in job.processes()} - {
+        None
+    }
     assert len(tokens) == 2
     for token in tokens:
         check_that_it_is_secret(token, tmp_path, lab.LAB, *map(lab.scratch_of, lab.HOSTS))

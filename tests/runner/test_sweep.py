@@ -88,7 +88,7 @@ def test_a_wider_grid_adds_only_its_new_trials_and_their_columns(swept, tmp_path
 def test_a_bad_file_is_a_row_and_only_failures_are_retried(tmp_path):
     (tmp_path / "a.csv").write_text("x,y\n1,-2\n")
     (tmp_path / "b.csv").write_text("agent,weight,x,y,note\nAnn,2,1,5,late\nBob,1,4,1,\n")
-    words = ["sweep", "instance=file", "instance.path=*.csv", "solver=greedy,bkv", "output=out"]
+    words = ["sweep", "instance=file", "instance.path=*.csv", "solver=greedy,bkv", "cluster.cpus=1", "output=out"]
     command = run(tmp_path, *words, status=1)
     assert "a.csv: '-2' in cell B2" in command.out
     assert "wnsw-files-" not in command.out + command.err
