@@ -2,11 +2,13 @@
 
 import numpy as np
 
-from wnsw.core.arrays import Flags, Ints, offsets, run_of
+from wnsw.core.arrays import Flags, Floats, Ints, offsets, run_of
 from wnsw.core.completion import completed
 from wnsw.core.matchings import best_matching
 from wnsw.core.problem import Problem, utilities
 from wnsw.core.run import Run
+
+_QUICK_ENTRIES = 100_000  # a matching over so few is worth making even when the time is up
 
 
 def matched_on_top(problem: Problem, run: Run, owner: Ints, offered: Flags) -> Ints:
@@ -14,8 +16,19 @@ def matched_on_top(problem: Problem, run: Run, owner: Ints, offered: Flags) -> I
 
     Any item that is then without an owner (-1) goes to whoever gains most by it.
     """
-    everyone, held = np.arange(problem.agent_count), utilities(problem, owner)
-    entries = np.flatnonzero(offered[problem.items])
+    entries, owner = np.flatnonzero(offered[problem.items]), owner.copy()
+    with run.until_time_is_up():
+        if len(entries) > _QUICK_ENTRIES:
+            run.check_clock()
+        chosen = _best_additions(problem, run, utilities(problem, owner), entries)
+        takers = np.flatnonzero(chosen < problem.item_count)
+        owner[chosen[takers]] = takers
+    return completed(problem, owner)
+
+
+def _best_additions(problem: Problem, run: Run, held: Floats, entries: Ints) -> Ints:
+    """Return each agent's item among the `entries`, or a number beyond the items for none."""
+    everyone = np.arange(problem.agent_count)
     # Beside the items, each agent has a column of its own, which stands for taking none.
     agents = np.concatenate([run_of(problem.starts)[entries], everyone])
     columns = np.concatenate([problem.items[entries], problem.item_count + everyone])
@@ -26,9 +39,4 @@ def matched_on_top(problem: Problem, run: Run, owner: Ints, offered: Flags) -> I
 
     order = np.argsort(agents, kind="stable")
     column_count = problem.item_count + problem.agent_count
-    owner = owner.copy()
-    with run.until_time_is_up():
-        chosen = best_matching(offsets(np.bincount(agents)), columns[order], gains[order], column_count, run)
-        takes_one = chosen < problem.item_count
-        owner[chosen[takes_one]] = everyone[takes_one]
-    return completed(problem, owner)
+    return best_matching(offsets(np.bincount(agents)), columns[order], gains[order], column_count, run)
