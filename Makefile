@@ -40,11 +40,9 @@ hunt: .venv/.dev
 bench: .venv/.scip
 	$(BIN)/python -m benchmarks $(ARGS)
 
-# The sweeps and reports behind docs/study.md
+# The sweeps behind docs/study.md, their reports, and its tables and figures
 study: .venv/.installed
-	for name in rounding integrality_gap skew baselines; do \
-		$(BIN)/python -m runner sweep experiment=$$name && $(BIN)/python -m runner report results/$$name || exit; \
-	done
+	$(BIN)/python -m benchmarks.study
 
 clean:
 	rm -rf .venv .venv-oldest

@@ -75,3 +75,11 @@ grid:
     instance.equal_weights: true
     solver: exact
     seed: range(2)
+  - instance: adversarial
+    instance.against: lp
+    instance.agents: 4
+    instance.items: 5
+    instance.steps: 10000
+    instance.equal_weights: false
+    solver: exact
+    seed: range(2)
