@@ -34,17 +34,21 @@ class _Sweep(NamedTuple):
 
 def _sweep(folder: str, *overrides: str, program: tuple[str, str] = ("-m", "runner")) -> _Sweep:
     command = [sys.executable, *program, "sweep", *overrides, f"output={folder}", f"cluster.cpus={_CPUS}"]
-    started, peak, cpu = time.perf_counter(), 0, 0.0
+    started, peak = time.perf_counter(), 0
+    cpu: dict[int, float] = {}
     with subprocess.Popen(command, cwd=ROOT, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
-        driver = psutil.Process(process.pid)
+        driver = [psutil.Process(process.pid)]  # and its relay, once that has started
         while process.poll() is None:
             with contextlib.suppress(psutil.Error):
-                peak, cpu = max(peak, driver.memory_info().rss), sum(driver.cpu_times()[:2])
+                if len(driver) == 1:
+                    driver += [each for each in driver[0].children() if "runner.cluster.relay" in each.cmdline()]
+                peak = max(peak, sum(each.memory_info().rss for each in driver))
+                cpu |= {each.pid: sum(each.cpu_times()[:2]) for each in driver}
             time.sleep(0.25)
     if process.returncode:
         raise SystemExit(f"this failed: {' '.join(command)}")
     seconds = time.perf_counter() - started
-    return _Sweep(pd.read_parquet(folder), seconds, peak / 2**20, cpu)
+    return _Sweep(pd.read_parquet(folder), seconds, peak / 2**20, sum(cpu.values()))
 
 
 def spreading(args: Namespace) -> None:
