@@ -101,7 +101,7 @@ def test_a_bad_file_is_a_row_and_only_failures_are_retried(tmp_path):
 
 
 def test_fail_fast_leaves_the_rest_unrun(tmp_path):
-    words = ["solver=greedy", "weights=explicit", "weights.values=[1,2]", "seed=range(1000000)", "output=out"]
+    words = ["solver=greedy", "weights=explicit", "weights.values=[1,2]", "seed=range(100000)", "output=out"]
     words += ["instance=file", f"instance.path={ROOT}/examples/estate.csv"]
     assert "were not run" in run(tmp_path, "sweep", "--fail-fast", *words, status=1).err
     assert "there are 2 weights for 3 agents" in run(tmp_path, "status", "out").out
