@@ -84,6 +84,8 @@ def _metric(problem: Problem, prices: Floats) -> Floats:
 def _excess_demand(problem: Problem, prices: Floats, columns: Columns) -> Floats:
     """Return the demand less the supply at these prices. At a price of 0, any load within the limits is supplied."""
     demand = np.bincount(columns.items, minlength=len(prices))
+    if problem.rules is None:
+        return np.minimum(np.where(prices > 0, demand - 1, np.maximum(demand - 1, 0)), _MOST_EXCESS)
     least, most = problem.owner_limits
     supply = np.clip(demand, np.where(prices > 0, most, least), np.where(prices < 0, least, most))
     return np.minimum(demand - supply, _MOST_EXCESS * np.maximum(most, 1))
@@ -91,8 +93,8 @@ def _excess_demand(problem: Problem, prices: Floats, columns: Columns) -> Floats
 
 def _moved(problem: Problem, prices: Floats, change: Floats) -> Floats:
     """Return the changed prices. One that would pass 0 stops there, if the supply jumps at that point."""
-    moved = np.maximum(prices + change, problem.price_floors)
-    if problem.rules is not None:
-        limits = problem.rules.limits
-        moved[(moved * prices < 0) & (limits.min_owners < limits.max_owners)] = 0
+    if problem.rules is None:
+        return np.maximum(prices + change, 0.0)
+    moved, (least, most) = np.maximum(prices + change, problem.price_floors), problem.owner_limits
+    moved[(moved * prices < 0) & (least < most)] = 0
     return moved
