@@ -24,7 +24,10 @@ from wnsw.generators import tight
 from wnsw.improvement.incumbent import Incumbent
 from wnsw.instance import Instance
 from wnsw.methods.registry import IMPROVE_THEMSELVES, NEED_EQUAL_WEIGHTS, TAKE_RULES, check_options
+from wnsw.pricing.lbfgs import minimiser_for
 from wnsw.pricing.pareto import ParetoOracle
+from wnsw.pricing.shortlist import shortlist_of
+from wnsw.pricing.smoothing import minimise, smoothing_for
 from wnsw.reduction.ruled import reduce_under_rules
 from wnsw.reduction.serving import reduce
 from wnsw.solve import solve
@@ -75,6 +78,8 @@ def _run_everything(method: str, options: dict[str, Any], has_rules: bool) -> No
         _run_local_search(has_rules)
     if "oracle" in options or method == "exact":
         _run_sized_search(has_rules)
+    if method in IMPROVE_THEMSELVES or options.get("improve"):
+        _run_lanes(has_rules)
 
 
 def _run_repairs(problem: Problem) -> None:
@@ -100,7 +105,15 @@ def _run_sized_search(has_rules: bool) -> None:
     ParetoOracle(Run(), np.zeros(problem.agent_count))(problem, np.arange(1), prices, 0.0)
 
 
-_SHARED_STEPS: tuple[Callable[[bool], None], ...] = (_run_local_search, _run_sized_search)
+def _run_lanes(has_rules: bool) -> None:
+    """Only a large problem without rules has its smoothed bound evaluated in several lanes."""
+    if not has_rules:
+        problem = _problem(False)
+        shortlist, log_levels = shortlist_of(problem, np.arange(len(problem.values)), Run()), 0 * problem.weights
+        minimise(smoothing_for(problem, shortlist, 1, lanes=2), log_levels, 0.0, minimiser_for(log_levels, 0), Run())
+
+
+_SHARED_STEPS: tuple[Callable[[bool], None], ...] = (_run_local_search, _run_sized_search, _run_lanes)
 
 
 @contextlib.contextmanager

@@ -26,9 +26,15 @@ def as_if_tied():
         yield
 
 
+@contextmanager
 def as_if_large():
     """Send every instance through the steps for large ones."""
-    return patch.multiple("wnsw.methods.relaxation", _MANY_ROWS=0, _MANY_ENTRIES=0)
+    with (
+        patch("wnsw.methods.relaxation._MANY_ROWS", 0),
+        patch("wnsw.methods.feng_li._MANY_ENTRIES", 0),
+        patch("wnsw.pricing.smoothing._ENTRIES_PER_LANE", 5),
+    ):
+        yield
 
 
 def check_without_rules(seed):

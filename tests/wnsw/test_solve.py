@@ -134,6 +134,7 @@ from tests.support import ruled_instance, ruled_optima
 from tests.wnsw.yardsticks import small_instance, family
 
 wnsw.core.interpreter._MOST_ENTRIES = -1
+wnsw.pricing.smoothing._ENTRIES_PER_LANE = 20
 
 def loaded():
     modules = [module for name, module in list(sys.modules.items()) if name.startswith("wnsw.")]

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import pairwise
 from typing import Any, Protocol
 
@@ -127,8 +128,13 @@ class Run:
         """Return `[function(job) for job in jobs]`, with the jobs run side by side."""
         if len(jobs) == 1:
             return [function(jobs[0])]
-        with ThreadPoolExecutor(self.threads) as pool:
-            return list(pool.map(function, jobs))
+        others = self._pool.map(function, jobs[1:])
+        return [function(jobs[0]), *others]
+
+    @cached_property
+    def _pool(self) -> ThreadPoolExecutor:
+        """Its threads last as long as the run: a pass is too short for a new one to reach another core."""
+        return ThreadPoolExecutor(max(self.threads - 1, 1))
 
     def in_ranges(self, count: int, entries: int, kernel: Callable[..., None], *arguments: Any) -> None:
         """Call `kernel(*arguments, low, high)` on ranges that cover `range(count)`, one for each thread that pays."""

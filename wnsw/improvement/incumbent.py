@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from wnsw.core.arrays import Floats, Ints
 from wnsw.core.problem import Problem, bidders_of
 from wnsw.core.ruled_completion import topped_up
@@ -33,6 +35,8 @@ class Incumbent:
 
     def offer(self, owner: Ints) -> None:
         owner = topped_up(self.problem, owner)
+        if np.array_equal(owner, self.owner):
+            return
         objective = self.problem.objective(owner)
         if objective > self.objective:
             self.owner, self.objective = owner, objective

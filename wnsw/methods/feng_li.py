@@ -10,6 +10,8 @@ from wnsw.methods.relaxation import Relaxation
 from wnsw.paper.guessing import GuessingOracle
 from wnsw.rounding.outcome import rounded
 
+_MANY_ENTRIES = 500_000  # from here on, proving more than was asked takes a noticeable time
+
 
 def feng_li(
     problem: Problem, run: Run, *, epsilon: float = 0.005, oracle: str = "pareto", improve: bool = True
@@ -19,7 +21,8 @@ def feng_li(
 
     # 1. The LP, by the fast route.
     guessing = GuessingOracle(problem, run, epsilon) if oracle == "guessing" else None
-    relaxation = Relaxation(problem, run, guessing, local_search=improve)
+    haste = accuracy if improve and len(problem.values) >= _MANY_ENTRIES else 0.0
+    relaxation = Relaxation(problem, run, guessing, local_search=improve, haste=haste)
     with run.until_time_is_up():
         relaxation.solve(accuracy)
     run.stats.lp_source = relaxation.source

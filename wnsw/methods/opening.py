@@ -24,12 +24,12 @@ class Opening(NamedTuple):
     owner: Ints
 
 
-def opening_of(problem: Problem, run: Run) -> Opening:
-    """It returns something valid however little time is left."""
+def opening_of(problem: Problem, run: Run, haste: float = 0.0) -> Opening:
+    """It returns something valid however little time is left. `haste` is as for `find_levels`."""
     with run.phase("prices"):
         if problem.rules is not None:
             return _under_rules(problem, problem.rules, run)
-        levels = find_levels(problem, run)
+        levels = find_levels(problem, run, haste)
         return Opening(levels.log_levels, levels.certificate, levels.bid_ratios, first_allocation(problem, levels))
 
 

@@ -25,7 +25,6 @@ from wnsw.pricing.subgradient import adjust_prices
 
 _ROUNDS_ALONE = 5  # most masters need fewer; one over nearly identical agents can need a hundred
 _MANY_ROWS = 1000  # the master's cost grows much faster than the oracle's, so from here on it is put off
-_MANY_ENTRIES = 500_000  # from here on, proving more than was asked takes a noticeable time
 
 
 class Relaxation:
@@ -33,16 +32,22 @@ class Relaxation:
 
     Without `local_search`, the solution is always the master's. The opening's allocation then sizes the steps, gives
     its bundles to a master that is slow to converge, and stands in if the time runs out.
+
+    The first two steps often prove far more than was asked, at little cost. A positive `haste` is a gap at which they
+    stop instead.
     """
 
-    def __init__(self, problem: Problem, run: Run, oracle: Oracle | None = None, local_search: bool = True) -> None:
-        opening = opening_of(problem, run)
+    def __init__(
+        self, problem: Problem, run: Run, oracle: Oracle | None = None, local_search: bool = True, haste: float = 0.0
+    ) -> None:
+        opening = opening_of(problem, run, haste)
         self.problem = problem
         self.hints = opening.log_levels
         self.incumbent = Incumbent(problem, run, opening.owner, opening.bid_ratios if local_search else None)
         self.dual = Dual(problem, oracle or ParetoOracle(run, self.hints), opening.certificate, run)
         self._run = run
         self._local_search = local_search
+        self._hasty = haste > 0
         self._oracle_is_fast = oracle is None  # another is called as seldom as possible
         self._best_of_master: Fractional | None = None
 
@@ -84,21 +89,14 @@ class Relaxation:
 
     def solve(self, accuracy: float) -> None:
         """Go on until the bound is within `accuracy` of a feasible solution."""
-        if self._local_search:
-            found = self.approach(accuracy, hasty=len(self.problem.values) >= _MANY_ENTRIES)
-        else:
-            found = self._varied_columns(accuracy)
-        self.finish(found, accuracy)
+        self.finish(self.approach(accuracy) if self._local_search else self._varied_columns(accuracy), accuracy)
 
-    def approach(self, accuracy: float, hasty: bool = False) -> Columns:
-        """Take steps 2 and 3, which mostly suffice. Returns good first columns for the master.
-
-        Step 2 often proves far more than was asked, at little cost. If `hasty`, it too stops at `accuracy`.
-        """
+    def approach(self, accuracy: float) -> Columns:
+        """Take steps 2 and 3, which mostly suffice. Returns good first columns for the master."""
         with self._run.phase("lp"):
-            goal = self.dual.bound - accuracy if hasty else math.inf
-            self.incumbent.improve(self.dual.certificate.prices, goal=goal, hasty=hasty)
-            if hasty and self._gap <= accuracy:
+            goal = self.dual.bound - accuracy if self._hasty else math.inf
+            self.incumbent.improve(self.dual.certificate.prices, goal=goal, hasty=self._hasty)
+            if self._hasty and self._gap <= accuracy:
                 return NO_COLUMNS
             found = self._tighten_bound(accuracy)
             if self._gap <= accuracy:

@@ -90,8 +90,12 @@ def raise_bids_to_power(problem: Problem, squarings: int, bids: Bids, low: int, 
                 powers[place] = squared(max(amounts[place] / highest[place], least), squarings)
                 sums[place] += powers[place]
         else:
+            # In a loop of their own, many look-ups wait for memory at once.
             for place in range(end - start):
-                powers[place] = squared(max(amounts[place] / bids.highest[items[place]], least), squarings)
+                powers[place] = bids.highest[items[place]]
+            for place in range(end - start):
+                powers[place] = squared(max(amounts[place] / powers[place], least), squarings)
+            for place in range(end - start):
                 bids.power_sums[items[place]] += powers[place]
 
 

@@ -45,6 +45,10 @@ def minimiser_for(point: Floats, steps: int, jumpy: bool = False) -> Minimiser:
     return Minimiser(*vectors, np.array([math.inf, 0.0, 0.0]), np.array([0, 0, 0, steps]), jumpy)
 
 
+def has_moved(search: Minimiser) -> bool:
+    return bool(search.counts[_NEWEST])
+
+
 @kernel
 def next_trial(search: Minimiser, value: float, enough: float) -> bool:
     """Choose the next point to evaluate. Returns false once no step promises a decrease of `enough`."""

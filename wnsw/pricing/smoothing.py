@@ -2,7 +2,9 @@
 
 The bound is `sum_i w_i (ln h_i - 1)` plus each item's highest bid. With the p-norm of the bids in place of the
 highest, for `p = 2^squarings`, it is convex and smooth in the logarithms of the levels.
-It is evaluated many times on short rows, so each step is a loop of its own over all entries, which vectorises.
+
+The items are split into *lanes*, which threads can share. Each has sums of its own, and their number depends on the
+problem alone, so threads never change a result. A lane is worked through in blocks that stay in the processor's cache.
 """
 
 import math
@@ -13,99 +15,174 @@ import numpy as np
 from wnsw.core.arrays import Floats
 from wnsw.core.jit import inlined_kernel, kernel
 from wnsw.core.problem import Problem
-from wnsw.pricing.bids import TINY, Bids, bids_for, inverse_level, least_ratio, squared
+from wnsw.core.run import Run
+from wnsw.pricing.bids import TINY, inverse_level, least_ratio, squared
 from wnsw.pricing.lbfgs import Minimiser, next_trial
+from wnsw.pricing.shortlist import Shortlist
 
 _NEGLIGIBLE_POWER = 1e-12
+_ENTRIES_PER_LANE = 500_000  # of the whole problem
+_MOST_LANES = 8
+_ITEMS_PER_BLOCK = 256
+_WORK_PER_PLACE = 4  # of an evaluation, as a multiple of what a plain pass takes for an entry
+_LOG_LEVEL, _INVERSE, _WEIGHT = range(3)
+_SPENT, _CURVATURE = range(2)
 
 
 class Smoothing(NamedTuple):
-    bids: Bids
-    log_values: Floats  # by entry
+    shortlist: Shortlist
+    weights: Floats
+    squarings: int
+    amounts: Floats  # by place: the bid. This and the next three are as in `Bids`.
+    highest: Floats
+    powers: Floats
+    power_sums: Floats
     norms: Floats  # by item: the p-norm of its bids, divided by its sum of powers
+    bidders: Floats  # by agent: its log-level, the level's inverse, and its weight
+    revenues: Floats  # by lane: the sum of its items' p-norms
+    derivatives: Floats  # by lane and agent: what the agent spends there, and the curvature from that
 
 
-def smoothing_for(problem: Problem) -> Smoothing:
-    return Smoothing(bids_for(problem), np.empty(len(problem.values)), np.empty(problem.item_count))
+def lanes_for(problem: Problem) -> int:
+    return min(1 + len(problem.values) // _ENTRIES_PER_LANE, _MOST_LANES)
 
 
-@kernel
-def minimise(
-    problem: Problem, log_tops: Floats, squarings: int, enough: float, smoothing: Smoothing, search: Minimiser
-) -> None:
+def smoothing_for(problem: Problem, shortlist: Shortlist, squarings: int, lanes: int) -> Smoothing:
+    places, items, agents = len(shortlist.values), problem.item_count, problem.agent_count
+    bids = np.empty(places), np.empty(items), np.empty(places), np.empty(items), np.empty(items)
+    sums = np.empty(lanes), np.empty((lanes, agents, 2))
+    return Smoothing(shortlist, problem.weights, squarings, *bids, np.empty((agents, 3)), *sums)
+
+
+def minimise(smoothing: Smoothing, log_tops: Floats, enough: float, search: Minimiser, run: Run) -> None:
     """Lower the smoothed bound until a step promises less than `enough`.
 
     `log_tops` are the logarithms of the agents' largest values.
     """
-    for entry in range(len(problem.values)):
-        smoothing.log_values[entry] = math.log(problem.values[entry])
+    lanes = len(smoothing.revenues)
+    if lanes == 1:
+        _minimise_in_one_lane(smoothing, log_tops, enough, search)
+        return
     while True:
-        _place_bids(problem, search.trial, smoothing)
-        _raise_to_power(problem, squarings, smoothing.bids)
-        value = _sum_norms(smoothing.bids, squarings, smoothing.norms)
-        for agent, log_level in enumerate(search.trial):
-            value += problem.weights[agent] * (log_level - 1)
-            search.gradient[agent], search.curvature[agent] = _derivatives(problem, agent, squarings, smoothing)
-            # A light agent outbids heavy ones only at a level far below its values, so it may move faster there.
-            search.reach[agent] = 0.5 + 0.5 * max(log_tops[agent] - log_level, 0.0)
-        if not next_trial(search, value, enough):
+        _set_levels(smoothing, search.trial)
+        run.in_ranges(lanes, _WORK_PER_PLACE * len(smoothing.amounts), _evaluate, smoothing)
+        if not _step(smoothing, log_tops, enough, search) or run.expired:
             return
 
 
 @kernel
-def _place_bids(problem: Problem, log_levels: Floats, smoothing: Smoothing) -> None:
-    amounts, highest = smoothing.bids.amounts, smoothing.bids.highest
+def _minimise_in_one_lane(smoothing: Smoothing, log_tops: Floats, enough: float, search: Minimiser) -> None:
+    """The same loop, compiled: on a small problem, a call from Python costs as much as an evaluation."""
+    while True:
+        _set_levels(smoothing, search.trial)
+        _evaluate(smoothing, 0, len(smoothing.revenues))
+        if not _step(smoothing, log_tops, enough, search):
+            return
+
+
+@kernel
+def _set_levels(smoothing: Smoothing, log_levels: Floats) -> None:
     for agent, log_level in enumerate(log_levels):
-        start, end = problem.starts[agent], problem.starts[agent + 1]
-        values, logs, row = problem.values[start:end], smoothing.log_values[start:end], amounts[start:end]
-        weight, inverse = problem.weights[agent], inverse_level(log_level)
-        for place in range(end - start):
-            ratio, above = values[place] * inverse, 1 + logs[place] - log_level
-            row[place] = weight * (ratio if ratio <= 1 else above)
-    for item in range(len(highest)):
-        highest[item] = TINY
-    for entry in range(len(amounts)):
-        highest[problem.items[entry]] = max(highest[problem.items[entry]], amounts[entry])
+        bidder = smoothing.bidders[agent]
+        bidder[_LOG_LEVEL], bidder[_INVERSE] = log_level, inverse_level(log_level)
+        bidder[_WEIGHT] = smoothing.weights[agent]
 
 
 @kernel
-def _raise_to_power(problem: Problem, squarings: int, bids: Bids) -> None:
-    amounts, powers, sums, least = bids.amounts, bids.powers, bids.power_sums, least_ratio(squarings)
-    for entry in range(len(amounts)):
-        powers[entry] = bids.highest[problem.items[entry]]
-    for entry in range(len(amounts)):
-        powers[entry] = squared(max(amounts[entry] / powers[entry], least), squarings)
-    for item in range(len(sums)):
-        sums[item] = TINY
-    for entry in range(len(amounts)):
-        sums[problem.items[entry]] += powers[entry]
+def _evaluate(smoothing: Smoothing, first_lane: int, stop_lane: int) -> None:
+    """Fill in these lanes' revenues and derivatives."""
+    item_count, lanes = len(smoothing.highest), len(smoothing.revenues)
+    for lane in range(first_lane, stop_lane):
+        derivatives, revenue = smoothing.derivatives[lane], 0.0
+        for agent in range(len(derivatives)):
+            derivatives[agent, _SPENT] = derivatives[agent, _CURVATURE] = 0.0
+        stop = item_count * (lane + 1) // lanes
+        for low in range(item_count * lane // lanes, stop, _ITEMS_PER_BLOCK):
+            high = min(low + _ITEMS_PER_BLOCK, stop)
+            _place_bids(smoothing, low, high)
+            _raise_to_power(smoothing, low, high)
+            revenue = _add_norms(smoothing, low, high, revenue)
+            _add_derivatives(smoothing, low, high, derivatives)
+        smoothing.revenues[lane] = revenue
 
 
 @kernel
-def _sum_norms(bids: Bids, squarings: int, norms: Floats) -> float:
-    """Fill in `norms`, and return the sum of the items' p-norms."""
-    power, total = float(1 << squarings), 0.0
-    for item in range(len(norms)):
-        norm = bids.highest[item]
-        if bids.power_sums[item] != 1:
-            norm *= math.exp(math.log(bids.power_sums[item]) / power)
-        norms[item] = norm / bids.power_sums[item]
-        total += norm
-    return total
+def _step(smoothing: Smoothing, log_tops: Floats, enough: float, search: Minimiser) -> bool:
+    """Add up the lanes, and pass the bound and its derivatives to `next_trial`."""
+    value, derivatives = 0.0, smoothing.derivatives
+    for revenue in smoothing.revenues:
+        value += revenue
+    for agent, log_level in enumerate(search.trial):
+        value += smoothing.weights[agent] * (log_level - 1)
+        spent = curvature = 0.0
+        for lane in range(len(derivatives)):
+            spent += derivatives[lane, agent, _SPENT]
+            curvature += derivatives[lane, agent, _CURVATURE]
+        search.gradient[agent], search.curvature[agent] = smoothing.weights[agent] - spent, curvature
+        # A light agent outbids heavy ones only at a level far below its values, so it may move faster there.
+        search.reach[agent] = 0.5 + 0.5 * max(log_tops[agent] - log_level, 0.0)
+    return next_trial(search, value, enough)
 
 
 @inlined_kernel
-def _derivatives(problem: Problem, agent: int, squarings: int, smoothing: Smoothing) -> tuple[float, float]:
-    """Return the first and second derivative by one agent's log-level. The first is its weight less its spending."""
-    weight, power, bids = problem.weights[agent], float(1 << squarings), smoothing.bids
-    start, end = problem.starts[agent], problem.starts[agent + 1]
-    items, amounts, powers = problem.items[start:end], bids.amounts[start:end], bids.powers[start:end]
-    spent = curvature = 0.0
-    for place in range(end - start):
-        if powers[place] > _NEGLIGIBLE_POWER:
-            elasticity = min(weight / amounts[place], 1.0)  # of the bid, as the level falls
-            spending = powers[place] * smoothing.norms[items[place]] * elasticity
-            share = powers[place] / bids.power_sums[items[place]]
-            spent += spending
-            curvature += spending * ((power - 1) * elasticity * (1 - share) + (1.0 if elasticity == 1 else 0.0))
-    return weight - spent, curvature
+def _place_bids(smoothing: Smoothing, low: int, high: int) -> None:
+    """Fill in `amounts` and `highest`."""
+    shortlist, bidders = smoothing.shortlist, smoothing.bidders
+    for item in range(low, high):
+        highest = TINY
+        for place in range(shortlist.starts[item], shortlist.starts[item + 1]):
+            agent = shortlist.agents[place]
+            ratio = shortlist.values[place] * bidders[agent, _INVERSE]
+            above = 1 + shortlist.log_values[place] - bidders[agent, _LOG_LEVEL]
+            amount = smoothing.amounts[place] = bidders[agent, _WEIGHT] * (ratio if ratio <= 1 else above)
+            highest = amount if amount > highest else highest
+        smoothing.highest[item] = highest
+
+
+@inlined_kernel
+def _raise_to_power(smoothing: Smoothing, low: int, high: int) -> None:
+    """Fill in `powers` and `power_sums`. The squarings have a loop of their own, which vectorises."""
+    start, end = smoothing.shortlist.starts[low], smoothing.shortlist.starts[high]
+    items, amounts = smoothing.shortlist.items[start:end], smoothing.amounts[start:end]
+    powers, least = smoothing.powers[start:end], least_ratio(smoothing.squarings)
+    for place in range(len(items)):
+        powers[place] = smoothing.highest[items[place]]
+    for place in range(len(items)):
+        powers[place] = squared(max(amounts[place] / powers[place], least), smoothing.squarings)
+    for item in range(low, high):
+        total = TINY
+        for place in range(smoothing.shortlist.starts[item], smoothing.shortlist.starts[item + 1]):
+            total += smoothing.powers[place]
+        smoothing.power_sums[item] = total
+
+
+@inlined_kernel
+def _add_norms(smoothing: Smoothing, low: int, high: int, revenue: float) -> float:
+    """Fill in `norms`, and return `revenue` with the items' p-norms added."""
+    power, sums = float(1 << smoothing.squarings), smoothing.power_sums
+    for item in range(low, high):
+        norm = smoothing.highest[item]
+        if sums[item] != 1:
+            norm *= math.exp(math.log(sums[item]) / power)
+        smoothing.norms[item] = norm / sums[item]
+        revenue += norm
+    return revenue
+
+
+@inlined_kernel
+def _add_derivatives(smoothing: Smoothing, low: int, high: int, derivatives: Floats) -> None:
+    """The first derivative by an agent's log-level is its weight less its spending.
+
+    A bid's *elasticity* is its relative growth as the level falls: 1 for a value below the level, and less above.
+    """
+    shortlist, power = smoothing.shortlist, float(1 << smoothing.squarings)
+    for item in range(low, high):
+        norm, total = smoothing.norms[item], smoothing.power_sums[item]
+        for place in range(shortlist.starts[item], shortlist.starts[item + 1]):
+            agent, part = shortlist.agents[place], smoothing.powers[place]
+            if part > _NEGLIGIBLE_POWER:
+                elasticity = min(smoothing.bidders[agent, _WEIGHT] / smoothing.amounts[place], 1.0)
+                spending = part * norm * elasticity
+                stiffness = (power - 1) * elasticity * (1 - part / total) + (1.0 if elasticity == 1 else 0.0)
+                derivatives[agent, _SPENT] += spending
+                derivatives[agent, _CURVATURE] += spending * stiffness

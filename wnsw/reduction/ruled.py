@@ -7,9 +7,11 @@ import numpy as np
 from wnsw.core.arrays import offsets
 from wnsw.core.problem import Problem
 from wnsw.core.rules import Limits, rules_of
+from wnsw.core.run import Run
 from wnsw.instance import Instance
 from wnsw.reduction.feasibility import allowed_pairs, most_serving
-from wnsw.reduction.translation import NONE_SCARCE, Reduction, rescaled
+from wnsw.reduction.scaling import rescaled
+from wnsw.reduction.translation import NONE_SCARCE, Reduction
 
 
 def reduce_under_rules(instance: Instance) -> Reduction:
@@ -24,7 +26,7 @@ def reduce_under_rules(instance: Instance) -> Reduction:
 
     sizes = np.bincount(pairs.agents, minlength=agent_count)
     starts, row_ends = offsets(sizes + has_blank), np.cumsum(sizes)[has_blank]
-    scaled, exponents = rescaled(starts, np.insert(values, row_ends, 1.0))
+    scaled, exponents = rescaled(starts, np.insert(values, row_ends, 1.0), Run())
     min_items, max_items, min_owners, max_owners = pairs.limits
     limits = Limits(min_items, max_items, np.append(min_owners, 0), np.append(max_owners, len(unserved)))
     rules = rules_of(limits, np.insert(pairs.forced, row_ends, False))

@@ -17,19 +17,20 @@ from wnsw.core.problem import Problem
 from wnsw.core.run import Run
 from wnsw.instance import Instance
 from wnsw.reduction.feasibility import allowed_values
-from wnsw.reduction.translation import NONE_SCARCE, Reduction, Scarce, rescaled
+from wnsw.reduction.scaling import rescaled
+from wnsw.reduction.translation import NONE_SCARCE, Reduction, Scarce
 
 
 def reduce(instance: Instance, run: Run | None = None) -> Reduction:
     """Return the problem of an instance that has no rules, or only forbids pairs."""
-    values, weights = allowed_values(instance), instance.weights
+    values, weights, run = allowed_values(instance), instance.weights, run or Run()
     rows = np.flatnonzero(weights > 0)
     active = values if len(rows) == len(weights) else values[rows]
-    matched = maximum_bipartite_matching(active, perm_type="column").astype(np.int64)
+    matched = _largest_matching(active)
     short, contested = _short_supply(active, matched)
     scarce = NONE_SCARCE
     if short.any():
-        scarce = _match_scarce(values, weights, rows[short], matched[short], np.flatnonzero(contested), run or Run())
+        scarce = _match_scarce(values, weights, rows[short], matched[short], np.flatnonzero(contested), run)
         rows, matched, active = rows[~short], matched[~short], active[np.flatnonzero(~short)]
 
     wanted = np.full(values.shape[1], active.nnz == len(rows) * values.shape[1] > 0)
@@ -43,12 +44,20 @@ def reduce(instance: Instance, run: Run | None = None) -> Reduction:
 
     scale = float(weights[rows].sum()) if len(rows) else 1.0
     starts = active.indptr.astype(np.int64)
-    scaled, exponents = rescaled(starts, active.data)
+    scaled, exponents = rescaled(starts, active.data, run)
     problem = Problem(weights[rows] / scale, starts, active.indices.astype(np.uint32), scaled, len(columns), matched)
     terms = np.zeros(len(weights))
     terms[scarce.pairs[:, 0]] = scarce.gains
     terms[rows] = weights[rows] * exponents * math.log(2)
     return Reduction(instance, problem, rows, columns, terms, scale, settled, scarce)
+
+
+def _largest_matching(values: csr_array) -> Ints:
+    """Return each row's column, or -1."""
+    agents, items = values.shape
+    if agents <= items and values.nnz == agents * items:
+        return np.arange(agents)
+    return maximum_bipartite_matching(values, perm_type="column").astype(np.int64)
 
 
 def _match_scarce(values: csr_array, weights: Floats, rows: Ints, matched: Ints, columns: Ints, run: Run) -> Scarce:
@@ -69,6 +78,8 @@ def _match_scarce(values: csr_array, weights: Floats, rows: Ints, matched: Ints,
 def _short_supply(values: csr_array, matched: Ints) -> tuple[Flags, Flags]:
     """The agents and the items on alternating paths from unmatched agents."""
     short, contested = matched < 0, np.zeros(values.shape[1], np.bool_)
+    if not short.any():
+        return short, contested
     holder = np.full(values.shape[1], -1)
     holder[matched[~short]] = np.flatnonzero(~short)
     waiting = np.flatnonzero(short).tolist()

@@ -105,12 +105,3 @@ class Reduction:
             for k, (row, share) in enumerate(zip(self.rows[columns.agents].tolist(), shares.tolist(), strict=True))
         ]
         return sorted(listed + [(row, (item,), 1.0) for row, item in self.scarce.pairs.tolist()])
-
-
-def rescaled(starts: Ints, values: Floats) -> tuple[Floats, Ints]:
-    """Centre each row's positive values on 1 with a power of two, which loses no bit. Returns the exponents too."""
-    positive = values if values.all() else np.where(values > 0, values, np.inf)
-    least = np.frexp(np.minimum.reduceat(positive, starts[:-1]))[1]
-    most = np.frexp(np.maximum.reduceat(values, starts[:-1]))[1]
-    exponents = (least + most) // 2
-    return np.ldexp(values, np.repeat(-exponents, np.diff(starts))), exponents

@@ -8,12 +8,13 @@ from wnsw.core.arrays import Floats, Ints
 from wnsw.core.assignment import best_assignment
 from wnsw.core.completion import completed
 from wnsw.core.jit import allocating_kernel
-from wnsw.core.problem import Bidders, Problem, bidders_of
+from wnsw.core.problem import Problem
 from wnsw.core.ruled_completion import owner_of, pairs_of, topped_up
 from wnsw.core.rules import NOBODY, Rules
 from wnsw.core.run import Run
 from wnsw.pricing.levels import Levels
 from wnsw.pricing.ruled_levels import RuledLevels, bids_at
+from wnsw.pricing.shortlist import Shortlist
 
 _NOISE = 0.25  # of the smoothing's width: more blurs the flow's prices
 
@@ -22,36 +23,36 @@ def first_allocation(problem: Problem, levels: Levels) -> Ints:
     """Without rules: each item in turn, the dearest first, goes to whoever gains most by it."""
     shortlist, dearest_first = levels.shortlist, np.argsort(-levels.certificate.prices, kind="stable")
     owner = np.full(problem.item_count, NOBODY)
-    _give_in_turn(shortlist, bidders_of(shortlist), levels.shares, levels.log_levels, dearest_first, owner)
+    _give_in_turn(shortlist, problem.weights, levels.shares, levels.log_levels, dearest_first, owner)
     return completed(problem, owner)
 
 
 @allocating_kernel
 def _give_in_turn(
-    shortlist: Problem, bidders: Bidders, shares: Floats, log_levels: Floats, order: Ints, owner: Ints
+    shortlist: Shortlist, weights: Floats, shares: Floats, log_levels: Floats, order: Ints, owner: Ints
 ) -> None:
     """An agent's gain is judged against what it has got, and what it expects from its shares of the items to come."""
     expected, got = np.zeros(len(log_levels)), np.zeros(len(log_levels))
-    expected_of = np.zeros(len(shares))
+    levels, expected_of = np.empty(len(log_levels)), np.empty(len(shares))
     for agent in range(len(log_levels)):
-        level = math.exp(log_levels[agent])
-        for entry in range(shortlist.starts[agent], shortlist.starts[agent + 1]):
-            expected_of[entry] = shares[entry] * min(shortlist.values[entry], level)
-            expected[agent] += expected_of[entry]
+        levels[agent] = math.exp(log_levels[agent])
+    for place, agent in enumerate(shortlist.agents):
+        expected_of[place] = shares[place] * min(shortlist.values[place], levels[agent])
+        expected[agent] += expected_of[place]
     for item in order:
         best, best_value = -math.inf, 0.0
-        for place in range(bidders.starts[item], bidders.starts[item + 1]):
-            agent, entry = bidders.agents[place], bidders.entries[place]
-            expected[agent] -= expected_of[entry]
-            value, without = shortlist.values[entry], got[agent] + max(expected[agent], 0.0)
+        for place in range(shortlist.starts[item], shortlist.starts[item + 1]):
+            agent = shortlist.agents[place]
+            expected[agent] -= expected_of[place]
+            value, without = shortlist.values[place], got[agent] + max(expected[agent], 0.0)
             if got[agent] == 0 and without < value:
                 # Far below its level an agent needs just one item, and its shares tell which.
                 gain = 1 + math.log(value) - min(log_levels[agent], math.log(max(without, 1e-3 * value)))
-                gain *= shares[entry] ** 0.01
+                gain *= shares[place] ** 0.01
             else:
                 gain = math.log1p(value / without)
-            if shortlist.weights[agent] * gain > best:
-                best, best_value, owner[item] = shortlist.weights[agent] * gain, value, agent
+            if weights[agent] * gain > best:
+                best, best_value, owner[item] = weights[agent] * gain, value, agent
         got[owner[item]] += best_value
 
 

@@ -51,6 +51,7 @@ def test_a_dive_by_prices_moves_large_items_where_kicks_do_not():
 @pytest.mark.parametrize("name", ["uniform", "heavy", "shortlist"])
 def test_threads_change_nothing(name, monkeypatch):
     monkeypatch.setattr("wnsw.core.run._ENTRIES_PER_THREAD", 50)
+    monkeypatch.setattr("wnsw.pricing.smoothing._ENTRIES_PER_LANE", 500)
     instance = family(name, 30, 150)
     alone, *shared = (wnsw.solve(instance, epsilon=1e-3, threads=threads).to_dict() for threads in (1, 2, 7))
     for result in shared:

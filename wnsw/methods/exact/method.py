@@ -39,7 +39,8 @@ _EQUAL_PRICES = 1e-7  # relative
 
 
 def exact(problem: Problem, run: Run, *, gap: float = 1e-6) -> Outcome:
-    proof = Proof(Relaxation(problem, run), run, math.log1p(max(gap, LEAST_GAP)) * (1 - 1e-4))
+    slack = math.log1p(max(gap, LEAST_GAP)) * (1 - 1e-4)
+    proof = Proof(Relaxation(problem, run, haste=slack if slack > _LOOSE_GAP else 0.0), run, slack)
     with run.until_time_is_up():
         proof.close()
     relaxation = proof.relaxation
@@ -68,7 +69,7 @@ class Proof:
 
     def close(self) -> None:
         relaxation, problem = self.relaxation, self.relaxation.problem
-        found = relaxation.approach(self._slack, hasty=self._slack > _LOOSE_GAP)
+        found = relaxation.approach(self._slack)
         if not self.closed and problem.rules is None and has_ties(problem):
             with self._run.phase("search"):
                 self.enumerate_over_tiers()
