@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from wnsw.core.arrays import Floats, run_of
+from wnsw.core.arrays import Floats, Ints, run_of
 from wnsw.core.breaches import ROUNDING, Views, worst_breaches
 from wnsw.core.interpreter import sparing_the_compiler
 from wnsw.errors import InputError
@@ -103,11 +103,20 @@ def audit(instance: Instance, solution: Solution | Any) -> Audit:
         solution = Solution(instance, solution)
     elif solution.instance is not instance:
         solution = Solution(instance, pairs=solution.pairs)
-    holdings = solution.pairs[np.argsort(solution.pairs[:, 1], kind="stable")]
-    holder_starts = np.searchsorted(holdings[:, 1], np.arange(instance.shape[1] + 1))
     with sparing_the_compiler(instance.values.nnz):
-        worst = worst_breaches(_views(instance), holder_starts, holdings[:, 0].copy(), solution.utilities)
+        worst = worst_breaches(_views(instance), *_holders(solution), solution.utilities)
     return Audit(solution, worst)
+
+
+def _holders(solution: Solution) -> tuple[Ints, Ints]:
+    """Return where each item's owners start, and the owners by item."""
+    items = np.arange(solution.instance.shape[1] + 1)
+    if solution.instance.constraints is None:
+        owner = np.empty(len(items) - 1, np.int64)
+        owner[solution.pairs[:, 1]] = solution.pairs[:, 0]
+        return items, owner
+    holdings = solution.pairs[np.argsort(solution.pairs[:, 1], kind="stable")]
+    return np.searchsorted(holdings[:, 1], items), holdings[:, 0].copy()
 
 
 def _views(instance: Instance) -> Views:

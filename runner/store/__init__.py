@@ -8,6 +8,8 @@
     _damaged/        files that could not be read, set aside
     _lock, _holder   held by the running sweep
 
+pandas takes a folder's columns from its first file, and silently drops those of later ones. Hence one visible file.
+
 A row is known by its `trial_id` and its `revision`. A trial's current row is that of the highest revision, unless
 it lies in `_superseded/`. Parts never change, no two writers choose one name, and a part is deleted only once
 another holds its rows. So no row is lost, wherever a writer is killed and however many write at once.

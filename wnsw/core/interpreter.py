@@ -125,9 +125,7 @@ class _Listener(event.Listener):
 def announce() -> None:
     if not _LISTENER.announced:
         _LISTENER.announced = True
-        logging.getLogger("wnsw").warning(
-            "wnsw: compiling the solver for this machine. This takes up to half a minute, once."
-        )
+        logging.getLogger("wnsw").warning("wnsw: compiling the solver for this machine. This can take a minute, once.")
 
 
 _LISTENER = _Listener()
