@@ -29,10 +29,10 @@ def weighted(instance: wnsw.Instance, weights: str) -> wnsw.Instance:
 
 
 def timed(instance: wnsw.Instance, method: str, **options: Any) -> tuple[float, wnsw.Solution]:
-    """One solve, after compilation. One that takes under a second counts as the median of five."""
+    """One solve, after compilation. One under a second counts as the median of five, or of as many as fill 0.3 s."""
     wnsw.warm_up(method, constraints=instance.constraints is not None, **options)
     times: list[float] = []
-    while not times or (times[0] < 1 and len(times) < 5):
+    while not times or (times[0] < 1 and len(times) < 5) or sum(times) < 0.3:
         started = time.perf_counter()
         solution = wnsw.solve(instance, method, **options)
         times.append(time.perf_counter() - started)

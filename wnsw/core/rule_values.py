@@ -88,7 +88,8 @@ def pairs_from(rule: str, given: Any, agents: Axis, items: Axis) -> Ints:
     else:
         pairs = (_pair(rule, pair) for pair in given)
         cells = np.array([agents.index(a, rule) * width + items.index(i, rule) for a, i in pairs], np.int64)
-    return np.column_stack(np.divmod(np.unique(cells), width))
+    cells.sort()  # several times as fast as `np.unique`
+    return np.column_stack(np.divmod(cells[np.diff(cells, prepend=-1) > 0], width))
 
 
 def _as_list(listed: Any) -> Any:

@@ -123,7 +123,15 @@ def cells_recur(columns: Sequence[Column]) -> bool:
 
 
 def count_distinct(codes: Ints) -> int:
-    return int(np.count_nonzero(np.diff(np.sort(codes)))) + 1 if len(codes) else 0
+    """Codes from a narrow range are ticked off, which is faster than sorting them."""
+    if len(codes) == 0:
+        return 0
+    least, most = int(codes.min()), int(codes.max())
+    if most - least > 32 * len(codes):
+        return int(np.count_nonzero(np.diff(np.sort(codes)))) + 1
+    seen = np.zeros(most - least + 1, np.bool_)
+    seen[codes - least] = True
+    return int(np.count_nonzero(seen))
 
 
 def combined(codes: Sequence[Ints]) -> Ints:
