@@ -1,14 +1,25 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test test-cluster test-oldest soak lint guarantees hunt bench study clean
+.PHONY: run test test-solver test-rest test-cluster test-oldest soak lint guarantees hunt bench study clean
 
 # The default sweep. Pass overrides with ARGS, as in: make run ARGS="experiment=skew"
 run: .venv/.installed
 	$(BIN)/python -m runner sweep $(ARGS)
 
+# The solver's tests run beside the others, which often wait for Ray. With ARGS, it is one call of pytest.
 test: .venv/.dev
+ifdef ARGS
 	$(BIN)/python -m pytest $(ARGS)
+else
+	@$(MAKE) --no-print-directory --jobs 2 --keep-going test-solver test-rest
+endif
+
+test-solver: .venv/.dev
+	nice $(BIN)/python -m pytest --quiet tests/wnsw
+
+test-rest: .venv/.dev
+	$(BIN)/python -m pytest --quiet --ignore tests/wnsw
 
 # Sweeps on two hosts and a real Slurm, in namespaces. It needs root, and installs Debian's packages for them.
 test-cluster: .venv/.dev
