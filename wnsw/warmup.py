@@ -24,6 +24,8 @@ from wnsw.generators import tight
 from wnsw.improvement.incumbent import Incumbent
 from wnsw.instance import Instance
 from wnsw.methods.registry import IMPROVE_THEMSELVES, NEED_EQUAL_WEIGHTS, TAKE_RULES, check_options
+from wnsw.pricing.contenders import list_contenders
+from wnsw.pricing.dual import free_of_charge
 from wnsw.pricing.lbfgs import minimiser_for
 from wnsw.pricing.pareto import ParetoOracle
 from wnsw.pricing.shortlist import shortlist_of
@@ -71,15 +73,14 @@ def _run_everything(method: str, options: dict[str, Any], has_rules: bool) -> No
     if method == "exact" and not has_rules:
         from wnsw.lp.symmetry import Symmetry
         from wnsw.methods.exact.enumeration import cheap_bundles
-        from wnsw.pricing.dual import free_of_charge
 
         cheap_bundles(problem, Run(), free_of_charge(problem), Symmetry.none(problem), 0.0, 10)
     if method in IMPROVE_THEMSELVES or options.get("improve"):
         _run_local_search(has_rules)
     if "oracle" in options or method == "exact":
-        _run_sized_search(has_rules)
+        _run_oracle(has_rules)
     if method in IMPROVE_THEMSELVES or options.get("improve"):
-        _run_lanes(has_rules)
+        _run_large_steps(has_rules)
 
 
 def _run_repairs(problem: Problem) -> None:
@@ -95,25 +96,26 @@ def _run_repairs(problem: Problem) -> None:
 def _run_local_search(has_rules: bool) -> None:
     problem = _problem(has_rules)
     owner = completed(problem, np.full(problem.seat_count, -1))
-    Incumbent(problem, Run(), owner, np.ones(len(problem.values))).improve(np.zeros(problem.item_count), effort=1)
+    Incumbent(problem, Run(), owner, np.ones(len(problem.values))).improve(free_of_charge(problem), effort=1)
 
 
-def _run_sized_search(has_rules: bool) -> None:
-    """Without rules, only nearly equal values in proportion to their prices lead there."""
-    problem = _problem(True) if has_rules else reduce(Instance([1 + np.random.default_rng(0).random(21) / 99])).problem
-    prices = np.resize(2 * problem.values / problem.values.sum(), problem.item_count)
-    ParetoOracle(Run(), np.zeros(problem.agent_count))(problem, np.arange(1), prices, 0.0)
+def _run_oracle(has_rules: bool) -> None:
+    problem = _problem(has_rules)
+    ParetoOracle(Run(), np.zeros(problem.agent_count))(problem, np.arange(1), np.ones(problem.item_count), 0.0)
 
 
-def _run_lanes(has_rules: bool) -> None:
-    """Only a large problem without rules has its smoothed bound evaluated in several lanes."""
-    if not has_rules:
-        problem = _problem(False)
+def _run_large_steps(has_rules: bool) -> None:
+    """Only a large problem has its contenders listed, under rules, or else its bound evaluated in several lanes."""
+    problem = _problem(has_rules)
+    if has_rules:
+        counts = np.ones(problem.agent_count, np.int64), np.ones(problem.item_count, np.int64)
+        list_contenders(problem, problem.values, *counts, problem.weights, 0, problem.blanks)
+    else:
         shortlist, log_levels = shortlist_of(problem, np.arange(len(problem.values)), Run()), 0 * problem.weights
         minimise(smoothing_for(problem, shortlist, 1, lanes=2), log_levels, 0.0, minimiser_for(log_levels, 0), Run())
 
 
-_SHARED_STEPS: tuple[Callable[[bool], None], ...] = (_run_local_search, _run_sized_search, _run_lanes)
+_SHARED_STEPS: tuple[Callable[[bool], None], ...] = (_run_local_search, _run_oracle, _run_large_steps)
 
 
 @contextlib.contextmanager

@@ -12,7 +12,7 @@ from wnsw.core.arrays import Flags, Floats, Ints, offsets
 from wnsw.core.flow import circulate, network_of
 from wnsw.core.rules import Limits
 from wnsw.core.run import Run
-from wnsw.core.selection import size_prices_of_runs
+from wnsw.core.selection import size_prices
 
 
 class Pairs(NamedTuple):
@@ -45,9 +45,9 @@ def best_assignment(
     if prices is None:
         prices = _opening_prices(pairs, gains)
     scores = gains - prices[pairs.items]
-    size_prices = _thresholds(pairs.agents, scores, limits.min_items, limits.max_items)
-    taken = scores > size_prices[pairs.agents]
-    potentials = np.concatenate([-size_prices, -size_prices, prices, [0.0]])
+    cutoffs = _thresholds(pairs.agents, scores, limits.min_items, limits.max_items)
+    taken = scores > cutoffs[pairs.agents]
+    potentials = np.concatenate([-cutoffs, -cutoffs, prices, [0.0]])
     amounts = _circulated(pairs, taken.astype(np.int64), 1, gains, rewards, potentials, run)
     return amounts > 0, potentials[2 * agent_count : 2 * agent_count + item_count]
 
@@ -75,12 +75,7 @@ def _opening_prices(pairs: Pairs, gains: Floats) -> Floats:
 
 def _thresholds(runs: Ints, scores: Floats, least: Ints, most: Ints) -> Floats:
     """Return, for each run, a price that leaves `least` to `most` of its scores above it, but for ties."""
-    starts = offsets(np.bincount(runs, minlength=len(least)))
-    longest, prices = np.diff(starts).max(), np.empty(len(least))
-    size_prices_of_runs(
-        starts, scores, least.copy(), most.copy(), np.empty(longest), np.empty(longest, np.bool_), prices
-    )
-    return prices
+    return size_prices(offsets(np.bincount(runs, minlength=len(least))), scores, least, most)
 
 
 def _circulated(

@@ -51,6 +51,8 @@ def topped_up(problem: Problem, owner: Ints) -> Ints:
         return owner
     limits, (agents, items) = problem.rules.limits, problem.held(owner)
     room, seats = room_left(limits, agents[items != problem.blank], items)
+    if not room.any():
+        return owner
     useful = np.repeat(room > 0, np.diff(problem.starts)) & (seats > 0)[problem.items] & (problem.values > 0)
     useful[problem.entries_at(agents, items)] = False
     if not useful.any():

@@ -1,71 +1,133 @@
-"""The best subset of some scores, within limits on its size."""
+"""The subset of some scores with the greatest sum, within limits on how many it takes from prefixes of the list."""
 
 import math
+from typing import NamedTuple
 
-from wnsw.core.arrays import Flags, Floats, Ints
-from wnsw.core.jit import kernel
+import numpy as np
+
+from wnsw.core.arrays import Floats, Ints, as_int
+from wnsw.core.jit import inlined_kernel, kernel
+
+INFEASIBLE = -1
+_SPARE = 16  # places in the pool beyond twice its room, so that a small pool is not cut at every other score
+
+
+class Selection(NamedTuple):
+    """Limit k asks for `least[k]` to `most[k]` of the first `stops[k]` scores. The stops ascend.
+
+    `select` fills in `chosen`, and a price for the scores of each stretch `stops[k - 1]:stops[k]`.
+    No chosen score lies below its price, and no other above it. A price is 0 if no limit binds.
+    """
+
+    stops: Ints
+    least: Ints
+    most: Ints
+    prices: Floats
+    chosen: Ints
+    ceilings: Floats  # by limit: the lowest score that its minimum has forced in
+    pool: Ints  # the places that are neither chosen nor ruled out yet
+    keys: Floats  # their scores
+
+
+def selection_for(length: int) -> Selection:
+    """Return room for up to `length` scores, and as many limits."""
+    integers, reals = np.empty((5, length + 1), np.int64), np.empty((3, length + 1))
+    return Selection(integers[0], integers[1], integers[2], reals[0], integers[3], reals[1], integers[4], reals[2])
+
+
+@inlined_kernel
+def limit_size(selection: Selection, count: int, least: int, most: int) -> int:
+    """Set one limit, on all `count` scores. Returns the number of limits."""
+    selection.stops[0], selection.least[0], selection.most[0] = count, least, most
+    return as_int(1)
 
 
 @kernel
-def _kth_largest(scores: Floats, rank: int) -> float:
-    """Return the score with `rank` others before it, by quickselect. None that is larger is left after it."""
-    low, high = 0, len(scores) - 1
+def select(scores: Floats, selection: Selection, limits: int) -> int:
+    """Choose within the first `limits` limits. Returns how many places are in `selection.chosen`, or `INFEASIBLE`.
+
+    Each limit in turn rules out the worst of the pool down to its maximum, and chooses the best up to its minimum.
+    """
+    keys, pool = selection.keys, selection.pool
+    size = pooled = start = as_int(0)
+    for limit in range(limits):
+        room, needed = selection.most[limit] - size, selection.least[limit] - size
+        if room < max(needed, 0):
+            return INFEASIBLE
+        floor = 0.0 if limit == limits - 1 and needed <= 0 else -math.inf
+        for place in range(start, selection.stops[limit]):
+            if scores[place] > floor:
+                keys[pooled], pool[pooled] = scores[place], place
+                pooled += 1
+                if pooled > 2 * room + _SPARE:
+                    floor, pooled = max(floor, _partition(keys, pool, pooled, room)), room
+        if pooled > room:
+            floor, pooled = max(floor, _partition(keys, pool, pooled, room)), room
+        if pooled < needed:
+            return INFEASIBLE
+        start, selection.prices[limit], selection.ceilings[limit] = selection.stops[limit], floor, math.inf
+        if needed > 0:
+            selection.ceilings[limit] = _partition(keys, pool, pooled, needed - 1)
+            for index in range(needed):
+                selection.chosen[size + index] = pool[index]
+            for index in range(needed, pooled):
+                keys[index - needed], pool[index - needed] = keys[index], pool[index]
+            size, pooled = size + needed, pooled - needed
+    for index in range(pooled):
+        selection.chosen[size] = pool[index]
+        size += keys[index] > 0
+    price = 0.0
+    for limit in range(limits - 1, -1, -1):
+        price = selection.prices[limit] = min(max(price, selection.prices[limit]), selection.ceilings[limit])
+    return size
+
+
+@kernel
+def _partition(keys: Floats, payload: Ints, count: int, rank: int) -> float:
+    """Return the key with `rank` others before it, by quickselect. None that is larger is left after it."""
+    low, high = 0, count - 1
     while low < high:
-        pivot, left, right = scores[rank], low, high
+        pivot, left, right = keys[rank], low, high
         while left <= right:
-            while scores[left] > pivot:
+            while keys[left] > pivot:
                 left += 1
-            while scores[right] < pivot:
+            while keys[right] < pivot:
                 right -= 1
             if left <= right:
-                scores[left], scores[right] = scores[right], scores[left]
+                keys[left], keys[right] = keys[right], keys[left]
+                payload[left], payload[right] = payload[right], payload[left]
                 left += 1
                 right -= 1
         low = left if right < rank else low
         high = right if rank < left else high
-    return scores[rank]
+    return keys[rank]
 
 
-@kernel
-def select(scores: Floats, least: int, most: int, scratch: Floats, taken: Flags) -> float:
-    """Mark the subset of `least` to `most` scores with the greatest sum, and return the price of its size.
+def size_prices(starts: Ints, scores: Floats, least: Ints, most: Ints) -> Floats:
+    """Return, for each run `starts[k]:starts[k + 1]`, a price with `least[k]` to `most[k]` of its scores above it.
 
-    No score that is taken lies below that price, and no other above it. It is 0 if neither limit binds.
+    Scores that equal the price count on whichever side suits.
     """
-    count, positive = len(scores), 0
-    for place in range(count):
-        taken[place] = scores[place] > 0
-        positive += taken[place]
-    size = min(max(positive, least), most, count)
-    if size == positive:
-        return 0.0
-    candidates = 0
-    for place in range(count):
-        scratch[candidates] = scores[place]
-        candidates += scores[place] > 0 or size > positive
-    worst_in = _kth_largest(scratch[:candidates], size - 1) if size > 0 else math.inf
-    best_out = -math.inf
-    for place in range(size, candidates):
-        best_out = max(best_out, scratch[place])
-    ties = size
-    for place in range(count):
-        ties -= scores[place] > worst_in
-    for place in range(count):
-        taken[place] = scores[place] > worst_in or (scores[place] == worst_in and ties > 0)
-        ties -= scores[place] == worst_in
-    if size == 0:
-        return best_out
-    if best_out == -math.inf:
-        return worst_in
-    middle = worst_in / 2 + best_out / 2
-    return max(middle, 0.0) if size < positive else min(middle, 0.0)
+    lengths, prices = starts[1:] - starts[:-1], np.empty(len(least))
+    _price_runs(starts, scores, np.minimum(least, lengths), most.copy(), selection_for(lengths.max()), prices)
+    return prices
 
 
 @kernel
-def size_prices_of_runs(
-    starts: Ints, scores: Floats, least: Ints, most: Ints, scratch: Floats, taken: Flags, prices: Floats
-) -> None:
-    """Fill in the price of the size for each run `starts[k]:starts[k + 1]`."""
+def _price_runs(starts: Ints, scores: Floats, least: Ints, most: Ints, selection: Selection, prices: Floats) -> None:
+    """A binding limit is priced halfway between the scores on either side of it."""
     for run in range(len(prices)):
-        start, end = starts[run], starts[run + 1]
-        prices[run] = select(scores[start:end], least[run], most[run], scratch, taken)
+        row = scores[starts[run] : starts[run + 1]]
+        size = select(row, selection, limit_size(selection, len(row), least[run], most[run]))
+        price = selection.prices[0]
+        other_side = math.inf if price > 0 else -math.inf
+        if price > 0:
+            for place in selection.chosen[:size]:
+                other_side = min(other_side, row[place])
+        elif price < 0:
+            below = 0
+            for score in row:
+                below += score < price
+                other_side = max(other_side, score) if score < price else other_side
+            other_side = other_side if below + size == len(row) else price
+        prices[run] = price / 2 + other_side / 2 if abs(other_side) < math.inf else price

@@ -22,7 +22,6 @@ from wnsw.improvement.permissions import holds, may_grow, may_receive, may_shrin
 
 MAX_LINKS = 512
 MOST_SEATS_TRIED = 32  # of one item, in one extension
-_LEAST_GAIN = 1e-13  # a smaller one may be rounding error, and taking it could cycle
 _NO_LINK = -1
 STEPS, _LINKS = 0, 1  # places in `Chains.counts`
 
@@ -47,6 +46,7 @@ class Neighbourhood(NamedTuple):
     bidders: Bidders  # the same, by item
     prices: Floats
     breadth: int  # how many links are extended from one root
+    least_gain: float  # of a chain that is carried out
 
 
 class _Start(NamedTuple):
@@ -79,7 +79,7 @@ def improve_from(
 ) -> float:
     """Carry out a good chain in which `root` gives up the seat `given`. Returns its gain, or 0 if none was found."""
     start = _Start(root, given, 0.0, root, 0.0)
-    best = _Ending(_LEAST_GAIN, as_int(_NO_LINK), root)
+    best = _Ending(around.least_gain, as_int(_NO_LINK), root)
     if given != NO_SEAT:
         start = _start_by_giving(problem, holdings, around, root, given)
         moved = start.outsider_gain + _change(problem, holdings, root, holdings.rest[given])

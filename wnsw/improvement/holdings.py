@@ -61,6 +61,12 @@ def holdings_of(problem: Problem, owner: Ints) -> Holdings:
     return holdings
 
 
+def queue_everyone(holdings: Holdings) -> None:
+    holdings.queued[:] = True
+    holdings.queue[:] = np.arange(len(holdings.queue))
+    holdings.lengths[QUEUE] = len(holdings.queue)
+
+
 @kernel
 def _link(problem: Problem, holdings: Holdings) -> None:
     for seat in range(len(holdings.owner)):

@@ -5,32 +5,43 @@ import math
 import numpy as np
 
 from wnsw.core.arrays import Floats, Ints
-from wnsw.core.problem import Problem, bidders_of
+from wnsw.core.outcome import Certificate
+from wnsw.core.problem import Bidders, Problem, bidders_of
 from wnsw.core.ruled_completion import topped_up
 from wnsw.core.run import Run
 from wnsw.improvement.candidates import candidates_of
-from wnsw.improvement.chains import MOST_SEATS_TRIED, STEPS, Neighbourhood, chains_for
+from wnsw.improvement.chains import MOST_SEATS_TRIED, STEPS, Chains, Neighbourhood, chains_for
 from wnsw.improvement.descent import descend, kick
-from wnsw.improvement.holdings import QUEUE, holdings_of
+from wnsw.improvement.holdings import QUEUE, Holdings, holdings_of, queue_everyone
 
 _CANDIDATES = 24  # for each agent
 _BREADTH = 8
 _SEATS_BETWEEN_CLOCK_CHECKS = 200_000  # tried for each candidate
+_COARSE = 0.1  # of each agent's part of the gap: the least gain that a stage takes
+_FINER = 4.0  # is each stage than the one before, at least
+_NEGLIGIBLE = 0.01  # of each agent's part of the accuracy
+_ROUNDING = 1e-13  # a smaller gain may be rounding error, and taking it could cycle
 
 # Efforts for `Incumbent.improve`.
 BRIEF, THOROUGH = 10, 30
 
 
 class Incumbent:
-    """`bid_ratios` rank each agent's entries for the search. Without them there is no search, only `offer`."""
+    """`bid_ratios` rank each agent's entries for the search. Without them there is no search, only `offer`.
 
-    def __init__(self, problem: Problem, run: Run, owner: Ints, bid_ratios: Floats | None) -> None:
+    The search passes over gains that are negligible beside the `accuracy` that the caller is after.
+    """
+
+    def __init__(self, problem: Problem, run: Run, owner: Ints, bid_ratios: Floats | None, accuracy: float = 0.0) -> None:
         self.problem = problem
         self.owner = owner
         self.objective = problem.objective(owner)
         self._run = run
         self._bid_ratios = bid_ratios
         self._salt = run.seed % 2**31 << 20
+        self._least_gain = max(_NEGLIGIBLE * accuracy / problem.agent_count, _ROUNDING)
+        seats_per_item = min(math.ceil(problem.seat_count / problem.item_count) or 1, MOST_SEATS_TRIED)
+        self._batch = _SEATS_BETWEEN_CLOCK_CHECKS // seats_per_item
         run.report(objective=self.objective)
 
     def offer(self, owner: Ints) -> None:
@@ -44,7 +55,7 @@ class Incumbent:
 
     def improve(
         self,
-        prices: Floats,
+        certificate: Certificate,
         start: Ints | None = None,
         *,
         effort: int = 0,
@@ -62,16 +73,38 @@ class Incumbent:
         if self._bid_ratios is None or self.objective >= goal or run.expired:
             return
         with run.phase("improvement"):
-            self._salt += 2
             holdings, chains = holdings_of(problem, self.owner if start is None else start), chains_for(problem)
-            candidates = candidates_of(problem, run, self._bid_ratios, holdings, _CANDIDATES, self._salt)
-            state = problem, holdings, Neighbourhood(candidates, bidders_of(candidates), prices, breadth), chains
-            seats_per_item = min(math.ceil(problem.seat_count / problem.item_count) or 1, MOST_SEATS_TRIED)
-            batch = _SEATS_BETWEEN_CLOCK_CHECKS // seats_per_item
-            missing = goal - holdings.terms.sum() if hasty else math.inf
-            while holdings.lengths[QUEUE] and missing > 0 and not run.expired:
-                missing -= descend(*state, chains.counts[STEPS] + batch // 4, missing, False)
+            around = self._descend(holdings, chains, certificate, breadth, goal if hasty else math.inf)
             end = chains.counts[STEPS] + effort * problem.seat_count
             while chains.counts[STEPS] < end and (missing := goal - holdings.terms.sum()) > 0 and not run.expired:
-                kick(*state, min(end, chains.counts[STEPS] + batch), missing, self._salt)
+                kick(problem, holdings, around, chains, min(end, chains.counts[STEPS] + self._batch), missing, self._salt)
             self.offer(holdings.owner)
+
+    def _descend(
+        self, holdings: Holdings, chains: Chains, certificate: Certificate, breadth: int, goal: float
+    ) -> Neighbourhood:
+        """Go to a local optimum, or to `goal`, and return the last neighbourhood.
+
+        It takes large gains first, in stages. Taking each small one that comes would crawl where values are alike.
+        """
+        problem, run = self.problem, self._run
+        objective, least_gain, gained = float(holdings.terms.sum()), math.inf, math.inf
+        while True:
+            gap = certificate.bound - objective
+            coarse = min(_COARSE * gap / problem.agent_count, least_gain / _FINER) if gained > _COARSE * gap else 0.0
+            least_gain = max(coarse, self._least_gain)
+            around = Neighbourhood(*self._candidates(holdings), certificate.prices, breadth, least_gain)
+            gained = 0.0
+            while holdings.lengths[QUEUE] and objective + gained < goal and not run.expired:
+                until = chains.counts[STEPS] + self._batch // 4
+                gained += descend(problem, holdings, around, chains, until, goal - objective - gained, False)
+            objective += gained
+            if least_gain == self._least_gain or objective >= goal or run.expired:
+                return around
+            queue_everyone(holdings)
+
+    def _candidates(self, holdings: Holdings) -> tuple[Problem, Bidders]:
+        """Each call breaks the ties afresh."""
+        self._salt += 2
+        candidates = candidates_of(self.problem, self._run, self._bid_ratios, holdings, _CANDIDATES, self._salt)
+        return candidates, bidders_of(candidates)

@@ -21,10 +21,10 @@ def feng_li(
 
     # 1. The LP, by the fast route.
     guessing = GuessingOracle(problem, run, epsilon) if oracle == "guessing" else None
-    haste = accuracy if improve and len(problem.values) >= _MANY_ENTRIES else 0.0
-    relaxation = Relaxation(problem, run, guessing, local_search=improve, haste=haste)
+    hasty = improve and len(problem.values) >= _MANY_ENTRIES
+    relaxation = Relaxation(problem, run, accuracy, guessing, local_search=improve, hasty=hasty)
     with run.until_time_is_up():
-        relaxation.solve(accuracy)
+        relaxation.solve()
     run.stats.lp_source = relaxation.source
     certificate = relaxation.dual.certificate
 
@@ -34,6 +34,6 @@ def feng_li(
     # 3. The improvement.
     if improve:
         incumbent = relaxation.incumbent
-        incumbent.improve(certificate.prices, outcome.owner, effort=THOROUGH, goal=certificate.bound - accuracy)
+        incumbent.improve(certificate, outcome.owner, effort=THOROUGH, goal=certificate.bound - accuracy)
         outcome.owner = incumbent.owner
     return outcome

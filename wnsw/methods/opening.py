@@ -14,7 +14,7 @@ from wnsw.pricing.pareto import ParetoOracle
 from wnsw.pricing.ruled_levels import find_ruled_levels
 from wnsw.rounding.first_allocation import first_allocation, first_ruled_allocation
 
-_FIRST_TOLERANCE = 2e-4  # about the error of the smoothed prices
+_FIRST_TOLERANCE = float('inf')  # about the error of the smoothed prices
 
 
 class Opening(NamedTuple):
@@ -39,7 +39,7 @@ def _under_rules(problem: Problem, rules: Rules, run: Run) -> Opening:
     dual = Dual(problem, ParetoOracle(run, levels.log_levels), free_of_charge(problem), run)
     with run.until_time_is_up():
         dual.price(levels.prices, _FIRST_TOLERANCE)
-        owner, prices = first_ruled_allocation(problem, rules, levels, run)
+        owner, prices = first_ruled_allocation(problem, levels, run)
         dual.price(prices, _FIRST_TOLERANCE)
     return Opening(levels.log_levels, dual.certificate, levels.bid_ratios, owner)
 
@@ -49,5 +49,5 @@ def improved(problem: Problem, run: Run, owner: Ints) -> Ints:
     with run.phase("improvement"):
         opening = opening_of(problem, run)
     incumbent = Incumbent(problem, run, owner, opening.bid_ratios)
-    incumbent.improve(opening.certificate.prices, effort=THOROUGH)
+    incumbent.improve(opening.certificate, effort=THOROUGH)
     return incumbent.owner

@@ -33,7 +33,7 @@ def dive_by_prices(dual: Dual, incumbent: Incumbent, run: Run, accuracy: float) 
         shares = settle_prices(dual, _FIRST_FALL * gap, max(_LAST_FALL * gap, accuracy / 20), _ROUNDS)
         if dual.bound - incumbent.objective > accuracy:
             owner = _dive(dual, shares, incumbent.owner, gap, run)
-            incumbent.improve(dual.certificate.prices, owner, effort=THOROUGH, goal=dual.bound - accuracy)
+            incumbent.improve(dual.certificate, owner, effort=THOROUGH, goal=dual.bound - accuracy)
         stalls += dual.bound - incumbent.objective > _STALLED * gap
 
 
@@ -53,12 +53,12 @@ def _dive(dual: Dual, shares: Floats, near: Ints, gap: float, run: Run) -> Ints:
         problem = restricted
         if last:
             break
-        dual = Dual(problem, dual.oracle, dual.certificate)
+        dual = Dual(problem, dual.oracle, dual.certificate, run, whole=False)
         shares = settle_prices(dual, _REPAIRING_FALL * gap, _REPAIRING_FALL * gap / 3, _REPAIRING_ROUNDS)
     quiet = Run(run.remaining, run.seed, threads=run.threads)  # its bounds are not the whole problem's
     opening = opening_of(problem, quiet)
-    search = Incumbent(problem, quiet, opening.owner, opening.bid_ratios)
-    search.improve(opening.certificate.prices, effort=THOROUGH)
+    search = Incumbent(problem, quiet, opening.owner, opening.bid_ratios, gap)
+    search.improve(opening.certificate, effort=THOROUGH)
     return search.owner
 
 

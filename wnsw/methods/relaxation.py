@@ -33,21 +33,22 @@ class Relaxation:
     Without `local_search`, the solution is always the master's. The opening's allocation then sizes the steps, gives
     its bundles to a master that is slow to converge, and stands in if the time runs out.
 
-    The first two steps often prove far more than was asked, at little cost. A positive `haste` is a gap at which they
-    stop instead.
+    The first two steps often prove far more than was asked, at little cost. If `hasty`, they stop at the
+    `accuracy` instead.
     """
 
     def __init__(
-        self, problem: Problem, run: Run, oracle: Oracle | None = None, local_search: bool = True, haste: float = 0.0
+        self, problem: Problem, run: Run, accuracy: float, oracle: Oracle | None = None, local_search: bool = True, hasty: bool = False
     ) -> None:
-        opening = opening_of(problem, run, haste)
+        opening = opening_of(problem, run, accuracy if hasty else 0.0)
         self.problem = problem
+        self.accuracy = accuracy
         self.hints = opening.log_levels
-        self.incumbent = Incumbent(problem, run, opening.owner, opening.bid_ratios if local_search else None)
+        self.incumbent = Incumbent(problem, run, opening.owner, opening.bid_ratios if local_search else None, accuracy)
         self.dual = Dual(problem, oracle or ParetoOracle(run, self.hints), opening.certificate, run)
         self._run = run
         self._local_search = local_search
-        self._hasty = haste > 0
+        self._hasty = hasty
         self._oracle_is_fast = oracle is None  # another is called as seldom as possible
         self._best_of_master: Fractional | None = None
 
@@ -87,64 +88,64 @@ class Relaxation:
     def _gap(self) -> float:
         return self.dual.bound - self.incumbent.objective
 
-    def solve(self, accuracy: float) -> None:
+    def solve(self) -> None:
         """Go on until the bound is within `accuracy` of a feasible solution."""
-        self.finish(self.approach(accuracy) if self._local_search else self._varied_columns(accuracy), accuracy)
+        self.finish(self.approach() if self._local_search else self._varied_columns())
 
-    def approach(self, accuracy: float) -> Columns:
+    def approach(self) -> Columns:
         """Take steps 2 and 3, which mostly suffice. Returns good first columns for the master."""
         with self._run.phase("lp"):
-            goal = self.dual.bound - accuracy if self._hasty else math.inf
-            self.incumbent.improve(self.dual.certificate.prices, goal=goal, hasty=self._hasty)
-            if self._hasty and self._gap <= accuracy:
+            goal = self.dual.bound - self.accuracy if self._hasty else math.inf
+            self.incumbent.improve(self.dual.certificate, goal=goal, hasty=self._hasty)
+            if self._hasty and self._gap <= self.accuracy:
                 return NO_COLUMNS
-            found = self._tighten_bound(accuracy)
-            if self._gap <= accuracy:
+            found = self._tighten_bound()
+            if self._gap <= self.accuracy:
                 return found
             if self._oracle_is_fast and has_ties(self.problem):
-                return solve_over_tiers(self.dual, self.incumbent, self._run, accuracy)
-            return self._adjust_prices(found, accuracy)
+                return solve_over_tiers(self.dual, self.incumbent, self._run, self.accuracy)
+            return self._adjust_prices(found)
 
-    def finish(self, found: Columns, accuracy: float) -> None:
+    def finish(self, found: Columns) -> None:
         """Take step 4, if it is needed."""
-        if self._gap > accuracy or not self._local_search:
+        if self._gap > self.accuracy or not self._local_search:
             with self._run.phase("lp"):
-                self._generate_columns(found, accuracy)
+                self._generate_columns(found)
 
-    def _tighten_bound(self, accuracy: float) -> Columns:
+    def _tighten_bound(self) -> Columns:
         """Call the oracle at the opening's prices, and at the agents' common values if they have any."""
-        found, _ = self.dual.price(self.dual.certificate.prices, max(accuracy, self._gap) / 20)
-        if self._gap > accuracy and (common := common_values(self.problem)) is not None:
-            return join(found, self.dual.price(common, accuracy / 4)[0])
+        found, _ = self.dual.price(self.dual.certificate.prices, max(self.accuracy, self._gap) / 20)
+        if self._gap > self.accuracy and (common := common_values(self.problem)) is not None:
+            return join(found, self.dual.price(common, self.accuracy / 4)[0])
         return found
 
-    def _adjust_prices(self, found: Columns, accuracy: float) -> Columns:
+    def _adjust_prices(self, found: Columns) -> Columns:
         """Take subgradient steps, then kicks. A large problem goes on with dives. Returns the bundles in demand."""
         dual, incumbent = self.dual, self.incumbent
         if self._oracle_is_fast:
-            found = adjust_prices(dual, incumbent.objective, accuracy)
-        incumbent.improve(dual.certificate.prices, effort=BRIEF, goal=dual.bound - accuracy)
+            found = adjust_prices(dual, incumbent.objective, self.accuracy)
+        incumbent.improve(dual.certificate, effort=BRIEF, goal=dual.bound - self.accuracy)
         is_large = self.problem.agent_count + self.problem.item_count >= _MANY_ROWS
-        if is_large and self._oracle_is_fast and self._gap > accuracy:
-            dive_by_prices(dual, incumbent, self._run, accuracy)
-            found = adjust_prices(dual, incumbent.objective, accuracy) if self._gap > accuracy else found
+        if is_large and self._oracle_is_fast and self._gap > self.accuracy:
+            dive_by_prices(dual, incumbent, self._run, self.accuracy)
+            found = adjust_prices(dual, incumbent.objective, self.accuracy) if self._gap > self.accuracy else found
         return found
 
-    def _varied_columns(self, accuracy: float) -> Columns:
+    def _varied_columns(self) -> Columns:
         """Without local search the master is solved however small the gap is, so the steps do not stop early."""
         with self._run.phase("lp"):
-            found, aim = self._tighten_bound(accuracy), min(self.incumbent.objective, self.dual.bound - accuracy)
+            found, aim = self._tighten_bound(), min(self.incumbent.objective, self.dual.bound - self.accuracy)
             return adjust_prices(self.dual, aim, 0.0) if self._oracle_is_fast else found
 
-    def _generate_columns(self, found: Columns, accuracy: float) -> None:
+    def _generate_columns(self, found: Columns) -> None:
         self.master.add(found)
         value = self.incumbent.objective if self._local_search else -math.inf
-        solutions = generate_columns(self.master, self.dual, self._run, self.incumbent.objective, accuracy)
+        solutions = generate_columns(self.master, self.dual, self._run, self.incumbent.objective, self.accuracy)
         for rounds, solution in enumerate(solutions, 1):
             best = self._best_of_master
             if solution.feasible and (best is None or solution.fractional.value > best.value):
                 self._best_of_master, value = solution.fractional, max(value, solution.fractional.value)
-            if self.dual.bound - value <= accuracy:
+            if self.dual.bound - value <= self.accuracy:
                 return
             if rounds == _ROUNDS_ALONE and not self._local_search:
                 self.master.add(as_fractional(self.problem, self.incumbent.owner).columns)

@@ -34,7 +34,7 @@ def solve_over_tiers(dual: Dual, incumbent: Incumbent, run: Run, accuracy: float
         realisation = realised(problem, tiers, solution, run)
         columns, finer = real_columns(problem, solution, realisation), tiers.split(realisation.pressure)
         start = completed(problem, allocation_near(problem, tiers, solution, run)[0])
-        incumbent.improve(prices, start, effort=BRIEF, goal=dual.bound - accuracy, breadth=_BREADTH)
+        incumbent.improve(dual.certificate._replace(prices=prices), start, effort=BRIEF, goal=dual.bound - accuracy, breadth=_BREADTH)
         suffice = len(finer.sizes) == len(tiers.sizes)
         too_many = len(finer.sizes) > _MOST_TIERS * problem.item_count
         if (suffice and exactly) or too_many or dual.bound - incumbent.objective <= accuracy:
@@ -47,7 +47,7 @@ def _solve_master(
 ) -> tuple[Fractional, np.ndarray, bool]:
     """Return the master's solution, the best prices by tier, and whether the two are within `accuracy`."""
     problem, (agents, tiers) = dual.problem, (master.symmetry.agents, master.symmetry.items)
-    by_tier = Dual(problem, dual.oracle, dual.certificate._replace(bound=np.inf))
+    by_tier = Dual(problem, dual.oracle, dual.certificate._replace(bound=np.inf), run, whole=False)
     master.add(by_tier.price(tiers.mean(prices)[tiers.of], (dual.bound - value) / 20, agents)[0])
     for solution in generate_columns(master, by_tier, run, value, accuracy / 2):
         dual.offer(by_tier.certificate)

@@ -14,27 +14,35 @@ from wnsw.pricing.oracle import Oracle
 class Dual:
     """Any prices give the bound `(what the items sell for) + sum_i max_S (w_i ln v_i(S) - prices(S))`."""
 
-    def __init__(self, problem: Problem, oracle: Oracle, certificate: Certificate, run: Run | None = None) -> None:
-        """Better bounds are reported to `run`: leave it out where `problem` is only a part of the search."""
-        self.problem, self.oracle, self._run = problem, oracle, run
+    def __init__(self, problem: Problem, oracle: Oracle, certificate: Certificate, run: Run, whole: bool = True) -> None:
+        """Better bounds are reported to `run`, if they are for the `whole` problem and not a part of a search."""
+        self.problem = problem
+        self.oracle = oracle
         self.certificate = certificate
+        self._run = run
+        self._whole = whole
 
     @property
     def bound(self) -> float:
         return self.certificate.bound
 
     def price(self, prices: Floats, tolerance: float, agents: Classes | None = None) -> tuple[Columns, float]:
-        """The bundles in demand at these prices, one for each class of `agents`, and the bound that they prove."""
+        """The bundles in demand at these prices, one for each class of `agents`, and the bound that they prove.
+
+        If the time runs out meanwhile, the bound that was reached still counts, and `OutOfTimeError` is raised.
+        """
+        self._run.check_clock()
         asked = np.arange(self.problem.agent_count) if agents is None else agents.firsts
         columns, surpluses = self.oracle(self.problem, asked, prices, tolerance)
         certificate = certificate_of(self.problem, prices, surpluses if agents is None else surpluses[agents.of])
         self.offer(certificate)
+        self._run.check_clock()
         return columns, certificate.bound
 
     def offer(self, certificate: Certificate) -> None:
         if certificate.bound < self.bound:
             self.certificate = certificate
-        if self._run is not None:
+        if self._whole:
             self._run.report(bound=self.bound)
 
 

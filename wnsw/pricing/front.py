@@ -2,6 +2,7 @@
 
 The agent's items are its *offers*, and are decided one at a time. A *state* is a subset of those decided so far. It is
 dropped if another of its size has no less value and no more cost, or if it cannot win even with divisible offers.
+It is quick where many subsets have the same or nearly the same sums, which is where branching is slow.
 Sums only ever grow: differences of prefix sums would lose small values beside huge ones.
 """
 
@@ -12,17 +13,17 @@ import numpy as np
 
 from wnsw.core.arrays import Floats, Ints, as_int
 from wnsw.core.jit import inlined_kernel, kernel
-from wnsw.core.problem import Problem
+from wnsw.core.primitives import sort_by
+from wnsw.pricing.tangent import Buyer, Offers
 
-# How a search ends: with a better bundle, without one, or given up because the front is full or too wide.
-BEATEN, NOT_BEATEN, NO_ROOM, TOO_WIDE = range(4)
-NARROW = 128  # states: a wider front is a sign that another way of searching is quicker
+BEATEN, NOT_BEATEN, GAVE_UP = range(3)  # how a search ends
+_STATES_PER_WIDTH = 16  # the room for all states ever made, as a multiple of those allowed at once
 _NO_NODE = -1
-_STEPS_PER_STATE = 64  # of the front's capacity: a longer search returns, for a look at the clock
+_STEPS_PER_STATE = 64  # of the front's capacity: a longer search gives up, as it cannot pause
 _OFFERS_PER_STEP = 8  # in a completion, which is that much cheaper than merging a state
 
 
-class Offers(NamedTuple):
+class Ranking(NamedTuple):
     """Room for one agent's items, by ascending price per value. A decided offer has a value, cost and size of 0."""
 
     labels: Ints  # the caller's
@@ -34,7 +35,7 @@ class Offers(NamedTuple):
     chosen: Ints  # the labels of the bundle found
 
 
-class Task(NamedTuple):
+class _Task(NamedTuple):
     """Add `least` to `most` of the first `offer_count` offers to a bundle that has this value and cost already.
 
     The offers' costs include a `size_price`, which is paid back at the end. It makes the bounds heed the limits.
@@ -62,13 +63,13 @@ class Front(NamedTuple):
     nodes: Ints
     parents: Ints  # by node
     taken: Ints  # by node: the offer that it adds
-    budget: int  # steps before the search gives up
+    ranking: Ranking
 
 
 class Result(NamedTuple):
     status: int
-    size: int  # of the bundle in `Offers.chosen`, if the status is `BEATEN`
-    surplus: float  # the best known
+    size: int  # of the bundle in `Ranking.chosen`, if the status is `BEATEN`
+    surplus: float  # of that bundle
     bound: float  # on every bundle's surplus, and within the tolerance of the best
     work: int
 
@@ -98,15 +99,17 @@ class _Search(NamedTuple):
     merged: float  # what merging states can have lost in all
 
 
-def offers_for(problem: Problem) -> Offers:
-    labels, sizes, order, chosen = np.empty((4, problem.item_count), np.int64)
-    ratios, values, costs = np.empty((3, problem.item_count))
-    return Offers(labels, ratios, values, costs, sizes, order, chosen)
+def front_for(offer_count: int, widest: int) -> Front:
+    """Return room for a search over this many offers, with up to `widest` states at once."""
+    integers, reals = np.empty((4, offer_count), np.int64), np.empty((3, offer_count))
+    ranking = Ranking(integers[0], reals[0], reals[1], reals[2], integers[1], integers[2], integers[3])
+    integers, reals = np.empty((4, _STATES_PER_WIDTH * widest), np.int64), np.empty((2, _STATES_PER_WIDTH * widest))
+    return Front(integers[0], reals[0], reals[1], integers[1], integers[2], integers[3], ranking)
 
 
-def front_for(capacity: int) -> Front:
-    sizes, nodes, parents, taken = np.empty((4, capacity), np.int64)
-    return Front(sizes, np.empty(capacity), np.empty(capacity), nodes, parents, taken, _STEPS_PER_STATE * capacity)
+@inlined_kernel
+def has_room(front: Front, widest: int) -> bool:
+    return len(front.sizes) >= _STATES_PER_WIDTH * widest
 
 
 @kernel
@@ -118,43 +121,65 @@ def fractional_bound(weight: float, value: float, cost: float, next_ratio: float
 
 
 @kernel
-def search_front(task: Task, offers: Offers, known: float, front: Front, widest: int) -> Result:
-    """Look for a bundle whose surplus beats `known`. Gives up if there are more than `widest` states at once."""
+def search_front(buyer: Buyer, offers: Offers, known: float, tolerance: float, front: Front, widest: int) -> Result:
+    """Look for a bundle whose surplus beats `known`. Gives up if there are more than `widest` states at once.
+
+    The offers have one limit and its price, and are listed from the most valuable, which is how they are decided.
+    """
+    ranking, room = front.ranking, _STATES_PER_WIDTH * widest
+    task = _ranked(buyer, offers, tolerance, ranking)
     front.sizes[0], front.values[0], front.costs[0], front.nodes[0] = 0, task.value, task.cost, _NO_NODE
     zero = first_open = as_int(0)
     search = _Search(zero, as_int(1), zero, zero, False, known, as_int(_NO_NODE), zero, zero, known, 0.0)
     for turn in range(task.offer_count):
-        offer = offers.order[turn]
-        decided = offers.sizes[offer], offers.values[offer], offers.costs[offer]
-        offers.sizes[offer], offers.values[offer], offers.costs[offer] = 0, 0.0, 0.0
-        while first_open < task.offer_count and _adds_nothing(offers, first_open):
+        offer = ranking.order[turn]
+        decided = ranking.sizes[offer], ranking.values[offer], ranking.costs[offer]
+        ranking.sizes[offer], ranking.values[offer], ranking.costs[offer] = 0, 0.0, 0.0
+        while first_open < task.offer_count and _adds_nothing(ranking, first_open):
             first_open += 1
-        search = _decide(task, offers, first_open, turn, decided, front, search)
-        if search.full or search.work > front.budget:
-            return Result(NO_ROOM, zero, known, math.inf, search.work)
-        if search.end - search.start > widest:
-            return Result(TOO_WIDE, zero, known, math.inf, search.work)
+        search = _decide(task, ranking, first_open, turn, decided, front, room, search)
+        if search.full or search.work > _STEPS_PER_STATE * room or search.end - search.start > widest:
+            return Result(GAVE_UP, zero, known, math.inf, search.work)
         if search.start == search.end:
             break
     bound = max(search.best, search.pruned) + search.merged
     if search.best > known:
-        return Result(BEATEN, _read_best(task, offers, front, search), search.best, bound, search.work)
+        return Result(BEATEN, _read_best(task, ranking, front, search), search.best, bound, search.work)
     return Result(NOT_BEATEN, zero, known, bound, search.work)
 
 
 @inlined_kernel
-def _adds_nothing(offers: Offers, offer: int) -> bool:
-    return offers.values[offer] == 0 and offers.costs[offer] == 0 and offers.sizes[offer] == 0
+def _ranked(buyer: Buyer, offers: Offers, tolerance: float, ranking: Ranking) -> _Task:
+    """Fill in the ranking, and return the task."""
+    count, size_price = offers.selection.stops[0], offers.selection.prices[0]
+    least, most = max(offers.selection.least[0], 0), min(offers.selection.most[0], count)
+    for place in range(count):
+        price = offers.costs[place] + size_price
+        ranking.ratios[place] = max(price / offers.values[place], -1e300) if price != 0 else 0.0
+        ranking.labels[place] = place
+    sort_by(ranking.ratios, ranking.labels, count)
+    size_matters = least > 0 or most < count or size_price != 0
+    for rank in range(count):
+        place = ranking.labels[rank]
+        ranking.order[place], ranking.labels[rank], ranking.sizes[rank] = rank, offers.labels[place], size_matters
+        ranking.values[rank], ranking.costs[rank] = offers.values[place], offers.costs[place] + size_price
+    return _Task(buyer.weight, count, tolerance, buyer.value, buyer.cost, least, most, size_price)
+
+
+@inlined_kernel
+def _adds_nothing(ranking: Ranking, offer: int) -> bool:
+    return ranking.values[offer] == 0 and ranking.costs[offer] == 0 and ranking.sizes[offer] == 0
 
 
 @inlined_kernel
 def _decide(
-    task: Task,
-    offers: Offers,
+    task: _Task,
+    ranking: Ranking,
     first_open: int,
     turn: int,
     offer: tuple[int, float, float],
     front: Front,
+    room: int,
     search: _Search,
 ) -> _Search:
     """Make the next generation, by merging the states that skip this turn's offer with those that take it.
@@ -164,7 +189,7 @@ def _decide(
     """
     start, end, node_count, work, full, best, best_node, best_turn, best_stop, pruned, merged = search
     weight, count, (offer_size, offer_value, offer_cost) = task.weight, task.offer_count, offer
-    half, grid = len(front.values) // 2, task.tolerance / (2 * count + 2)
+    half, grid = room // 2, task.tolerance / (2 * count + 2)
     most_paid_back = max(task.size_price * task.least, task.size_price * task.most)
     skipping = taking = start
     new_start = new_end = half - start  # the other half, as `start` is 0 or `half`
@@ -187,18 +212,18 @@ def _decide(
             continue
         last_size, last_cost = size, cost
 
-        added = _completed(task, offers, value, added)
-        next_ratio = offers.ratios[added.stop] if added.stop < count else math.inf
+        added = _completed(task, ranking, value, added)
+        next_ratio = ranking.ratios[added.stop] if added.stop < count else math.inf
         bound = fractional_bound(weight, value + added.value, cost + added.cost, next_ratio) + most_paid_back
         if bound <= best:
             continue
-        if node_count == len(front.parents) or new_end == new_start + half:
+        if node_count == room or new_end == new_start + half:
             full = True
             break
 
         node = front.nodes[state]
         if takes:
-            front.parents[node_count], front.taken[node_count] = node, offers.order[turn]
+            front.parents[node_count], front.taken[node_count] = node, ranking.order[turn]
             node = node_count
             node_count += 1
         if task.least <= size + added.size <= task.most:
@@ -218,13 +243,13 @@ def _decide(
 
 
 @inlined_kernel
-def _completed(task: Task, offers: Offers, value: float, added: _Completion) -> _Completion:
+def _completed(task: _Task, ranking: Ranking, value: float, added: _Completion) -> _Completion:
     """Return the open offers that pay in full on top of `value`. They start with `added`, which a richer state took."""
     stop, size, more, cost = added
-    while stop < task.offer_count and offers.ratios[stop] * (value + more + offers.values[stop]) <= task.weight:
-        size += offers.sizes[stop]
-        more += offers.values[stop]
-        cost += offers.costs[stop]
+    while stop < task.offer_count and ranking.ratios[stop] * (value + more + ranking.values[stop]) <= task.weight:
+        size += ranking.sizes[stop]
+        more += ranking.values[stop]
+        cost += ranking.costs[stop]
         stop += 1
     return _Completion(stop, size, more, cost)
 
@@ -237,15 +262,15 @@ def _comes_first(front: Front, state: int, more_size: int, more_value: float, ot
 
 
 @kernel
-def _read_best(task: Task, offers: Offers, front: Front, search: _Search) -> int:
-    """Write the best bundle's labels to `offers.chosen`, and return their number."""
+def _read_best(task: _Task, ranking: Ranking, front: Front, search: _Search) -> int:
+    """Write the best bundle's labels to `ranking.chosen`, and return their number."""
     size, node = 0, search.best_node
-    for offer in offers.order[search.best_turn : task.offer_count]:
+    for offer in ranking.order[search.best_turn : task.offer_count]:
         if offer < search.best_stop:
-            offers.chosen[size] = offers.labels[offer]
+            ranking.chosen[size] = ranking.labels[offer]
             size += 1
     while node != _NO_NODE:
-        offers.chosen[size] = offers.labels[front.taken[node]]
+        ranking.chosen[size] = ranking.labels[front.taken[node]]
         size += 1
         node = front.parents[node]
     return size

@@ -11,8 +11,6 @@ from wnsw.core.columns import Columns
 from wnsw.core.problem import Problem
 from wnsw.core.run import OutOfTimeError, Run
 
-WORK_BETWEEN_CLOCK_CHECKS = 5_000_000  # entries and states
-
 
 class Demand(NamedTuple):
     """For each agent asked: a good bundle, and an upper bound on `w ln v(S) - prices(S)` over all bundles S."""
@@ -23,7 +21,7 @@ class Demand(NamedTuple):
 
 class Oracle(Protocol):
     def __call__(self, problem: Problem, agents: Ints, prices: Floats, tolerance: float) -> Demand:
-        """Each bundle falls short of its agent's bound by `w * tolerance` at most."""
+        """Each bundle falls short of its agent's bound by `w * tolerance` at most, unless the time is up."""
 
 
 def task_count(run: Run, entries: int) -> int:

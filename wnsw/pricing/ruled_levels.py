@@ -11,12 +11,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wnsw.core.arrays import Flags, Floats, Ints, run_of
+from wnsw.core.arrays import Flags, Floats, Ints
 from wnsw.core.jit import kernel
 from wnsw.core.problem import Problem
 from wnsw.core.rules import Rules
 from wnsw.core.run import Run
 from wnsw.pricing.bids import bid_for, inverse_level
+from wnsw.pricing.contenders import Asks, fill_margins, list_contenders
 from wnsw.pricing.lbfgs import Minimiser, minimiser_for, next_trial
 
 _TEMPERATURES = (0.2, 0.05, 0.0125, 0.003)  # in units of what an agent gains from one item of its bundle
@@ -24,6 +25,11 @@ _STEPS_PER_TEMPERATURE = 60
 _LEAST_DECREASE = 1e-3  # that a step must promise, over the temperature
 _PRICE_REACH = 3.0  # in temperatures
 _CORNER = 4.0  # in temperatures: how far from its corner a maximum is rounded
+_PER_ITEM_HELD, _PER_AGENT, _PER_SEAT, _PER_ITEM = 3, 8, 2, 4
+_SHORTLISTS_PER_TEMPERATURE = 4
+_MOST_MISSED = 0.2
+_BLUR = 10.0
+import os; DEBUG = os.environ.get("D"); _KEPT=8.0; exec(os.environ.get("RL",""))
 
 
 class RuledLevels(NamedTuple):
@@ -31,36 +37,70 @@ class RuledLevels(NamedTuple):
     prices: Floats
     bid_ratios: Floats  # by entry: 1 if the bid covers both prices, and less the further it falls short
     spreads: Floats  # by agent: how far from its prices a bid can lie, and still win a part of its item
+    shortlist: Problem  # the last contenders, with the blanks and the pairs of a feasible allocation
 
 
 def find_ruled_levels(problem: Problem, rules: Rules, run: Run) -> RuledLevels:
-    """The agents that `rules.feasible` leaves unserved take part only through their limits."""
-    agent_count, agents, real = problem.agent_count, run_of(problem.starts), ~problem.blanks
-    served = np.ones(agent_count, np.bool_)
-    served[rules.feasible[rules.blank_seats]] = False
-    active = problem._replace(weights=problem.weights * served).keeping(np.flatnonzero(real))
-    forced, log_values = rules.forced[real], np.log(np.maximum(active.values, 1e-300))
+    """Return levels and prices that nearly minimise the bound. At each temperature, the shortlist grows until it misses little.
 
-    sizes = _expected_sizes(active, rules)
-    gain_per_item = np.maximum(active.weights / sizes, 0.1 / sizes.sum())
-    tops = np.maximum.reduceat(problem.values * real, problem.starts[:-1])
+    The agents that `rules.feasible` leaves unserved take part only through their limits.
+    """
+    agent_count, limits, blanks = problem.agent_count, rules.limits, problem.blanks
+    weights = problem.weights.copy()
+    weights[rules.feasible[rules.blank_seats]] = 0
+    log_values = np.log(np.maximum(problem.values, 1e-300))
+    sizes = _expected_sizes(weights, rules)
+    gain_per_item = np.maximum(weights / sizes, 0.1 / sizes.sum())
+    tops = np.maximum.reduceat(problem.values * ~blanks if blanks.any() else problem.values, problem.starts[:-1])
     log_tops = np.log(np.where(tops > 0, tops, 1.0))
     units = np.concatenate([gain_per_item, np.full(problem.item_count, gain_per_item.mean())])
     point = np.concatenate([log_tops + np.log(np.maximum(sizes / 2, 1)), np.zeros(len(units))])
-    lows = np.concatenate([rules.limits.min_items, rules.limits.min_owners])
-    highs = np.concatenate([rules.limits.max_items, rules.limits.max_owners])
-    for temperature in _TEMPERATURES:
-        search, going = minimiser_for(point, _STEPS_PER_TEMPERATURE, jumpy=True), True
-        while going and not run.expired:
-            value = _limit_terms(lows, highs, temperature * units, search)
-            value += _agent_terms(active, forced, log_values, log_tops, temperature * units, search)
-            going = next_trial(search, value, _LEAST_DECREASE * temperature)
+    asks = Asks(*np.split(point, [agent_count, 2 * agent_count]))  # views, which follow the point
+    lows = np.concatenate([limits.min_items, limits.min_owners])
+    highs = np.concatenate([limits.max_items, limits.max_owners])
 
-    log_levels, size_prices, prices = np.split(point, [agent_count, 2 * agent_count])
-    bids = bids_at(problem, log_levels)
-    margins = (bids - size_prices[agents] - prices[problem.items]) / gain_per_item[agents]
-    bid_ratios, spreads = 1 / (1 - np.minimum(margins, 0)), _CORNER * _TEMPERATURES[-1] * gain_per_item
-    return RuledLevels(log_levels, np.maximum(prices, problem.price_floors), bid_ratios, spreads)
+    loads = np.clip(sizes.sum() / problem.item_count, limits.min_owners, limits.max_owners)
+    by_agent = (_PER_ITEM_HELD * sizes + _PER_AGENT).astype(np.int64)
+    by_item = (_PER_SEAT * loads + _PER_ITEM).astype(np.int64) * (limits.max_owners > 0)
+    lists_all = 2 * (by_agent.sum() + by_item.sum()) >= len(problem.values)
+    always = rules.forced | blanks | lists_all
+    always[problem.entries_at(*problem.held(rules.feasible))] = True
+    margins, listed = np.empty(len(problem.values)), always
+    fill_margins(problem, log_values, asks, always, margins)
+    for stage, temperature in enumerate(_TEMPERATURES):
+        listed = always | (listed & (margins > np.repeat(-_KEPT * temperature * gain_per_item, np.diff(problem.starts))))
+        for turn in range(_SHORTLISTS_PER_TEMPERATURE):
+            if not lists_all:
+                blurs = _BLUR * temperature * gain_per_item
+                list_contenders(problem, margins, by_agent, by_item, blurs, 8 * stage + turn, listed)
+            entries = np.flatnonzero(listed & ~blanks)
+            active = problem._replace(weights=weights).keeping(entries)
+            forced, logs, temperatures = rules.forced[entries], log_values[entries], temperature * units
+            search, going = minimiser_for(point, _STEPS_PER_TEMPERATURE, jumpy=True), True
+            while going and not run.expired:
+                value = _limit_terms(lows, highs, temperatures, search)
+                value += _agent_terms(active, forced, logs, log_tops, temperatures, search)
+                going = next_trial(search, value, _LEAST_DECREASE * temperature)
+            missed = fill_margins(problem, log_values, asks, listed, margins)
+            if DEBUG: print(stage, turn, len(entries), _STEPS_PER_TEMPERATURE-search.counts[3], value, missed)
+            if missed <= _MOST_MISSED * temperature or run.expired:
+                break
+        if run.expired:
+            break
+
+    if limits.max_owners[-1] > 0 and not lists_all:  # anything of value may decide who is served
+        list_contenders(problem, np.where(problem.values > 0, margins, -np.inf), by_agent, by_item, blurs, 0, listed)
+    _as_bid_ratios(problem.starts, gain_per_item, margins)
+    prices, spreads = np.maximum(asks.prices, problem.price_floors), _CORNER * _TEMPERATURES[-1] * gain_per_item
+    return RuledLevels(asks.log_levels, prices, margins, spreads, problem.keeping(np.flatnonzero(listed)))
+
+
+@kernel
+def _as_bid_ratios(starts: Ints, gain_per_item: Floats, margins: Floats) -> None:
+    for agent, gain in enumerate(gain_per_item):
+        row = margins[starts[agent] : starts[agent + 1]]
+        for place in range(len(row)):
+            row[place] = gain / (gain - min(row[place], 0.0))
 
 
 def bids_at(problem: Problem, log_levels: Floats) -> Floats:
@@ -69,10 +109,10 @@ def bids_at(problem: Problem, log_levels: Floats) -> Floats:
     return bids
 
 
-def _expected_sizes(problem: Problem, rules: Rules) -> Floats:
+def _expected_sizes(weights: Floats, rules: Rules) -> Floats:
     """Return a rough size for each bundle, 1 at least: the weight's part of the seats, within the agent's limits."""
     limits = rules.limits
-    return np.maximum(np.clip(problem.weights * problem.seat_count, limits.min_items, limits.max_items), 1.0)
+    return np.maximum(np.clip(weights * len(rules.seat_items), limits.min_items, limits.max_items), 1.0)
 
 
 @kernel

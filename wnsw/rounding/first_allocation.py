@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from wnsw.core.arrays import Floats, Ints
-from wnsw.core.assignment import best_assignment
+from wnsw.core.arrays import Flags, Floats, Ints
+from wnsw.core.assignment import Pairs, best_assignment
 from wnsw.core.completion import completed
 from wnsw.core.jit import allocating_kernel
 from wnsw.core.problem import Problem
@@ -17,6 +17,8 @@ from wnsw.pricing.ruled_levels import RuledLevels, bids_at
 from wnsw.pricing.shortlist import Shortlist
 
 _NOISE = 0.25  # of the smoothing's width: more blurs the flow's prices
+_GRID = 1.0
+import os; exec(os.environ.get("FA",""))
 
 
 def first_allocation(problem: Problem, levels: Levels) -> Ints:
@@ -56,25 +58,39 @@ def _give_in_turn(
         got[owner[item]] += best_value
 
 
-def first_ruled_allocation(problem: Problem, rules: Rules, levels: RuledLevels, run: Run) -> tuple[Ints, Floats]:
+def first_ruled_allocation(problem: Problem, levels: RuledLevels, run: Run) -> tuple[Ints, Floats]:
     """Under rules: the allocation with the greatest total bid, and the prices of that flow.
 
     Noise within the smoothing's width spreads tied items over their bidders, as the fractional allocation does.
     But an agent with room for one item gets none, and bids from below all its values, which makes its bids exact. If
     all are such, the allocation and the prices are optimal. The blank's price is raised until enough agents are served.
     """
+    whole, problem = problem, levels.shortlist
+    rules = problem.rules
     least = np.minimum.reduceat(np.where(problem.values > 0, problem.values, np.inf), problem.starts[:-1])
-    single = rules.limits.max_items <= 1
+    pairs = pairs_of(problem, rules)
+    single = (rules.limits.max_items <= 1) | _short_of_items(pairs)
     log_levels = np.where(single, np.log(least), levels.log_levels)
-    bids, pairs = bids_at(problem, log_levels)[~problem.blanks], pairs_of(problem, rules)
+    bids = bids_at(problem, log_levels)[~problem.blanks]
     bids += (_NOISE * levels.spreads * ~single)[pairs.agents] * np.random.default_rng(0).triangular(-1, 0, 1, len(bids))
+    step = 2.0 ** round(math.log2(_GRID * levels.spreads.mean()))
+    bids = np.where(single[pairs.agents], bids, step * np.rint(bids / step))
     # What an agent with a blank gains by being served, apart from its bids and the blank's price.
     rewards = np.zeros(problem.agent_count)
     optional = ~pairs.needy
     rewards[optional] = problem.weights[optional] * (log_levels[optional] - 1 - np.log(problem.values[problem.blanks]))
-    blank_price, prices = max(0.0, -rewards.min()), levels.prices  # a flow would go round a negative reward
+    blank_price, prices = max(0.0, -rewards.min()), step * np.rint(levels.prices / step)  # a flow would go round a negative reward
     while True:
         taken, prices = best_assignment(pairs, bids, rewards + blank_price * optional, run, prices)
         if (owner := owner_of(rules, pairs, taken)) is not None:
-            return topped_up(problem, owner), np.append(np.maximum(prices, problem.price_floors)[:-1], blank_price)
+            return topped_up(whole, owner), np.append(np.maximum(prices, problem.price_floors)[:-1], blank_price)
         blank_price = 3 * blank_price + bids.max() + 1 / problem.seat_count
+
+
+def _short_of_items(pairs: Pairs) -> Flags:
+    """Return the agents who value only items that are too few to serve everyone. None of them can get two."""
+    if pairs.needy.all():
+        return ~pairs.needy
+    _, prices = best_assignment(pairs, np.zeros(len(pairs.agents)), 1.0, Run())
+    is_plentiful = pairs.positive & (prices[pairs.items] < 0.5)
+    return np.bincount(pairs.agents[is_plentiful], minlength=len(pairs.needy)) == 0

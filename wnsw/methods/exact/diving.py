@@ -20,4 +20,4 @@ def dive(nodes: Nodes, node: Node) -> None:
         if deeper is None:
             break
         node = deeper
-    nodes.incumbent.improve(node.certificate.prices, nodes.nearest_allocation(node))
+    nodes.incumbent.improve(node.certificate, nodes.nearest_allocation(node))

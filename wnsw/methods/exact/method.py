@@ -40,7 +40,7 @@ _EQUAL_PRICES = 1e-7  # relative
 
 def exact(problem: Problem, run: Run, *, gap: float = 1e-6) -> Outcome:
     slack = math.log1p(max(gap, LEAST_GAP)) * (1 - 1e-4)
-    proof = Proof(Relaxation(problem, run, haste=slack if slack > _LOOSE_GAP else 0.0), run, slack)
+    proof = Proof(Relaxation(problem, run, slack, hasty=slack > _LOOSE_GAP), run, slack)
     with run.until_time_is_up():
         proof.close()
     relaxation = proof.relaxation
@@ -69,12 +69,12 @@ class Proof:
 
     def close(self) -> None:
         relaxation, problem = self.relaxation, self.relaxation.problem
-        found = relaxation.approach(self._slack)
+        found = relaxation.approach()
         if not self.closed and problem.rules is None and has_ties(problem):
             with self._run.phase("search"):
                 self.enumerate_over_tiers()
         if not self.closed:
-            relaxation.finish(found, self._slack)
+            relaxation.finish(found)
         if self.closed:
             return
         with self._run.phase("search"):
@@ -141,7 +141,7 @@ class Proof:
     def _kick(self, nodes: Nodes, node: Node) -> None:
         if not self.closed:
             start, goal = nodes.nearest_allocation(node), self.bound - self._slack
-            self._incumbent.improve(node.certificate.prices, start, effort=THOROUGH, goal=goal)
+            self._incumbent.improve(node.certificate, start, effort=THOROUGH, goal=goal)
 
     def _proved(self, bound: float) -> None:
         self._searched = min(self._searched, bound)

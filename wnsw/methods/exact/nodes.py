@@ -48,7 +48,7 @@ class Nodes:
         problem = restriction.applied(self.problem, self.incumbent.owner)
         if problem is None:
             return -math.inf, None
-        master, dual = self._master_for(problem), Dual(problem, self._oracle, inherited)
+        master, dual = self._master_for(problem), Dual(problem, self._oracle, inherited, self.run, whole=False)
         for solution in generate_columns(master, dual, self.run, self.incumbent.objective, self.slack / 2):
             if dual.bound <= self.cutoff:
                 return dual.bound, None
@@ -58,7 +58,7 @@ class Nodes:
                 break
         node = Node(restriction, dual.certificate, master.symmetry, solution.fractional)
         if np.abs(node.solution.shares - np.rint(node.solution.shares)).max() < 1e-6:
-            self.incumbent.improve(dual.certificate.prices, self.nearest_allocation(node))
+            self.incumbent.improve(dual.certificate, self.nearest_allocation(node))
         return dual.bound, node if dual.bound > self.cutoff else None
 
     def nearest_allocation(self, node: Node) -> np.ndarray:
