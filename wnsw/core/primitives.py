@@ -2,24 +2,42 @@
 
 import numpy as np
 
-from wnsw.core.arrays import Floats, Ints
+from wnsw.core.arrays import Floats, Ints, as_int
 from wnsw.core.jit import kernel
+
+_RUN = 8  # so few keys are sorted by insertion
 
 
 @kernel
-def sort_by(keys: Floats, payload: Ints, count: int) -> None:
-    """Shell sort of the first `count` keys, ascending. `payload` moves with them."""
-    step = 1
-    while step * 5 < count:
-        step = step * 9 // 4 + 2
-    while step > 0:
-        for unsorted in range(step, count):
-            key, carried, place = keys[unsorted], payload[unsorted], unsorted
-            while place >= step and keys[place - step] > key:
-                keys[place], payload[place] = keys[place - step], payload[place - step]
-                place -= step
-            keys[place], payload[place] = key, carried
-        step = 0 if step == 1 else max((step - 1) * 4 // 9, 1)
+def sort_by(keys: Floats, payload: Ints, count: int, spare_keys: Floats, spare_payload: Ints) -> None:
+    """Stable merge sort of the first `count` keys, ascending. `payload` moves with them."""
+    for unsorted in range(1, count):
+        key, carried, place = keys[unsorted], payload[unsorted], unsorted
+        while place % _RUN > 0 and keys[place - 1] > key:
+            keys[place], payload[place] = keys[place - 1], payload[place - 1]
+            place -= 1
+        keys[place], payload[place] = key, carried
+    width = as_int(_RUN)
+    while width < count:
+        _merge_runs(keys, payload, count, width, spare_keys, spare_payload)
+        _merge_runs(spare_keys, spare_payload, count, 2 * width, keys, payload)
+        width *= 4
+
+
+@kernel
+def _merge_runs(keys: Floats, payload: Ints, count: int, width: int, new_keys: Floats, new_payload: Ints) -> None:
+    """Merge neighbouring runs of `width` keys. The inner loop has no branch for the processor to guess wrong."""
+    for start in range(0, count, 2 * width):
+        middle, end = min(start + width, count), min(start + 2 * width, count)
+        left, right, place = start, middle, start
+        while left < middle and right < end:
+            takes_right = np.int64(keys[np.uint64(right)] < keys[np.uint64(left)])
+            source = np.uint64(left + takes_right * (right - left))
+            new_keys[np.uint64(place)], new_payload[np.uint64(place)] = keys[source], payload[source]
+            left, right, place = left + 1 - takes_right, right + takes_right, place + 1
+        rest = left if left < middle else right
+        for offset in range(end - place):
+            new_keys[place + offset], new_payload[place + offset] = keys[rest + offset], payload[rest + offset]
 
 
 @kernel

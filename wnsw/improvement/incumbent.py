@@ -23,7 +23,8 @@ _NEGLIGIBLE = 0.01  # of each agent's part of the accuracy
 _ROUNDING = 1e-13  # a smaller gain may be rounding error, and taking it could cycle
 
 # Efforts for `Incumbent.improve`.
-BRIEF, THOROUGH = 10, 30
+BRIEF, THOROUGH, LONG = 10, 30, 100
+WIDE = 64  # a breadth: among tied values, a gain must often be passed along a long chain
 
 
 class Incumbent:
@@ -37,7 +38,7 @@ class Incumbent:
         self.owner = owner
         self.objective = problem.objective(owner)
         self._run = run
-        self._bid_ratios = bid_ratios
+        self.bid_ratios = bid_ratios
         self._salt = run.seed % 2**31 << 20
         self._least_gain = max(_NEGLIGIBLE * accuracy / problem.agent_count, _ROUNDING)
         seats_per_item = min(math.ceil(problem.seat_count / problem.item_count) or 1, MOST_SEATS_TRIED)
@@ -70,7 +71,7 @@ class Incumbent:
         problem, run = self.problem, self._run
         if start is not None:
             self.offer(start)
-        if self._bid_ratios is None or self.objective >= goal or run.expired:
+        if self.bid_ratios is None or self.objective >= goal or run.expired:
             return
         with run.phase("improvement"):
             holdings, chains = holdings_of(problem, self.owner if start is None else start), chains_for(problem)
@@ -106,5 +107,5 @@ class Incumbent:
     def _candidates(self, holdings: Holdings) -> tuple[Problem, Bidders]:
         """Each call breaks the ties afresh."""
         self._salt += 2
-        candidates = candidates_of(self.problem, self._run, self._bid_ratios, holdings, _CANDIDATES, self._salt)
+        candidates = candidates_of(self.problem, self._run, self.bid_ratios, holdings, _CANDIDATES, self._salt)
         return candidates, bidders_of(candidates)

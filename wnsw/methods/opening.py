@@ -1,20 +1,22 @@
 """The first step of the fast route: levels, and from them prices, a bound and an allocation."""
 
+import math
+from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
+import numpy as np
+
 from wnsw.core.arrays import Floats, Ints
-from wnsw.core.outcome import Certificate
+from wnsw.core.outcome import Certificate, certificate_of
 from wnsw.core.problem import Problem
-from wnsw.core.rules import Rules
 from wnsw.core.run import Run
 from wnsw.improvement.incumbent import THOROUGH, Incumbent
-from wnsw.pricing.dual import Dual, free_of_charge
+from wnsw.pricing.dual import free_of_charge
 from wnsw.pricing.levels import find_levels
 from wnsw.pricing.pareto import ParetoOracle
-from wnsw.pricing.ruled_levels import find_ruled_levels
+from wnsw.pricing.ruled_levels import PATIENT, QUICK, LevelFinder, Schedule
 from wnsw.rounding.first_allocation import first_allocation, first_ruled_allocation
-
-_FIRST_TOLERANCE = float('inf')  # about the error of the smoothed prices
 
 
 class Opening(NamedTuple):
@@ -22,26 +24,32 @@ class Opening(NamedTuple):
     certificate: Certificate
     bid_ratios: Floats  # by entry: how near the agent's bid comes to the item's price
     owner: Ints
+    # Under rules: a more patient opening that goes on from this one, given a good allocation.
+    sequel: "Callable[[Ints], Opening] | None" = None
 
 
 def opening_of(problem: Problem, run: Run, haste: float = 0.0) -> Opening:
     """It returns something valid however little time is left. `haste` is as for `find_levels`."""
     with run.phase("prices"):
         if problem.rules is not None:
-            return _under_rules(problem, problem.rules, run)
+            return _under_rules(problem, LevelFinder(problem, problem.rules, run), run, QUICK, problem.rules.feasible)
         levels = find_levels(problem, run, haste)
         return Opening(levels.log_levels, levels.certificate, levels.bid_ratios, first_allocation(problem, levels))
 
 
-def _under_rules(problem: Problem, rules: Rules, run: Run) -> Opening:
-    """There are two sets of prices here, the smoothed ones and the flow's. The oracle tells which proves more."""
-    levels, owner = find_ruled_levels(problem, rules, run), rules.feasible
-    dual = Dual(problem, ParetoOracle(run, levels.log_levels), free_of_charge(problem), run)
+def _under_rules(problem: Problem, finder: LevelFinder, run: Run, schedule: Schedule, owner: Ints) -> Opening:
+    """There are two sets of prices here, the smoothed ones and the flow's. One tangent for each agent bounds either."""
+    levels = finder.find(owner, schedule)
+    oracle, everyone = ParetoOracle(run, levels.log_levels), np.arange(problem.agent_count)
+    candidates = [levels.prices]
     with run.until_time_is_up():
-        dual.price(levels.prices, _FIRST_TOLERANCE)
         owner, prices = first_ruled_allocation(problem, levels, run)
-        dual.price(prices, _FIRST_TOLERANCE)
-    return Opening(levels.log_levels, dual.certificate, levels.bid_ratios, owner)
+        candidates.append(prices)
+    certificates = [certificate_of(problem, each, oracle(problem, everyone, each, math.inf).surpluses) for each in candidates]
+    certificate = min(free_of_charge(problem), *certificates, key=lambda each: each.bound)
+    run.report(bound=certificate.bound)
+    sequel = partial(_under_rules, problem, finder, run, PATIENT)
+    return Opening(levels.log_levels, certificate, levels.bid_ratios, owner, sequel)
 
 
 def improved(problem: Problem, run: Run, owner: Ints) -> Ints:

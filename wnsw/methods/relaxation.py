@@ -5,17 +5,19 @@ whatever produced them. The steps, which docs/paper.md lists, are the opening, t
 """
 
 import math
+from collections.abc import Callable
 from functools import cached_property
 
+from wnsw.core.arrays import Ints
 from wnsw.core.columns import NO_COLUMNS, Columns, Fractional, as_fractional, feasible_columns, join
 from wnsw.core.problem import Problem
 from wnsw.core.run import Run
-from wnsw.improvement.incumbent import BRIEF, Incumbent
+from wnsw.improvement.incumbent import BRIEF, LONG, WIDE, Incumbent
 from wnsw.lp.column_generation import generate_columns
 from wnsw.lp.master import Master
 from wnsw.lp.symmetry import Symmetry, common_values
 from wnsw.lp.tiers import has_ties
-from wnsw.methods.opening import opening_of
+from wnsw.methods.opening import Opening, opening_of
 from wnsw.methods.price_diving import dive_by_prices
 from wnsw.methods.tiered import solve_over_tiers
 from wnsw.pricing.dual import Dual
@@ -47,6 +49,7 @@ class Relaxation:
         self.incumbent = Incumbent(problem, run, opening.owner, opening.bid_ratios if local_search else None, accuracy)
         self.dual = Dual(problem, oracle or ParetoOracle(run, self.hints), opening.certificate, run)
         self._run = run
+        self._sequel = opening.sequel
         self._local_search = local_search
         self._hasty = hasty
         self._oracle_is_fast = oracle is None  # another is called as seldom as possible
@@ -88,6 +91,10 @@ class Relaxation:
     def _gap(self) -> float:
         return self.dual.bound - self.incumbent.objective
 
+    @property
+    def _is_large(self) -> bool:
+        return self.problem.agent_count + self.problem.item_count >= _MANY_ROWS // 2
+
     def solve(self) -> None:
         """Go on until the bound is within `accuracy` of a feasible solution."""
         self.finish(self.approach() if self._local_search else self._varied_columns())
@@ -100,6 +107,8 @@ class Relaxation:
             if self._hasty and self._gap <= self.accuracy:
                 return NO_COLUMNS
             found = self._tighten_bound()
+            if self._gap > self.accuracy and self._sequel is not None and self._is_large:
+                found = self._open_again(self._sequel)
             if self._gap <= self.accuracy:
                 return found
             if self._oracle_is_fast and has_ties(self.problem):
@@ -119,13 +128,28 @@ class Relaxation:
             return join(found, self.dual.price(common, self.accuracy / 4)[0])
         return found
 
+    def _open_again(self, sequel: Callable[[Ints], Opening]) -> Columns:
+        """Refine the prices by the opening's own means, which are far cheaper than steps with the oracle."""
+        dual, incumbent = self.dual, self.incumbent
+        with self._run.phase("prices"):
+            opening = sequel(incumbent.owner)
+        found, _ = dual.price(opening.certificate.prices, self._gap / 20)
+        incumbent.bid_ratios = opening.bid_ratios
+        goal = dual.bound - self.accuracy
+        for start in None, opening.owner:
+            incumbent.improve(dual.certificate, start, goal=goal, hasty=True, breadth=WIDE)
+        return found
+
     def _adjust_prices(self, found: Columns) -> Columns:
         """Take subgradient steps, then kicks. A large problem goes on with dives. Returns the bundles in demand."""
         dual, incumbent = self.dual, self.incumbent
-        if self._oracle_is_fast:
+        if self._is_large:
+            incumbent.improve(dual.certificate, effort=LONG, goal=dual.bound - self.accuracy)
+        if self._oracle_is_fast and self._gap > self.accuracy:
             found = adjust_prices(dual, incumbent.objective, self.accuracy)
         incumbent.improve(dual.certificate, effort=BRIEF, goal=dual.bound - self.accuracy)
-        is_large = self.problem.agent_count + self.problem.item_count >= _MANY_ROWS
+        rows = self.problem.agent_count + self.problem.item_count
+        is_large = rows >= _MANY_ROWS and rows * self.problem.seat_count / self.problem.agent_count >= 2.5 * _MANY_ROWS
         if is_large and self._oracle_is_fast and self._gap > self.accuracy:
             dive_by_prices(dual, incumbent, self._run, self.accuracy)
             found = adjust_prices(dual, incumbent.objective, self.accuracy) if self._gap > self.accuracy else found

@@ -5,7 +5,7 @@ import numpy as np
 from wnsw.core.columns import NO_COLUMNS, Columns, Fractional, as_fractional, join
 from wnsw.core.completion import completed
 from wnsw.core.run import Run
-from wnsw.improvement.incumbent import BRIEF, Incumbent
+from wnsw.improvement.incumbent import BRIEF, WIDE, Incumbent
 from wnsw.lp.column_generation import generate_columns
 from wnsw.lp.master import Master
 from wnsw.lp.symmetry import Symmetry
@@ -14,7 +14,6 @@ from wnsw.pricing.dual import Dual
 
 _FIRST_SPACING = 0.02  # above the error of the opening's prices
 _MOST_TIERS = 0.25  # for each item: with more, the real master is no slower
-_BREADTH = 64  # among tied values, a gain must often be passed along a long chain
 _GOOD_ENOUGH = 0.1  # of the tiers' own excess over the incumbent: how exactly a master is solved before it is split
 
 
@@ -34,7 +33,7 @@ def solve_over_tiers(dual: Dual, incumbent: Incumbent, run: Run, accuracy: float
         realisation = realised(problem, tiers, solution, run)
         columns, finer = real_columns(problem, solution, realisation), tiers.split(realisation.pressure)
         start = completed(problem, allocation_near(problem, tiers, solution, run)[0])
-        incumbent.improve(dual.certificate._replace(prices=prices), start, effort=BRIEF, goal=dual.bound - accuracy, breadth=_BREADTH)
+        incumbent.improve(dual.certificate._replace(prices=prices), start, effort=BRIEF, goal=dual.bound - accuracy, breadth=WIDE)
         suffice = len(finer.sizes) == len(tiers.sizes)
         too_many = len(finer.sizes) > _MOST_TIERS * problem.item_count
         if (suffice and exactly) or too_many or dual.bound - incumbent.objective <= accuracy:

@@ -20,7 +20,7 @@ from wnsw.pricing.front import BEATEN, GAVE_UP, Front, has_room, search_front
 from wnsw.pricing.tangent import BEST, POOR, RICH, Buyer, Lowest, Offers, lowest_tangent
 
 _SMALL_CORE, _FIRST_AIM, _WIDENING = 12, 1 / 64, 4.0
-NARROWEST, _WIDEST, _WIDER = 128, 65_536, 8
+NARROWEST, _WIDEST, _WIDER = 256, 131_072, 8
 _SPARE_DEPTH = 64  # beyond the number of items. A node that is deeper still is closed with the bound that it has.
 # Places in `Search.numbers` and `Search.counts`.
 _WEIGHT, _VALUE, _COST, _BEST, _CLOSED, _AIM = range(6)
@@ -100,7 +100,7 @@ def _lay_out_core(search: Search, buyer: Buyer, offers: Offers, lowest: Lowest, 
         else:
             search.values[core], search.entries[core] = -offers.values[place], place
             core += 1
-    sort_by(search.values, search.entries, core)
+    sort_by(search.values, search.entries, core, selection.keys, selection.pool)
     for index in range(core):
         place = search.entries[index]
         search.values[index], search.costs[index] = offers.values[place], offers.costs[place]

@@ -54,6 +54,8 @@ def fill_margins(problem: Problem, log_values: Floats, asks: Asks, listed: Flags
         for place in range(end - start):
             ratio = values[place] * inverse
             row[place] = weight * (ratio if ratio <= 1 else 1 + logs[place] - log_level) - size_price
+        if items[end - start - 1] == len(asks.prices) - 1:  # the blank takes no room
+            row[end - start - 1] += size_price
         highest = 0.0
         for place in range(end - start):
             row[place] -= asks.prices[items[place]]
@@ -82,12 +84,10 @@ def _list_contenders(
         items, row = problem.items[start:end], margins[start:end]
         for place in range(end - start):
             blurred[place] = row[place] + blur * (noise(start + place, salt) - 0.5)
-        count = 0
         for place in range(end - start):
-            count += blurred[place] > -math.inf
             if blurred[place] > lowest[items[place]]:
                 lowest[items[place]] = _replace_lowest(leaders, items[place], blurred[place], start + place)
-        count = min(count, by_agent[agent])
+        count = min(end - start, by_agent[agent])
         for index in range(select(blurred, selection, limit_size(selection, end - start, count, count))):
             listed[start + selection.chosen[index]] = True
 

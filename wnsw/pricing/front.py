@@ -157,7 +157,7 @@ def _ranked(buyer: Buyer, offers: Offers, tolerance: float, ranking: Ranking) ->
         price = offers.costs[place] + size_price
         ranking.ratios[place] = max(price / offers.values[place], -1e300) if price != 0 else 0.0
         ranking.labels[place] = place
-    sort_by(ranking.ratios, ranking.labels, count)
+    sort_by(ranking.ratios, ranking.labels, count, offers.selection.keys, offers.selection.pool)
     size_matters = least > 0 or most < count or size_price != 0
     for rank in range(count):
         place = ranking.labels[rank]

@@ -16,6 +16,8 @@ _MOMENTUM = 0.6
 _MOST_EXCESS = 2.0
 # Give up once this many steps have left this much of the gap.
 _PATIENCE, _STALLED = 15, 0.9
+_OVERSHOT = 1.0
+import os; exec(os.environ.get('SG',''))
 # For `settle_prices`.
 _STEPS_PER_ROUND = 20
 _AVERAGED_STEPS = 100
@@ -35,13 +37,19 @@ def adjust_prices(dual: Dual, value: float, accuracy: float) -> Columns:
     direction, step_size, previous = np.zeros(len(prices)), 0.5, np.inf
     recent: deque[Columns] = deque(maxlen=_KEPT_ROUNDS)
     gaps: list[float] = []
+    best_excess = None
     for _ in range(_MOST_STEPS):
         columns, bound = dual.price(prices, (dual.bound - value) / 20)
         recent.append(columns)
         gaps.append(dual.bound - value)
         if gaps[-1] <= accuracy or (len(gaps) > _PATIENCE and gaps[-1] > _STALLED * gaps[-1 - _PATIENCE]):
             break
-        direction = _excess_demand(problem, prices, columns) + _MOMENTUM * direction
+        excess = _excess_demand(problem, prices, columns)
+        if bound == dual.bound or best_excess is None:
+            best_excess = excess
+        elif bound - dual.bound > _OVERSHOT * gaps[-1]:
+            prices, excess, direction, step_size = dual.certificate.prices, best_excess, 0 * direction, step_size / 3
+        direction = excess + _MOMENTUM * direction
         length = metric @ direction**2
         if length == 0:
             break

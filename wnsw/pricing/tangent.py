@@ -18,6 +18,7 @@ from wnsw.pricing.bids import bid_for, inverse_level
 _MOST_LEVELS = 60  # a guard against rounding errors: five are typical
 _CLOSE_ENOUGH = 0.25  # of the gap: if another level can remove no more, branching is the better use of the time
 _FINE = 1e-3
+_FIRST_STRIDE, _STRIDE_GROWTH, _LONGEST_STRIDE = 0.02, 6.0, 1.0
 _ROUNDING = 1e-14  # of a bound, relative: no gap below it can be closed
 RICH, POOR, BEST = range(3)  # rows of `Offers.bundles`
 
@@ -80,7 +81,7 @@ def lowest_tangent(
 
     If `best` is minus infinity, there must be one limit, and some bundle within it of positive value.
     """
-    log_level, bound, work = hint, math.inf, as_int(0)
+    log_level, bound, stride, work = hint, math.inf, _FIRST_STRIDE, as_int(0)
     latest = rich = poor = Tangent(math.nan, math.nan, math.nan, math.nan, math.nan, as_int(0), False)
     offers.sizes[RICH] = offers.sizes[POOR] = 0
     for _ in range(_MOST_LEVELS):
@@ -106,6 +107,9 @@ def lowest_tangent(
             if floor > enough and bound - floor <= _CLOSE_ENOUGH * (bound - aim) and rich.value > poor.value:
                 if bound - floor <= _FINE * buyer.weight:
                     break
+        elif stride < _LONGEST_STRIDE:
+            log_level += max(-stride, min(log_value - log_level, stride))
+            stride *= _STRIDE_GROWTH
         elif latest.value > 0:
             log_level = log_value
         elif best > -math.inf:  # far enough down to settle the matter, if still nothing of value is bought

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from wnsw.core.arrays import Flags, Floats, Ints
-from wnsw.core.assignment import Pairs, best_assignment
+from wnsw.core.arrays import Floats, Ints
+from wnsw.core.assignment import best_assignment
 from wnsw.core.completion import completed
 from wnsw.core.jit import allocating_kernel
 from wnsw.core.problem import Problem
@@ -69,7 +69,7 @@ def first_ruled_allocation(problem: Problem, levels: RuledLevels, run: Run) -> t
     rules = problem.rules
     least = np.minimum.reduceat(np.where(problem.values > 0, problem.values, np.inf), problem.starts[:-1])
     pairs = pairs_of(problem, rules)
-    single = (rules.limits.max_items <= 1) | _short_of_items(pairs)
+    single = rules.limits.max_items <= 1
     log_levels = np.where(single, np.log(least), levels.log_levels)
     bids = bids_at(problem, log_levels)[~problem.blanks]
     bids += (_NOISE * levels.spreads * ~single)[pairs.agents] * np.random.default_rng(0).triangular(-1, 0, 1, len(bids))
@@ -79,18 +79,9 @@ def first_ruled_allocation(problem: Problem, levels: RuledLevels, run: Run) -> t
     rewards = np.zeros(problem.agent_count)
     optional = ~pairs.needy
     rewards[optional] = problem.weights[optional] * (log_levels[optional] - 1 - np.log(problem.values[problem.blanks]))
-    blank_price, prices = max(0.0, -rewards.min()), step * np.rint(levels.prices / step)  # a flow would go round a negative reward
+    blank_price, prices = max(levels.prices[-1], -rewards.min()), step * np.rint(levels.prices / step)  # a flow would go round a negative reward
     while True:
         taken, prices = best_assignment(pairs, bids, rewards + blank_price * optional, run, prices)
         if (owner := owner_of(rules, pairs, taken)) is not None:
             return topped_up(whole, owner), np.append(np.maximum(prices, problem.price_floors)[:-1], blank_price)
         blank_price = 3 * blank_price + bids.max() + 1 / problem.seat_count
-
-
-def _short_of_items(pairs: Pairs) -> Flags:
-    """Return the agents who value only items that are too few to serve everyone. None of them can get two."""
-    if pairs.needy.all():
-        return ~pairs.needy
-    _, prices = best_assignment(pairs, np.zeros(len(pairs.agents)), 1.0, Run())
-    is_plentiful = pairs.positive & (prices[pairs.items] < 0.5)
-    return np.bincount(pairs.agents[is_plentiful], minlength=len(pairs.needy)) == 0

@@ -1,0 +1,106 @@
+"""The level bound under rules, smoothed and minimised.
+
+With the bids of `bids.py`, size prices s and item prices p, no allocation beats
+
+    sum_i w_i (ln h_i - 1) + sum_ij max(0, bid_ij - s_i - p_j) + the most that s and p earn within their limits.
+
+The blank is bid for like any item. Its seats are so few that nobody who is served can get one on top.
+Each maximum has its corner rounded, the more so the higher the *temperature*.
+A point has the log-levels, then the size prices, then the item prices.
+"""
+
+from typing import NamedTuple
+
+from wnsw.core.arrays import Flags, Floats, Ints
+from wnsw.core.jit import kernel
+from wnsw.core.problem import Problem
+from wnsw.core.run import Run
+from wnsw.pricing.bids import inverse_level
+from wnsw.pricing.lbfgs import Minimiser, next_trial
+
+CORNER = 4.0  # in temperatures: how far from its corner a maximum is rounded
+_PRICE_REACH = 3.0  # in temperatures
+_ENTRIES_BETWEEN_CLOCK_CHECKS = 2_000_000  # about a hundredth of a second
+
+
+class RuledSmoothing(NamedTuple):
+    problem: Problem
+    log_values: Floats  # by entry
+    log_tops: Floats  # by agent: the logarithm of its largest value
+    lows: Ints  # the limits that the size prices and the item prices belong to
+    highs: Ints
+    temperatures: Floats  # likewise
+
+
+def minimise_ruled(smoothing: RuledSmoothing, forced: Flags, enough: float, search: Minimiser, run: Run) -> None:
+    """Lower the smoothed bound until a step promises less than `enough`."""
+    batch = _ENTRIES_BETWEEN_CLOCK_CHECKS // (len(forced) + len(search.point)) + 1
+    while not run.expired and _take_steps(smoothing, forced, enough, search, batch):
+        pass
+
+
+@kernel
+def _take_steps(smoothing: RuledSmoothing, forced: Flags, enough: float, search: Minimiser, most: int) -> bool:
+    """Evaluate up to `most` points. Returns whether the search goes on."""
+    problem, log_values, log_tops, lows, highs, temperatures = smoothing
+    for _ in range(most):
+        value = _limit_terms(lows, highs, temperatures, search)
+        value += _agent_terms(problem, forced, log_values, log_tops, temperatures, search)
+        if not next_trial(search, value, enough):
+            return False
+    return True
+
+
+@kernel
+def _soft_maximum(argument: float) -> tuple[float, float, float]:
+    """Return `max(0, x)` with its corner rounded by a polynomial, and its first two derivatives."""
+    if abs(argument) >= CORNER:
+        return max(argument, 0.0), 1.0 if argument > 0 else 0.0, 0.0
+    part = (argument + CORNER) / (2 * CORNER)
+    return CORNER * part * part * part * (2 - part), part * part * (3 - 2 * part), 3 * part * (1 - part) / CORNER
+
+
+@kernel
+def _limit_terms(lows: Ints, highs: Ints, temperatures: Floats, search: Minimiser) -> float:
+    """Return what the size prices and item prices earn, `max(low p, high p)` each, and start their derivatives."""
+    first, total = len(search.trial) - len(lows), 0.0
+    for index, temperature in enumerate(temperatures):
+        price, room = search.trial[first + index], highs[index] - lows[index]
+        soft, share, bend = _soft_maximum(price / temperature)
+        total += lows[index] * price + room * temperature * soft
+        search.gradient[first + index] = lows[index] + room * share
+        search.curvature[first + index] = room * bend / temperature
+        search.reach[first + index] = _PRICE_REACH * temperature + abs(price) / 4
+    return total
+
+
+@kernel
+def _agent_terms(
+    problem: Problem, forced: Flags, log_values: Floats, log_tops: Floats, temperatures: Floats, search: Minimiser
+) -> float:
+    """Return the rest of the smoothed bound, and add its derivatives."""
+    count, total = len(problem.weights), 0.0
+    prices, gradient, curvature = search.trial[2 * count :], search.gradient[2 * count :], search.curvature[2 * count :]
+    for agent in range(count):
+        weight, log_level, size_price = problem.weights[agent], search.trial[agent], search.trial[count + agent]
+        inverse, sharpness = inverse_level(log_level), 1 / temperatures[agent]
+        spent = level_curvature = 0.0
+        for entry in range(problem.starts[agent], problem.starts[agent + 1]):
+            item, ratio = problem.items[entry], problem.values[entry] * inverse
+            bid = weight * (ratio if ratio <= 1 else 1 + log_values[entry] - log_level)
+            room = 1.0 if item < len(prices) - 1 else 0.0  # the blank takes none
+            margin = (bid - room * size_price - prices[item]) * sharpness
+            if margin > -CORNER or forced[entry]:
+                soft, share, bend = (margin, 1.0, 0.0) if forced[entry] else _soft_maximum(margin)
+                total += soft * temperatures[agent]
+                variance, slope = bend * sharpness, min(bid, weight)  # the bid falls by `slope`
+                gradient[item] -= share
+                curvature[item] += variance
+                search.gradient[count + agent] -= room * share
+                search.curvature[count + agent] += room * variance
+                spent += share * slope
+                level_curvature += variance * slope * slope + share * slope * (bid < weight)
+        total += weight * (log_level - 1)
+        search.gradient[agent], search.curvature[agent] = weight - spent, level_curvature
+        search.reach[agent] = 0.5 + 0.5 * max(log_tops[agent] - log_level, 0.0)
+    return total
