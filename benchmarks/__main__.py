@@ -8,6 +8,7 @@ from pkgutil import resolve_name
 _BENCHMARKS = {
     "atlas": "atlas:default_method",
     "atlas_exact": "atlas:exact_method",
+    "stress": "stress:default_method",
     "gap": "versus:to_half_a_percent",
     "optimum": "versus:to_the_optimum",
     "gurobi": "versus:with_gurobi",

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from wnsw.core.assignment import Pairs, best_assignment
+from wnsw.core.columns import feasible_columns
 from wnsw.core.completion import completed
 from wnsw.core.interpreter import NotCompiledError, announce, never_interpreting, refusing_to_compile
 from wnsw.core.matchings import one_item_each
@@ -23,6 +24,7 @@ from wnsw.fairness import audit
 from wnsw.generators import tight
 from wnsw.improvement.incumbent import Incumbent
 from wnsw.instance import Instance
+from wnsw.lp.averaging import averaged
 from wnsw.methods.registry import IMPROVE_THEMSELVES, NEED_EQUAL_WEIGHTS, TAKE_RULES, check_options
 from wnsw.pricing.contenders import list_contenders
 from wnsw.pricing.dual import free_of_charge
@@ -105,12 +107,13 @@ def _run_oracle(has_rules: bool) -> None:
 
 
 def _run_large_steps(has_rules: bool) -> None:
-    """Only a large problem has its contenders listed, under rules, or else its bound evaluated in several lanes."""
+    """Only a large problem has its contenders listed, under rules, or else its demands averaged and its bound in lanes."""
     problem = _problem(has_rules)
     if has_rules:
         counts = np.ones(problem.agent_count, np.int64), np.ones(problem.item_count, np.int64)
         list_contenders(problem, problem.values, *counts, problem.weights, 0, problem.blanks)
     else:
+        averaged(problem, [feasible_columns(problem)], np.ones(problem.item_count))
         shortlist, log_levels = shortlist_of(problem, np.arange(len(problem.values)), Run()), 0 * problem.weights
         minimise(smoothing_for(problem, shortlist, 1, lanes=2), log_levels, 0.0, minimiser_for(log_levels, 0), Run())
 

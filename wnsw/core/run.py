@@ -17,7 +17,7 @@ from wnsw.core.arrays import Flags, Ints
 
 _LOG = logging.getLogger("wnsw")
 _SECONDS_BETWEEN_LOG_LINES = 1.0
-_ENTRIES_PER_THREAD = 100_000  # fewer take less time than starting a thread
+_ENTRIES_PER_THREAD = 100_000  # fewer take less time than handing them to a thread
 
 
 class OutOfTimeError(Exception):
@@ -48,8 +48,8 @@ class Progress:
 class Stats:
     """What a solve cost. `seconds` has the phases that ran: matching, prices, lp, rounding, improvement, search.
 
-    `lp_source` says what stands as the LP's solution: that of the `master` or the `ellipsoid` method, or an
-    `allocation`, which is a feasible solution too.
+    `lp_source` says what stands as the LP's solution: that of the `master` or the `ellipsoid` method, the `average`
+    of the bundles in demand, or an `allocation`, which is a feasible solution too.
     """
 
     seconds: dict[str, float] = field(default_factory=dict)

@@ -33,7 +33,9 @@ class Incumbent:
     The search passes over gains that are negligible beside the `accuracy` that the caller is after.
     """
 
-    def __init__(self, problem: Problem, run: Run, owner: Ints, bid_ratios: Floats | None, accuracy: float = 0.0) -> None:
+    def __init__(
+        self, problem: Problem, run: Run, owner: Ints, bid_ratios: Floats | None, accuracy: float = 0.0
+    ) -> None:
         self.problem = problem
         self.owner = owner
         self.objective = problem.objective(owner)
@@ -78,7 +80,9 @@ class Incumbent:
             around = self._descend(holdings, chains, certificate, breadth, goal if hasty else math.inf)
             end = chains.counts[STEPS] + effort * problem.seat_count
             while chains.counts[STEPS] < end and (missing := goal - holdings.terms.sum()) > 0 and not run.expired:
-                kick(problem, holdings, around, chains, min(end, chains.counts[STEPS] + self._batch), missing, self._salt)
+                kick(
+                    problem, holdings, around, chains, min(end, chains.counts[STEPS] + self._batch), missing, self._salt
+                )
             self.offer(holdings.owner)
 
     def _descend(

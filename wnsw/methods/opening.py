@@ -45,7 +45,9 @@ def _under_rules(problem: Problem, finder: LevelFinder, run: Run, schedule: Sche
     with run.until_time_is_up():
         owner, prices = first_ruled_allocation(problem, levels, run)
         candidates.append(prices)
-    certificates = [certificate_of(problem, each, oracle(problem, everyone, each, math.inf).surpluses) for each in candidates]
+    certificates = [
+        certificate_of(problem, each, oracle(problem, everyone, each, math.inf).surpluses) for each in candidates
+    ]
     certificate = min(free_of_charge(problem), *certificates, key=lambda each: each.bound)
     run.report(bound=certificate.bound)
     sequel = partial(_under_rules, problem, finder, run, PATIENT)

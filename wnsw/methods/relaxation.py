@@ -7,12 +7,14 @@ whatever produced them. The steps, which docs/paper.md lists, are the opening, t
 import math
 from collections.abc import Callable
 from functools import cached_property
+from itertools import islice
 
 from wnsw.core.arrays import Ints
 from wnsw.core.columns import NO_COLUMNS, Columns, Fractional, as_fractional, feasible_columns, join
 from wnsw.core.problem import Problem
 from wnsw.core.run import Run
 from wnsw.improvement.incumbent import BRIEF, LONG, WIDE, Incumbent
+from wnsw.lp.averaging import averaged
 from wnsw.lp.column_generation import generate_columns
 from wnsw.lp.master import Master
 from wnsw.lp.symmetry import Symmetry, common_values
@@ -23,24 +25,35 @@ from wnsw.methods.tiered import solve_over_tiers
 from wnsw.pricing.dual import Dual
 from wnsw.pricing.oracle import Oracle
 from wnsw.pricing.pareto import ParetoOracle
-from wnsw.pricing.subgradient import adjust_prices
+from wnsw.pricing.subgradient import adjust_prices, settling_rounds
 
 _ROUNDS_ALONE = 5  # most masters need fewer; one over nearly identical agents can need a hundred
-_MANY_ROWS = 1000  # the master's cost grows much faster than the oracle's, so from here on it is put off
+# Sizes, in agents and items together, which are the master's rows.
+_SOME_ROWS = 500  # from here on, a second opening or many kicks cost less than a few calls of the oracle
+_MANY_ROWS = 1000  # the master's cost grows much faster than the oracle's, so from here on it is put off,
+_SPARSE_MASTER = 2.5  # unless bundles have fewer items than this, which keeps its factors sparse
+_AVERAGED_DEMANDS = 16  # the rounding's grid holds sixteenths exactly
+_MOST_AVERAGES = 12  # the aim has shrunk a hundredfold by then
 
 
 class Relaxation:
     """A bound from above and feasible solutions from below. All are valid whenever the time runs out.
 
-    Without `local_search`, the solution is always the master's. The opening's allocation then sizes the steps, gives
-    its bundles to a master that is slow to converge, and stands in if the time runs out.
+    Without `local_search`, the solution is always a fractional one: the master's, or the average demand. The opening's
+    allocation then sizes the steps, gives its bundles to a master that is slow to converge, and stands in if the time
+    runs out.
 
-    The first two steps often prove far more than was asked, at little cost. If `hasty`, they stop at the
-    `accuracy` instead.
+    The first two steps often prove far more than was asked, at little cost. If `hasty`, they stop at the `accuracy`.
     """
 
     def __init__(
-        self, problem: Problem, run: Run, accuracy: float, oracle: Oracle | None = None, local_search: bool = True, hasty: bool = False
+        self,
+        problem: Problem,
+        run: Run,
+        accuracy: float,
+        oracle: Oracle | None = None,
+        local_search: bool = True,
+        hasty: bool = False,
     ) -> None:
         opening = opening_of(problem, run, accuracy if hasty else 0.0)
         self.problem = problem
@@ -53,7 +66,9 @@ class Relaxation:
         self._local_search = local_search
         self._hasty = hasty
         self._oracle_is_fast = oracle is None  # another is called as seldom as possible
-        self._best_of_master: Fractional | None = None
+        self._rows = problem.agent_count + problem.item_count
+        self._best_fractional: Fractional | None = None
+        self._fractional_source = "master"
 
     @cached_property
     def master(self) -> Master:
@@ -65,49 +80,68 @@ class Relaxation:
     @property
     def source(self) -> str:
         """What stands as the LP's solution: see `Stats.lp_source`."""
-        best = self._best_of_master
-        is_best = best is not None and (self._master_is_alone or best.value >= self.incumbent.objective - 1e-9)
-        return "master" if is_best else "allocation"
+        best = self._best_fractional
+        is_best = best is not None and (self._needs_fractional or best.value >= self.incumbent.objective - 1e-9)
+        return self._fractional_source if is_best else "allocation"
 
     @property
     def over_classes(self) -> Fractional:
-        """The best feasible solution so far, over the master's classes; on a tie, the integral one."""
-        best = self._best_of_master
-        if best is not None and (self._master_is_alone or best.value > self.incumbent.objective + 1e-13):
+        """The best feasible solution so far, over the master's classes if it is the master's; on a tie, the integral one."""
+        best = self._best_fractional
+        if best is not None and (self._needs_fractional or best.value > self.incumbent.objective + 1e-13):
             return best
         return as_fractional(self.problem, self.incumbent.owner)
-
-    @property
-    def _master_is_alone(self) -> bool:
-        return not self._local_search and not self._run.cut_short
 
     @property
     def solution(self) -> Fractional:
         """The same, for real agents and items."""
         best = self.over_classes
-        return self.master.symmetry.spread(self.problem, best) if best is self._best_of_master else best
+        is_masters = best is self._best_fractional and self._fractional_source == "master"
+        return self.master.symmetry.spread(self.problem, best) if is_masters else best
+
+    @property
+    def _needs_fractional(self) -> bool:
+        return not self._local_search and not self._run.cut_short
 
     @property
     def _gap(self) -> float:
         return self.dual.bound - self.incumbent.objective
 
     @property
-    def _is_large(self) -> bool:
-        return self.problem.agent_count + self.problem.item_count >= _MANY_ROWS // 2
+    def _goal(self) -> float:
+        """The objective at which an allocation solves the LP."""
+        return self.dual.bound - self.accuracy
+
+    @property
+    def _master_is_slow(self) -> bool:
+        items_in_bundle = self.problem.seat_count / self.problem.agent_count
+        is_large = self._rows >= _MANY_ROWS and self._rows * items_in_bundle >= _SPARSE_MASTER * _MANY_ROWS
+        return is_large and self._oracle_is_fast
 
     def solve(self) -> None:
-        """Go on until the bound is within `accuracy` of a feasible solution."""
-        self.finish(self.approach() if self._local_search else self._varied_columns())
+        """Go on until the bound is within the accuracy of a feasible solution."""
+        found = self.approach() if self._local_search else NO_COLUMNS
+        if self._local_search and self._gap <= self.accuracy:
+            return
+        with self._run.phase("lp"):
+            if not self._local_search:
+                found = self._tighten_bound()
+            if self._master_is_slow and self.problem.rules is None and self._average_demands():
+                return
+            if not self._local_search and self._oracle_is_fast:
+                # The master is solved however small the gap is, so it wants varied columns: the steps do not stop early.
+                found = adjust_prices(self.dual, min(self.incumbent.objective, self._goal), 0.0)
+            self._generate_columns(found)
 
     def approach(self) -> Columns:
         """Take steps 2 and 3, which mostly suffice. Returns good first columns for the master."""
         with self._run.phase("lp"):
-            goal = self.dual.bound - self.accuracy if self._hasty else math.inf
+            goal = self._goal if self._hasty else math.inf
             self.incumbent.improve(self.dual.certificate, goal=goal, hasty=self._hasty)
             if self._hasty and self._gap <= self.accuracy:
                 return NO_COLUMNS
             found = self._tighten_bound()
-            if self._gap > self.accuracy and self._sequel is not None and self._is_large:
+            if self._gap > self.accuracy and self._sequel is not None and self._rows >= _SOME_ROWS:
                 found = self._open_again(self._sequel)
             if self._gap <= self.accuracy:
                 return found
@@ -116,8 +150,8 @@ class Relaxation:
             return self._adjust_prices(found)
 
     def finish(self, found: Columns) -> None:
-        """Take step 4, if it is needed."""
-        if self._gap > self.accuracy or not self._local_search:
+        """Solve the master, if the approach has left a gap."""
+        if self._gap > self.accuracy:
             with self._run.phase("lp"):
                 self._generate_columns(found)
 
@@ -129,46 +163,47 @@ class Relaxation:
         return found
 
     def _open_again(self, sequel: Callable[[Ints], Opening]) -> Columns:
-        """Refine the prices by the opening's own means, which are far cheaper than steps with the oracle."""
-        dual, incumbent = self.dual, self.incumbent
+        """Refine the prices by the opening's own means, and search again with them. Returns the bundles in demand."""
+        incumbent = self.incumbent
         with self._run.phase("prices"):
             opening = sequel(incumbent.owner)
-        found, _ = dual.price(opening.certificate.prices, self._gap / 20)
+        found, _ = self.dual.price(opening.certificate.prices, self._gap / 20)
         incumbent.bid_ratios = opening.bid_ratios
-        goal = dual.bound - self.accuracy
         for start in None, opening.owner:
-            incumbent.improve(dual.certificate, start, goal=goal, hasty=True, breadth=WIDE)
+            incumbent.improve(self.dual.certificate, start, goal=self._goal, hasty=True, breadth=WIDE)
         return found
 
     def _adjust_prices(self, found: Columns) -> Columns:
-        """Take subgradient steps, then kicks. A large problem goes on with dives. Returns the bundles in demand."""
+        """Take kicks and subgradient steps. If the master is slow, dives follow. Returns the bundles in demand."""
         dual, incumbent = self.dual, self.incumbent
-        if self._is_large:
-            incumbent.improve(dual.certificate, effort=LONG, goal=dual.bound - self.accuracy)
+        if self._rows >= _SOME_ROWS:
+            incumbent.improve(dual.certificate, effort=LONG, goal=self._goal)
         if self._oracle_is_fast and self._gap > self.accuracy:
             found = adjust_prices(dual, incumbent.objective, self.accuracy)
-        incumbent.improve(dual.certificate, effort=BRIEF, goal=dual.bound - self.accuracy)
-        rows = self.problem.agent_count + self.problem.item_count
-        is_large = rows >= _MANY_ROWS and rows * self.problem.seat_count / self.problem.agent_count >= 2.5 * _MANY_ROWS
-        if is_large and self._oracle_is_fast and self._gap > self.accuracy:
+        incumbent.improve(dual.certificate, effort=BRIEF, goal=self._goal)
+        if self._master_is_slow and self._gap > self.accuracy:
             dive_by_prices(dual, incumbent, self._run, self.accuracy)
             found = adjust_prices(dual, incumbent.objective, self.accuracy) if self._gap > self.accuracy else found
         return found
 
-    def _varied_columns(self) -> Columns:
-        """Without local search the master is solved however small the gap is, so the steps do not stop early."""
-        with self._run.phase("lp"):
-            found, aim = self._tighten_bound(), min(self.incumbent.objective, self.dual.bound - self.accuracy)
-            return adjust_prices(self.dual, aim, 0.0) if self._oracle_is_fast else found
+    def _average_demands(self) -> bool:
+        """Return whether the average demand, as the prices settle, has solved the LP."""
+        rounds = settling_rounds(self.dual, max(self._gap, self.accuracy) / 5, self.accuracy / 4)
+        for demands, _ in islice(rounds, _MOST_AVERAGES):
+            average = averaged(self.problem, demands[-_AVERAGED_DEMANDS:], self.dual.certificate.prices)
+            if average is not None and average.value >= self._goal:
+                self._best_fractional, self._fractional_source = average, "average"
+                return True
+        return False
 
     def _generate_columns(self, found: Columns) -> None:
         self.master.add(found)
         value = self.incumbent.objective if self._local_search else -math.inf
         solutions = generate_columns(self.master, self.dual, self._run, self.incumbent.objective, self.accuracy)
         for rounds, solution in enumerate(solutions, 1):
-            best = self._best_of_master
+            best = self._best_fractional
             if solution.feasible and (best is None or solution.fractional.value > best.value):
-                self._best_of_master, value = solution.fractional, max(value, solution.fractional.value)
+                self._best_fractional, value = solution.fractional, max(value, solution.fractional.value)
             if self.dual.bound - value <= self.accuracy:
                 return
             if rounds == _ROUNDS_ALONE and not self._local_search:

@@ -33,7 +33,9 @@ def solve_over_tiers(dual: Dual, incumbent: Incumbent, run: Run, accuracy: float
         realisation = realised(problem, tiers, solution, run)
         columns, finer = real_columns(problem, solution, realisation), tiers.split(realisation.pressure)
         start = completed(problem, allocation_near(problem, tiers, solution, run)[0])
-        incumbent.improve(dual.certificate._replace(prices=prices), start, effort=BRIEF, goal=dual.bound - accuracy, breadth=WIDE)
+        incumbent.improve(
+            dual.certificate._replace(prices=prices), start, effort=BRIEF, goal=dual.bound - accuracy, breadth=WIDE
+        )
         suffice = len(finer.sizes) == len(tiers.sizes)
         too_many = len(finer.sizes) > _MOST_TIERS * problem.item_count
         if (suffice and exactly) or too_many or dual.bound - incumbent.objective <= accuracy:

@@ -15,8 +15,8 @@ from wnsw.core.problem import Problem
 from wnsw.core.run import Run
 from wnsw.errors import NotApplicableError
 from wnsw.paper.knapsack import Knapsack, best_guess, cheapest_cover
-from wnsw.pricing.oracle import Demand, run_jobs, task_count
 from wnsw.pricing.demand import or_bare_bundles
+from wnsw.pricing.oracle import Demand, run_jobs, task_count
 
 MAX_TABLE_BYTES = 1 << 30
 _CELLS_PER_ENTRY = 10  # that take as long as one entry does in other passes

@@ -3,9 +3,15 @@
 The lowest tangent stands for a mixture of two bundles, one richer than the level and one poorer. As their values
 differ, so do their counts of the items above some value, and branching on that count rules the mixture out.
 This one rule parts a large item from small ones, counts equal items rather than telling them apart, and fixes the size
-where values are nearly equal.
+where values are nearly equal. The search goes depth first, in memory that is linear in the items, and can pause after
+any node.
 
-The search goes depth first, in memory that is linear in the items. It can pause after any node.
+Two things make it start again from the root:
+
+- The best bundle is often far nearer to the root's bound than the one at hand. So the search first asks for one above a
+  high *aim*, which leaves few items in doubt, and lowers the aim until there is one.
+- Branching is slow where many subsets have nearly the same sums, and `front.py` is quick there. So the two take turns,
+  each with more work allowed than before, until the front has all the room that it may take.
 """
 
 import math
@@ -19,12 +25,19 @@ from wnsw.core.primitives import sort_by
 from wnsw.pricing.front import BEATEN, GAVE_UP, Front, has_room, search_front
 from wnsw.pricing.tangent import BEST, POOR, RICH, Buyer, Lowest, Offers, lowest_tangent
 
-_SMALL_CORE, _FIRST_AIM, _WIDENING = 12, 1 / 64, 4.0
-NARROWEST, _WIDEST, _WIDER = 256, 131_072, 8
+_SMALL_CORE = 12  # items: so few need no aim
+_FIRST_AIM = 1 / 256  # of the gap, below the bound
+_AIM_GROWTH = 4.0  # of that distance: the searches that fail then cost less than the last one
+FIRST_BUDGET = 4096  # steps of the front: enough for most cores, and cheaper than a few nodes
+_LAST_BUDGET = 1 << 24  # about a tenth of a second, during which the front cannot pause
+_BUDGET_GROWTH = 8
+_SCORES_PER_STEP = 2  # that the branching computes in the time of one step of the front
+_SCORES_PER_OFFER = 64  # beyond that: about a dozen nodes, which settle most searches
 _SPARE_DEPTH = 64  # beyond the number of items. A node that is deeper still is closed with the bound that it has.
+
 # Places in `Search.numbers` and `Search.counts`.
 _WEIGHT, _VALUE, _COST, _BEST, _CLOSED, _AIM = range(6)
-_CORE, _SURE, _FOUND, _DEPTH, _WIDTH, _PATIENCE = range(6)
+_CORE, _SURE, _FOUND, _DEPTH, _BUDGET, _PATIENCE, _FRONT_FAILED = range(7)
 # Columns of `Search.path` and `Search.parents`.
 _STOP, _LEAST, _MOST, _UNTRIED = range(4)
 _BOUND, _LOG_LEVEL = range(2)
@@ -46,14 +59,16 @@ class Search(NamedTuple):
     path: Ints  # by depth: a limit on the count among the first `_STOP` places, and whether its opposite is untried
     parents: Floats  # by depth: the bound and the log-level of the node above
     numbers: Floats  # the buyer; the best surplus; the highest bound of a closed node; and the aim
-    counts: Ints  # the core's size; the lengths of `sure` and `bundle`; the depth of the next node; and see `_restart`
+    counts: (
+        Ints  # the core's size; the lengths of `sure` and `bundle`; the depth of the next node; and whose turn it is
+    )
 
 
 def search_for(length: int) -> Search:
     integers, reals, depth = np.empty((6, length + 1), np.int64), np.empty((2, length + 1)), length + _SPARE_DEPTH
     core = integers[0], reals[0], reals[1], integers[1], integers[2], integers[3]
     path = np.empty((depth, 4), np.int64), np.empty((depth, 2))
-    return Search(*core, integers[4], integers[5], *path, np.empty(6), np.full(6, _IDLE))
+    return Search(*core, integers[4], integers[5], *path, np.empty(6), np.full(7, _IDLE))
 
 
 @inlined_kernel
@@ -67,9 +82,9 @@ def outcome_of(search: Search) -> tuple[Ints, float]:
     return search.bundle[: search.counts[_FOUND]], max(search.numbers[_BEST], search.numbers[_CLOSED])
 
 
-def front_width(search: Search) -> int:
-    """Return how many states at once the search needs room for."""
-    return int(search.counts[_WIDTH])
+def front_budget(search: Search) -> int:
+    """Return how many steps the front may take, and so needs room for."""
+    return int(search.counts[_BUDGET])
 
 
 @kernel
@@ -106,14 +121,15 @@ def _lay_out_core(search: Search, buyer: Buyer, offers: Offers, lowest: Lowest, 
         search.values[index], search.costs[index] = offers.values[place], offers.costs[place]
         search.entries[index], search.depths[index] = offers.labels[place], 0
     search.numbers[_WEIGHT], search.numbers[_VALUE], search.numbers[_COST] = buyer.weight, value, cost
-    search.counts[_CORE], search.counts[_SURE], search.counts[_DEPTH] = core, sure, 0
+    search.counts[_CORE], search.counts[_SURE] = core, sure
     search.numbers[_AIM] = lowest.best
     if core > _SMALL_CORE:
-        search.numbers[_AIM] = max(lowest.best, lowest.bound - max(_FIRST_AIM * (lowest.bound - lowest.best), tolerance))
-    search.numbers[_CLOSED] = search.numbers[_AIM]
+        search.numbers[_AIM] = max(
+            lowest.best, lowest.bound - max(_FIRST_AIM * (lowest.bound - lowest.best), tolerance)
+        )
     _set_limit(search, as_int(0), core, selection.least[0] - sure, selection.most[0] - sure)
     search.path[0, _UNTRIED] = False
-    search.counts[_WIDTH], search.counts[_PATIENCE] = NARROWEST, NARROWEST * (core + 64)
+    _start_turn(search, as_int(FIRST_BUDGET))
     search.parents[0, _BOUND], search.parents[0, _LOG_LEVEL] = lowest.bound, lowest.latest.log_level
 
 
@@ -122,44 +138,56 @@ def _set_limit(search: Search, depth: int, stop: int, least: int, most: int) -> 
     search.path[depth, _STOP], search.path[depth, _LEAST], search.path[depth, _MOST] = stop, least, most
 
 
+@inlined_kernel
+def _start_turn(search: Search, budget: int) -> None:
+    """Start from the root: the front with this budget, and then the branching for about as long."""
+    counts = search.counts
+    counts[_DEPTH], counts[_BUDGET], counts[_FRONT_FAILED] = 0, budget, False
+    counts[_PATIENCE] = _SCORES_PER_STEP * budget + _SCORES_PER_OFFER * counts[_CORE]
+    search.numbers[_CLOSED] = search.numbers[_AIM]
+
+
 @kernel
 def advance(search: Search, offers: Offers, front: Front, tolerance: float, most_work: int) -> int:
     """Visit nodes until the search is idle, has done `most_work`, or needs a larger front. Returns the work done."""
     numbers, counts, work = search.numbers, search.counts, 0
-    while not is_idle(search) and work < most_work and has_room(front, counts[_WIDTH]):
-        spent = _visit(search, offers, front, tolerance)
-        work += spent
-        counts[_PATIENCE] -= spent
+    while not is_idle(search) and work < most_work and has_room(front, counts[_BUDGET]):
+        work += _visit(search, offers, front, tolerance)
         if is_idle(search):
             if numbers[_AIM] > numbers[_BEST] and numbers[_CLOSED] > numbers[_BEST] + tolerance:
                 _lower_aim(search)
-        elif counts[_PATIENCE] < 0 and counts[_WIDTH] < _WIDEST:
-            counts[_WIDTH] *= _WIDER
-            counts[_PATIENCE], counts[_DEPTH] = counts[_WIDTH] * (counts[_CORE] + 64), 0
-            numbers[_CLOSED] = numbers[_AIM]
+        elif counts[_PATIENCE] < 0 and counts[_BUDGET] < _LAST_BUDGET:
+            _start_turn(search, _BUDGET_GROWTH * counts[_BUDGET])
     return work
 
 
 @inlined_kernel
 def _visit(search: Search, offers: Offers, front: Front, tolerance: float) -> int:
     """Close the next node, or step down from it. Returns the work done."""
-    numbers, depth = search.numbers, search.counts[_DEPTH]
+    numbers, counts, depth = search.numbers, search.counts, search.counts[_DEPTH]
     bound, hint = search.parents[depth, _BOUND], search.parents[depth, _LOG_LEVEL]
     if bound <= max(numbers[_BEST], numbers[_AIM]) + tolerance:
         _close(search, bound)
         return 1
     buyer, limits = Buyer(numbers[_WEIGHT], numbers[_VALUE], numbers[_COST]), _fill_offers(search, depth, offers)
     lowest = lowest_tangent(buyer, offers, limits, hint, numbers[_BEST], numbers[_AIM], tolerance)
-    bound, work, settled = min(bound, lowest.bound), lowest.work + search.counts[_CORE], lowest.settled
+    bound, work, settled = min(bound, lowest.bound), lowest.work + 2 * counts[_CORE], lowest.settled
+    counts[_PATIENCE] -= work
     if lowest.best > numbers[_BEST]:
         _keep_best(search, offers.bundles[BEST, : offers.sizes[BEST]], lowest.best)
-    if depth == 0 and not settled:
-        known = max(numbers[_BEST], numbers[_AIM])
-        result = search_front(buyer, offers, known, tolerance, front, search.counts[_WIDTH])
-        bound, work, settled = min(bound, result.bound), work + result.work, result.status != GAVE_UP
+    if not settled:
+        _count_prefixes(offers.bundles[RICH, : offers.sizes[RICH]], counts[_CORE], search.least)
+        _count_prefixes(offers.bundles[POOR, : offers.sizes[POOR]], counts[_CORE], search.most)
+        _try_between(search, buyer, search.least, search.most, math.exp(lowest.latest.log_level), offers.bundles[BEST])
+        settled = bound <= numbers[_BEST] + tolerance
+    if depth == 0 and not settled and not counts[_FRONT_FAILED]:
+        result = search_front(buyer, offers, max(numbers[_BEST], numbers[_AIM]), tolerance, front, counts[_BUDGET])
+        bound, settled = min(bound, result.bound), result.status != GAVE_UP
+        work += _SCORES_PER_STEP * result.work
+        counts[_FRONT_FAILED] = not settled
         if result.status == BEATEN:
             _keep_best(search, front.ranking.chosen[: result.size], result.surplus)
-    if settled or depth + 1 == len(search.path) or not _branch(search, offers, lowest.rich_share):
+    if settled or depth + 1 == len(search.path) or not _branch(search, search.least, search.most, lowest.rich_share):
         _close(search, bound)
         return work
     for label in offers.labels[: offers.selection.stops[limits - 1]]:
@@ -169,10 +197,29 @@ def _visit(search: Search, offers: Offers, front: Front, tolerance: float) -> in
 
 
 @inlined_kernel
+def _try_between(search: Search, buyer: Buyer, rich: Ints, poor: Ints, level: float, places: Ints) -> None:
+    """Try what the two bundles share, filled up to the level from the rest of them, the largest first.
+
+    Where prices are in proportion to values, the two differ in many items, and this bundle is mostly as good as any.
+    """
+    size, value, cost = 0, buyer.value, buyer.cost
+    for holders in (2, 1):
+        for place in range(search.counts[_CORE]):
+            is_due = rich[place + 1] - rich[place] + poor[place + 1] - poor[place] == holders
+            if is_due and size < search.path[0, _MOST] and (holders == 2 or value + search.values[place] <= level):
+                places[size] = place
+                value += search.values[place]
+                cost += search.costs[place]
+                size += 1
+    if size >= search.path[0, _LEAST] and value > 0 and buyer.weight * math.log(value) - cost > search.numbers[_BEST]:
+        _keep_best(search, places[:size], buyer.weight * math.log(value) - cost)
+
+
+@inlined_kernel
 def _lower_aim(search: Search) -> None:
     """Start again from the root, as no bundle has reached the aim."""
     numbers, top = search.numbers, search.parents[0, _BOUND]
-    lower = top - _WIDENING * (top - numbers[_AIM])
+    lower = top - _AIM_GROWTH * (top - numbers[_AIM])
     numbers[_AIM] = numbers[_CLOSED] = max(numbers[_BEST], lower) if lower < numbers[_AIM] else numbers[_BEST]
     search.counts[_DEPTH] = 0
 
@@ -211,15 +258,13 @@ def _keep_best(search: Search, places: Ints, surplus: float) -> None:
 
 
 @inlined_kernel
-def _branch(search: Search, offers: Offers, rich_share: float) -> bool:
+def _branch(search: Search, rich: Ints, poor: Ints, rich_share: float) -> bool:
     """Step down to the child that is nearer to the mixture. Returns false if the two bundles' values do not differ.
 
     A bundle's value is the area under its count of the items above each value. The cut halves the area between the
     two bundles' counts, so it tends to fall where the values have a wide gap.
     """
-    core, values, rich, poor = search.counts[_CORE], search.values, search.least, search.most
-    _count_prefixes(offers.bundles[RICH, : offers.sizes[RICH]], core, rich)
-    _count_prefixes(offers.bundles[POOR, : offers.sizes[POOR]], core, poor)
+    core, values = search.counts[_CORE], search.values
     values[core], area = 0.0, 0.0
     for stop in range(1, core + 1):
         area += abs(rich[stop] - poor[stop]) * (values[stop - 1] - values[stop])

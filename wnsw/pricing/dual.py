@@ -14,7 +14,9 @@ from wnsw.pricing.oracle import Oracle
 class Dual:
     """Any prices give the bound `(what the items sell for) + sum_i max_S (w_i ln v_i(S) - prices(S))`."""
 
-    def __init__(self, problem: Problem, oracle: Oracle, certificate: Certificate, run: Run, whole: bool = True) -> None:
+    def __init__(
+        self, problem: Problem, oracle: Oracle, certificate: Certificate, run: Run, whole: bool = True
+    ) -> None:
         """Better bounds are reported to `run`, if they are for the `whole` problem and not a part of a search."""
         self.problem = problem
         self.oracle = oracle

@@ -17,9 +17,9 @@ from wnsw.core.primitives import sort_by
 from wnsw.pricing.tangent import Buyer, Offers
 
 BEATEN, NOT_BEATEN, GAVE_UP = range(3)  # how a search ends
-_STATES_PER_WIDTH = 16  # the room for all states ever made, as a multiple of those allowed at once
+_MOST_STATES = 1 << 21  # of 48 bytes each
+_STEPS_PER_OFFER = 4  # beyond the budget: even a narrow front takes some for each
 _NO_NODE = -1
-_STEPS_PER_STATE = 64  # of the front's capacity: a longer search gives up, as it cannot pause
 _OFFERS_PER_STEP = 8  # in a completion, which is that much cheaper than merging a state
 
 
@@ -99,17 +99,18 @@ class _Search(NamedTuple):
     merged: float  # what merging states can have lost in all
 
 
-def front_for(offer_count: int, widest: int) -> Front:
-    """Return room for a search over this many offers, with up to `widest` states at once."""
+def front_for(offer_count: int, budget: int) -> Front:
+    """Return room for a search over this many offers, of up to `budget` steps."""
     integers, reals = np.empty((4, offer_count), np.int64), np.empty((3, offer_count))
     ranking = Ranking(integers[0], reals[0], reals[1], reals[2], integers[1], integers[2], integers[3])
-    integers, reals = np.empty((4, _STATES_PER_WIDTH * widest), np.int64), np.empty((2, _STATES_PER_WIDTH * widest))
+    states = min(budget, _MOST_STATES)
+    integers, reals = np.empty((4, states), np.int64), np.empty((2, states))
     return Front(integers[0], reals[0], reals[1], integers[1], integers[2], integers[3], ranking)
 
 
 @inlined_kernel
-def has_room(front: Front, widest: int) -> bool:
-    return len(front.sizes) >= _STATES_PER_WIDTH * widest
+def has_room(front: Front, budget: int) -> bool:
+    return len(front.sizes) >= min(budget, _MOST_STATES)
 
 
 @kernel
@@ -121,12 +122,12 @@ def fractional_bound(weight: float, value: float, cost: float, next_ratio: float
 
 
 @kernel
-def search_front(buyer: Buyer, offers: Offers, known: float, tolerance: float, front: Front, widest: int) -> Result:
-    """Look for a bundle whose surplus beats `known`. Gives up if there are more than `widest` states at once.
+def search_front(buyer: Buyer, offers: Offers, known: float, tolerance: float, front: Front, budget: int) -> Result:
+    """Look for a bundle whose surplus beats `known`. Gives up after about `budget` steps, or when it is out of room.
 
     The offers have one limit and its price, and are listed from the most valuable, which is how they are decided.
     """
-    ranking, room = front.ranking, _STATES_PER_WIDTH * widest
+    ranking, room = front.ranking, min(budget, _MOST_STATES)
     task = _ranked(buyer, offers, tolerance, ranking)
     front.sizes[0], front.values[0], front.costs[0], front.nodes[0] = 0, task.value, task.cost, _NO_NODE
     zero = first_open = as_int(0)
@@ -138,7 +139,7 @@ def search_front(buyer: Buyer, offers: Offers, known: float, tolerance: float, f
         while first_open < task.offer_count and _adds_nothing(ranking, first_open):
             first_open += 1
         search = _decide(task, ranking, first_open, turn, decided, front, room, search)
-        if search.full or search.work > _STEPS_PER_STATE * room or search.end - search.start > widest:
+        if search.full or search.work > budget + _STEPS_PER_OFFER * task.offer_count:
             return Result(GAVE_UP, zero, known, math.inf, search.work)
         if search.start == search.end:
             break

@@ -11,7 +11,7 @@ from wnsw.core.arrays import Floats, Ints
 from wnsw.core.columns import join, room_for_columns
 from wnsw.core.problem import Problem
 from wnsw.core.run import Run
-from wnsw.pricing.bundle_search import NARROWEST, front_width, search_for
+from wnsw.pricing.bundle_search import FIRST_BUDGET, front_budget, search_for
 from wnsw.pricing.demand import or_bare_bundles, serve
 from wnsw.pricing.front import front_for
 from wnsw.pricing.oracle import Demand, balanced, run_jobs, task_count
@@ -55,12 +55,12 @@ def _demand(problem: Problem, job: _Job) -> Demand:
     deadline = time.perf_counter() + job.seconds
     demand = Demand(room_for_columns(problem, job.agents), np.empty(len(job.agents)))
     offers, search = offers_for(problem.item_count), search_for(problem.item_count)
-    width, done = NARROWEST, 0
+    budget, done = FIRST_BUDGET, 0
     while done < len(job.agents):
         tolerance = job.tolerance if time.perf_counter() < deadline else math.inf
-        room = offers, search, front_for(problem.item_count, width)
+        room = offers, search, front_for(problem.item_count, budget)
         done = serve(problem, job.prices, job.hints, tolerance, *room, done, _WORK_BETWEEN_CLOCK_CHECKS, demand)
-        width = max(width, front_width(search))
+        budget = max(budget, front_budget(search))
     columns = demand.columns
     demand = Demand(columns._replace(items=columns.items[: columns.starts[-1]].copy()), demand.surpluses)
     return demand if problem.rules is None else or_bare_bundles(problem, problem.rules, job.prices, demand)

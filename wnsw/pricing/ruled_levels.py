@@ -97,7 +97,9 @@ class LevelFinder:
         _turn_into_bid_ratios(problem.starts, gain_per_item, margins)
         prices = np.maximum(self._asks.prices, problem.price_floors)
         shortlist = problem.keeping(np.flatnonzero(self._listed))
-        return RuledLevels(self._asks.log_levels.copy(), prices, margins, CORNER * temperature * gain_per_item, shortlist)
+        return RuledLevels(
+            self._asks.log_levels.copy(), prices, margins, CORNER * temperature * gain_per_item, shortlist
+        )
 
     def _drop_far_pairs(self, margins: Floats, temperature: float) -> None:
         entries = np.flatnonzero(self._listed)

@@ -1,6 +1,8 @@
 """Better prices without an LP: raise those of items in excess demand, and lower those of items that too few take."""
 
 from collections import deque
+from collections.abc import Iterator
+from itertools import islice
 
 import numpy as np
 
@@ -16,9 +18,7 @@ _MOMENTUM = 0.6
 _MOST_EXCESS = 2.0
 # Give up once this many steps have left this much of the gap.
 _PATIENCE, _STALLED = 15, 0.9
-_OVERSHOT = 1.0
-import os; exec(os.environ.get('SG',''))
-# For `settle_prices`.
+# For `settling_rounds`.
 _STEPS_PER_ROUND = 20
 _AVERAGED_STEPS = 100
 _SETTLING_MOMENTUM = 0.8
@@ -47,7 +47,7 @@ def adjust_prices(dual: Dual, value: float, accuracy: float) -> Columns:
         excess = _excess_demand(problem, prices, columns)
         if bound == dual.bound or best_excess is None:
             best_excess = excess
-        elif bound - dual.bound > _OVERSHOT * gaps[-1]:
+        elif bound - dual.bound > gaps[-1]:  # the step has doubled the gap: take it back
             prices, excess, direction, step_size = dual.certificate.prices, best_excess, 0 * direction, step_size / 3
         direction = excess + _MOMENTUM * direction
         length = metric @ direction**2
@@ -59,25 +59,32 @@ def adjust_prices(dual: Dual, value: float, accuracy: float) -> Columns:
     return join(*recent)
 
 
-def settle_prices(dual: Dual, fall: float, least_fall: float, rounds: int) -> Floats:
-    """Take such steps with no good solution to aim at. Returns how often each entry was demanded towards the end.
+def settling_rounds(dual: Dual, fall: float, tolerance: float) -> Iterator[tuple[list[Columns], float]]:
+    """Take such steps with no good solution to aim at, and yield each round's demands, and the next round's `fall`.
 
-    A step aims at a bound that is `fall` lower. That aim shrinks whenever a round of steps misses it by far, down to
-    `least_fall`. The average demand is then close to a solution of the LP.
+    A step aims at a bound that is `fall` lower. That aim shrinks whenever a round of steps misses it by far.
+    The average demand then comes close to a solution of the LP.
     """
     problem, prices = dual.problem, dual.certificate.prices
     metric, direction = _metric(problem, prices), np.zeros(len(prices))
-    demanded: deque[Ints] = deque(maxlen=_AVERAGED_STEPS)
-    for _ in range(rounds):
-        before = dual.bound
+    while True:
+        before, demands = dual.bound, []
         for _ in range(_STEPS_PER_ROUND):
-            columns, _ = dual.price(prices, max(fall / 20, least_fall / 2))
-            demanded.append(problem.entries_at(columns.agents[run_of(columns.starts)], columns.items))
-            direction = _excess_demand(problem, prices, columns) + _SETTLING_MOMENTUM * direction
+            demands.append(dual.price(prices, max(fall / 20, tolerance))[0])
+            direction = _excess_demand(problem, prices, demands[-1]) + _SETTLING_MOMENTUM * direction
             prices = _moved(problem, prices, fall / (metric @ direction**2 or np.inf) * metric * direction)
         if before - dual.bound < _MISSED * fall:
             fall *= _SHRINKING
-        if fall < least_fall:
+        yield demands, fall
+
+
+def settle_prices(dual: Dual, fall: float, least_fall: float, rounds: int) -> Floats:
+    """Return how often each entry was demanded in the last of these rounds. They end if the aim is below `least_fall`."""
+    problem = dual.problem
+    demanded: deque[Ints] = deque(maxlen=_AVERAGED_STEPS)
+    for demands, next_fall in islice(settling_rounds(dual, fall, least_fall / 2), rounds):
+        demanded.extend(problem.entries_at(each.agents[run_of(each.starts)], each.items) for each in demands)
+        if next_fall < least_fall:
             break
     return np.bincount(np.concatenate(demanded), minlength=len(problem.values)) / len(demanded)
 

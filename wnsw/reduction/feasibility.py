@@ -14,6 +14,8 @@ from wnsw.instance import Instance
 from wnsw.reduction.infeasibility import check_forced, explained
 
 MAX_PAIRS_OF_VALUE_0 = 30_000_000  # each takes about 200 bytes
+_MANY_PAIRS = 50_000  # a flow over fewer takes milliseconds
+_SAMPLED = 5  # pairs for each one that is needed
 
 
 def _constraints_of(instance: Instance) -> Constraints:
@@ -40,29 +42,40 @@ def allowed_pairs(instance: Instance, counted: Flags) -> tuple[Pairs, Floats]:
     """
     rules, values, width = _constraints_of(instance), instance.values, instance.shape[1]
     check_forced(instance, rules)
-    rows = run_of(values.indptr)
-    cells, worth = rows * width + values.indices, values.data * counted[rows]
-    useful = (worth > 0) | (rules.min_items[rows] > 0) | (rules.min_owners[values.indices] > 0)
+    agents, items = run_of(values.indptr), values.indices.astype(np.int64)
+    worth = values.data if counted.all() else values.data * counted[agents]
     forced = instance.cells(rules.forced)
-    zeros = _needed_zeros(rules)
-    zeros = np.append(zeros, forced[~np.isin(forced, zeros)])
-    zeros = zeros[~np.isin(zeros, cells[useful], assume_unique=True)] if len(zeros) else zeros
-    cells, worth = np.append(cells[useful], zeros), np.append(worth[useful], np.zeros(len(zeros)))
-    order = np.argsort(cells, kind="stable")
-    agents, items = np.divmod(cells[order], width)
-    keep = (rules.max_items[agents] > 0) & (rules.max_owners[items] > 0)
-    keep &= ~np.isin(cells[order], instance.cells(rules.forbidden))
-    agents, items, order = agents[keep], items[keep], order[keep]
+    zeros = _needed_zeros(instance, rules)
+    if len(forced):
+        zeros = np.union1d(zeros, forced[instance.values_at(rules.forced) == 0])
+    if len(zeros):
+        places = np.searchsorted(agents * width + items, zeros)
+        agents, items = np.insert(agents, places, zeros // width), np.insert(items, places, zeros % width)
+        worth = np.insert(worth, places, 0.0)
+    is_forced = _among(agents, items, width, forced)
+    keep = (worth > 0) | is_forced
+    if not keep.all():
+        keep |= (rules.min_items[agents] > 0) | (rules.min_owners[items] > 0)
+    if not (rules.max_items.all() and rules.max_owners.all()):
+        keep &= (rules.max_items[agents] > 0) & (rules.max_owners[items] > 0)
+    keep &= ~_among(agents, items, width, instance.cells(rules.forbidden))
+    if not keep.all():
+        agents, items, worth, is_forced = agents[keep], items[keep], worth[keep], is_forced[keep]
     max_items = np.clip(np.bincount(agents, minlength=len(counted)), rules.min_items, rules.max_items)
     max_owners = np.clip(np.bincount(items, minlength=width), rules.min_owners, rules.max_owners)
     limits = Limits(rules.min_items.copy(), max_items, rules.min_owners.copy(), max_owners)
     nobody = np.zeros(len(counted), np.bool_)
-    return Pairs(agents, items, worth[order] > 0, np.isin(cells[order], forced), limits, nobody), worth[order]
+    return Pairs(agents, items, worth > 0, is_forced, limits, nobody), worth
 
 
-def _needed_zeros(rules: Constraints) -> Ints:
-    """Return the cells of all agents and items that have a minimum, unless pairs of value 0 are forbidden."""
-    if rules.zeros_forbidden:
+def _among(agents: Ints, items: Ints, width: int, cells: Ints) -> Flags:
+    return np.isin(agents * width + items, cells) if len(cells) else np.zeros(len(agents), np.bool_)
+
+
+def _needed_zeros(instance: Instance, rules: Constraints) -> Ints:
+    """Return, in order, the cells of value 0 of agents and items that have a minimum, unless those are forbidden."""
+    agent_count, width = instance.shape
+    if rules.zeros_forbidden or instance.values.nnz == agent_count * width:
         return np.zeros(0, np.int64)
     rows, columns = rules.min_items > 0, rules.min_owners > 0
     count = rows.sum() * len(columns) + (~rows).sum() * columns.sum()
@@ -71,19 +84,47 @@ def _needed_zeros(rules: Constraints) -> Ints:
             f"the minimums could be met by any of {count:,} pairs, those of value 0 included, and the solver takes "
             f'{MAX_PAIRS_OF_VALUE_0:,}: forbid those of value 0, with forbidden="zeros"'
         )
-    whole_rows = np.flatnonzero(rows)[:, None] * len(columns) + np.arange(len(columns))
-    return np.append(whole_rows, np.flatnonzero(~rows)[:, None] * len(columns) + np.flatnonzero(columns))
+    whole_rows = np.flatnonzero(rows)[:, None] * width + np.arange(width)
+    cells = np.append(whole_rows, np.flatnonzero(~rows)[:, None] * width + np.flatnonzero(columns))
+    cells.sort(kind="stable")  # it merges the two parts
+    valued = run_of(instance.values.indptr) * width + instance.values.indices
+    places = np.searchsorted(cells, valued[rows[valued // width] | columns[valued % width]])
+    return np.delete(cells, places)
 
 
 def most_serving(instance: Instance, pairs: Pairs) -> Flags:
     """Return a feasible allocation that serves as many agents as possible, or raise `InfeasibleError`.
 
-    No time limit stops it, since there would be nothing to return.
+    No time limit stops it, since there would be nothing to return. Among many pairs, a sample mostly serves everyone.
     """
+    if len(pairs.agents) >= _MANY_PAIRS and (taken := _all_served_by_sample(pairs)) is not None:
+        return taken
     try:
         return best_assignment(pairs, np.zeros(len(pairs.agents)), 1.0, Run())[0]
     except BottleneckError as bottleneck:
         raise explained(instance, pairs, bottleneck) from None
+
+
+def _all_served_by_sample(pairs: Pairs) -> Flags | None:
+    """Sample each agent's pairs of positive value, its other pairs, and each item's, in proportion to their minimums."""
+    limits, kinds = pairs.limits, 2 * pairs.agents + pairs.positive
+    counts = np.bincount(kinds, minlength=2 * len(limits.min_items))
+    chances = np.repeat(_SAMPLED * (limits.min_items + 1), 2) / np.maximum(counts, 1)
+    draws = np.random.default_rng(0).random(len(kinds), np.float32)
+    sampled = (draws < chances.astype(np.float32)[kinds]) | pairs.forced
+    if limits.min_owners.any():
+        bidders = np.bincount(pairs.items, minlength=len(limits.min_owners))
+        sampled |= draws < (_SAMPLED * limits.min_owners / np.maximum(bidders, 1))[pairs.items]
+    places = np.flatnonzero(sampled)
+    if 2 * len(places) > len(kinds):
+        return None
+    sample = Pairs(*(each[places] for each in pairs[:4]), limits, needy=counts[1::2] > 0)
+    taken = np.zeros(len(kinds), np.bool_)
+    try:
+        taken[places] = best_assignment(sample, np.zeros(len(places)), 0.0, Run())[0]
+    except BottleneckError:
+        return None
+    return taken
 
 
 def with_leftovers(instance: Instance, held: Ints) -> Ints:

@@ -10,7 +10,7 @@ from wnsw.core.completion import completed
 from wnsw.core.jit import allocating_kernel
 from wnsw.core.problem import Problem
 from wnsw.core.ruled_completion import owner_of, pairs_of, topped_up
-from wnsw.core.rules import NOBODY, Rules
+from wnsw.core.rules import NOBODY
 from wnsw.core.run import Run
 from wnsw.pricing.levels import Levels
 from wnsw.pricing.ruled_levels import RuledLevels, bids_at
@@ -18,7 +18,6 @@ from wnsw.pricing.shortlist import Shortlist
 
 _NOISE = 0.25  # of the smoothing's width: more blurs the flow's prices
 _GRID = 1.0
-import os; exec(os.environ.get("FA",""))
 
 
 def first_allocation(problem: Problem, levels: Levels) -> Ints:
@@ -79,7 +78,10 @@ def first_ruled_allocation(problem: Problem, levels: RuledLevels, run: Run) -> t
     rewards = np.zeros(problem.agent_count)
     optional = ~pairs.needy
     rewards[optional] = problem.weights[optional] * (log_levels[optional] - 1 - np.log(problem.values[problem.blanks]))
-    blank_price, prices = max(levels.prices[-1], -rewards.min()), step * np.rint(levels.prices / step)  # a flow would go round a negative reward
+    blank_price, prices = (
+        max(levels.prices[-1], -rewards.min()),
+        step * np.rint(levels.prices / step),
+    )  # a flow would go round a negative reward
     while True:
         taken, prices = best_assignment(pairs, bids, rewards + blank_price * optional, run, prices)
         if (owner := owner_of(rules, pairs, taken)) is not None:
