@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test test-solver test-rest test-cluster test-oldest soak lint guarantees hunt bench study clean
+.PHONY: run test test-quick test-solver test-rest test-cluster test-oldest soak lint guarantees hunt bench study clean
 
 # The default sweep. Pass overrides with ARGS, as in: make run ARGS="experiment=skew"
 run: .venv/.installed
@@ -14,6 +14,10 @@ ifdef ARGS
 else
 	@$(MAKE) --no-print-directory --jobs 2 --keep-going test-solver test-rest
 endif
+
+# All but the tests that are marked slow
+test-quick: .venv/.dev
+	@PYTEST_ADDOPTS='-m "not slow"' $(MAKE) --no-print-directory test
 
 test-solver: .venv/.dev
 	nice $(BIN)/python -m pytest --quiet tests/wnsw

@@ -17,9 +17,11 @@ import wnsw
 from benchmarks.common import ROOT, duration, instance_of, print_table
 
 _CPUS = 2
+_RELAY = "runner.execution.cluster.relay"
 _TINY = ("instance=uniform", "instance.agents=5", "instance.items=15", "weights=dirichlet")
 _UNBATCHED = """
-from runner import cli, dispatch
+from runner import cli
+from runner.execution import dispatch
 dispatch.MAX_BATCH = 1
 raise SystemExit(cli.main())
 """
@@ -41,7 +43,7 @@ def _sweep(folder: str, *overrides: str, program: tuple[str, str] = ("-m", "runn
         while process.poll() is None:
             with contextlib.suppress(psutil.Error):
                 if len(driver) == 1:
-                    driver += [each for each in driver[0].children() if "runner.cluster.relay" in each.cmdline()]
+                    driver += [each for each in driver[0].children() if _RELAY in each.cmdline()]
                 peak = max(peak, sum(each.memory_info().rss for each in driver))
                 cpu |= {each.pid: sum(each.cpu_times()[:2]) for each in driver}
             time.sleep(0.25)

@@ -34,10 +34,10 @@ def sweep(
     option or a metric. Further keywords, such as `output`, are overrides too. A trial that fails is a row. If the
     sweep is interrupted or its cluster fails, the finished rows are stored, and then it raises.
     """
-    from runner.agenda import Choices
-    from runner.calling import rerun_words, run_sweep
+    from runner.execution.python_call import rerun_words, run_sweep
+    from runner.planning.pending import RerunChoices
 
-    choices = Choices(retry_failed, keep_stale, rerun_words(rerun))
+    choices = RerunChoices(retry_failed, keep_stale, rerun_words(rerun))
     return run_sweep([*overrides, keys], _path(config_dir), config_name, choices, fail_fast)
 
 
@@ -56,9 +56,9 @@ def instance_of(path: Folder, trial_id: str, *, config_dir: Folder | None = None
 
     `config_dir` is needed only if the generator's module has moved.
     """
-    from runner import recall
+    from runner.trial import rebuilding
 
-    return recall.instance_of(Path(path), trial_id, _path(config_dir))
+    return rebuilding.instance_of(Path(path), trial_id, _path(config_dir))
 
 
 def _path(folder: Folder | None) -> Path | None:

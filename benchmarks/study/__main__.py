@@ -12,7 +12,7 @@ import pandas as pd
 import runner
 from benchmarks.common import ROOT
 from benchmarks.study import figures, tables
-from runner.provenance import source_hash
+from runner.planning.versions import source_hash
 from runner.report.comparison import Comparison
 
 _EXPERIMENTS = ("rivals", "worst_case", "integrality_gap", "rounding", "skew", "baselines", "reviewing")

@@ -8,7 +8,7 @@ import numpy as np
 from rich.cells import cell_len
 
 import wnsw
-from runner.terminal import counted, printable
+from runner.store.text import counted, printable
 
 _WIDTH = 100
 _OPTIMAL = 1e-6

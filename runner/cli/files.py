@@ -6,7 +6,7 @@ import sys
 import warnings
 
 import wnsw
-from runner.terminal import printable
+from runner.store.text import printable
 
 MAY_BE_PATHS = ("file", "weights", "min_items", "max_items", "min_owners", "max_owners", "forbidden", "forced")
 

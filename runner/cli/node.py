@@ -12,11 +12,11 @@ import threading
 from pathlib import Path
 
 from runner.cli import program
-from runner.cluster.addresses import own_address, route_to
-from runner.cluster.embedded import LOOPBACK
-from runner.cluster.node import NodeConfig, serve
-from runner.cluster.tokens import make_token, read_token
 from runner.errors import ClusterInputError, SweepError
+from runner.execution.cluster.addresses import own_address, route_to
+from runner.execution.cluster.embedded import LOOPBACK
+from runner.execution.cluster.node import NodeConfig, serve
+from runner.execution.cluster.tokens import make_token, read_token
 from wnsw import InputError
 
 _PORT = 6379

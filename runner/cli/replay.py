@@ -13,14 +13,13 @@ import sys
 from pathlib import Path
 
 import wnsw
-from runner.describe import text_of
-from runner.instances import Instances
-from runner.recall import Recalled, recalled
-from runner.rows import FAILED, METRIC, Row
-from runner.specs import Trial
-from runner.terminal import printable, say
-from runner.trial import failure_of, run_trial, traceback_of
-from runner.workers.warming import kernels_of, warm_up
+from runner.planning.specs import Trial
+from runner.store.columns import FAILED, METRIC, Row
+from runner.store.text import printable, say, text_of
+from runner.trial.instances import Instances
+from runner.trial.rebuilding import StoredTrial, stored_trial
+from runner.trial.running import failure_of, run_trial, traceback_of
+from runner.trial.warming import kernels_of, warm_up
 
 _COMPARED = ("status", "objective", "bound", "seconds", "error")
 
@@ -52,7 +51,7 @@ class _Observer:
 
 
 def run(args: argparse.Namespace) -> int:
-    with recalled(args.folder, args.trial_id, args.config_dir) as stored:
+    with stored_trial(args.folder, args.trial_id, args.config_dir) as stored:
         say(f"Trial {stored.row['trial_id']}: {stored.trial.cell.describe()} seed={stored.trial.seed}")
         observer = _Observer(args.pdb)
         row = _replayed(stored, args.write, observer)
@@ -63,7 +62,7 @@ def run(args: argparse.Namespace) -> int:
     return int(observer.raised or row["status"] in FAILED)
 
 
-def _replayed(stored: Recalled, write: Path | None, observer: _Observer) -> Row:
+def _replayed(stored: StoredTrial, write: Path | None, observer: _Observer) -> Row:
     instances = Instances()
     try:
         instance = instances.of(stored.trial, stored.paths).instance

@@ -10,7 +10,7 @@ import sys
 from pathlib import Path
 
 from runner.report import write_report
-from runner.terminal import printable
+from runner.store.text import printable
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -18,7 +18,7 @@ from pathlib import Path
 import wnsw
 from runner.cli.explanation import explanation, percent
 from runner.cli.files import MAY_BE_PATHS, add_file_arguments, read_instance
-from runner.terminal import counted, printable
+from runner.store.text import counted, printable
 
 _METHOD_OPTIONS = ("epsilon", "gap", "oracle", "improve", "time_limit", "seed", "threads")
 _SECONDS_BETWEEN_PROGRESS = 2.0

@@ -8,11 +8,11 @@ import argparse
 import sys
 from pathlib import Path
 
-from runner import summary
 from runner.cli import program
+from runner.store import summary
 from runner.store.lock import is_busy
 from runner.store.manifest import read_runs
-from runner.terminal import printable
+from runner.store.text import printable
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -14,16 +14,16 @@ import argparse
 import shlex
 from pathlib import Path
 
-from runner import summary
-from runner.agenda import Agenda, Choices
 from runner.cli import INTERRUPTED, program
-from runner.cluster.messages import SLURM
-from runner.cluster.slurm import check_allocation
-from runner.describe import config_yaml
-from runner.driver import Sweep
 from runner.errors import ClusterInputError, SweepError
-from runner.plan import Plan, make_plan, seeds_text
-from runner.terminal import counted, printable, say
+from runner.execution.cluster.messages import SLURM
+from runner.execution.cluster.slurm import check_allocation
+from runner.execution.sweep import Sweep
+from runner.planning.pending import Pending, RerunChoices
+from runner.planning.plan import Plan, make_plan, seeds_text
+from runner.planning.plan_text import config_yaml
+from runner.store import summary
+from runner.store.text import counted, printable, say
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -46,16 +46,16 @@ def run(args: argparse.Namespace) -> int:
         print(config_yaml(plan), end="")
         return 0
     command = _command(_without_rerun(args.words), plan)
-    sweep = Sweep(plan, command, say, Choices(args.retry_failed, args.keep_stale, args.rerun), args.fail_fast)
+    sweep = Sweep(plan, command, say, RerunChoices(args.retry_failed, args.keep_stale, args.rerun), args.fail_fast)
     if args.dry_run:
         _print_plan(plan, sweep.preview())
         return 0
     if plan.cluster.address == SLURM:
         check_allocation(shlex.quote(f"{program()} {shlex.join(args.words)}"))
     try:
-        agenda = sweep.run()
+        pending = sweep.run()
         if not sweep.interrupted:
-            return _conclude(plan, agenda, command)
+            return _conclude(plan, pending, command)
     except ClusterInputError:
         raise
     except (SweepError, OSError) as error:
@@ -81,10 +81,10 @@ def _without_rerun(words: list[str]) -> list[str]:
     return [word for before, word in pairs if before != "--rerun" and word.partition("=")[0] != "--rerun"]
 
 
-def _conclude(plan: Plan, agenda: Agenda, command: str) -> int:
-    rows = summary.rows_of(plan.output, say, agenda.row_ids())
+def _conclude(plan: Plan, pending: Pending, command: str) -> int:
+    rows = summary.rows_of(plan.output, say, pending.row_ids())
     summary.print_summary(rows, plan.output, program())
-    failed, missing = summary.failures(rows), agenda.planned - len(rows)
+    failed, missing = summary.failures(rows), pending.planned - len(rows)
     report = f"{program()} report {shlex.quote(str(plan.output))}"
     print(printable(f"{counted(len(rows), 'trial')} in {plan.output}. For plots: {report}"))
     if failed:
@@ -94,7 +94,7 @@ def _conclude(plan: Plan, agenda: Agenda, command: str) -> int:
     return 1 if failed or missing else 0
 
 
-def _print_plan(plan: Plan, agenda: Agenda) -> None:
+def _print_plan(plan: Plan, pending: Pending) -> None:
     for cells, seeds, _ in plan.blocks:
         print(f"seed={seeds_text(seeds)}, for each of:")
         for cell in cells:
@@ -102,5 +102,7 @@ def _print_plan(plan: Plan, agenda: Agenda) -> None:
     address = plan.cluster.address
     where = "an embedded Ray" if plan.cluster.embedded else "Slurm" if address == SLURM else f"the cluster at {address}"
     print(
-        printable(f"{counted(agenda.planned, 'trial')}, of which {agenda.count:,} to run, on {where}, in {plan.output}")
+        printable(
+            f"{counted(pending.planned, 'trial')}, of which {pending.count:,} to run, on {where}, in {plan.output}"
+        )
     )

@@ -15,7 +15,7 @@ import numpy as np
 
 import wnsw
 from runner.cli.files import add_file_arguments, read_instance
-from runner.terminal import printable
+from runner.store.text import printable
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

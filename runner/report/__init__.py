@@ -7,7 +7,7 @@ from runner.report.comparison import Comparison
 from runner.report.destination import DEFAULT_NAME, drafting
 from runner.report.page import write_page
 from runner.report.selection import select
-from runner.terminal import counted
+from runner.store.text import counted
 
 
 def write_report(

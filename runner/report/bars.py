@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from runner.report.palette import COLOURS, Palette
 from runner.report.style import WIDTH, excess, ratio_scale, with_losses
-from runner.rows import PHASES
+from runner.store.columns import PHASES
 
 _MAX_DOTS = 300
 

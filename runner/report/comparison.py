@@ -8,7 +8,7 @@ import pandas as pd
 
 from runner.report.identity import instance_keys
 from runner.report.labels import SOLVER_CODE, Axis, column, is_of_solver, label_columns, labels_of, swept_axes
-from runner.rows import FAILED, SOLVED
+from runner.store.columns import FAILED, SOLVED
 
 GUARANTEE = math.exp(1 / math.e)
 NOISE = 1e-9  # objectives that differ by less, relative to their size, are equal but for rounding

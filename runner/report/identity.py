@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from runner.report.labels import SOLVER_CODE, column, label_columns
-from runner.rows import SOLVED
+from runner.store.columns import SOLVED
 from runner.store.manifest import Run
 
 # Their draws belong to the format, so that one `instance_id` is one instance in every release.

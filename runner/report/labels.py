@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from runner.rows import LEADING, TRAILING
+from runner.store.columns import LEADING, TRAILING
 
 Axis = tuple[str, ...]  # a swept key, then those that were paired with it
 

@@ -12,7 +12,7 @@ from runner.report.labels import Axis
 from runner.report.palette import Palette
 from runner.report.style import WIDTH, add_legend, short
 from runner.report.tables import counts, finished
-from runner.rows import METRIC
+from runner.store.columns import METRIC
 
 _MAX_AXES = 2  # panels that fit side by side, beside the first
 

@@ -10,7 +10,7 @@ from runner.report.cohorts import cohorts_of
 from runner.report.comparison import Comparison, solved_the_lp
 from runner.report.section import Section
 from runner.report.side_by_side import further_axes, side_by_side
-from runner.terminal import counted
+from runner.store.text import counted
 
 _NO_FAULT = {"skipped": "Where a method did not apply.", "infeasible": "Where no allocation meets the constraints."}
 

@@ -12,8 +12,8 @@ from runner.report.comparison import Comparison
 from runner.report.labels import Axis, column, is_of_solver, shown, swept_axes
 from runner.report.palette import Palette
 from runner.report.section import Section
-from runner.rows import METRIC
-from runner.terminal import counted
+from runner.store.columns import METRIC
+from runner.store.text import counted
 
 _DOTS = "A dot is a trial (of very many, a sample with the extremes), and a bar the median."
 _SPREAD = (

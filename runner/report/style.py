@@ -11,7 +11,7 @@ from matplotlib.ticker import FixedLocator, FuncFormatter, LogLocator, NullForma
 
 from runner.report.comparison import GUARANTEE
 from runner.report.palette import Palette
-from runner.terminal import printable
+from runner.store.text import printable
 
 SETTINGS: dict[Any, Any] = {
     "text.parse_math": False,  # a name may hold a dollar sign

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from runner.rows import FLAGS, PHASES, STATUSES
+from runner.store.columns import FLAGS, PHASES, STATUSES
 
 _TITLES = {"series": "solver", "variant": "solver", "setting": "instance"}
 

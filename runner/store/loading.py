@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING, Any
 
 import pyarrow as pa
 
+from runner.store.columns import Row
 from runner.store.files import is_sweep, reading
 from runner.store.manifest import read_runs
-from runner.store.survey import Survey
 from runner.store.tables import conformed, labelled, union
+from runner.store.view import FolderView
 from wnsw import InputError
 
 if TYPE_CHECKING:
@@ -35,21 +36,28 @@ def load_table(
     read_runs(folder)  # refuses a newer format
 
     def read() -> tuple[pa.Table, dict[Path, str]]:
-        with Survey(folder, superseded) as survey:
-            stored = survey.schema.names
+        with FolderView(folder, superseded) as view:
+            stored = view.schema.names
             names = [name for name in columns or stored if name in stored and name not in without]
-            chosen = True if trial_ids is None else survey.rows_of(trial_ids)
-            table = survey.table(survey.current & chosen, names)
+            chosen = True if trial_ids is None else view.rows_of(trial_ids)
+            table = view.table(view.current & chosen, names)
             if superseded:
-                older = survey.table(survey.superseded & chosen, names)
+                older = view.table(view.superseded & chosen, names)
                 flags = pa.array([False] * len(table) + [True] * len(older), pa.bool_())
                 table = pa.concat_tables([table, older]).append_column("superseded", flags)
-            return table, survey.damaged
+            return table, view.damaged
 
     table, damaged = reading(folder, read)
     for path, reason in damaged.items():
         warn(f"{path} is damaged ({reason}) and was passed over; resuming the sweep reruns what is missing")
     return table
+
+
+def count_rows(folder: Path, columns: Sequence[str]) -> list[tuple[Row, int]]:
+    """Each combination of these columns' values among the current rows, and how many rows have it."""
+    table = load_table(folder, lambda _: None, ["trial_id", *columns])
+    groups = table.group_by(table.column_names[1:], use_threads=False).aggregate([([], "count_all")]).to_pylist()
+    return [({name: each.get(name) for name in columns}, each["count_all"]) for each in groups]
 
 
 def load_frame(given: Iterable[Any], superseded: bool = False) -> "pandas.DataFrame":

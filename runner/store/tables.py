@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from runner.rows import LEADING, LISTS, METRIC, TRAILING, Row
-from runner.specs import GROUPS
+from runner.store.columns import GROUPS, LEADING, LISTS, METRIC, TRAILING, Row
 from runner.store.files import FORMAT_VERSION
 
 _SPECIAL = {

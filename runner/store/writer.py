@@ -7,12 +7,12 @@ from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 
-from runner.rows import Row
 from runner.store import files
+from runner.store.columns import Row
 from runner.store.files import PARTS, SUPERSEDED, VISIBLE, new_part, writing
 from runner.store.parts import write_part
-from runner.store.survey import Survey
 from runner.store.tables import labelled, table_of
+from runner.store.view import FolderView
 
 _SECONDS_BETWEEN_PARTS = 0.7
 # Rewriting the visible file takes longer as it grows, so it is done more rarely: for this share of the time.
@@ -97,26 +97,26 @@ class Writer:
         """Merge everything into the visible file. Returns the highest number of a file, and revision of a row."""
 
         def publish() -> tuple[int, int]:
-            with Survey(self._folder) as survey:
-                for path, reason in survey.damaged.items():
+            with FolderView(self._folder) as view:
+                for path, reason in view.damaged.items():
                     self._warn(
                         f"{path} is damaged ({reason}), and was moved to {files.set_aside(path, self._folder)}. "
                         "No other row is lost; any that only it held count as not yet run"
                     )
-                if retired or not survey.is_tidy:
-                    self._merge(survey, retired)
-                return survey.number, survey.revision
+                if retired or not view.is_tidy:
+                    self._merge(view, retired)
+                return view.number, view.revision
 
         return writing(self._folder / VISIBLE, publish)
 
-    def _merge(self, survey: Survey, retired: Sequence[str]) -> None:
+    def _merge(self, view: FolderView, retired: Sequence[str]) -> None:
         """Every row has its new place before any old file goes."""
-        leaving = survey.to_archive | (survey.current & survey.rows_of(retired))
+        leaving = view.to_archive | (view.current & view.rows_of(retired))
         if leaving.any():
-            write_part(new_part(self._folder / SUPERSEDED, survey.number), survey.schema, survey.pieces(leaving))
-        merged = new_part(self._folder / PARTS, survey.number)
-        write_part(merged, survey.schema, survey.pieces(survey.current & ~leaving))
+            write_part(new_part(self._folder / SUPERSEDED, view.number), view.schema, view.pieces(leaving))
+        merged = new_part(self._folder / PARTS, view.number)
+        write_part(merged, view.schema, view.pieces(view.current & ~leaving))
         with merged.open("rb") as source, files.replacing(self._folder / VISIBLE) as visible:
             shutil.copyfileobj(source, visible)
-        for path in survey.parts:
+        for path in view.parts:
             path.unlink(missing_ok=True)

@@ -11,14 +11,14 @@ import pandas as pd
 import psutil
 import pytest
 
-from runner import capacity
-from runner.blame import Blame
 from runner.cli import main
-from runner.cluster.tokens import read_token
 from runner.errors import SweepError
-from runner.plan import make_plan
+from runner.execution import capacity
+from runner.execution.blame import Blame
+from runner.execution.cluster.tokens import read_token
+from runner.execution.workers.messages import Cause, Setback
+from runner.planning.plan import make_plan
 from runner.store.lock import is_busy
-from runner.workers.messages import Cause, Setback
 from tests.runner.driving import OWN_CONF, Command, outcomes, run, stored_rows, wait_for
 from tests.support import ROOT
 

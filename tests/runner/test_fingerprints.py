@@ -7,8 +7,8 @@ import sys
 import pytest
 
 import wnsw
-from runner.code.user_code import UserCode
-from runner.plan import make_plan
+from runner.planning.code.user_code import UserCode
+from runner.planning.plan import make_plan
 
 FILES = {
     "mine.py": '''"""Mine."""
@@ -194,7 +194,7 @@ def test_a_function_of_a_notebook_is_known_by_its_code_and_all_that_it_uses(old,
 
 def test_a_scripts_function_has_one_fingerprint_in_every_process_and_can_be_called_in_another():
     script = f"""{CELL}
-from runner.code.by_value import Description, pickled
+from runner.planning.code.pickling import Description, pickled
 print(Description(solver).hash, pickled(solver).hex())"""
 
     def output(script, seed):

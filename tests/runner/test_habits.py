@@ -9,9 +9,9 @@ import pytest
 import yaml
 
 import wnsw
-from runner.agenda import Agenda, Choices
 from runner.cli import main
-from runner.plan import make_plan
+from runner.planning.pending import Pending, RerunChoices
+from runner.planning.plan import make_plan
 from tests.runner.test_plan import _in_a_scratch_folder, ids, trials  # noqa: F401
 from tests.runner.test_store import row, write
 
@@ -98,8 +98,8 @@ def test_a_sweep_that_format_1_stored_from_a_range_resumes(tmp_path):
         trial_id for trial_id, _ in RELEASED_IDS[line.replace("range(0.1,0.4,0.1)", "0.1,0.2,0.30000000000000004,0.4")]
     ]
     write(tmp_path / "out", [row(0, trial_id=each) for each in stored])
-    agenda = Agenda(make_plan([*line.split(), "output=out"]), Choices())
-    assert (agenda.count, agenda.retired, agenda.row_ids()) == (0, set(), stored[:3])
+    pending = Pending(make_plan([*line.split(), "output=out"]), RerunChoices())
+    assert (pending.count, pending.retired, pending.row_ids()) == (0, set(), stored[:3])
 
 
 def test_cfg_job_prints_the_resolved_config_and_runs_nothing(tmp_path, capsys):

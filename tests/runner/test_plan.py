@@ -4,7 +4,7 @@ import pytest
 
 import wnsw
 from runner.cli import main
-from runner.plan import make_plan
+from runner.planning.plan import make_plan
 from tests.runner.driving import OWN_CONF
 
 EXPERIMENT = """# @package _global_

@@ -2,6 +2,7 @@ import errno
 import json
 import resource
 import shutil
+import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
@@ -34,6 +35,7 @@ FORMAT_2_WORDS += [
     "trace=true",
     "+tag=x",
 ]
+FORMAT_2_NOTEBOOK = Path(__file__).parent / "format_2_notebook"  # from the cell in the .txt of that name
 
 
 def row(number, **columns):
@@ -321,3 +323,23 @@ def test_a_sweep_stored_in_format_2_opens_whole_and_counts_as_done(tmp_path, cap
         assert solution.utilities.tolist() == each.utilities.tolist()
     assert main(["sweep", *FORMAT_2_WORDS, f"output={folder}"]) == 0
     assert "8 trials, of which 0 to run" in capsys.readouterr().err
+
+
+@pytest.mark.skipif(sys.version_info[:2] != (3, 11), reason="the stored functions are bytecode of Python 3.11")
+def test_a_sweep_that_a_notebook_stored_in_format_2_loads_resumes_and_replays(tmp_path, capsys):
+    folder = shutil.copytree(FORMAT_2_NOTEBOOK, tmp_path / "old")
+    stored = pd.read_parquet(folder)
+    pd.testing.assert_frame_equal(runner.load(folder)[stored.columns], stored)
+    own = stored.query("solver == 'all_but_one'").sort_values("seed")
+    assert own["metric.total"].tolist() == [1 + 6 + 7 + 8 + 4 * seed for seed in range(3)]
+
+    last = own["trial_id"].iloc[-1]
+    assert runner.instance_of(folder, last).values.toarray().tolist() == [[3, 4, 5, 6], [7, 8, 9, 10]]
+    assert main(["replay", str(folder), last]) == 0
+    assert "metric.total: 30.0 (as stored)" in capsys.readouterr().out
+
+    notebook = {"__name__": "__main__"}
+    exec(FORMAT_2_NOTEBOOK.with_suffix(".txt").read_text(), notebook)
+    resumed = runner.sweep(notebook["grid"], output=folder)
+    assert "6 trials, of which 0 to run" in capsys.readouterr().err
+    assert sorted(resumed["started"]) == sorted(stored["started"])

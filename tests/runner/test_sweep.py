@@ -10,7 +10,7 @@ import psutil
 import pytest
 
 import wnsw
-from runner.plan import make_plan
+from runner.planning.plan import make_plan
 from tests.runner.driving import OWN_CONF, Command, run
 from tests.support import DATA, ROOT, needs_data
 

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 import wnsw
-from runner.instances import Instances, instance_hash
-from runner.specs import Cell, Component, Setup, Trial
+from runner.planning.specs import Cell, Component, Setup, Trial
 from runner.store.tables import table_of
-from runner.trial import run_trial
+from runner.trial.instances import Instances, instance_hash
+from runner.trial.running import run_trial
 
 OWN = Component("own", None, {}, ())
 

@@ -1,0 +1,40 @@
+"""Whether the cluster's services live. Ray would take a minute to notice their end, and fail every task meanwhile."""
+
+import subprocess
+import time
+
+from runner.execution.cluster.addresses import is_refused
+
+_SECONDS_BETWEEN_CHECKS = 0.5
+
+
+def await_failure(step: "subprocess.Popen[bytes] | None") -> str:
+    """Return, with the cause, once something has ended that the sweep cannot do without. `step` is Slurm's."""
+    import ray
+
+    context = ray.get_runtime_context()
+    services = {
+        f"the head's service (gcs_server at {context.gcs_address})": context.gcs_address,
+        "this machine's Ray node (raylet)": _raylet_of(context.get_node_id()),
+    }
+    while True:
+        for name, address in services.items():
+            if address is None or is_refused(address):
+                return f"{name} has ended"
+        if step is not None and step.poll() is not None:
+            return f"srun has ended on every node, with status {step.poll()}"
+        time.sleep(_SECONDS_BETWEEN_CHECKS)
+
+
+def is_leaving(node_id: str) -> bool:
+    """A node that shuts down ends its workers first, which looks as if they had crashed."""
+    time.sleep(_SECONDS_BETWEEN_CHECKS)
+    return (address := _raylet_of(node_id)) is None or is_refused(address)
+
+
+def _raylet_of(node_id: str) -> str | None:
+    """Its address, if the head takes it to be alive."""
+    import ray
+
+    nodes = (node for node in ray.nodes() if node["NodeID"] == node_id and node["Alive"])
+    return next((f"{node['NodeManagerAddress']}:{node['NodeManagerPort']}" for node in nodes), None)

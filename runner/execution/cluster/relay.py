@@ -1,0 +1,135 @@
+"""Ray's driver: `python -m runner.execution.cluster.relay DESCRIPTOR`, with the sweep on that socket.
+
+Its working folder is the snapshot. It starts or joins the cluster, passes batches and reports along, and says when
+the cluster fails.
+"""
+
+import asyncio
+import contextlib
+import os
+import signal
+import socket
+import sys
+import threading
+import time
+from collections.abc import Callable
+from typing import Any, NoReturn
+
+from runner.errors import SweepError
+from runner.execution.channel import Channel
+from runner.execution.cluster import slurm
+from runner.execution.cluster.health import await_failure, is_leaving
+from runner.execution.cluster.joining import Cluster
+from runner.execution.cluster.messages import SLURM, CpuCount, Ended, Failed, Keep, Loss, Reported, Submit
+from runner.execution.cluster.node import explained
+
+_SECONDS_BETWEEN_COUNTS = 0.5
+
+
+class Relay:
+    def __init__(self, sweep: Channel) -> None:
+        self._sweep = sweep
+        self._loop = asyncio.new_event_loop()
+        self._orders: asyncio.Queue[Keep | Submit] = asyncio.Queue()
+        self._cluster = Cluster()
+
+    def run(self) -> None:
+        (join,) = self._sweep.receive(None)
+        self._in_background(self._listen)
+        try:
+            self._cluster.join(join)
+            signal.signal(signal.SIGTERM, _leave_to_the_sweep)  # Ray has put a handler of its own
+        except SweepError as error:
+            self._fail(str(error))
+        except Exception as error:
+            if join.address in (None, SLURM):
+                self._fail(f"Ray did not start: {explained(error)}")
+            self._fail(f"cannot join the Ray cluster at {join.address}: {explained(error)}", is_input=True)
+        self._in_background(self._watch)
+        self._in_background(self._count_cpus)
+        self._loop.run_until_complete(self._submit_all())
+
+    def _listen(self) -> None:
+        with contextlib.suppress(EOFError):
+            while True:
+                for message in self._sweep.receive(None):
+                    self._loop.call_soon_threadsafe(self._orders.put_nowait, message)
+        self._leave()
+
+    async def _submit_all(self) -> None:
+        import ray
+
+        from runner.execution.workers.supervisor import RUN_TRIALS
+
+        contents: dict[Any, Any] = {}
+        following = set()
+        while True:
+            match await self._orders.get():
+                case Keep(file, None):
+                    del contents[file]
+                case Keep(file, content):
+                    contents[file] = ray.put(content)
+                case Submit(number, order, files):
+                    task = RUN_TRIALS.remote(order, {file: contents[file] for file in files})
+                    following.add(follower := asyncio.create_task(self._follow(number, task)))
+                    follower.add_done_callback(following.discard)
+
+    async def _follow(self, number: int, task: Any) -> None:
+        from ray import exceptions
+
+        report = None
+        try:
+            async for reference in task:
+                self._sweep.send(Reported(number, report := await reference))
+            self._sweep.send(Ended(number))
+        except exceptions.RayError as error:
+            reason = f"{type(error).__name__}: {(str(error).strip().splitlines() or [''])[-1][:300]}"
+            losses = {exceptions.WorkerCrashedError: Loss.WORKER, exceptions.OutOfMemoryError: Loss.MEMORY}
+            cause = getattr(error, "cause", error)
+            if isinstance(cause, exceptions.RuntimeEnvSetupError | ImportError | OSError):
+                self._fail(f"the cluster cannot run trials: {reason}")
+            loss = losses.get(type(error), Loss.NODE)
+            if (
+                loss is Loss.WORKER
+                and report
+                and report.started
+                and await asyncio.to_thread(is_leaving, report.node_id)
+            ):
+                loss = Loss.NODE
+            self._sweep.send(Ended(number, loss, reason))
+        except Exception as error:
+            self._fail(f"the cluster cannot run trials: {explained(error)}")
+
+    def _watch(self) -> None:
+        self._fail(f"the cluster has failed: {await_failure(self._cluster.step)}")
+
+    def _count_cpus(self) -> None:
+        import ray
+
+        while True:
+            with contextlib.suppress(ray.exceptions.RayError):  # the sweep notices a silence that lasts
+                self._sweep.send(CpuCount(int(ray.cluster_resources().get("CPU", 0))))
+            time.sleep(_SECONDS_BETWEEN_COUNTS)
+
+    def _in_background(self, work: Callable[[], None]) -> None:
+        threading.Thread(target=work, daemon=True).start()
+
+    def _fail(self, reason: str, is_input: bool = False) -> NoReturn:
+        with contextlib.suppress(OSError):
+            self._sweep.send(Failed(reason, is_input))
+        self._leave()
+
+    def _leave(self) -> NoReturn:
+        """Ray ends a job's tasks with its driver, and the janitor ends a Ray of our own."""
+        if self._cluster.step is not None:
+            slurm.end_nodes(self._cluster.step)
+        os._exit(0)
+
+
+def _leave_to_the_sweep(*_: object) -> None:
+    """Slurm signals every process of a job, and the sweep has yet to collect what has finished."""
+
+
+if __name__ == "__main__":
+    signal.signal(signal.SIGTERM, _leave_to_the_sweep)
+    Relay(Channel(socket.socket(fileno=int(sys.argv[1])))).run()

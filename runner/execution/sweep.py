@@ -1,0 +1,148 @@
+"""A sweep from start to end: find what is missing or stale, run it on Ray, and store each row."""
+
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from pathlib import Path
+
+from runner.execution.cluster.link import Link, connected
+from runner.execution.dispatch import Dispatcher
+from runner.execution.progress import ProgressDisplay
+from runner.planning.pending import Pending, RerunChoices
+from runner.planning.plan import Plan
+from runner.planning.plan_text import grid_lines
+from runner.planning.record import record_of
+from runner.planning.specs import Trial
+from runner.planning.staleness import metrics_fingerprint
+from runner.planning.versions import code_version
+from runner.store.columns import Row
+from runner.store.files import MANIFEST, VISIBLE, is_sweep, set_aside
+from runner.store.lock import locked
+from runner.store.manifest import add_run, read_runs
+from runner.store.text import counted
+from runner.store.writer import Writer
+from wnsw import InputError
+
+# Long enough for every supervisor to pass on what has finished.
+_SECONDS_TO_DRAIN = 0.7
+_SECONDS_TO_COLLECT = 0.1
+
+
+@dataclass
+class Sweep:
+    plan: Plan
+    command: str  # that resumes it
+    say: Callable[[str], None]
+    choices: RerunChoices = field(default_factory=RerunChoices)
+    fail_fast: bool = False
+    interrupted: bool = False
+    has_superseded: bool = False  # from then on, resuming needs no `--rerun`
+
+    def preview(self) -> Pending:
+        """Say what is stale, and change nothing."""
+        folder = self.plan.output
+        _check_folder(folder, self.say)
+        pending, current = Pending(self.plan, self.choices), code_version()
+        if others := sorted(set(pending.rows["code_version"].drop_null().unique().to_pylist()) - {current}):
+            self.say(f"note: {folder} has rows from code version {', '.join(others)}, and this is {current}")
+        for line in *(f"note: {note}" for note in self.plan.notes), *pending.remarks():
+            self.say(line)
+        return pending
+
+    def run(self) -> Pending:
+        folder = self.plan.output
+        _check_folder(folder, lambda _: None)
+        for line in grid_lines(self.plan):
+            self.say(line)
+        with locked(folder), self._noting_signals():
+            if (runs := read_runs(folder)) is None:
+                moved = set_aside(folder / MANIFEST, folder)
+                self.say(f"warning: {folder / MANIFEST} is damaged, and was moved to {moved}")
+            with closing(Writer(folder, lambda message: self.say(f"warning: {message}"))) as writer:
+                pending = self.preview()
+                self.say(f"{counted(pending.planned, 'trial')}, of which {pending.count:,} to run, in {folder}")
+                if pending.count:
+                    with connected(self.plan.cluster, self._write_snapshot, lambda: self.interrupted) as link:
+                        self._begin(pending, writer)
+                        self._run(link, pending, writer)
+                elif pending.retired or not runs:
+                    self._begin(pending, writer)
+        return pending
+
+    def _write_snapshot(self, folder: Path) -> None:
+        self.plan.snapshot.write(folder, self.plan.sources)
+
+    def _begin(self, pending: Pending, writer: Writer) -> None:
+        """Record the run, and put the stale rows out of view before any new one joins them."""
+        folder, record = self.plan.output, record_of(self.plan)
+        runs = read_runs(folder)
+        if runs and (before := runs[-1].get("config", {}).get("limits")) != record["config"]["limits"]:
+            self.say(f"note: the limits were {before} in the last run; rows that are stored stay as they are")
+        run = {
+            "started": datetime.now(UTC).isoformat(timespec="seconds"),
+            "command": self.command,
+            "revision": writer.next_revision(),
+            "trials": pending.planned,
+            "rows_when_done": pending.rows_when_done,
+        }
+        add_run(folder, run | record)
+        writer.supersede(sorted(pending.retired))
+        self.has_superseded = True
+
+    def _run(self, link: Link, pending: Pending, writer: Writer) -> None:
+        setup = self.plan.setup
+        shared = {"limits.seconds": setup.limits.seconds, "limits.memory_mb": setup.limits.memory_mb}
+        columns: Row = {name: value for name, value in shared.items() if value is not None}
+        columns |= {"code_version": code_version(link.snapshot), "fingerprint_metrics": metrics_fingerprint(setup)}
+        dispatcher, stop_at = Dispatcher(link, pending.trials(), pending.count, setup, self.say), None
+        with ProgressDisplay(pending.count) as progress:
+            try:
+                while not dispatcher.done and (stop_at is None or time.monotonic() < stop_at):
+                    if stop_at is None and (self.interrupted or (self.fail_fast and progress.failed)):
+                        writer.flush()  # a scheduler may follow its signal with a kill
+                        stop_at = time.monotonic() + _SECONDS_TO_DRAIN
+                    if stop_at is None:
+                        dispatcher.submit()
+                    finished = dispatcher.collect(_SECONDS_TO_COLLECT)
+                    rows = [_row(trial, outcome, columns) for trial, outcome in finished]
+                    # The signal may have reached the workers too, and that is no trial's fault.
+                    rows = [row for row in rows if not (self.interrupted and row["status"] == "crashed")]
+                    writer.add(rows)
+                    progress.add(rows, link.cpus or 0)
+            finally:
+                writer.flush()  # before the cluster is cleared up, which takes a moment
+
+    @contextmanager
+    def _noting_signals(self) -> Iterator[None]:
+        def note(*_: object) -> None:
+            self.interrupted = True
+
+        is_main = threading.current_thread() is threading.main_thread()
+        previous = {number: signal.signal(number, note) for number in (signal.SIGINT, signal.SIGTERM) if is_main}
+        try:
+            yield
+        finally:
+            for number, handler in previous.items():
+                signal.signal(number, handler)
+
+
+def _row(trial: Trial, outcome: Row, shared: Row) -> Row:
+    """In place, since copying rows would be much of the driver's work."""
+    outcome.update(trial.cell.columns, trial_id=trial.id, instance_id=trial.instance_id, seed=trial.seed)
+    outcome |= shared
+    return outcome
+
+
+def _check_folder(folder: Path, say: Callable[[str], None]) -> None:
+    """pandas reads every visible file in a folder as Parquet."""
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"output {folder} is a file, not a folder")
+    strays = sorted(path.name for path in folder.glob("[!_.]*") if path.name != VISIBLE)
+    if strays and not is_sweep(folder):
+        raise InputError(f"output {folder} holds other files, such as {strays[0]}: choose an empty or a new folder")
+    if strays:
+        say(f"warning: pandas cannot read {folder} while {strays[0]} is in it: move it, or start its name with _")

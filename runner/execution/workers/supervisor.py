@@ -1,0 +1,166 @@
+"""The Ray task for a batch: it passes outcomes on as they come, and says what befell a trial that has none."""
+
+import pickle
+import socket
+import time
+from collections.abc import Iterator
+from typing import Any
+
+import ray
+
+from runner.execution.capacity import cpu_model, kills_for_memory
+from runner.execution.workers import messages
+from runner.execution.workers.crowding import MemoryWatch, turn
+from runner.execution.workers.limits import LimitWatch
+from runner.execution.workers.local_files import local_copies
+from runner.execution.workers.messages import Batch, Broken, Cause, Note, Order, Report, Setback
+from runner.execution.workers.nested import NestedTasks
+from runner.execution.workers.sandbox import ChildDiedError, Sandbox
+from runner.planning.specs import InputFile
+from runner.store.columns import failure
+
+_SECONDS_BETWEEN_REPORTS = 0.5
+_SECONDS_BETWEEN_CHECKS = 0.02
+_SECONDS_TO_PREPARE = 900.0
+_SECONDS_FOR_A_REPORT_TO_LEAVE = 0.05
+_idle_sandboxes: list[Sandbox] = []
+
+
+def run_trials(pickled_order: bytes, files: dict[InputFile, Any]) -> Iterator[Report]:
+    """Trials that are never reported were not started. `files` has a reference to each file's content."""
+    order: Order = pickle.loads(pickled_order)
+    with local_copies(files) as paths, turn(order.alone):
+        yield from _Supervision(Batch(order, paths), _sandbox(fresh=order.alone)).reports()
+
+
+RUN_TRIALS = ray.remote(num_cpus=1, max_retries=0)(run_trials)
+
+
+def _sandbox(fresh: bool) -> Sandbox:
+    """A trial that is judged by itself inherits nothing that others left in a process."""
+    while _idle_sandboxes:
+        kept = _idle_sandboxes.pop()
+        if kept.alive and not fresh:
+            return kept
+        kept.kill()
+    return Sandbox()
+
+
+class _Supervision:
+    def __init__(self, batch: Batch, sandbox: Sandbox) -> None:
+        self._batch, self._sandbox, self._nested = batch, sandbox, NestedTasks()
+        self._limits, self._memory = LimitWatch(batch.order.setup.limits), MemoryWatch(batch.order.alone)
+        self._node_id = ray.get_runtime_context().get_node_id()
+        self._machine = {"node": socket.gethostname(), "cpu_model": cpu_model()}
+        self._outcomes: list[bytes] = []
+        self._events: list[Setback | Broken | Note] = []
+        self._left, self._kills = len(batch.order.trials), kills_for_memory()
+        self._started = self._ended = self._reusable = False
+        self._to_send: Any = batch
+        self._preparing_since = self._heard = time.monotonic()
+
+    def reports(self) -> Iterator[Report]:
+        reported, told = time.monotonic(), (False, False)
+        try:
+            while not self._ended:
+                self._step()
+                is_due = self._outcomes and time.monotonic() - reported > _SECONDS_BETWEEN_REPORTS
+                has_news = told != (self._started, self._memory.heavy)
+                if (is_due or has_news or self._events) and not self._ended:
+                    reported, told = time.monotonic(), (self._started, self._memory.heavy)
+                    yield self._report()
+                    time.sleep(has_news * _SECONDS_FOR_A_REPORT_TO_LEAVE)  # the trial may end this very process
+        finally:
+            self._nested.cancel()
+            if self._reusable:
+                _idle_sandboxes.append(self._sandbox)
+            else:
+                self._sandbox.kill()
+        yield self._report()
+
+    def _report(self) -> Report:
+        report = Report(self._node_id, self._machine, self._outcomes, self._events, self._started, self._memory.heavy)
+        self._outcomes, self._events = [], []
+        return report
+
+    def _step(self) -> None:
+        try:
+            if self._nested.running:
+                self._to_send = self._nested.results(10 * _SECONDS_BETWEEN_CHECKS)
+            if self._to_send is not None:
+                self._sandbox.send(self._to_send)
+                self._to_send = None
+            received = self._sandbox.receive(0 if self._nested.running else _SECONDS_BETWEEN_CHECKS)
+        except ChildDiedError as error:
+            if "SIGKILL" in str(error) and kills_for_memory() > self._kills:
+                self._set_back(Cause.MEMORY, "the system killed it for lack of memory")
+            else:
+                self._set_back(Cause.CRASH, str(error))
+        except ray.exceptions.RayError as error:
+            causes = {ray.exceptions.WorkerCrashedError: Cause.CRASH, ray.exceptions.OutOfMemoryError: Cause.MEMORY}
+            self._set_back(causes.get(type(error), Cause.CLUSTER), f"a nested task was lost ({type(error).__name__})")
+        else:
+            self._handle_all(received)
+
+    def _handle_all(self, received: list[Any]) -> None:
+        left = self._left
+        for message in received:
+            if type(message) is bytes:
+                self._outcomes.append(message)
+                self._left -= 1
+                self._limits.reset()
+            elif not self._ended:
+                self._handle(message)
+        if self._left < left:
+            self._let_messages_gather(left - self._left)
+        elif not self._ended and (not received or self._nested.running):
+            self._check_on_the_trial()
+
+    def _handle(self, message: Any) -> None:
+        match message:
+            case messages.Stage(row, resident_mb):
+                self._limits.enter(row, resident_mb)
+            case messages.Preparing():
+                self._sandbox.rested_mb, self._preparing_since = None, time.monotonic()
+            case messages.Prepared(resident_mb, waits):
+                self._sandbox.rested_mb = resident_mb
+                if waits:
+                    self._started, self._to_send = True, "go"
+                self._limits.reset()
+            case messages.Spread():
+                self._nested.start(message)
+            case messages.BatchEnded(bloated):
+                self._ended, self._reusable = True, not bloated
+            case _:
+                self._events.append(message)
+                self._ended = not isinstance(message, Note)
+
+    def _let_messages_gather(self, finished: int) -> None:
+        """Waking up for each trial would take the CPU from the child, and slow very short ones by a fifth."""
+        now = time.monotonic()
+        seconds_per_trial, self._heard = (now - self._heard) / finished, now
+        if seconds_per_trial < _SECONDS_BETWEEN_CHECKS and not self._ended:
+            time.sleep(min(2 * _SECONDS_BETWEEN_CHECKS, self._left * seconds_per_trial / 2))
+
+    def _check_on_the_trial(self) -> None:
+        self._sandbox.output.trim()
+        if self._sandbox.rested_mb is None:
+            if time.monotonic() - self._preparing_since > _SECONDS_TO_PREPARE:
+                self._handle(Broken(f"its worker was not ready after {_SECONDS_TO_PREPARE:g} s"))
+            return
+        resident_mb = self._sandbox.resident_mb()
+        if breach := self._limits.breach(resident_mb):
+            self._outcomes.append(pickle.dumps(self._limits.row(breach, self._sandbox.output.take())))
+            self._ended = True
+        elif reason := self._memory.shortage(resident_mb, resident_mb - self._sandbox.rested_mb):
+            self._set_back(Cause.MEMORY, reason)
+
+    def _set_back(self, cause: Cause, reason: str) -> None:
+        """The child is killed. The trials after the current one go back to the driver."""
+        self._ended, output = True, self._sandbox.output.take()
+        if self._sandbox.rested_mb is None:
+            last_words = "".join(f": {line}" for line in output.strip().splitlines()[-1:])
+            cause, reason = Cause.CLUSTER, f"{reason} before any trial began{last_words}"
+        failed = failure("out_of_memory" if cause is Cause.MEMORY else "crashed", reason)
+        if self._left:
+            self._events.append(Setback(cause, reason, self._limits.row(failed, output)))

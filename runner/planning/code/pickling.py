@@ -1,0 +1,140 @@
+"""Functions of a script or a notebook. No file says what they are now, so they are pickled and hashed as objects."""
+
+import dis
+import functools
+import hashlib
+import io
+import linecache
+import marshal
+import sys
+from collections.abc import Callable, Iterator
+from types import CodeType, FunctionType, ModuleType
+from typing import Any
+
+import cloudpickle
+
+from runner.code.by_value import _cached, _with_source
+from runner.planning.code.modules import locate
+from runner.planning.specs import digest
+
+_CACHED = type(functools.cache(len))
+_NOT_BEHAVIOUR = ("__doc__", "__dict__", "__weakref__", "__firstlineno__", "__slotnames__", "_abc_impl")
+_PADDING = ("NOP", "EXTENDED_ARG", "NOT_TAKEN")  # how many there are depends on the layout
+
+
+def importable_name(thing: Any) -> str | None:
+    """The dotted name under which another process finds this function or class."""
+    module, name = getattr(thing, "__module__", None) or "__main__", getattr(thing, "__qualname__", "")
+    found: Any = sys.modules.get(module)
+    for part in name.split("."):
+        found = getattr(found, part, None)
+    return f"{module}.{name}" if found is thing and module != "__main__" and locate(module) else None
+
+
+def pickled(function: Callable[..., Any]) -> bytes:
+    module = sys.modules.get(getattr(function, "__module__", ""))
+    if module is not None and module.__name__ != "__main__" and locate(module.__name__) is None:
+        cloudpickle.register_pickle_by_value(module)
+    content = io.BytesIO()
+    _Pickler(content).dump(function)
+    return content.getvalue()
+
+
+class _Pickler(cloudpickle.Pickler):
+    def reducer_override(self, thing: Any) -> Any:
+        if isinstance(thing, _CACHED) and importable_name(thing) is None:  # it would go by its name
+            return _cached, (thing.__wrapped__, thing.cache_parameters())
+        if isinstance(thing, CodeType):  # with its file's name and its own lines, for tracebacks
+            numbers = {number for _, _, number in thing.co_lines() if number}
+            lines = {number: linecache.getline(thing.co_filename, number) for number in sorted(numbers)}
+            return _with_source, (marshal.dumps(thing), lines)
+        return super().reducer_override(thing)
+
+
+class Description:
+    """`hash` covers the function's code, and the values and functions that it uses. `imports` are named only."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self.imports: set[str] = set()
+        self._open: list[int] = []
+        self._done: dict[int, tuple[str, Any]] = {}  # holds each object, so that no other takes its id
+        self.hash = self._of(function)
+
+    def _of(self, thing: Any) -> str:
+        if thing is None or type(thing) in (bool, int, float, complex, str):
+            return repr(thing)
+        if id(thing) in self._open:
+            return "itself"
+        if id(thing) not in self._done:
+            self._open.append(id(thing))
+            self._done[id(thing)] = digest([type(thing).__name__, self._parts(thing)]), thing
+            self._open.pop()
+        return self._done[id(thing)][0]
+
+    def _parts(self, thing: Any) -> Any:
+        if isinstance(thing, bytes | bytearray):
+            return hashlib.sha256(thing).hexdigest()
+        if type(thing) in (list, tuple, set, frozenset, dict):
+            parts = [self._of(each) for each in (thing.items() if isinstance(thing, dict) else thing)]
+            return sorted(parts) if isinstance(thing, set | frozenset) else parts
+        if name := thing.__name__ if isinstance(thing, ModuleType) else importable_name(thing):
+            self.imports.add(name)
+            return name
+        if isinstance(thing, FunctionType):
+            return self._function(thing)
+        if isinstance(thing, type):
+            members = {name: value for name, value in sorted(vars(thing).items()) if name not in _NOT_BEHAVIOUR}
+            return self._of([thing.__name__, thing.__bases__, members if thing.__module__ != "builtins" else None])
+        if isinstance(thing, property | functools.cached_property):
+            return self._of([getattr(thing, name, None) for name in ("fget", "fset", "func")])
+        if hasattr(type(thing), "__get__") and hasattr(thing, "__wrapped__"):  # cached, compiled or a static method
+            return self._of(thing.__wrapped__)
+        try:
+            reduced = thing.__reduce_ex__(4)
+        except Exception:  # it has no state to compare, as a lock
+            return None
+        return self._of([list(each) if isinstance(each, Iterator) else each for each in reduced])
+
+    def _function(self, function: FunctionType) -> list[Any]:
+        code = function.__code__
+        known = {name: cell.cell_contents for name, cell in zip(code.co_freevars, function.__closure__ or ())}  # noqa: B905
+        used = {}
+        for first, *attributes in sorted(self._chains(code)):
+            value = known.get(first, function.__globals__.get(first))
+            if isinstance(value, ModuleType):
+                self.imports.add(".".join([value.__name__, *attributes]))
+            used[first] = value.__name__ if isinstance(value, ModuleType) else self._of(value)
+        return [self._code(code), used, self._of([function.__defaults__, function.__kwdefaults__, vars(function)])]
+
+    def _chains(self, code: CodeType) -> Iterator[list[str]]:
+        """Each name from outside that the code reads, with the attributes that it takes from it."""
+        chain: list[str] = []
+        for each in dis.get_instructions(code):
+            if chain and each.opname in ("LOAD_ATTR", "LOAD_METHOD"):
+                chain.append(each.argval)
+            elif each.opname not in _PADDING:
+                yield from [chain] if chain else []
+                chain = [each.argval] if each.opname in ("LOAD_GLOBAL", "LOAD_NAME", "LOAD_DEREF") else []
+            if each.opname == "IMPORT_NAME":
+                self.imports.add(each.argval)
+            elif isinstance(each.argval, CodeType):
+                yield from self._chains(each.argval)
+
+    def _code(self, code: CodeType) -> list[Any]:
+        """The instructions, with jumps counted in instructions rather than in bytes."""
+        kept: list[dis.Instruction] = []
+        places = {}
+        for each in dis.get_instructions(code):
+            places[each.offset] = len(kept)
+            kept += [each] * (each.opname not in _PADDING)
+
+        def argument(each: dis.Instruction) -> Any:
+            if each.opcode in dis.hasjrel:
+                return places[each.argval]
+            value = code.co_consts[each.arg or 0] if each.opcode in dis.hasconst else each.argval
+            return self._code(value) if isinstance(value, CodeType) else self._of(value)
+
+        entries = dis.Bytecode(code).exception_entries  # type: ignore[attr-defined]
+        handlers = [[places.get(at) for at in (each.start, each.end, each.target)] for each in entries]
+        arguments = code.co_varnames[: code.co_argcount + code.co_kwonlyargcount]
+        return [arguments, [(each.opname, argument(each)) for each in kept], handlers]

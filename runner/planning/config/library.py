@@ -1,0 +1,164 @@
+"""The config files: the built-in ones, with the user's laid over them, composed by Hydra.
+
+Hydra reads one scratch folder that holds both. That lets the user's files shadow ours, and lets them be saved
+with a byte-order mark, in UTF-16 or a code page, or as `.yml`.
+"""
+
+import codecs
+import difflib
+import shutil
+import tempfile
+import warnings
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import yaml
+from hydra import compose, initialize_config_dir
+from hydra.core.config_store import ConfigStore
+from hydra.errors import HydraException
+from omegaconf import OmegaConf
+from omegaconf.errors import OmegaConfBaseException
+
+from runner.planning.config.primary import complete_primary
+from runner.planning.config.schema import Config
+from runner.store.columns import GROUPS
+from wnsw import InputError
+
+ALL_GROUPS = (*GROUPS, "cluster", "experiment")
+_PACKAGE = Path(__file__).parents[2]
+_BUILT_IN = _PACKAGE / "conf" if (_PACKAGE / "conf").is_dir() else _PACKAGE.parent / "conf"
+_MAX_BYTES = 1 << 22
+
+
+class Composed(NamedTuple):
+    config: dict[str, Any]  # with interpolations left as they are
+    choices: dict[str, str]  # the option taken from each group
+    sweeper_params: dict[str, Any]  # `hydra.sweeper.params`
+
+
+def unknown(kind: str, name: object, valid: Iterable[str]) -> InputError:
+    valid = list(valid)
+    group, dot, last = str(name).lower().rpartition(".")  # a shared group makes no two names alike
+    by_last = {each.removeprefix(group + dot): each for each in valid}
+    near = difflib.get_close_matches(last, by_last, 1)
+    hint = f" (did you mean {by_last[near[0]]}?)" if near else ""
+    return InputError(
+        f"unknown {kind} {name!r}{hint}: " + (f"choose from {', '.join(valid)}" if valid else "there are none")
+    )
+
+
+class Library:
+    def __init__(self, folder: Path, origins: Mapping[str, Path], primary: str) -> None:
+        self._folder, self._origins, self._primary = folder, origins, primary
+        self._composed: dict[tuple[tuple[str, str], ...], Composed] = {}
+
+    def options(self, group: str) -> list[str]:
+        folder = self._folder / group
+        return sorted(path.relative_to(folder).with_suffix("").as_posix() for path in folder.rglob("*.yaml"))
+
+    def compose(self, choices: Mapping[str, str]) -> Composed:
+        """Hydra takes a tenth of a second, so where each option changes only its own group, it is composed once."""
+        base = {group: name for group, name in choices.items() if group == "experiment"}
+        plain = self._cached(base)
+        config, taken = dict(plain.config), dict(plain.choices)
+        for group in sorted(choices.keys() - base.keys()):
+            single = self._cached(base | {group: choices[group]})
+            if single.config | {group: None} != plain.config | {group: None}:
+                return self._cached(choices)
+            config[group], taken[group] = single.config[group], choices[group]
+        return Composed(config, taken, plain.sweeper_params)
+
+    def _cached(self, choices: Mapping[str, str]) -> Composed:
+        key = tuple(sorted(choices.items()))
+        if key not in self._composed:
+            for group, name in key:
+                if name not in self.options(group):
+                    raise unknown(group, name, self.options(group))
+            try:
+                self._composed[key] = self._compose(choices)
+            except (
+                HydraException,
+                OmegaConfBaseException,
+                yaml.YAMLError,
+                ValueError,
+                OSError,
+                RecursionError,
+            ) as error:
+                raise self._explained(error, choices) from None
+        return self._composed[key]
+
+    def _compose(self, choices: Mapping[str, str]) -> Composed:
+        quoted = {group: "'" + name.replace("'", "\\'") + "'" for group, name in choices.items()}
+        overrides = [f"{group}{'@_global_' * (group == 'experiment')}={name}" for group, name in quoted.items()]
+        with warnings.catch_warnings(action="ignore"):
+            config = compose(self._primary, overrides, return_hydra_config=True)
+        plain: Any = OmegaConf.to_container(config)
+        hydra = plain.pop("hydra")
+        return Composed(plain, hydra["runtime"]["choices"], hydra["sweeper"].get("params") or {})
+
+    def _explained(self, error: BaseException, choices: Mapping[str, str]) -> InputError:
+        causes = [error, *([error.__cause__] if error.__cause__ else [])]
+        lines = "\n".join(map(str, causes)).split("Config search path")[0].splitlines()
+        text = " ".join(dict.fromkeys(line.strip() for line in lines if line.strip() and "_type=" not in line))
+        for name, origin in self._origins.items():
+            text = text.replace(str(self._folder / name), str(origin))
+        if "not in 'Config'" in text:
+            text += f". The keys are {', '.join(Config.__dataclass_fields__)}"
+        chosen = " ".join(f"{group}={name}" for group, name in choices.items())
+        return InputError(f"cannot compose the config for {chosen or 'the defaults'}: {text}")
+
+
+@contextmanager
+def open_library(users_folder: Path | None, config_name: str | None = None) -> Iterator[Library]:
+    if users_folder is not None and not users_folder.is_dir():
+        raise InputError(f"--config-dir {users_folder} is not a folder")
+    ConfigStore.instance().store("schema", Config)
+    with tempfile.TemporaryDirectory(prefix="wnsw-conf-") as scratch:
+        folder = Path(shutil.copytree(_BUILT_IN, Path(scratch, "conf"), copy_function=shutil.copyfile))
+        origins = {} if users_folder is None else _users_files(users_folder)
+        for name, origin in origins.items():
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            (folder / name).write_text(_text_of(origin), encoding="utf-8")
+        name = "config" if config_name is None else config_name.removesuffix(".yaml").removesuffix(".yml")
+        if name not in (names := sorted(path.stem for path in folder.glob("*.yaml"))):
+            raise unknown("--config-name", name, names)
+        if (file := f"{name}.yaml") in origins:
+            complete_primary(folder / file, _BUILT_IN / "config.yaml", origins[file])
+        with initialize_config_dir(str(folder), version_base="1.3"):
+            yield Library(folder, origins, name)
+
+
+def _users_files(folder: Path) -> dict[str, Path]:
+    paths = [*folder.glob("*"), *(path for group in ALL_GROUPS for path in (folder / group).rglob("*"))]
+    found: dict[str, Path] = {}
+    for path in sorted(paths):
+        if path.suffix.lower() in (".yaml", ".yml") and path.is_file() and not path.name.startswith("."):
+            name = path.relative_to(folder).with_suffix(".yaml").as_posix()
+            if found.setdefault(name, path) != path:
+                raise InputError(f"{found[name]} and {path} have the same name: keep one")
+    return found
+
+
+def _text_of(path: Path) -> str:
+    try:
+        if path.stat().st_size > _MAX_BYTES:
+            raise InputError(f"{path} is too large for a config file: the limit is {_MAX_BYTES:,} bytes")
+        data = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}") from None
+    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        encoding = "utf-32"
+    elif data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        encoding = "utf-16"
+    else:
+        encoding = "utf-16-be" if data[:1] == b"\0" else "utf-16-le" if data[1:2] == b"\0" else "utf-8-sig"
+    text = data.decode(encoding, "replace").lstrip("\ufeff").rstrip("\x1a").replace("\xa0", " ")
+    if not text.strip():
+        raise InputError(f"{path} is empty: fill it in, or remove it")
+    # In a comment the code page does not matter. In a value it would be a guess.
+    for number, line in enumerate(text.splitlines(), 1):
+        if "\ufffd" in f" {line}".partition(" #")[0]:
+            raise InputError(f"line {number} of {path} is in an unknown code page: save the file as UTF-8")
+    return "\n".join(line.rstrip(" \t") for line in text.splitlines()) + "\n"

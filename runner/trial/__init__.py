@@ -1,0 +1,1 @@
+"""From one trial to one row. Nothing here knows of Ray."""

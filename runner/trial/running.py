@@ -1,0 +1,129 @@
+"""One trial: build its instance, solve it, and measure the result."""
+
+import time
+import traceback
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any, Protocol
+
+import wnsw
+from runner.planning.code.functions import function_named
+from runner.planning.specs import Setup, Trial
+from runner.store.columns import METRIC_FAILED, Row, add_text, failure
+from runner.trial.instances import Instances
+from runner.trial.measures import Trace, add_measurements, solution_columns, solution_of
+
+
+class Observer(Protocol):
+    def on_rules(self, trial: Trial) -> None:
+        """The trial's instance has turned out to have rules."""
+
+    def on_stage(self, row: Row) -> None:
+        """The columns so far: once before the solve, and once before the metrics if there are any."""
+
+    def on_error(self, error: BaseException) -> None:
+        """The trial or a metric has raised this."""
+
+
+def run_trial(
+    trial: Trial,
+    setup: Setup,
+    instances: Instances,
+    paths: Mapping[str, str],
+    executor: wnsw.Executor | None,
+    observer: Observer,
+) -> Row:
+    """The outcome's columns. `paths` has the local copy of each input file."""
+    row: Row = {}
+    try:
+        instance, columns = instances.of(trial, paths)
+        row.update(columns)
+        if instance.constraints is not None:
+            observer.on_rules(trial)
+        observer.on_stage(row)
+        solution, own_measurements = _solve(trial, setup, instance, paths, executor, row)
+        row.update(solution_columns(solution))
+    except (Exception, SystemExit) as error:
+        observer.on_error(error)
+        row.pop("trace", None)
+        return row | failure_of(error)
+    if own_measurements:
+        _measure(row, trial.cell.solver.name, lambda: own_measurements, observer)
+    if setup.metrics:
+        observer.on_stage(row)
+    for metric in setup.metrics:
+        _measure(row, metric.name, lambda: function_named(metric.target)(instance, solution), observer)  # noqa: B023
+    return row
+
+
+def _solve(
+    trial: Trial,
+    setup: Setup,
+    instance: wnsw.Instance,
+    paths: Mapping[str, str],
+    executor: wnsw.Executor | None,
+    row: Row,
+) -> tuple[wnsw.Solution, Mapping[str, Any] | None]:
+    """The solution, and the solver's own measurements. It adds the time and the trace to `row`."""
+    solver, time_limit = trial.cell.solver, setup.limits.seconds
+    if (own_limit := solver.parameters.get("time_limit")) is not None:
+        time_limit = own_limit if time_limit is None else min(own_limit, time_limit)
+    supplies = {"seed": trial.seed, "time_limit": time_limit, "executor": executor}
+    trace = Trace() if setup.trace else None
+    more = {"progress": trace} if trace and solver.takes_progress else {}
+    started = time.perf_counter()
+    answer = solver.call(paths, supplies, instance, **more)
+    row["seconds"] = time.perf_counter() - started
+    measurements = None
+    if isinstance(answer, tuple) and len(answer) == 2 and isinstance(answer[1], Mapping):
+        answer, measurements = answer
+    solution = solution_of(instance, answer)
+    if trace is not None:
+        row["trace"] = trace.packed(row["seconds"], solution)
+    return solution, measurements
+
+
+def _measure(row: Row, name: str, measure: Callable[[], Any], observer: Observer) -> None:
+    """A measurement that fails costs only its own columns."""
+    try:
+        add_measurements(row, name, measure())
+    except (Exception, SystemExit) as error:
+        observer.on_error(error)
+        add_text(row, "warnings", f"{METRIC_FAILED} {name}: {_reason(error)}\n")
+        add_text(row, "traceback", traceback_of(error))
+
+
+def traceback_of(error: BaseException) -> str:
+    """From the first line that is not the runner's."""
+    frames = error.__traceback__
+    while frames is not None and frames.tb_next is not None and _is_runners(frames.tb_frame.f_code.co_filename):
+        frames = frames.tb_next
+    return "".join(traceback.format_exception(type(error), error, frames))
+
+
+def failure_of(error: BaseException) -> Row:
+    if isinstance(error, wnsw.NotApplicableError):
+        return failure("skipped", str(error))
+    if isinstance(error, wnsw.InfeasibleError):
+        return failure("infeasible", str(error))
+    status = "out_of_memory" if isinstance(error, MemoryError) else "error"
+    return failure(status, _reason(error)) | {"traceback": traceback_of(error)}
+
+
+def _reason(error: BaseException) -> str:
+    if isinstance(error, wnsw.InputError):
+        return str(error)
+    return f"{type(error).__name__}: {error} (in {_places(error)})"
+
+
+def _places(error: BaseException) -> str:
+    """Where it was raised, and the last line that ran in the generator's or the solver's own file."""
+    frames = traceback.extract_tb(error.__traceback__)
+    called = [frame for frame in frames if not _is_runners(frame.filename)] or frames
+    own = [frame for frame in called if frame.filename == called[0].filename][-1]
+    places = (f"{frame.name}, {Path(frame.filename).name}:{frame.lineno}" for frame in (frames[-1], own))
+    return ", from ".join(dict.fromkeys(places))
+
+
+def _is_runners(filename: str) -> bool:
+    return Path(filename).is_relative_to(Path(__file__).parents[1])
