@@ -16,6 +16,7 @@ _MOST_BACKTRACKS = 11
 _BACKTRACK = 0.35  # the factor on a step that was too long
 _ARMIJO = 1e-4  # the part of the promised decrease that a step must deliver
 _KEPT_CURVATURE = 0.7
+_TRUSTED_COUPLING = 0.99  # all of it could make a pair's block singular
 _VALUE, _SLOPE, _LENGTH = range(3)
 _OLDEST, _NEWEST, _BACKTRACKS, _STEPS_LEFT = range(4)
 
@@ -25,10 +26,13 @@ class Minimiser(NamedTuple):
     trial: Floats
     gradient: Floats  # at `trial`
     curvature: Floats  # at `trial`: the Hessian's diagonal
+    coupling: Floats  # at `trial`: the Hessian's entry for variable k and its partner, `len(coupling) + k`
     reach: Floats  # at `trial`: about how far each variable may move in one step
     former_gradient: Floats  # at `point`
     diagonal: Floats  # what stands for the Hessian before any move is remembered
+    off_diagonal: Floats  # likewise, for the partners
     step: Floats
+    scaled: Floats  # scratch
     moves: Floats  # the remembered moves of the point, in a ring
     changes: Floats  # and what each did to the gradient
     factors: Floats
@@ -37,12 +41,15 @@ class Minimiser(NamedTuple):
     jumpy: bool  # does the curvature change abruptly? It is then averaged over the steps, and scaled to the last move.
 
 
-def minimiser_for(point: Floats, steps: int, jumpy: bool = False) -> Minimiser:
-    """Start at `point`, which is changed in place, and allow this many steps."""
-    gradient, curvature, reach, former, diagonal, step = np.zeros((6, len(point)))
+def minimiser_for(point: Floats, steps: int, jumpy: bool = False, coupled: int = 0) -> Minimiser:
+    """Start at `point`, which is changed in place, and allow this many steps. `coupled` variables have a partner."""
+    gradient, curvature, reach, former, diagonal, step, scaled = np.zeros((7, len(point)))
+    coupling, off_diagonal = np.zeros((2, coupled))
     moves, changes = np.empty((2, _MEMORY, len(point)))
-    vectors = point, point.copy(), gradient, curvature, reach, former, diagonal, step, moves, changes, np.empty(_MEMORY)
-    return Minimiser(*vectors, np.array([math.inf, 0.0, 0.0]), np.array([0, 0, 0, steps]), jumpy)
+    derivatives = gradient, curvature, coupling, reach, former, diagonal, off_diagonal
+    memory = step, scaled, moves, changes, np.empty(_MEMORY)
+    progress = np.array([math.inf, 0.0, 0.0]), np.array([0, 0, 0, steps])
+    return Minimiser(point, point.copy(), *derivatives, *memory, *progress, jumpy)
 
 
 def has_moved(search: Minimiser) -> bool:
@@ -102,8 +109,8 @@ def _find_step(search: Minimiser) -> None:
         search.factors[age % _MEMORY] = _dot(move, step) / _dot(move, change)
         _combine(step, step, -search.factors[age % _MEMORY], change)
     scale = _update_diagonal(search)
-    for index in range(len(step)):
-        step[index] = scale * step[index] / search.diagonal[index]
+    _divide(search, step)
+    _combine(step, search.scaled, scale - 1, search.scaled)
     for age in range(oldest, newest):
         move, change = search.moves[age % _MEMORY], search.changes[age % _MEMORY]
         _combine(step, step, search.factors[age % _MEMORY] - _dot(change, step) / _dot(move, change), move)
@@ -119,12 +126,26 @@ def _update_diagonal(search: Minimiser) -> float:
     for index in range(len(diagonal)):
         latest = search.curvature[index] + abs(search.gradient[index]) / search.reach[index] + 1e-300
         diagonal[index] = kept * diagonal[index] + (1 - kept) * latest
+    for index, coupling in enumerate(search.coupling):
+        search.off_diagonal[index] = kept * search.off_diagonal[index] + (1 - kept) * coupling
     if not search.jumpy or newest == search.counts[_OLDEST]:
         return 0.5 if search.jumpy else 1.0
-    move, change, predicted = search.moves[(newest - 1) % _MEMORY], search.changes[(newest - 1) % _MEMORY], 0.0
-    for index in range(len(diagonal)):
-        predicted += change[index] * change[index] / diagonal[index]
-    return _dot(move, change) / predicted
+    move, change = search.moves[(newest - 1) % _MEMORY], search.changes[(newest - 1) % _MEMORY]
+    _divide(search, change)
+    return _dot(move, change) / _dot(change, search.scaled)
+
+
+@kernel
+def _divide(search: Minimiser, vector: Floats) -> None:
+    """Fill in `scaled`: the vector, divided by what stands for the Hessian."""
+    diagonal, scaled, coupled = search.diagonal, search.scaled, len(search.coupling)
+    for index in range(len(vector)):
+        scaled[index] = vector[index] / diagonal[index]
+    for index, entry in enumerate(search.off_diagonal):
+        partner = coupled + index
+        pull, partners_pull = _TRUSTED_COUPLING * entry / diagonal[index], _TRUSTED_COUPLING * entry / diagonal[partner]
+        scaled[index] = (scaled[index] - pull * scaled[partner]) / (1 - pull * partners_pull)
+        scaled[partner] -= partners_pull * scaled[index]
 
 
 @kernel

@@ -123,7 +123,7 @@ class LevelFinder:
             np.concatenate([limits.max_items, limits.max_owners]),
             temperature * np.concatenate([gain_per_item, np.full(problem.item_count, gain_per_item.mean())]),
         )
-        search = minimiser_for(self._point, schedule.steps, jumpy=True)
+        search = minimiser_for(self._point, schedule.steps, jumpy=True, coupled=problem.agent_count)
         minimise_ruled(smoothing, self._forced[entries], schedule.least_decrease * temperature, search, self._run)
 
 

@@ -9,10 +9,11 @@ Each maximum has its corner rounded, the more so the higher the *temperature*.
 A point has the log-levels, then the size prices, then the item prices.
 """
 
+import math
 from typing import NamedTuple
 
 from wnsw.core.arrays import Flags, Floats, Ints
-from wnsw.core.jit import kernel
+from wnsw.core.jit import inlined_kernel, kernel
 from wnsw.core.problem import Problem
 from wnsw.core.run import Run
 from wnsw.pricing.bids import inverse_level
@@ -51,13 +52,16 @@ def _take_steps(smoothing: RuledSmoothing, forced: Flags, enough: float, search:
     return True
 
 
-@kernel
-def _soft_maximum(argument: float) -> tuple[float, float, float]:
-    """Return `max(0, x)` with its corner rounded by a polynomial, and its first two derivatives."""
-    if abs(argument) >= CORNER:
-        return max(argument, 0.0), 1.0 if argument > 0 else 0.0, 0.0
-    part = (argument + CORNER) / (2 * CORNER)
-    return CORNER * part * part * part * (2 - part), part * part * (3 - 2 * part), 3 * part * (1 - part) / CORNER
+@inlined_kernel
+def _soft_maximum(argument: float, forced: bool) -> tuple[float, float, float]:
+    """Return `max(0, x)` with its corner rounded by a polynomial, or x if `forced`; and its first two derivatives.
+
+    It has no branch, as the processor would guess half of them wrong.
+    """
+    part = min(max((argument + CORNER) / (2 * CORNER), 1.0 if forced else 0.0), 1.0)
+    beyond = max(argument - CORNER, -math.inf if forced else 0.0)
+    square = part * part
+    return CORNER * square * part * (2 - part) + beyond, square * (3 - 2 * part), (part - square) * (3 / CORNER)
 
 
 @kernel
@@ -66,7 +70,7 @@ def _limit_terms(lows: Ints, highs: Ints, temperatures: Floats, search: Minimise
     first, total = len(search.trial) - len(lows), 0.0
     for index, temperature in enumerate(temperatures):
         price, room = search.trial[first + index], highs[index] - lows[index]
-        soft, share, bend = _soft_maximum(price / temperature)
+        soft, share, bend = _soft_maximum(price / temperature, False)
         total += lows[index] * price + room * temperature * soft
         search.gradient[first + index] = lows[index] + room * share
         search.curvature[first + index] = room * bend / temperature
@@ -84,23 +88,29 @@ def _agent_terms(
     for agent in range(count):
         weight, log_level, size_price = problem.weights[agent], search.trial[agent], search.trial[count + agent]
         inverse, sharpness = inverse_level(log_level), 1 / temperatures[agent]
-        spent = level_curvature = 0.0
-        for entry in range(problem.starts[agent], problem.starts[agent + 1]):
-            item, ratio = problem.items[entry], problem.values[entry] * inverse
-            bid = weight * (ratio if ratio <= 1 else 1 + log_values[entry] - log_level)
+        start, end = problem.starts[agent], problem.starts[agent + 1]
+        items, values = problem.items[start:end], problem.values[start:end]
+        logs, is_forced = log_values[start:end], forced[start:end]
+        gains = size = size_curvature = spent = level_curvature = coupling = 0.0
+        for place in range(len(items)):
+            item, ratio = items[place], values[place] * inverse
+            covered = min(ratio, 1.0)
+            bid = weight * (covered + max(logs[place] - log_level, 0.0))
             room = 1.0 if item < len(prices) - 1 else 0.0  # the blank takes none
-            margin = (bid - room * size_price - prices[item]) * sharpness
-            if margin > -CORNER or forced[entry]:
-                soft, share, bend = (margin, 1.0, 0.0) if forced[entry] else _soft_maximum(margin)
-                total += soft * temperatures[agent]
-                variance, slope = bend * sharpness, min(bid, weight)  # the bid falls by `slope`
-                gradient[item] -= share
-                curvature[item] += variance
-                search.gradient[count + agent] -= room * share
-                search.curvature[count + agent] += room * variance
-                spent += share * slope
-                level_curvature += variance * slope * slope + share * slope * (bid < weight)
-        total += weight * (log_level - 1)
+            soft, share, bend = _soft_maximum((bid - room * size_price - prices[item]) * sharpness, is_forced[place])
+            variance, slope = bend * sharpness, weight * covered  # the bid falls by `slope`
+            gains += soft
+            gradient[item] -= share
+            curvature[item] += variance
+            size += room * share
+            size_curvature += room * variance
+            coupling += room * variance * slope
+            spent += share * slope
+            level_curvature += (variance * slope + (share if ratio < 1 else 0.0)) * slope
+        total += gains * temperatures[agent] + weight * (log_level - 1)
+        search.gradient[count + agent] -= size
+        search.curvature[count + agent] += size_curvature
         search.gradient[agent], search.curvature[agent] = weight - spent, level_curvature
+        search.coupling[agent] = coupling
         search.reach[agent] = 0.5 + 0.5 * max(log_tops[agent] - log_level, 0.0)
     return total
