@@ -31,13 +31,20 @@ def sorted_pairs(instance: Instance, given: Any) -> Ints:
         return np.zeros((0, 2), np.int64)
     if pairs.shape[1:] != (2,) or pairs.dtype.kind not in "iu":
         raise InputError("pairs must hold an agent's row and an item's column, as integers, for each pair")
-    if pairs.min() < 0 or (pairs.max(axis=0) >= instance.shape).any():
-        row, column = pairs[((pairs < 0) | (pairs >= instance.shape)).any(axis=1)][0]
-        raise InputError(f"the pair ({row}, {column}) lies outside the instance, whose shape is {instance.shape}")
-    cells = np.sort(instance.cells(pairs.astype(np.int64)))
-    pairs = np.column_stack(np.divmod(cells, instance.shape[1]))
-    for index in np.flatnonzero(cells[1:] == cells[:-1])[:1]:
-        raise InputError(f"{instance.named(pairs[index])} is there twice: an agent holds an item once at most")
+    try:
+        cells = np.ravel_multi_index((pairs[:, 0], pairs[:, 1]), instance.shape)
+    except (ValueError, TypeError):
+        outside = pairs[((pairs < 0) | (pairs >= instance.shape)).any(axis=1)]
+        if len(outside) == 0:  # NumPy takes no unsigned indices of 64 bits
+            return sorted_pairs(instance, pairs.astype(np.int64))
+        raise InputError(
+            f"the pair {tuple(outside[0].tolist())} lies outside the instance, whose shape is {instance.shape}"
+        ) from None
+    cells.sort()
+    pairs = np.empty(pairs.shape, np.int64)
+    np.divmod(cells, instance.shape[1], pairs[:, 0], pairs[:, 1])
+    if len(repeated := (cells[1:] == cells[:-1]).nonzero()[0]):
+        raise InputError(f"{instance.named(pairs[repeated[0]])} is there twice: an agent holds an item once at most")
     return pairs
 
 
@@ -46,7 +53,8 @@ def check_rules(instance: Instance, pairs: Ints) -> None:
     rules = instance.constraints
     loads = np.bincount(pairs[:, 1], minlength=instance.shape[1])
     if rules is None:
-        for column in np.flatnonzero(loads != 1)[:1]:
+        if len(wrong := (loads != 1).nonzero()[0]):
+            column = wrong[0]
             raise InputError(f"item {instance.items[column]!r} has {loads[column]} owners: without rules it needs one")
         return
     sizes = np.bincount(pairs[:, 0], minlength=instance.shape[0])

@@ -90,7 +90,7 @@ class Instance:
 
     def values_at(self, pairs: Ints) -> Floats:
         """The value of each (row, column) pair."""
-        if self.values.nnz == len(self.agents) * len(self.items):
+        if len(self.values.data) == len(self.agents) * len(self.items):
             return self.values.data[self.cells(pairs)]
         return self.values[pairs[:, 0], pairs[:, 1]] if len(pairs) else np.zeros(0)
 

@@ -64,6 +64,20 @@ class _Owner:
         solution.__dict__["_owner"] = None if isinstance(owner, _Owner) else owner
 
 
+class _DeferredLP:
+    """The field `Solution.lp`. It may be given as a function, which is called when the field is first read."""
+
+    def __get__(self, solution: "Solution | None", _: type | None = None) -> LPSolution | None:
+        if solution is None:
+            return None  # the field's default
+        if callable(solution.__dict__["lp"]):
+            solution.__dict__["lp"] = solution.__dict__["lp"]()
+        return solution.__dict__["lp"]
+
+    def __set__(self, solution: "Solution", lp: LPSolution | Callable[[], LPSolution] | None) -> None:
+        solution.__dict__["lp"] = lp
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Solution:
     """An allocation that obeys the instance's rules.
@@ -77,7 +91,7 @@ class Solution:
     method: str = "given"
     bound: float | None = None
     status: str = "ok"
-    lp: LPSolution | None = None
+    lp: _DeferredLP = _DeferredLP()
     rounded_objective: float | None = None
     stats: Stats = field(default_factory=Stats)
     _lottery: Callable[[], Lottery] | None = None
@@ -123,8 +137,8 @@ class Solution:
     @cached_property
     def objective(self) -> float:
         """The sum of `w_i ln(utility_i)` over the served agents."""
-        served = self.utilities > 0
-        return math.fsum(self.instance.weights[served] * np.log(self.utilities[served]))
+        logs = np.log(np.where(self.utilities > 0, self.utilities, 1.0))
+        return math.fsum((self.instance.weights * logs).tolist())
 
     @property
     def nsw(self) -> float:

@@ -19,7 +19,7 @@ from wnsw.methods.registry import HAVE_LOTTERIES, IMPROVE_THEMSELVES, check_appl
 from wnsw.reduction.ruled import reduce_under_rules
 from wnsw.reduction.serving import reduce
 from wnsw.reduction.translation import Reduction
-from wnsw.solution import Solution
+from wnsw.solution import LPSolution, Solution
 
 
 def solve(
@@ -46,7 +46,7 @@ def solve(
     options = check_options(method, time_limit=time_limit, seed=seed, threads=threads, **options)
     check_applicable(method, instance)
     run = Run(options.pop("time_limit"), options.pop("seed"), executor, progress, options.pop("threads"))
-    with sparing_the_compiler(instance.values.nnz + sum(instance.shape)):
+    with sparing_the_compiler(len(instance.values.data) + sum(instance.shape)):
         return _solve(instance, method, run, options)
 
 
@@ -85,42 +85,38 @@ def _nothing_left(method: str, run: Run) -> Outcome:
 
 
 def _solution(reduction: Reduction, method: str, outcome: Outcome, run: Run) -> Solution:
-    def in_input_units(value: float | None, allowance: float = 0.0) -> float | None:
-        return None if value is None else float(run.offset + run.scale * value + allowance)
-
-    fractional, certificate = outcome.fractional, outcome.certificate
+    """Return the outcome in the instance's terms. Numbers that are equal but for rounding compare as they should."""
+    lottery = outcome.lottery and partial(_lottery, reduction, outcome.lottery)
+    pairs = reduction.pairs(outcome.owner)
     solution = Solution(
-        reduction.instance,
-        pairs=reduction.pairs(outcome.owner),
-        method=method,
-        bound=in_input_units(outcome.bound, run.doubt),
-        status=run.status,
-        lp=None if fractional is None or certificate is None else reduction.lp_solution(fractional, certificate),
-        rounded_objective=in_input_units(outcome.rounded_objective),
-        stats=run.stats,
-        _lottery=outcome.lottery and partial(_lottery, reduction, outcome.lottery),
+        reduction.instance, pairs=pairs, method=method, status=run.status, stats=run.stats, _lottery=lottery
     )
-    return _in_order(solution)
-
-
-def _in_order(solution: Solution) -> Solution:
-    """Make numbers that are equal but for rounding compare as they should. A larger excess stays visible."""
     objective = solution.objective
-    noise = 1e-11 * max(1.0, abs(objective))
-
-    def at_least(bound: float, value: float) -> float:
-        return value if value - noise <= bound < value else bound
-
-    changes: dict[str, Any] = {}
-    if solution.bound is not None:
-        changes["bound"] = at_least(solution.bound, objective)
-    if solution.rounded_objective is not None and abs(solution.rounded_objective - objective) <= noise:
-        changes["rounded_objective"] = objective
-    if solution.lp is not None:
-        changes["lp"] = replace(solution.lp, bound=at_least(solution.lp.bound, max(objective, solution.lp.value)))
-    for name, value in changes.items():
-        object.__setattr__(solution, name, value)  # `replace` would score the allocation again
+    set_field = partial(object.__setattr__, solution)  # `replace` would score the allocation again
+    if outcome.bound is not None:
+        set_field("bound", _not_just_below(objective, float(run.offset + run.scale * outcome.bound + run.doubt)))
+    if outcome.rounded_objective is not None:
+        rounded = float(run.offset + run.scale * outcome.rounded_objective)
+        set_field("rounded_objective", objective if abs(rounded - objective) <= _noise(objective) else rounded)
+    if outcome.fractional is not None and outcome.certificate is not None:
+        set_field("lp", partial(_lp_solution, reduction, outcome.fractional, outcome.certificate, objective))
     return solution
+
+
+def _lp_solution(
+    reduction: Reduction, fractional: Fractional, certificate: Certificate, objective: float
+) -> LPSolution:
+    lp = reduction.lp_solution(fractional, certificate)
+    return replace(lp, bound=_not_just_below(max(objective, lp.value), lp.bound))
+
+
+def _noise(objective: float) -> float:
+    return 1e-11 * max(1.0, abs(objective))
+
+
+def _not_just_below(value: float, bound: float) -> float:
+    """Return `bound`, or `value` if only rounding puts it higher. A larger excess stays visible."""
+    return value if value - _noise(value) <= bound < value else bound
 
 
 def _lottery(reduction: Reduction, of_problem: Callable[[], Lottery]) -> Lottery:

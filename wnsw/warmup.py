@@ -77,11 +77,12 @@ def _run_everything(method: str, options: dict[str, Any], has_rules: bool) -> No
         from wnsw.methods.exact.enumeration import cheap_bundles
 
         cheap_bundles(problem, Run(), free_of_charge(problem), Symmetry.none(problem), 0.0, 10)
-    if method in IMPROVE_THEMSELVES or options.get("improve"):
+    improves = method in IMPROVE_THEMSELVES or options.get("improve")
+    if improves:
         _run_local_search(has_rules)
     if "oracle" in options or method == "exact":
         _run_oracle(has_rules)
-    if method in IMPROVE_THEMSELVES or options.get("improve"):
+    if improves:
         _run_large_steps(has_rules)
 
 
@@ -107,7 +108,7 @@ def _run_oracle(has_rules: bool) -> None:
 
 
 def _run_large_steps(has_rules: bool) -> None:
-    """Only a large problem has its contenders listed, under rules, or else its demands averaged and its bound in lanes."""
+    """Run what only large problems need: contenders under rules, and otherwise averaging and lanes."""
     problem = _problem(has_rules)
     if has_rules:
         counts = np.ones(problem.agent_count, np.int64), np.ones(problem.item_count, np.int64)

@@ -17,13 +17,13 @@ as_int = cast(Callable[[Any], int], np.int64)
 def offsets(sizes: Ints) -> Ints:
     """Where each of consecutive runs with these sizes starts, and where the last one ends."""
     starts = np.zeros(len(sizes) + 1, np.int64)
-    np.cumsum(sizes, out=starts[1:])
+    np.add.accumulate(sizes, dtype=np.int64, out=starts[1:])
     return starts
 
 
 def run_of(starts: Ints) -> Ints:
     """For each position, the run that it lies in: the inverse of `offsets`."""
-    return np.repeat(np.arange(len(starts) - 1), starts[1:] - starts[:-1])
+    return np.arange(len(starts) - 1).repeat(starts[1:] - starts[:-1])
 
 
 def positions(starts: Ints, runs: Ints) -> tuple[Ints, Ints]:

@@ -25,6 +25,11 @@ class Pairs(NamedTuple):
     limits: Limits
     needy: Flags  # by agent: must it be served?
 
+    def take(self, places: Ints) -> "Pairs":
+        """Return only the pairs at these places, which ascend."""
+        chosen = self.agents[places], self.items[places], self.positive[places], self.forced[places]
+        return Pairs(*chosen, self.limits, self.needy)
+
 
 class BottleneckError(Exception):
     """No allocation is feasible: these `members`, which are agents or else items, need more than they can get."""

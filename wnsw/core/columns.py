@@ -1,11 +1,14 @@
 """Columns of the configuration LP: bundles, each with the agent it is for."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from wnsw.core.arrays import Floats, Ints, offsets, positions, run_of
-from wnsw.core.problem import Problem
+from wnsw.core.jit import kernel
+from wnsw.core.problem import Problem, entry_of
+from wnsw.core.rules import NOBODY, item_of
 
 
 class Columns(NamedTuple):
@@ -66,13 +69,29 @@ def as_fractional(problem: Problem, owner: Ints) -> Fractional:
 
     Without rules, local search can leave an item with an agent that has no entry for it. That item is left over.
     """
-    agents, items = problem.held(owner)
-    entries = problem.entries_at(agents, items)
-    agents, items, values = agents[entries >= 0], items[entries >= 0], problem.values[entries[entries >= 0]]
-    starts = offsets(np.bincount(agents, minlength=problem.agent_count))
-    gains = problem.weights * np.log(np.bincount(agents, values, problem.agent_count))
-    columns = Columns(np.arange(problem.agent_count), starts, items[np.argsort(agents, kind="stable")], gains)
-    return Fractional(columns, np.ones(problem.agent_count))
+    count = problem.agent_count
+    columns = Columns(np.arange(count), np.zeros(count + 1, np.int64), np.empty(len(owner), np.int64), np.zeros(count))
+    size = _fill_bundles(problem, owner, np.empty(len(owner), np.int64), columns)
+    return Fractional(Columns(columns.agents, columns.starts, columns.items[:size], columns.gains), np.ones(count))
+
+
+@kernel
+def _fill_bundles(problem: Problem, owner: Ints, entries: Ints, columns: Columns) -> int:
+    """Sort the seats' items by their owners, by counting. Returns the number of items."""
+    starts, worth = columns.starts, columns.gains
+    for seat, agent in enumerate(owner):
+        entries[seat] = entry_of(problem, agent, item_of(problem.rules, seat)) if agent != NOBODY else -1
+        if entries[seat] >= 0:
+            starts[agent] += 1
+            worth[agent] += problem.values[entries[seat]]
+    for agent, weight in enumerate(problem.weights):
+        starts[agent + 1] += starts[agent]
+        columns.gains[agent] = weight * math.log(worth[agent])
+    for seat in range(len(owner) - 1, -1, -1):
+        if entries[seat] >= 0:
+            starts[owner[seat]] -= 1
+            columns.items[starts[owner[seat]]] = problem.items[entries[seat]]
+    return starts[-1]
 
 
 def singletons(problem: Problem, agents: Ints, items: Ints) -> Columns:

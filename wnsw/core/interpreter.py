@@ -8,8 +8,8 @@ So that both ways round alike, a kernel writes a whole power as a product.
 import logging
 import math
 import time
-from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager
+from collections.abc import Callable
+from contextlib import AbstractContextManager
 from contextvars import ContextVar
 from functools import cache, partial
 from types import FunctionType, SimpleNamespace
@@ -31,22 +31,26 @@ class NotCompiledError(Exception):
     """A kernel would have had to be compiled, inside `refusing_to_compile`."""
 
 
-@contextmanager
-def _following(policy: str | None) -> Iterator[None]:
-    token = _policy.set(policy)
-    try:
-        yield
-    finally:
-        _policy.reset(token)
+class _Following:
+    """A context in which this policy holds."""
+
+    def __init__(self, policy: str | None) -> None:
+        self._policy = policy
+
+    def __enter__(self) -> None:
+        self._token = _policy.set(self._policy)
+
+    def __exit__(self, *_: object) -> None:
+        _policy.reset(self._token)
 
 
-never_interpreting = partial(_following, _MUST_COMPILE)
-refusing_to_compile = partial(_following, _REFUSE)
+never_interpreting = partial(_Following, _MUST_COMPILE)
+refusing_to_compile = partial(_Following, _REFUSE)
 
 
 def sparing_the_compiler(entries: int) -> AbstractContextManager[None]:
     """Interpret what is not compiled yet, if the instance has few `entries` and no caller has said otherwise."""
-    return _following(_policy.get() or (_MAY_INTERPRET if entries <= _MOST_ENTRIES else None))
+    return _Following(_policy.get() or (_MAY_INTERPRET if entries <= _MOST_ENTRIES else None))
 
 
 def allow_interpreting(dispatcher: Any) -> None:

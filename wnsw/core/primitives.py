@@ -31,7 +31,7 @@ def _merge_runs(keys: Floats, payload: Ints, count: int, width: int, new_keys: F
         middle, end = min(start + width, count), min(start + 2 * width, count)
         left, right, place = start, middle, start
         while left < middle and right < end:
-            takes_right = np.int64(keys[np.uint64(right)] < keys[np.uint64(left)])
+            takes_right = as_int(keys[np.uint64(right)] < keys[np.uint64(left)])
             source = np.uint64(left + takes_right * (right - left))
             new_keys[np.uint64(place)], new_payload[np.uint64(place)] = keys[source], payload[source]
             left, right, place = left + 1 - takes_right, right + takes_right, place + 1

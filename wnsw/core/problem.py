@@ -1,5 +1,6 @@
 """What a method is given: an instance reduced to sparse rows, in which every agent gets a bundle of some value."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -30,6 +31,13 @@ class Problem(NamedTuple):
     @property
     def agent_count(self) -> int:
         return len(self.weights)
+
+    @property
+    def ruled(self) -> Rules:
+        """The rules of a problem that is known to have some."""
+        if self.rules is None:
+            raise ValueError("the problem has no rules")
+        return self.rules
 
     @property
     def seat_count(self) -> int:
@@ -78,7 +86,7 @@ class Problem(NamedTuple):
 
     def held(self, owner: Ints) -> tuple[Ints, Ints]:
         """Return the agent and the item of each seat that has an owner."""
-        seats = np.flatnonzero(owner != NOBODY)
+        seats = (owner != NOBODY).nonzero()[0]
         return owner[seats], seats if self.rules is None else self.rules.seat_items[seats]
 
     def seated(self, agents: Ints, items: Ints) -> Ints:
@@ -91,14 +99,13 @@ class Problem(NamedTuple):
 
     def keeping(self, entries: Ints) -> "Problem":
         """Return only these entries, given in ascending order. The caller must see that the rest is feasible."""
-        starts = np.searchsorted(entries, self.starts)
+        starts = entries.searchsorted(self.starts)
         rules = self.rules and self.rules._replace(forced=self.rules.forced[entries])
         return self._replace(starts=starts, items=self.items[entries], values=self.values[entries], rules=rules)
 
     def objective(self, owner: Ints) -> float:
         """Return the sum of `w_i ln(utility_i)`: minus infinity if someone gets nothing."""
-        worth = utilities(self, owner)
-        return float(self.weights @ np.log(worth)) if worth.all() else -np.inf
+        return _objective(self, owner)
 
 
 @inlined_kernel
@@ -147,6 +154,14 @@ def utilities(problem: Problem, owner: Ints) -> Floats:
         if owner[seat] != NOBODY:
             worth[owner[seat]] += value_of(problem, owner[seat], item_of(problem.rules, seat))
     return worth
+
+
+@allocating_kernel
+def _objective(problem: Problem, owner: Ints) -> float:
+    total = 0.0
+    for agent, worth in enumerate(utilities(problem, owner)):
+        total += problem.weights[agent] * math.log(worth) if worth > 0 else -math.inf
+    return total
 
 
 class Bidders(NamedTuple):

@@ -3,13 +3,12 @@
 import logging
 import math
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -103,26 +102,16 @@ class Run:
         if self.expired:
             raise OutOfTimeError
 
-    @contextmanager
-    def until_time_is_up(self) -> Iterator[None]:
-        try:
-            yield
-        except OutOfTimeError:
-            self.cut_short = True
+    def until_time_is_up(self) -> "_UntilTimeIsUp":
+        """Return a context that `OutOfTimeError` ends quietly."""
+        return _UntilTimeIsUp(self)
 
-    @contextmanager
-    def phase(self, name: str) -> Iterator[None]:
-        """Count the time inside as `name`, less that of the phases nested in it."""
-        self._charge()
-        self._phases.append(name)
-        try:
-            yield
-        finally:
-            self._charge()
-            self._phases.pop()
+    def phase(self, name: str) -> "_Phase":
+        """Return a context whose time counts as `name`, less that of the phases nested in it."""
+        return _Phase(self, name)
 
     def threads_for(self, entries: int) -> int:
-        return max(1, min(self.threads, entries // _ENTRIES_PER_THREAD))
+        return 1 if self.threads == 1 else max(1, min(self.threads, entries // _ENTRIES_PER_THREAD))
 
     def in_threads(self, function: Callable[[Any], Any], jobs: Sequence[Any]) -> list[Any]:
         """Return `[function(job) for job in jobs]`, with the jobs run side by side."""
@@ -162,6 +151,32 @@ class Run:
             seconds, name = self.stats.seconds, self._phases[-1]
             seconds[name] = seconds.get(name, 0.0) + now - self._phase_started
         self._phase_started = now
+
+
+class _UntilTimeIsUp(NamedTuple):
+    """This and the next are classes since `contextmanager` would cost a tiny solve a twentieth of its time."""
+
+    run: Run
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, kind: type | None, *_: object) -> bool:
+        self.run.cut_short |= kind is OutOfTimeError
+        return kind is OutOfTimeError
+
+
+class _Phase(NamedTuple):
+    run: Run
+    name: str
+
+    def __enter__(self) -> None:
+        self.run._charge()
+        self.run._phases.append(self.name)
+
+    def __exit__(self, *_: object) -> None:
+        self.run._charge()
+        self.run._phases.pop()
 
 
 def marked(flags: Flags, run: Run) -> Ints:

@@ -66,10 +66,14 @@ class _Ending(NamedTuple):
 
 
 def chains_for(problem: Problem) -> Chains:
-    taken, parents = np.zeros((2, MAX_LINKS), np.int64)
-    by_seat = np.zeros(problem.seat_count, np.int64), np.zeros(problem.seat_count)
     return Chains(
-        taken, parents, np.zeros(MAX_LINKS), *by_seat, np.zeros(problem.agent_count, np.int64), np.array([1, 0])
+        taken=np.zeros(MAX_LINKS, np.int64),
+        parents=np.zeros(MAX_LINKS, np.int64),
+        gains=np.zeros(MAX_LINKS),
+        link_of=np.zeros(problem.seat_count, np.int64),
+        best_gain=np.zeros(problem.seat_count),
+        on_chain=np.zeros(problem.agent_count, np.int64),
+        counts=np.array([1, 0]),
     )
 
 

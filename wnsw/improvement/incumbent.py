@@ -1,6 +1,7 @@
 """The best allocation so far."""
 
 import math
+from functools import cached_property
 
 import numpy as np
 
@@ -18,6 +19,8 @@ _CANDIDATES = 24  # for each agent
 _BREADTH = 8
 _SEATS_BETWEEN_CLOCK_CHECKS = 200_000  # tried for each candidate
 _COARSE = 0.1  # of each agent's part of the gap: the least gain that a stage takes
+_FEW_SEATS = 40  # a search over so few cannot crawl, and needs no stages
+_STALE = 0.5  # of the gap: a stage that gains so much has changed the bundles, and the candidates are chosen again
 _FINER = 4.0  # is each stage than the one before, at least
 _NEGLIGIBLE = 0.01  # of each agent's part of the accuracy
 _ROUNDING = 1e-13  # a smaller gain may be rounding error, and taking it could cycle
@@ -40,17 +43,19 @@ class Incumbent:
         self.owner = owner
         self.objective = problem.objective(owner)
         self._run = run
-        self.bid_ratios = bid_ratios
+        self.bid_ratios = np.zeros(0) if bid_ratios is None else bid_ratios
         self._salt = run.seed % 2**31 << 20
         self._least_gain = max(_NEGLIGIBLE * accuracy / problem.agent_count, _ROUNDING)
         seats_per_item = min(math.ceil(problem.seat_count / problem.item_count) or 1, MOST_SEATS_TRIED)
         self._batch = _SEATS_BETWEEN_CLOCK_CHECKS // seats_per_item
         run.report(objective=self.objective)
 
+    @property
+    def searches(self) -> bool:
+        return len(self.bid_ratios) > 0
+
     def offer(self, owner: Ints) -> None:
         owner = topped_up(self.problem, owner)
-        if np.array_equal(owner, self.owner):
-            return
         objective = self.problem.objective(owner)
         if objective > self.objective:
             self.owner, self.objective = owner, objective
@@ -73,7 +78,7 @@ class Incumbent:
         problem, run = self.problem, self._run
         if start is not None:
             self.offer(start)
-        if self.bid_ratios is None or self.objective >= goal or run.expired:
+        if not self.searches or self.objective >= goal or run.expired:
             return
         with run.phase("improvement"):
             holdings, chains = holdings_of(problem, self.owner if start is None else start), chains_for(problem)
@@ -93,12 +98,14 @@ class Incumbent:
         It takes large gains first, in stages. Taking each small one that comes would crawl where values are alike.
         """
         problem, run = self.problem, self._run
-        objective, least_gain, gained = float(holdings.terms.sum()), math.inf, math.inf
+        objective = math.fsum(holdings.terms.tolist())
+        least_gain = math.inf if problem.seat_count > _FEW_SEATS else 0.0
+        pairs, gained = self._candidates(holdings), math.inf
         while True:
             gap = certificate.bound - objective
             coarse = min(_COARSE * gap / problem.agent_count, least_gain / _FINER) if gained > _COARSE * gap else 0.0
             least_gain = max(coarse, self._least_gain)
-            around = Neighbourhood(*self._candidates(holdings), certificate.prices, breadth, least_gain)
+            around = Neighbourhood(*pairs, certificate.prices, breadth, least_gain)
             gained = 0.0
             while holdings.lengths[QUEUE] and objective + gained < goal and not run.expired:
                 until = chains.counts[STEPS] + self._batch // 4
@@ -107,9 +114,17 @@ class Incumbent:
             if least_gain == self._least_gain or objective >= goal or run.expired:
                 return around
             queue_everyone(holdings)
+            if gained > _STALE * gap:
+                pairs = self._candidates(holdings)
+
+    @cached_property
+    def _all_bidders(self) -> Bidders:
+        return bidders_of(self.problem)
 
     def _candidates(self, holdings: Holdings) -> tuple[Problem, Bidders]:
-        """Each call breaks the ties afresh."""
+        """Return the pairs that a chain may make, by agent and by item. Each call breaks the ties afresh."""
         self._salt += 2
+        if len(self.bid_ratios) <= _CANDIDATES * self.problem.agent_count:
+            return self.problem, self._all_bidders
         candidates = candidates_of(self.problem, self._run, self.bid_ratios, holdings, _CANDIDATES, self._salt)
         return candidates, bidders_of(candidates)

@@ -28,13 +28,13 @@ class _Holders(NamedTuple):
 
 
 def averaged(problem: Problem, rounds: Sequence[Columns], prices: Floats) -> Fractional | None:
-    """Return the solution, or `None` if some bundle could not be kept from emptying. A round has all agents in order."""
+    """Return the solution, or `None` if some bundle had to be emptied. A round has all agents, in order."""
     columns, copies = join(*rounds), len(rounds)
     column_of, counts = run_of(columns.starts), np.bincount(columns.items, minlength=problem.item_count)
     starts, by_item = offsets(np.maximum(counts, copies)), np.argsort(columns.items, kind="stable")
     listed = np.empty(starts[-1], np.int64)
     listed[np.arange(len(by_item)) + np.repeat(starts[:-1] - offsets(counts)[:-1], counts)] = column_of[by_item]
-    worth = np.bincount(column_of, problem.values_at(columns.agents[column_of], columns.items))
+    worth = np.bincount(column_of, problem.values_at(columns.agents[column_of], columns.items)).astype(np.float64)
     holders = _Holders(starts, counts, listed, worth, np.diff(columns.starts), np.full(columns.size, -1))
     if not _mend(problem, bidders_of(problem), prices, np.argsort(-prices, kind="stable"), copies, holders):
         return None

@@ -86,7 +86,7 @@ class Relaxation:
 
     @property
     def over_classes(self) -> Fractional:
-        """The best feasible solution so far, over the master's classes if it is the master's; on a tie, the integral one."""
+        """The best feasible solution so far, the integral one on a tie. The master's is over its classes."""
         best = self._best_fractional
         if best is not None and (self._needs_fractional or best.value > self.incumbent.objective + 1e-13):
             return best
@@ -129,7 +129,7 @@ class Relaxation:
             if self._master_is_slow and self.problem.rules is None and self._average_demands():
                 return
             if not self._local_search and self._oracle_is_fast:
-                # The master is solved however small the gap is, so it wants varied columns: the steps do not stop early.
+                # The master is solved however small the gap is, and wants varied columns: so no early stop.
                 found = adjust_prices(self.dual, min(self.incumbent.objective, self._goal), 0.0)
             self._generate_columns(found)
 

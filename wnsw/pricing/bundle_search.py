@@ -59,9 +59,7 @@ class Search(NamedTuple):
     path: Ints  # by depth: a limit on the count among the first `_STOP` places, and whether its opposite is untried
     parents: Floats  # by depth: the bound and the log-level of the node above
     numbers: Floats  # the buyer; the best surplus; the highest bound of a closed node; and the aim
-    counts: (
-        Ints  # the core's size; the lengths of `sure` and `bundle`; the depth of the next node; and whose turn it is
-    )
+    counts: Ints  # the lengths of the core, `sure` and `bundle`; the next node's depth; and whose turn it is
 
 
 def search_for(length: int) -> Search:

@@ -50,12 +50,8 @@ def fill_margins(problem: Problem, log_values: Floats, asks: Asks, listed: Flags
     for agent, log_level in enumerate(asks.log_levels):
         weight, inverse, size_price = problem.weights[agent], inverse_level(log_level), asks.size_prices[agent]
         start, end = problem.starts[agent], problem.starts[agent + 1]
-        values, logs, items, row = (
-            problem.values[start:end],
-            log_values[start:end],
-            problem.items[start:end],
-            margins[start:end],
-        )
+        items, values = problem.items[start:end], problem.values[start:end]
+        logs, row = log_values[start:end], margins[start:end]
         for place in range(end - start):
             ratio = values[place] * inverse
             row[place] = weight * (ratio if ratio <= 1 else 1 + logs[place] - log_level) - size_price

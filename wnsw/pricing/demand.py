@@ -1,8 +1,8 @@
 """The bundles that agents demand, as columns.
 
-An oracle looks among the bundles with a free item of positive value. The best of the others, the *bare* bundle, needs no
-search: it has the forced items, the cheapest items of value 0 that the limits call for, and the blank if it would be
-worth nothing.
+An oracle looks among the bundles with a free item of positive value. The best of the others, the *bare* bundle,
+needs no search: it has the forced items, the cheapest items of value 0 that the limits call for, and the blank if it
+would be worth nothing.
 """
 
 import math

@@ -43,13 +43,26 @@ class Minimiser(NamedTuple):
 
 def minimiser_for(point: Floats, steps: int, jumpy: bool = False, coupled: int = 0) -> Minimiser:
     """Start at `point`, which is changed in place, and allow this many steps. `coupled` variables have a partner."""
-    gradient, curvature, reach, former, diagonal, step, scaled = np.zeros((7, len(point)))
-    coupling, off_diagonal = np.zeros((2, coupled))
-    moves, changes = np.empty((2, _MEMORY, len(point)))
-    derivatives = gradient, curvature, coupling, reach, former, diagonal, off_diagonal
-    memory = step, scaled, moves, changes, np.empty(_MEMORY)
-    progress = np.array([math.inf, 0.0, 0.0]), np.array([0, 0, 0, steps])
-    return Minimiser(point, point.copy(), *derivatives, *memory, *progress, jumpy)
+    size = len(point)
+    return Minimiser(
+        point=point,
+        trial=point.copy(),
+        gradient=np.zeros(size),
+        curvature=np.zeros(size),
+        coupling=np.zeros(coupled),
+        reach=np.zeros(size),
+        former_gradient=np.zeros(size),
+        diagonal=np.zeros(size),
+        off_diagonal=np.zeros(coupled),
+        step=np.zeros(size),
+        scaled=np.zeros(size),
+        moves=np.empty((_MEMORY, size)),
+        changes=np.empty((_MEMORY, size)),
+        factors=np.empty(_MEMORY),
+        line=np.array([math.inf, 0.0, 0.0]),
+        counts=np.array([0, 0, 0, steps]),
+        jumpy=jumpy,
+    )
 
 
 def has_moved(search: Minimiser) -> bool:

@@ -13,13 +13,14 @@ from wnsw.core.arrays import Floats
 from wnsw.core.outcome import Certificate, certificate_of
 from wnsw.core.problem import Problem
 from wnsw.core.run import Run, marked
-from wnsw.pricing.bids import bids_for, place_bids, raise_bids_to_power
+from wnsw.pricing.bids import Bids, bids_for, place_bids, raise_bids_to_power
 from wnsw.pricing.lbfgs import has_moved, minimiser_for
 from wnsw.pricing.shortlist import Shortlist, list_likely_winners, shortlist_of
-from wnsw.pricing.smoothing import lanes_for, minimise, smoothing_for
+from wnsw.pricing.smoothing import Smoothing, lanes_for, minimise, smoothing_for
 
 # The stages, by their squarings: p-norms from 4 to 256.
-_STAGES, _HASTY_STAGES = (2, 4, 6, 8), (2, 5, 8)
+_STAGES, _HASTY_STAGES, _FEW_STAGES = (2, 4, 6, 8), (2, 5, 8), (3, 7)
+_FEW_ENTRIES = 400  # to draw up shortlists of so few takes longer than to use them all
 _STEPS_PER_SHORTLIST = 30
 _SHORTLISTS_PER_STAGE = 6
 _FEWER_SQUARINGS_FOR_SHORTLIST = 2  # so that near winners are on it too
@@ -39,13 +40,38 @@ class Levels(NamedTuple):
 
 
 def find_levels(problem: Problem, run: Run, haste: float = 0.0) -> Levels:
-    """Minimise the smoothed bound in stages, sharper each time. A stage's shortlist grows until it misses little.
+    """Minimise the smoothed bound in stages, sharper each time.
 
     A positive `haste` is a gap that suffices. The stages are then fewer, and end once the smoothing errs by half of it.
     """
-    stages, least_decrease = (_HASTY_STAGES, _HASTY_DECREASE) if haste else (_STAGES, _LEAST_DECREASE)
     log_tops = np.log(np.maximum.reduceat(problem.values, problem.starts[:-1]))
     log_levels, bids = _fair_shares(problem), bids_for(problem)
+    if len(problem.values) <= _FEW_ENTRIES:
+        smoothing = _minimise_on_all(problem, run, log_tops, log_levels, bids)
+    else:
+        smoothing = _minimise_on_shortlists(problem, run, log_tops, log_levels, bids, haste)
+    run.in_ranges(problem.item_count, len(problem.values), raise_bids_to_power, problem, 0, bids)
+    certificate = certificate_of(problem, bids.highest, problem.weights * (log_levels - 1))
+    shares = smoothing.powers / smoothing.power_sums[smoothing.shortlist.items]
+    return Levels(log_levels, certificate, bids.powers, smoothing.shortlist, shares)
+
+
+def _minimise_on_all(problem: Problem, run: Run, log_tops: Floats, log_levels: Floats, bids: Bids) -> Smoothing:
+    """Change `log_levels` and `bids` in place, and return the last smoothing."""
+    smoothing = smoothing_for(problem, shortlist_of(problem, np.arange(len(problem.values)), run), 0, lanes=1)
+    for squarings in _FEW_STAGES:
+        smoothing = smoothing._replace(squarings=squarings)
+        search = minimiser_for(log_levels, _STEPS_PER_SHORTLIST)
+        minimise(smoothing, log_tops, _HASTY_DECREASE / 2**squarings, search, run)
+    place_bids(problem, log_levels, bids, 0, problem.item_count)
+    return smoothing
+
+
+def _minimise_on_shortlists(
+    problem: Problem, run: Run, log_tops: Floats, log_levels: Floats, bids: Bids, haste: float
+) -> Smoothing:
+    """The same. A stage's shortlist grows until it misses little."""
+    stages, least_decrease = (_HASTY_STAGES, _HASTY_DECREASE) if haste else (_STAGES, _LEAST_DECREASE)
     by_items = partial(run.in_ranges, problem.item_count, len(problem.values))
     by_items(place_bids, problem, log_levels, bids)
     for squarings in stages:
@@ -66,10 +92,7 @@ def find_levels(problem: Problem, run: Run, haste: float = 0.0) -> Levels:
                 break
         if run.expired or (haste and smoothing.revenues.sum() - smoothing.highest.sum() <= haste / 2):
             break
-    by_items(raise_bids_to_power, problem, 0, bids)
-    certificate = certificate_of(problem, bids.highest, problem.weights * (log_levels - 1))
-    shares = smoothing.powers / smoothing.power_sums[shortlist.items]
-    return Levels(log_levels, certificate, bids.powers, shortlist, shares)
+    return smoothing
 
 
 def _fair_shares(problem: Problem) -> Floats:

@@ -32,11 +32,11 @@ class ParetoOracle:
         run = self.run
         run.stats.oracle_calls += 1
         tasks = task_count(run, len(problem.values)) if self.spread else 1
+        if tasks == 1:
+            return _demand(problem, _Job(agents, prices, self.hints, tolerance, run.remaining))
         parts = balanced(problem.starts[agents + 1] - problem.starts[agents], tasks)
         jobs = [_Job(agents[part], prices, self.hints, tolerance, run.remaining) for part in parts]
         demands = run_jobs(run, _demand, problem, jobs)
-        if len(demands) == 1:
-            return demands[0]
         as_asked = np.argsort(np.concatenate(parts))
         columns, surpluses = zip(*demands, strict=True)
         return Demand(join(*columns).take(as_asked), np.concatenate(surpluses)[as_asked])

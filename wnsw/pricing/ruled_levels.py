@@ -1,7 +1,7 @@
 """Prices under rules: the smoothed bound of `ruled_smoothing.py`, minimised over a falling temperature.
 
-Few pairs of a large problem can matter, so it is minimised on a shortlist, which grows by the pairs that the prices call
-for. Only the prices are kept: the oracle proves their bound.
+Few pairs of a large problem can matter, so it is minimised on a shortlist, which grows by the pairs that the prices
+call for. Only the prices are kept: the oracle proves their bound.
 """
 
 from typing import NamedTuple
@@ -77,7 +77,7 @@ class LevelFinder:
         self._listed = np.zeros(len(problem.values), np.bool_)
 
     def find(self, owner: Ints, schedule: Schedule) -> RuledLevels:
-        """Return levels and prices that nearly minimise the bound. The allocation `owner` keeps each shortlist feasible."""
+        """Return levels and prices that nearly minimise the bound. Each shortlist has the allocation `owner`."""
         problem, run, gain_per_item = self._problem, self._run, self._gain_per_item
         always = self._rules.forced | self._blanks | self._lists_all
         always[problem.entries_at(*problem.held(owner))] = True

@@ -32,7 +32,8 @@ class Shortlist(NamedTuple):
 def shortlist_of(problem: Problem, entries: Ints, run: Run) -> Shortlist:
     """`entries` are in ascending order."""
     size, starts = len(entries), np.zeros(problem.item_count + 2, np.uint64)
-    (agents, items), (values, log_values) = np.empty((2, size), np.uint32), np.empty((2, size))
+    agents, items = np.empty(size, np.uint32), np.empty(size, np.uint32)
+    values, log_values = np.empty(size), np.empty(size)
     shortlist = Shortlist(starts[:-1], agents, items, values, log_values)
     run.in_ranges(size, len(problem.values), _gather, problem, entries, items, log_values)
     _sort_by_item(problem.starts, entries, starts, shortlist)

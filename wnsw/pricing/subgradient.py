@@ -79,7 +79,7 @@ def settling_rounds(dual: Dual, fall: float, tolerance: float) -> Iterator[tuple
 
 
 def settle_prices(dual: Dual, fall: float, least_fall: float, rounds: int) -> Floats:
-    """Return how often each entry was demanded in the last of these rounds. They end if the aim is below `least_fall`."""
+    """Return how often each entry was demanded in the last steps. The rounds end once the aim is below `least_fall`."""
     problem = dual.problem
     demanded: deque[Ints] = deque(maxlen=_AVERAGED_STEPS)
     for demands, next_fall in islice(settling_rounds(dual, fall, least_fall / 2), rounds):

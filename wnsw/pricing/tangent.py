@@ -17,7 +17,8 @@ from wnsw.pricing.bids import bid_for, inverse_level
 
 _MOST_LEVELS = 60  # a guard against rounding errors: five are typical
 _CLOSE_ENOUGH = 0.25  # of the gap: if another level can remove no more, branching is the better use of the time
-_FINE = 1e-3
+_FINE = 1e-3  # of the weight: further from its lowest than this, a tangent misleads the branching
+# Steps of the log-level, until the lowest is bracketed. The hint is mostly close, so the first is short.
 _FIRST_STRIDE, _STRIDE_GROWTH, _LONGEST_STRIDE = 0.02, 6.0, 1.0
 _ROUNDING = 1e-14  # of a bound, relative: no gap below it can be closed
 RICH, POOR, BEST = range(3)  # rows of `Offers.bundles`
@@ -104,9 +105,9 @@ def lowest_tangent(
 
         if rich.slope <= 0 < poor.slope:
             log_level, floor = _crossing(buyer, rich, poor)
-            if floor > enough and bound - floor <= _CLOSE_ENOUGH * (bound - aim) and rich.value > poor.value:
-                if bound - floor <= _FINE * buyer.weight:
-                    break
+            is_near_lowest = bound - floor <= min(_CLOSE_ENOUGH * (bound - aim), _FINE * buyer.weight)
+            if floor > enough and is_near_lowest and rich.value > poor.value:
+                break
         elif stride < _LONGEST_STRIDE:
             log_level += max(-stride, min(log_value - log_level, stride))
             stride *= _STRIDE_GROWTH

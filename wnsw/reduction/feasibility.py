@@ -106,7 +106,10 @@ def most_serving(instance: Instance, pairs: Pairs) -> Flags:
 
 
 def _all_served_by_sample(pairs: Pairs) -> Flags | None:
-    """Sample each agent's pairs of positive value, its other pairs, and each item's, in proportion to their minimums."""
+    """Return a feasible allocation that serves everyone who values something, if a sample of the pairs holds one.
+
+    Each agent's pairs of positive value, its other pairs, and each item's are sampled in proportion to their minimums.
+    """
     limits, kinds = pairs.limits, 2 * pairs.agents + pairs.positive
     counts = np.bincount(kinds, minlength=2 * len(limits.min_items))
     chances = np.repeat(_SAMPLED * (limits.min_items + 1), 2) / np.maximum(counts, 1)
@@ -118,7 +121,7 @@ def _all_served_by_sample(pairs: Pairs) -> Flags | None:
     places = np.flatnonzero(sampled)
     if 2 * len(places) > len(kinds):
         return None
-    sample = Pairs(*(each[places] for each in pairs[:4]), limits, needy=counts[1::2] > 0)
+    sample = pairs.take(places)._replace(needy=counts[1::2] > 0)
     taken = np.zeros(len(kinds), np.bool_)
     try:
         taken[places] = best_assignment(sample, np.zeros(len(places)), 0.0, Run())[0]
@@ -129,8 +132,6 @@ def _all_served_by_sample(pairs: Pairs) -> Flags | None:
 
 def with_leftovers(instance: Instance, held: Ints) -> Ints:
     """Return these (row, column) pairs, and seats that are left for agents of weight 0 who value them."""
-    if instance.weights.all():
-        return held
     rules, rows = _constraints_of(instance), np.flatnonzero(instance.weights == 0)
     bids = instance.values[rows].tocoo()
     wanted = np.column_stack([rows[bids.row], bids.col])[np.argsort(-bids.data, kind="stable")]

@@ -24,38 +24,38 @@ from wnsw.reduction.translation import NONE_SCARCE, Reduction, Scarce
 def reduce(instance: Instance, run: Run | None = None) -> Reduction:
     """Return the problem of an instance that has no rules, or only forbids pairs."""
     values, weights, run = allowed_values(instance), instance.weights, run or Run()
-    rows = np.flatnonzero(weights > 0)
+    rows = weights.nonzero()[0]
     active = values if len(rows) == len(weights) else values[rows]
     matched = _largest_matching(active)
-    short, contested = _short_supply(active, matched)
-    scarce = NONE_SCARCE
-    if short.any():
-        scarce = _match_scarce(values, weights, rows[short], matched[short], np.flatnonzero(contested), run)
-        rows, matched, active = rows[~short], matched[~short], active[np.flatnonzero(~short)]
+    columns, scarce, settled = np.arange(values.shape[1]), NONE_SCARCE, NONE_SCARCE.pairs
+    if not (0 < len(rows) <= len(columns) and len(active.data) == len(rows) * len(columns)):  # unless all value all
+        short, contested = _short_supply(active, matched)
+        if short.any():
+            scarce = _match_scarce(values, weights, rows[short], matched[short], contested.nonzero()[0], run)
+            rows, matched, active = rows[~short], matched[~short], active[np.flatnonzero(~short)]
+        taken = contested.copy()
+        taken[active.indices] = True
+        columns = (taken & ~contested).nonzero()[0]
+        if len(columns) < values.shape[1]:
+            active, matched = active[:, columns], np.searchsorted(columns, matched)
+            active.sort_indices()
+            settled = np.concatenate([scarce.pairs, _spare_pairs(values, weights, np.flatnonzero(~taken))])
 
-    wanted = np.full(values.shape[1], active.nnz == len(rows) * values.shape[1] > 0)
-    if not wanted.all():
-        wanted[active.indices] = True
-    columns = np.flatnonzero(wanted & ~contested)
-    if len(columns) < values.shape[1]:
-        active, matched = active[:, columns], np.searchsorted(columns, matched)
-        active.sort_indices()
-    settled = np.concatenate([scarce.pairs, _spare_pairs(values, weights, np.flatnonzero(~wanted & ~contested))])
-
-    scale = float(weights[rows].sum()) if len(rows) else 1.0
+    shares = weights[rows]
+    scale = float(shares.sum()) if len(rows) else 1.0
     starts = active.indptr.astype(np.int64)
     scaled, exponents = rescaled(starts, active.data, run)
-    problem = Problem(weights[rows] / scale, starts, active.indices.astype(np.uint32), scaled, len(columns), matched)
+    problem = Problem(shares / scale, starts, active.indices.astype(np.uint32), scaled, len(columns), matched)
     terms = np.zeros(len(weights))
     terms[scarce.pairs[:, 0]] = scarce.gains
-    terms[rows] = weights[rows] * exponents * math.log(2)
+    terms[rows] = shares * exponents * math.log(2)
     return Reduction(instance, problem, rows, columns, terms, scale, settled, scarce)
 
 
 def _largest_matching(values: csr_array) -> Ints:
     """Return each row's column, or -1."""
     agents, items = values.shape
-    if agents <= items and values.nnz == agents * items:
+    if agents <= items and len(values.data) == agents * items:
         return np.arange(agents)
     return maximum_bipartite_matching(values, perm_type="column").astype(np.int64)
 

@@ -51,16 +51,23 @@ class Reduction:
     @property
     def doubt(self) -> float:
         """What every bound must allow for beyond the problem's own."""
-        return float(self.scarce.doubts.sum())
+        return math.fsum(self.scarce.doubts.tolist())
 
     def pairs(self, owner: Ints) -> Ints:
         """Return an allocation of the problem as (row, column) pairs of the instance."""
         agents, items = self.problem.held(owner)
-        real = items < len(self.columns)
-        pairs = np.concatenate([np.column_stack([self.rows[agents[real]], self.columns[items[real]]]), self.settled])
+        if self.problem.rules is not None:
+            agents, items = agents[items != self.problem.blank], items[items != self.problem.blank]
+        pairs = np.empty((len(agents) + len(self.settled), 2), np.int64)
+        pairs[: len(agents), 0] = self.rows[agents]
+        pairs[: len(agents), 1] = self.columns[items]
+        pairs[len(agents) :] = self.settled
         if self.instance.constraints is None:
             return pairs
-        return without_needless(self.instance, with_leftovers(self.instance, without_needless(self.instance, pairs)))
+        pairs = without_needless(self.instance, pairs)
+        if self.instance.weights.all():
+            return pairs
+        return without_needless(self.instance, with_leftovers(self.instance, pairs))
 
     def nearest_owner(self, pairs: Ints) -> Ints:
         """Return an allocation of the problem that is near these pairs of the instance."""

@@ -17,12 +17,11 @@ from wnsw.pricing.ruled_levels import RuledLevels, bids_at
 from wnsw.pricing.shortlist import Shortlist
 
 _NOISE = 0.25  # of the smoothing's width: more blurs the flow's prices
-_GRID = 1.0
 
 
 def first_allocation(problem: Problem, levels: Levels) -> Ints:
     """Without rules: each item in turn, the dearest first, goes to whoever gains most by it."""
-    shortlist, dearest_first = levels.shortlist, np.argsort(-levels.certificate.prices, kind="stable")
+    shortlist, dearest_first = levels.shortlist, (-levels.certificate.prices).argsort(kind="stable")
     owner = np.full(problem.item_count, NOBODY)
     _give_in_turn(shortlist, problem.weights, levels.shares, levels.log_levels, dearest_first, owner)
     return completed(problem, owner)
@@ -63,25 +62,24 @@ def first_ruled_allocation(problem: Problem, levels: RuledLevels, run: Run) -> t
     Noise within the smoothing's width spreads tied items over their bidders, as the fractional allocation does.
     But an agent with room for one item gets none, and bids from below all its values, which makes its bids exact. If
     all are such, the allocation and the prices are optimal. The blank's price is raised until enough agents are served.
+    Other bids are rounded to a grid as wide as the smoothing: the ties that this makes keep the flow's searches short.
     """
     whole, problem = problem, levels.shortlist
-    rules = problem.rules
+    rules = problem.ruled
     least = np.minimum.reduceat(np.where(problem.values > 0, problem.values, np.inf), problem.starts[:-1])
     pairs = pairs_of(problem, rules)
     single = rules.limits.max_items <= 1
     log_levels = np.where(single, np.log(least), levels.log_levels)
     bids = bids_at(problem, log_levels)[~problem.blanks]
     bids += (_NOISE * levels.spreads * ~single)[pairs.agents] * np.random.default_rng(0).triangular(-1, 0, 1, len(bids))
-    step = 2.0 ** round(math.log2(_GRID * levels.spreads.mean()))
+    step = 2.0 ** round(math.log2(levels.spreads.mean()))
     bids = np.where(single[pairs.agents], bids, step * np.rint(bids / step))
     # What an agent with a blank gains by being served, apart from its bids and the blank's price.
     rewards = np.zeros(problem.agent_count)
     optional = ~pairs.needy
     rewards[optional] = problem.weights[optional] * (log_levels[optional] - 1 - np.log(problem.values[problem.blanks]))
-    blank_price, prices = (
-        max(levels.prices[-1], -rewards.min()),
-        step * np.rint(levels.prices / step),
-    )  # a flow would go round a negative reward
+    blank_price = max(levels.prices[-1], -rewards.min())  # a flow would go round a negative reward
+    prices = step * np.rint(levels.prices / step)
     while True:
         taken, prices = best_assignment(pairs, bids, rewards + blank_price * optional, run, prices)
         if (owner := owner_of(rules, pairs, taken)) is not None:

@@ -12,6 +12,8 @@ _SLIVER = 1e-10
 def hand_out_leftovers(problem: Problem, solution: Fractional) -> Fractional:
     """Add what is left of each item to bundles, so that all of it is used, as the paper assumes."""
     columns, shares = solution
+    if len(shares) == problem.agent_count and len(columns.items) == problem.item_count:  # a complete allocation
+        return solution
     left = 1 - np.bincount(columns.items, shares[run_of(columns.starts)], problem.item_count)
     if left.max() <= _SLIVER:
         return solution

@@ -41,8 +41,8 @@ def test_each_means_of_proof_finds_the_optimum_without_local_search(means, monke
         problem, run = problem_of(contested_instance(seed) if seed % 8 else fractional_instance(seed, 3)), Run()
         if problem.agent_count == 0:
             continue
-        proof = Proof(Relaxation(problem, run), run, 1e-7)
-        proof.relaxation.solve(1e-7)
+        proof = Proof(Relaxation(problem, run, 1e-7), run, 1e-7)
+        proof.relaxation.solve()
         if not proof.closed:
             nodes, searched = Nodes(proof.relaxation, run, 1e-7), searched + 1
             if means == "branching":
@@ -58,8 +58,8 @@ def test_each_means_of_proof_finds_the_optimum_without_local_search(means, monke
 def test_enumeration_lists_just_the_bundles_of_small_reduced_cost():
     for seed in range(40):
         problem = problem_of(family("heavy", 3, 8, seed))
-        relaxation = Relaxation(problem, Run())
-        relaxation.solve(1e-4)
+        relaxation = Relaxation(problem, Run(), 1e-4)
+        relaxation.solve()
         prices, surpluses, _ = certificate = relaxation.dual.certificate
         costs = surpluses[:, None] + subsets(8) @ prices - gains_of_all_subsets(problem.dense(), problem.weights)
         found = cheap_bundles(problem, Run(), certificate, Symmetry.none(problem), 0.05, 1000)
