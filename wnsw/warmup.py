@@ -21,7 +21,9 @@ from wnsw.core.ruled_completion import first_come
 from wnsw.core.rules import Limits
 from wnsw.core.run import Run
 from wnsw.fairness import audit
-from wnsw.generators import tight
+from wnsw.generators import tight, uniform
+from wnsw.improvement.candidates import candidates_of
+from wnsw.improvement.holdings import holdings_of
 from wnsw.improvement.incumbent import Incumbent
 from wnsw.instance import Instance
 from wnsw.lp.averaging import averaged
@@ -29,6 +31,7 @@ from wnsw.methods.registry import IMPROVE_THEMSELVES, NEED_EQUAL_WEIGHTS, TAKE_R
 from wnsw.pricing.contenders import list_contenders
 from wnsw.pricing.dual import free_of_charge
 from wnsw.pricing.lbfgs import minimiser_for
+from wnsw.pricing.levels import FEW_ENTRIES, find_levels
 from wnsw.pricing.pareto import ParetoOracle
 from wnsw.pricing.shortlist import shortlist_of
 from wnsw.pricing.smoothing import minimise, smoothing_for
@@ -108,13 +111,16 @@ def _run_oracle(has_rules: bool) -> None:
 
 
 def _run_large_steps(has_rules: bool) -> None:
-    """Run what only large problems need: contenders under rules, and otherwise averaging and lanes."""
+    """Run what only larger problems need: shortlists and candidates, and without rules, averaging and lanes."""
     problem = _problem(has_rules)
+    holdings = holdings_of(problem, completed(problem, np.full(problem.seat_count, -1)))
+    candidates_of(problem, Run(), problem.values, holdings, 1, 0)
     if has_rules:
         counts = np.ones(problem.agent_count, np.int64), np.ones(problem.item_count, np.int64)
         list_contenders(problem, problem.values, *counts, problem.weights, 0, problem.blanks)
     else:
         averaged(problem, [feasible_columns(problem)], np.ones(problem.item_count))
+        find_levels(reduce(uniform(2, FEW_ENTRIES)).problem, Run())
         shortlist, log_levels = shortlist_of(problem, np.arange(len(problem.values)), Run()), 0 * problem.weights
         minimise(smoothing_for(problem, shortlist, 1, lanes=2), log_levels, 0.0, minimiser_for(log_levels, 0), Run())
 

@@ -2,6 +2,7 @@
 
 import math
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,8 +16,6 @@ from wnsw.improvement.chains import MOST_SEATS_TRIED, STEPS, Chains, Neighbourho
 from wnsw.improvement.descent import descend, kick
 from wnsw.improvement.holdings import QUEUE, Holdings, holdings_of, queue_everyone
 
-_CANDIDATES = 24  # for each agent
-_BREADTH = 8
 _SEATS_BETWEEN_CLOCK_CHECKS = 200_000  # tried for each candidate
 _COARSE = 0.1  # of each agent's part of the gap: the least gain that a stage takes
 _FEW_SEATS = 40  # a search over so few cannot crawl, and needs no stages
@@ -27,7 +26,18 @@ _ROUNDING = 1e-13  # a smaller gain may be rounding error, and taking it could c
 
 # Efforts for `Incumbent.improve`.
 BRIEF, THOROUGH, LONG = 10, 30, 100
-WIDE = 64  # a breadth: among tied values, a gain must often be passed along a long chain
+
+
+class Reach(NamedTuple):
+    """How far the search looks."""
+
+    candidates: int  # for each agent
+    breadth: int  # how many links are extended from one root
+
+
+NEAR = Reach(24, 8)
+DEEP = Reach(24, 64)  # among tied values, a gain must often be passed along a long chain
+WIDE = Reach(64, 8)  # where agents agree, prices tell little about which items to swap
 
 
 class Incumbent:
@@ -69,7 +79,7 @@ class Incumbent:
         effort: int = 0,
         goal: float = math.inf,
         hasty: bool = False,
-        breadth: int = _BREADTH,
+        reach: Reach = NEAR,
     ) -> None:
         """Search from `start`, or the incumbent, to a local optimum. Then kick, until the objective is `goal`.
 
@@ -82,7 +92,7 @@ class Incumbent:
             return
         with run.phase("improvement"):
             holdings, chains = holdings_of(problem, self.owner if start is None else start), chains_for(problem)
-            around = self._descend(holdings, chains, certificate, breadth, goal if hasty else math.inf)
+            around = self._descend(holdings, chains, certificate, reach, goal if hasty else math.inf)
             end = chains.counts[STEPS] + effort * problem.seat_count
             while chains.counts[STEPS] < end and (missing := goal - holdings.terms.sum()) > 0 and not run.expired:
                 kick(
@@ -91,7 +101,7 @@ class Incumbent:
             self.offer(holdings.owner)
 
     def _descend(
-        self, holdings: Holdings, chains: Chains, certificate: Certificate, breadth: int, goal: float
+        self, holdings: Holdings, chains: Chains, certificate: Certificate, reach: Reach, goal: float
     ) -> Neighbourhood:
         """Go to a local optimum, or to `goal`, and return the last neighbourhood.
 
@@ -100,12 +110,12 @@ class Incumbent:
         problem, run = self.problem, self._run
         objective = math.fsum(holdings.terms.tolist())
         least_gain = math.inf if problem.seat_count > _FEW_SEATS else 0.0
-        pairs, gained = self._candidates(holdings), math.inf
+        pairs, gained = self._candidates(holdings, reach.candidates), math.inf
         while True:
             gap = certificate.bound - objective
             coarse = min(_COARSE * gap / problem.agent_count, least_gain / _FINER) if gained > _COARSE * gap else 0.0
             least_gain = max(coarse, self._least_gain)
-            around = Neighbourhood(*pairs, certificate.prices, breadth, least_gain)
+            around = Neighbourhood(*pairs, certificate.prices, reach.breadth, least_gain)
             gained = 0.0
             while holdings.lengths[QUEUE] and objective + gained < goal and not run.expired:
                 until = chains.counts[STEPS] + self._batch // 4
@@ -115,16 +125,16 @@ class Incumbent:
                 return around
             queue_everyone(holdings)
             if gained > _STALE * gap:
-                pairs = self._candidates(holdings)
+                pairs = self._candidates(holdings, reach.candidates)
 
     @cached_property
     def _all_bidders(self) -> Bidders:
         return bidders_of(self.problem)
 
-    def _candidates(self, holdings: Holdings) -> tuple[Problem, Bidders]:
+    def _candidates(self, holdings: Holdings, count: int) -> tuple[Problem, Bidders]:
         """Return the pairs that a chain may make, by agent and by item. Each call breaks the ties afresh."""
         self._salt += 2
-        if len(self.bid_ratios) <= _CANDIDATES * self.problem.agent_count:
+        if len(self.bid_ratios) <= count * self.problem.agent_count:
             return self.problem, self._all_bidders
-        candidates = candidates_of(self.problem, self._run, self.bid_ratios, holdings, _CANDIDATES, self._salt)
+        candidates = candidates_of(self.problem, self._run, self.bid_ratios, holdings, count, self._salt)
         return candidates, bidders_of(candidates)

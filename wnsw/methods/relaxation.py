@@ -6,14 +6,14 @@ whatever produced them. The steps, which docs/paper.md lists, are the opening, t
 
 import math
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import islice
 
 from wnsw.core.arrays import Ints
 from wnsw.core.columns import NO_COLUMNS, Columns, Fractional, as_fractional, feasible_columns, join
 from wnsw.core.problem import Problem
 from wnsw.core.run import Run
-from wnsw.improvement.incumbent import BRIEF, LONG, WIDE, Incumbent
+from wnsw.improvement.incumbent import BRIEF, DEEP, LONG, WIDE, Incumbent
 from wnsw.lp.averaging import averaged
 from wnsw.lp.column_generation import generate_columns
 from wnsw.lp.master import Master
@@ -32,6 +32,7 @@ _ROUNDS_ALONE = 5  # most masters need fewer; one over nearly identical agents c
 _SOME_ROWS = 500  # from here on, a second opening or many kicks cost less than a few calls of the oracle
 _MANY_ROWS = 1000  # the master's cost grows much faster than the oracle's, so from here on it is put off,
 _SPARSE_MASTER = 2.5  # unless bundles have fewer items than this, which keeps its factors sparse
+_MOST_OPENINGS = 4  # after the first: one in three or so is unlucky
 _AVERAGED_DEMANDS = 16  # the rounding's grid holds sixteenths exactly
 _MOST_AVERAGES = 12  # the aim has shrunk a hundredfold by then
 
@@ -163,14 +164,23 @@ class Relaxation:
         return found
 
     def _open_again(self, sequel: Callable[[Ints], Opening]) -> Columns:
-        """Refine the prices by the opening's own means, and search again with them. Returns the bundles in demand."""
+        """Refine the prices by the opening's own means, and search from their allocation. Returns the demand.
+
+        Which agents hold the dearest items is a matter of luck there, and local search hardly changes it.
+        So before a slow master, several allocations are tried.
+        """
         incumbent = self.incumbent
-        with self._run.phase("prices"):
-            opening = sequel(incumbent.owner)
-        found, _ = self.dual.price(opening.certificate.prices, self._gap / 20)
-        incumbent.bid_ratios = opening.bid_ratios
-        for start in None, opening.owner:
-            incumbent.improve(self.dual.certificate, start, goal=self._goal, hasty=True, breadth=WIDE)
+        for attempt in range(_MOST_OPENINGS if self._master_is_slow else 1):
+            with self._run.phase("prices"):
+                opening = sequel(incumbent.owner)
+            found, _ = self.dual.price(opening.certificate.prices, self._gap / 20)
+            incumbent.bid_ratios = opening.bid_ratios
+            search = partial(incumbent.improve, self.dual.certificate, goal=self._goal, hasty=True)
+            search(opening.owner, reach=WIDE)
+            if attempt == 0:
+                search(reach=DEEP)
+            if self._gap <= self.accuracy:
+                break
         return found
 
     def _adjust_prices(self, found: Columns) -> Columns:

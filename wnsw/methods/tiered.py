@@ -5,7 +5,7 @@ import numpy as np
 from wnsw.core.columns import NO_COLUMNS, Columns, Fractional, as_fractional, join
 from wnsw.core.completion import completed
 from wnsw.core.run import Run
-from wnsw.improvement.incumbent import BRIEF, WIDE, Incumbent
+from wnsw.improvement.incumbent import BRIEF, DEEP, Incumbent
 from wnsw.lp.column_generation import generate_columns
 from wnsw.lp.master import Master
 from wnsw.lp.symmetry import Symmetry
@@ -34,7 +34,7 @@ def solve_over_tiers(dual: Dual, incumbent: Incumbent, run: Run, accuracy: float
         columns, finer = real_columns(problem, solution, realisation), tiers.split(realisation.pressure)
         start = completed(problem, allocation_near(problem, tiers, solution, run)[0])
         incumbent.improve(
-            dual.certificate._replace(prices=prices), start, effort=BRIEF, goal=dual.bound - accuracy, breadth=WIDE
+            dual.certificate._replace(prices=prices), start, effort=BRIEF, goal=dual.bound - accuracy, reach=DEEP
         )
         suffice = len(finer.sizes) == len(tiers.sizes)
         too_many = len(finer.sizes) > _MOST_TIERS * problem.item_count

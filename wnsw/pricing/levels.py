@@ -20,7 +20,7 @@ from wnsw.pricing.smoothing import Smoothing, lanes_for, minimise, smoothing_for
 
 # The stages, by their squarings: p-norms from 4 to 256.
 _STAGES, _HASTY_STAGES, _FEW_STAGES = (2, 4, 6, 8), (2, 5, 8), (3, 7)
-_FEW_ENTRIES = 400  # to draw up shortlists of so few takes longer than to use them all
+FEW_ENTRIES = 400  # to draw up shortlists of so few takes longer than to use them all
 _STEPS_PER_SHORTLIST = 30
 _SHORTLISTS_PER_STAGE = 6
 _FEWER_SQUARINGS_FOR_SHORTLIST = 2  # so that near winners are on it too
@@ -46,7 +46,7 @@ def find_levels(problem: Problem, run: Run, haste: float = 0.0) -> Levels:
     """
     log_tops = np.log(np.maximum.reduceat(problem.values, problem.starts[:-1]))
     log_levels, bids = _fair_shares(problem), bids_for(problem)
-    if len(problem.values) <= _FEW_ENTRIES:
+    if len(problem.values) <= FEW_ENTRIES:
         smoothing = _minimise_on_all(problem, run, log_tops, log_levels, bids)
     else:
         smoothing = _minimise_on_shortlists(problem, run, log_tops, log_levels, bids, haste)

@@ -45,6 +45,7 @@ class RuledLevels(NamedTuple):
     bid_ratios: Floats  # by entry: 1 if the bid covers both prices, and less the further it falls short
     spreads: Floats  # by agent: how far from its prices a bid can lie, and still win a part of its item
     shortlist: Problem  # the last contenders, with the blanks and the pairs of a feasible allocation
+    salt: int  # differs from call to call
 
 
 class LevelFinder:
@@ -97,9 +98,8 @@ class LevelFinder:
         _turn_into_bid_ratios(problem.starts, gain_per_item, margins)
         prices = np.maximum(self._asks.prices, problem.price_floors)
         shortlist = problem.keeping(np.flatnonzero(self._listed))
-        return RuledLevels(
-            self._asks.log_levels.copy(), prices, margins, CORNER * temperature * gain_per_item, shortlist
-        )
+        spreads = CORNER * temperature * gain_per_item
+        return RuledLevels(self._asks.log_levels.copy(), prices, margins, spreads, shortlist, self._salt)
 
     def _drop_far_pairs(self, margins: Floats, temperature: float) -> None:
         entries = np.flatnonzero(self._listed)
@@ -107,8 +107,8 @@ class LevelFinder:
         self._listed[entries[far]] = False
 
     def _list_contenders(self, margins: Floats, temperature: float) -> None:
+        self._salt += 1
         if not self._lists_all:
-            self._salt += 1
             blurs = _BLUR * temperature * self._gain_per_item
             list_contenders(self._problem, margins, self._by_agent, self._by_item, blurs, self._salt, self._listed)
 

@@ -71,7 +71,8 @@ def first_ruled_allocation(problem: Problem, levels: RuledLevels, run: Run) -> t
     single = rules.limits.max_items <= 1
     log_levels = np.where(single, np.log(least), levels.log_levels)
     bids = bids_at(problem, log_levels)[~problem.blanks]
-    bids += (_NOISE * levels.spreads * ~single)[pairs.agents] * np.random.default_rng(0).triangular(-1, 0, 1, len(bids))
+    noise = np.random.default_rng(levels.salt).triangular(-1, 0, 1, len(bids))
+    bids += (_NOISE * levels.spreads * ~single)[pairs.agents] * noise
     step = 2.0 ** round(math.log2(levels.spreads.mean()))
     bids = np.where(single[pairs.agents], bids, step * np.rint(bids / step))
     # What an agent with a blank gains by being served, apart from its bids and the blank's price.

@@ -13,6 +13,7 @@ from wnsw.core.matchings import best_matching
 from wnsw.errors import VerificationError
 from wnsw.instance import Instance
 from wnsw.verification.bundles import surplus_above
+from wnsw.verification.count_tree import Choice
 
 TOLERANCE = 1e-9
 MAX_MAGNITUDE = 1e6  # of all prices and surpluses: beyond it, rounding errors could pass the tolerance
@@ -76,7 +77,7 @@ def unproved(instance: Instance, row: int, found: float, surpluses: Floats) -> V
     )
 
 
-def check_prices(instance: Instance, shortage: Shortage, lp: Mapping[str, Any]) -> None:
+def check_prices(instance: Instance, shortage: Shortage, utilities: Floats, lp: Mapping[str, Any]) -> None:
     """If no agent can gain more than its surplus at these prices, no allocation beats their total."""
     prices, surpluses = read_prices(instance, lp)
     require((prices >= 0).all(), "lp.prices: a price is negative")
@@ -90,7 +91,8 @@ def check_prices(instance: Instance, shortage: Shortage, lp: Mapping[str, Any]) 
         # Rescaled, so that no product of a value and a price overflows.
         scale = math.sqrt(values.data[span].min()) * math.sqrt(values.data[span].max())
         shift = weights[row] * math.log(scale)
-        found = surplus_above(weights[row], values.data[span][free] / scale, prices[items[free]], ceiling - shift)
+        choice = Choice(weights[row], 0.0, values.data[span][free] / scale, prices[items[free]], 0, len(items))
+        found = surplus_above(choice, ceiling - shift, utilities[row] / scale)
         if found is not None:
             raise unproved(instance, row, found + shift, surpluses)
     if shortage.items.any():

@@ -13,6 +13,7 @@ import numpy as np
 
 from wnsw.constraints import KEYWORDS, Constraints
 from wnsw.core.arrays import Floats
+from wnsw.core.interpreter import sparing_the_compiler
 from wnsw.errors import InputError, VerificationError
 from wnsw.formats.json_file import load_json
 from wnsw.formats.source import Source
@@ -84,7 +85,8 @@ def verify(instance: Instance, solution: Solution | Mapping[str, Any] | str | Pa
         raise InputError("verify takes an instance, then a solution or the path of one")
     claims = solution.to_dict() if isinstance(solution, Solution) else solution
     try:
-        return _verify(instance, claims)
+        with sparing_the_compiler(instance.values.nnz):
+            return _verify(instance, claims)
     except VerificationError:
         raise
     except (KeyError, TypeError, ValueError, IndexError, OverflowError, AttributeError) as error:
@@ -114,12 +116,13 @@ def _verify(instance: Instance, claims: Mapping[str, Any]) -> Verification:
     unserved, lp, bound = len(claims["unserved"]), claims.get("lp"), claims.get("bound")
     if book is not None and not book.rules.only_forbids:
         serves_most, fewest = not can_serve_more(book, bundles, utilities > 0), "fewer"
-        prove, check = partial(check_ruled_prices, book, unserved), partial(check_ruled_columns, book, unserved)
+        prove = partial(check_ruled_prices, book, unserved, utilities)
+        check = partial(check_ruled_columns, book, unserved)
     else:
         plain = instance if book is None else _without_forbidden(book)
         shortage = shortage_of(plain)
         serves_most, fewest = unserved == shortage.unserved, f"only {shortage.unserved}"
-        prove, check = partial(check_prices, plain, shortage), partial(check_columns, plain, shortage)
+        prove, check = partial(check_prices, plain, shortage, utilities), partial(check_columns, plain, shortage)
     excused = claims.get("method") == "max_sum" and bound is None and lp is None
     require(serves_most or excused, f"{unserved} agents are unserved, but {fewest} need be")
     proved, gave_up = None, False

@@ -10,6 +10,7 @@ from wnsw.constraints import Constraints
 from wnsw.core.arrays import Flags, Floats
 from wnsw.errors import VerificationError
 from wnsw.instance import Instance
+from wnsw.verification.bundles import surplus_above
 from wnsw.verification.certificate import (
     MAX_MAGNITUDE,
     check_total,
@@ -19,7 +20,7 @@ from wnsw.verification.certificate import (
     surplus_ceiling,
     unproved,
 )
-from wnsw.verification.sized_bundles import Choice, sized_surplus_above
+from wnsw.verification.count_tree import Choice
 
 
 class Row(NamedTuple):
@@ -78,7 +79,7 @@ class Rulebook:
             )
 
 
-def check_ruled_prices(book: Rulebook, unserved: int, lp: Mapping[str, Any]) -> None:
+def check_ruled_prices(book: Rulebook, unserved: int, utilities: Floats, lp: Mapping[str, Any]) -> None:
     """If no agent can gain more than its surplus at these prices, no allocation with `unserved` beats their total."""
     instance, rules, unserved_price = book.instance, book.rules, lp["unserved_price"]
     prices, surpluses = read_prices(instance, lp)
@@ -95,7 +96,7 @@ def check_ruled_prices(book: Rulebook, unserved: int, lp: Mapping[str, Any]) -> 
         least, most = max(rules.min_items[agent] - forced.sum(), 0), rules.max_items[agent] - forced.sum()
         choice = Choice(weight, values[forced].sum(), values[free], prices[free], least, min(most, free.sum()))
         ceiling = surplus_ceiling(instance, agent, surpluses) + prices[forced].sum()
-        found = sized_surplus_above(choice, ceiling)
+        found = surplus_above(choice, ceiling, utilities[agent])
         if found is None and may_go_without[agent] and choice.worth == 0:
             found = _best_without_value(choice) - unserved_price * (weight > 0)
         if found is not None and found > ceiling:

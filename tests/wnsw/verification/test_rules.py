@@ -4,22 +4,32 @@ import pytest
 import wnsw
 from tests.support import allowed_bundles, ruled_instance, ruled_optima
 from tests.wnsw.yardsticks import family, subsets
-from wnsw.verification.sized_bundles import Choice, sized_surplus_above
+from wnsw.verification import bundles as searches
+from wnsw.verification.bundles import surplus_above
+from wnsw.verification.count_tree import Choice
 
 INSTANCE = family("heavy", 5, 8).with_constraints(min_items=2, max_items=3, min_owners=1, max_owners=2, forced=[(0, 1)])
 
 
-def test_the_search_for_a_better_bundle_agrees_with_all_subsets():
+@pytest.mark.parametrize("means", ["branching", "partial bundles"])
+def test_each_search_for_a_better_bundle_agrees_with_all_subsets(means, monkeypatch):
+    if means == "branching":
+        monkeypatch.setattr(searches, "search_partial_bundles", None)
+    else:
+        monkeypatch.setattr(searches, "_BRANCHING_PER_STATE", 0)
     for seed in range(300):
         random = np.random.default_rng(seed)
         values = [random.integers(0, 4, 9).astype(float), 10 ** random.uniform(-8, 8, 9)][seed % 2]
         least, most = sorted(random.integers(1, 10, 2).tolist())
         choice = Choice(0.4, random.choice([0, 2.0]), values, random.normal(0.1, 0.2, 9), least - 1, most)
+        if seed % 3 == 0:  # prices nearly in proportion to heavy-tailed values
+            values = 1 + random.pareto(1.1, 9)
+            choice = choice._replace(values=values, prices=values / values.sum() * random.uniform(0.99, 1.01, 9))
         bundles = subsets(9)[(least - 1 <= subsets(9).sum(axis=1)) & (subsets(9).sum(axis=1) <= most)]
         bundles = bundles[choice.worth + bundles @ values > 0]
         best = (0.4 * np.log(choice.worth + bundles @ values) - bundles @ choice.prices).max()
-        assert sized_surplus_above(choice, best + 1e-9) is None
-        assert best - 1e-9 < sized_surplus_above(choice, best - 1e-9) <= best + 1e-12
+        assert surplus_above(choice, best + 1e-9) is None
+        assert best - 1e-9 < surplus_above(choice, best - 1e-9) <= best + 1e-12
 
 
 def test_an_allocation_passes_just_if_it_serves_as_many_as_possible():

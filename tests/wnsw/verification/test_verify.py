@@ -9,9 +9,13 @@ import wnsw
 from tests.support import ROOT
 from tests.wnsw.yardsticks import best_surpluses, family, small_instance
 from wnsw.verification import bundles
-from wnsw.verification.bundles import surplus_above
+from wnsw.verification.count_tree import Choice
 
 INSTANCE = family("heavy", 4, 11)
+
+
+def surplus_above(weight, values, prices, ceiling):
+    return bundles.surplus_above(Choice(weight, 0.0, values, prices, 0, len(values)), ceiling)
 
 
 def test_true_solutions_pass():
@@ -34,6 +38,7 @@ def test_merged_partial_bundles_prove_a_bound_but_hide_no_bundle(monkeypatch):
     instance = wnsw.Instance(np.tile(1 + np.random.default_rng(0).random(31) / 100, (2, 1)))
     solution = wnsw.solve(instance, epsilon=1e-4)
     assert wnsw.verify(instance, solution).complete
+    monkeypatch.setattr(bundles, "_BRANCHING_PER_STATE", 0)
     monkeypatch.setattr(bundles, "_MOST_STATES", (4,))
     assert not wnsw.verify(instance, solution).complete
     assert "too large a search" in repr(wnsw.verify(instance, solution))

@@ -1,31 +1,16 @@
-"""Is there a bundle within limits on its size whose surplus, `w ln v(S) - prices(S)`, exceeds a ceiling?
+"""A search for a bundle whose surplus exceeds a ceiling, by listing the partial bundles that could lead to one.
 
-For any level h, `ln v(S) <= ln h - 1 + sum_S phi(v_j / h)`, where `phi(r)` is r up to 1 and `1 + ln r` above. That
-makes the surplus a sum over items, and a price for the size frees the choice of each. These bounds prune the search.
+The bounds of `count_tree.py`, at several levels, prune the list. A price for the size frees the choice of each item.
 """
 
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from wnsw.core.arrays import Floats
-from wnsw.verification.bundles import first_decisive, thinned
+from wnsw.verification.count_tree import Choice
 
-_ZOOMS, _LEVELS_PER_ZOOM = 6, 9  # in the search for the lowest bound
-_DEEPEST = 30.0  # how far below the least value's logarithm a level may lie
-_OFFSETS = np.array([0, 0.003, 0.02, 0.1, 0.4, 1.5, -0.003, -0.02, -0.1, -0.4, -1.5])  # of levels, from the best
-
-
-class Choice(NamedTuple):
-    """An agent holds `worth` already, and adds `least` to `most` of these items."""
-
-    weight: float
-    worth: float
-    values: Floats
-    prices: Floats
-    least: int
-    most: int
+_OFFSETS = np.array([0, 0.003, 0.02, 0.1, 0.4, 1.5, -0.003, -0.02, -0.1, -0.4, -1.5])  # of log-levels, from the best
 
 
 class _Bounds(NamedTuple):
@@ -36,19 +21,13 @@ class _Bounds(NamedTuple):
     margins: Floats  # by item: its bid, less its price and that of the size
 
 
-def sized_surplus_above(choice: Choice, ceiling: float) -> float | None:
-    """Return the surplus of such a bundle of positive value, or `None` if there is none."""
-    if choice.least > choice.most or choice.worth + choice.values.sum() == 0:
-        return None
-    with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
-        bounds = _bounds_at(choice, _best_level(choice) + _OFFSETS)
-        whole = _whole(choice, bounds)
-        useful = (whole + np.minimum(bounds.margins, 0)).min(axis=0) > ceiling
-        if whole.min() <= ceiling:
-            return None
-        order = np.flatnonzero(useful)[np.argsort(-choice.values[useful], kind="stable")]
-        choice = choice._replace(values=choice.values[order], prices=choice.prices[order])
-        return first_decisive(partial(_search, choice, bounds._replace(margins=bounds.margins[:, order]), ceiling))
+@np.errstate(divide="ignore", over="ignore", invalid="ignore")
+def useful_part(choice: Choice, ceiling: float, log_level: float) -> Choice:
+    """Return the choice among only those items that such a bundle could have, the most valuable first."""
+    bounds = _bounds_at(choice, log_level + _OFFSETS)
+    useful = np.flatnonzero((_whole(choice, bounds) + np.minimum(bounds.margins, 0)).min(axis=0) > ceiling)
+    order = useful[np.argsort(-choice.values[useful], kind="stable")]
+    return choice._replace(values=choice.values[order], prices=choice.prices[order])
 
 
 def _bids(weight: float, values: Floats, log_levels: Floats) -> Floats:
@@ -79,19 +58,18 @@ def _whole(choice: Choice, bounds: _Bounds) -> Floats:
     return _ceilings(choice, bounds, np.array([choice.worth]), 0, to_come)
 
 
-def _best_level(choice: Choice) -> float:
-    """Return a log-level near the one with the lowest bound, which is convex in it."""
-    values = np.append(choice.values, choice.worth)
-    low, high = np.log(values[values > 0].min()) - _DEEPEST, np.log(values.sum())
-    for _ in range(_ZOOMS):
-        levels, step = np.linspace(low, high, _LEVELS_PER_ZOOM, retstep=True)
-        best = levels[_whole(choice, _bounds_at(choice, levels)).argmin()]
-        low, high = best - step, best + step
-    return float(best)
+@np.errstate(divide="ignore", over="ignore", invalid="ignore")
+def search_partial_bundles(choice: Choice, ceiling: float, log_level: float, most: int) -> tuple[float | None, bool]:
+    """Return a surplus above the ceiling, if any, and whether a real bundle has it.
 
-
-def _search(choice: Choice, bounds: _Bounds, ceiling: float, most: int) -> tuple[float | None, bool]:
-    """Return a surplus above the ceiling, if any, and whether a real bundle has it. See `bundles.py`, but by size."""
+    It goes through the items, and keeps each partial bundle that no other of its size beats in both value and cost.
+    Beyond `most` of them, those of nearly equal cost become one with their highest value and their lowest cost.
+    That can only overstate a surplus.
+    """
+    if choice.least > len(choice.values):
+        return None, True
+    bounds = _bounds_at(choice, log_level + _OFFSETS)
+    item_size = int(choice.least > 0 or choice.most < len(choice.values))  # without limits, all count as one size
     to_come = np.cumsum(np.maximum(bounds.margins, 0)[:, ::-1], axis=1)[:, ::-1]
     to_come = np.hstack([to_come, np.zeros_like(bounds.size_prices)])
     fronts, step = {0: (np.array([choice.worth]), np.zeros(1))}, 0.0
@@ -107,12 +85,25 @@ def _search(choice: Choice, bounds: _Bounds, ceiling: float, most: int) -> tuple
             if alive.any():
                 worth, cost = worth[alive], cost[alive]
                 grown.setdefault(size, []).append((worth, cost))
-                grown.setdefault(size + 1, []).append((worth + choice.values[item], cost + choice.prices[item]))
+                grown.setdefault(size + item_size, []).append((worth + choice.values[item], cost + choice.prices[item]))
         fronts = {}
         for size, parts in grown.items():
             worth, cost = np.concatenate(parts, axis=1)
-            worth, cost, step = thinned(worth, cost, most // len(grown) + 1, step)
+            worth, cost, step = _thinned(worth, cost, most // len(grown) + 1, step)
             fronts[size] = worth, cost
         if not fronts:
             break
     return None, True
+
+
+def _thinned(worth: Floats, cost: Floats, most: int, step: float) -> tuple[Floats, Floats, float]:
+    """Return the undominated partial bundles, merged down to `most`, and the step in cost that this took."""
+    richest_first = np.lexsort((cost, -worth))
+    worth, cost = worth[richest_first], cost[richest_first]
+    cheapest = cost < np.append(np.inf, np.minimum.accumulate(cost)[:-1])
+    worth, cost = worth[cheapest], cost[cheapest]
+    while len(worth) > most:
+        step = max(1.5 * step, (cost[0] - cost[-1]) / most / 1000, 1e-300)
+        firsts = np.flatnonzero(np.diff(cost // step, prepend=np.inf))
+        worth, cost = worth[firsts], np.minimum.reduceat(cost, firsts)
+    return worth, cost, step
