@@ -33,7 +33,8 @@ def sizes(args: Namespace) -> None:
             yield f"{duration(median(times))} / {'> ' * cut}{duration(max(times))}"
 
     rows = [row("feng_li", *size) for size in ((5, 18), (50, 150), (200, 2000))]
-    rows += [row("feng_li", 50, 150, improve=False), row("feng_li", 50, 150, rules=True)]
+    rows += [row("feng_li", *size, improve=False) for size in ((50, 150), (200, 2000))]
+    rows += [row("feng_li", 50, 150, rules=True)]
     rows += [row("exact", *size) for size in ((5, 18), (20, 60), (50, 150))] + [row("exact", 20, 60, rules=True)]
     print_table(["method", "size", *FAMILIES], map(list, rows))
 
@@ -48,17 +49,18 @@ def large(args: Namespace) -> None:
         return [family, f"{agents:,} × {items:,}", f"{nonzeros:,}", *figures]
 
     settings = [("uniform", 316, 3162), *((family, 1000, 10_000) for family in FAMILIES)]
-    settings += [("shortlist", agents, 10 * agents) for agents in (1000, 10_000, 100_000)] + [("reviewing", 5000, 4000)]
+    settings += [("shortlist", agents, 10 * agents) for agents in (1000, 10_000, 100_000)]
+    settings += [("reviewing", 5000, 4000), ("reviewing", 20_000, 15_000)]
     print_table(
         ["family", "size", "non-zeros", "time", "2 threads", "gap", "memory"], (row(*each) for each in settings)
     )
 
 
 def _solve_large(family: str, agents: int, items: int, seed: int) -> tuple[int, float, float, float | None, float]:
-    """`feng_li` to 1%; but `reviewing`, with 3 reviewers for each paper and 5 papers for each, `exact` to 0.5%."""
+    """`feng_li` to 1%; but `reviewing`, with 3 reviewers for each paper and 5 papers for each, to its default 0.5%."""
     if family == "reviewing":
         instance = wnsw.generators.reviewing(agents, items, max_load=5, seed=seed)
-        solve = partial(timed, instance, "exact", gap=0.005)
+        solve = partial(timed, instance, "feng_li")
     else:
         instance = instance_of(family, agents, items, seed)
         solve = partial(timed, instance, "feng_li", epsilon=0.01)

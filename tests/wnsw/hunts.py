@@ -12,7 +12,7 @@ import pytest
 
 import wnsw
 from tests.support import GUARANTEE, best_by_enumeration, ruled_instance, ruled_optima
-from tests.wnsw.yardsticks import fractional_ruled_instance, small_instance, tied_instance
+from tests.wnsw.yardsticks import agreed_instance, fractional_ruled_instance, small_instance, tied_instance
 
 
 @contextmanager
@@ -31,10 +31,32 @@ def as_if_large():
     """Send every instance through the steps for large ones."""
     with (
         patch("wnsw.methods.relaxation._MANY_ROWS", 0),
+        patch("wnsw.methods.relaxation._SOME_ROWS", 0),
+        patch("wnsw.improvement.incumbent._FEW_SEATS", 0),
+        patch("wnsw.pricing.levels.FEW_ENTRIES", 0),
+        patch.multiple(
+            "wnsw.pricing.ruled_levels", _PER_ITEM_HELD=0, _MORE_PER_AGENT=1, _PER_OWNER=0, _MORE_PER_ITEM=0
+        ),
+        patch.multiple("wnsw.reduction.feasibility", _MANY_PAIRS=0, _SAMPLED=1),
         patch("wnsw.methods.feng_li._MANY_ENTRIES", 0),
         patch("wnsw.pricing.smoothing._ENTRIES_PER_LANE", 5),
     ):
         yield
+
+
+def only_branching():
+    """Let the oracle branch wherever a tangent leaves a doubt: its front would settle every small case."""
+    return patch("wnsw.pricing.pareto._FIRST_BUDGET", 0)
+
+
+def check_agreed_values(seed):
+    """Heavy-tailed values on which all agree, or nearly. Half of the instances have limits on bundles."""
+    instance = agreed_instance(seed)
+    unserved, optimum = ruled_optima(instance)[:2] if instance.constraints else best_by_enumeration(instance)
+    with only_branching():
+        for method, options in ("exact", {}), ("feng_li", {}), ("feng_li", {"improve": False, "epsilon": 1e-6}):
+            check_answer(wnsw.solve(instance, method, **options), unserved, optimum, options.get("epsilon"))
+    return {"limits" if instance.constraints else "no rules"}
 
 
 def check_without_rules(seed):
@@ -127,11 +149,11 @@ def check_refusal(instance):
 
 def main():
     parser = argparse.ArgumentParser(description="Hunt for a wrong answer among small random instances.")
-    parser.add_argument("--count", type=int, default=20_000, help="of each kind: with rules, and without")
+    parser.add_argument("--count", type=int, default=20_000, help="of each kind")
     parser.add_argument("--first", type=int, default=1000, help="the first seed")
     args = parser.parse_args()
     failures = 0
-    for check in check_under_rules, check_without_rules:
+    for check in check_under_rules, check_without_rules, check_agreed_values:
         kinds = Counter()
         for seed in range(args.first, args.first + args.count):
             try:

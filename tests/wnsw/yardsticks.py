@@ -61,6 +61,15 @@ def tied_instance(seed):
     return wnsw.Instance(values * random.integers(1, 4, (agents, 1)), random.choice([1, 1, 2, 3.5], agents))
 
 
+def agreed_instance(seed):
+    random = np.random.default_rng(seed)
+    agents, items = int(random.integers(2, 4)), int(random.integers(5, 9))
+    instance = (generators.estate if seed % 3 == 0 else generators.appraised)(agents, items, seed=seed)
+    instance = instance.with_weights(generators.dirichlet_weights(agents, seed=seed))
+    size = math.ceil(items / agents)
+    return instance.with_constraints(min_items=random.choice([0, size - 1]), max_items=size) if seed % 2 else instance
+
+
 def fractional_ruled_instance(seed):
     """Prizes that all want, in bundles of a fixed size; or the tight family with rules. The LP is often fractional."""
     random = np.random.default_rng(seed)

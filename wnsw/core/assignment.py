@@ -14,6 +14,9 @@ from wnsw.core.rules import Limits
 from wnsw.core.run import Run
 from wnsw.core.selection import size_prices
 
+# To build a flow's network takes this long, which is too long to start on with many pairs and little time.
+_MANY_PAIRS, _SECONDS_PER_PAIR = 1_000_000, 2e-7
+
 
 class Pairs(NamedTuple):
     """The pairs that an allocation may use, sorted by agent, and the limits on it."""
@@ -47,6 +50,8 @@ def best_assignment(
     Each agent that is served adds its reward. Nearly right `prices` make the search short.
     """
     limits, (agent_count, item_count) = pairs.limits, _shape(pairs)
+    if len(gains) > _MANY_PAIRS:
+        run.check_time_for(_SECONDS_PER_PAIR * len(gains))
     if prices is None:
         prices = _opening_prices(pairs, gains)
     scores = gains - prices[pairs.items]

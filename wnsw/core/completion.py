@@ -7,14 +7,14 @@ import numpy as np
 from wnsw.core.arrays import Flags, Floats, Ints, as_int
 from wnsw.core.jit import kernel
 from wnsw.core.problem import Problem, utilities, value_of
-from wnsw.core.ruled_completion import by_gain, nearest_feasible, topped_up
+from wnsw.core.ruled_completion import nearest_feasible, topped_up
 from wnsw.core.rules import NOBODY
 
 
 def completed(problem: Problem, owner: Ints) -> Ints:
     """Return an allocation that serves every agent, and obeys the rules or else gives out every item."""
     if problem.rules is not None:
-        nearest = nearest_feasible(problem, problem.rules, owner)
+        nearest = nearest_feasible(problem, problem.rules, owner) if (owner != NOBODY).any() else None
         return topped_up(problem, problem.rules.feasible if nearest is None else nearest)
     worth = utilities(problem, owner)
     if not worth.all():
@@ -22,9 +22,18 @@ def completed(problem: Problem, owner: Ints) -> Ints:
         _serve_everyone(problem, owner, worth, counts, final)
         worth = utilities(problem, owner)
     if owner.min() == NOBODY:
-        agents, items = by_gain(problem, np.flatnonzero((owner == NOBODY)[problem.items]), worth)
-        owner[items] = agents
+        _give_leftovers(problem, worth, np.where(owner == NOBODY, 0.0, np.inf), owner)
     return owner
+
+
+@kernel
+def _give_leftovers(problem: Problem, worth: Floats, best_gains: Floats, owner: Ints) -> None:
+    """Give each item to the agent that gains most by it, if that is no less than its `best_gains`."""
+    for agent, weight in enumerate(problem.weights):
+        for entry in range(problem.starts[agent], problem.starts[agent + 1]):
+            item, growth = problem.items[entry], min(problem.values[entry] / worth[agent], 1e300)
+            if weight * growth >= best_gains[item] and weight * math.log1p(growth) >= best_gains[item]:
+                owner[item], best_gains[item] = agent, weight * math.log1p(growth)
 
 
 @kernel

@@ -8,17 +8,24 @@ import highspy
 import numpy as np
 
 from wnsw.core.arrays import Floats, Ints
-from wnsw.core.run import OutOfTimeError, Run
+from wnsw.core.run import OutOfTimeError, Run, interruptibly
 
 INFINITY = highspy.kHighsInf
 _Status = highspy.HighsModelStatus
 _SECONDS_BETWEEN_SIGNAL_CHECKS = 0.5
 _GRACE = 0.2
+_COLUMNS_AT_ONCE = 200_000  # HiGHS takes them in a tenth of a second
+_SECONDS_PER_COLUMN = 2e-6  # to build a model and hand it to HiGHS takes about half of this
 
 
 def checked(status: Any) -> None:
     if status == highspy.HighsStatus.kError:
         raise RuntimeError("HiGHS refused a call; please report this, with the instance")
+
+
+def check_time_for_model(columns: int, run: Run) -> None:
+    """Give up at once if the time would be over before HiGHS had begun."""
+    run.check_time_for(_SECONDS_PER_COLUMN * columns)
 
 
 def new_model(row_lower: Floats, row_upper: Floats, **options: Any) -> highspy.Highs:
@@ -39,10 +46,13 @@ def add_columns(
     model: highspy.Highs, costs: Floats, upper: float | np.ndarray, starts: Ints, rows: Ints, entries: Floats
 ) -> None:
     """Columns with a lower bound of 0."""
-    bounds = np.zeros(len(costs)), np.full(len(costs), upper, np.float64)
-    checked(
-        model.addCols(len(costs), costs, *bounds, len(rows), starts.astype(np.int32), rows.astype(np.int32), entries)
-    )
+    upper, starts = np.full(len(costs), upper, np.float64), np.append(starts[: len(costs)], len(rows))
+    for first in range(0, len(costs), _COLUMNS_AT_ONCE):
+        stop = min(first + _COLUMNS_AT_ONCE, len(costs))
+        low, high = starts[first], starts[stop]
+        matrix = (starts[first:stop] - low).astype(np.int32), rows[low:high].astype(np.int32), entries[low:high]
+        bounds = np.zeros(stop - first), upper[first:stop]
+        checked(model.addCols(stop - first, costs[first:stop], *bounds, high - low, *matrix))
 
 
 def solve_lp(model: highspy.Highs, run: Run) -> None:
@@ -50,7 +60,10 @@ def solve_lp(model: highspy.Highs, run: Run) -> None:
     restarted, patience = False, _SECONDS_BETWEEN_SIGNAL_CHECKS
     while (left := run.remaining) > 0:
         checked(model.setOptionValue("time_limit", model.getRunTime() + min(left, patience)))
-        model.run()
+        if model.getNumCol() > _COLUMNS_AT_ONCE:  # it prepares for long before it looks at the clock
+            interruptibly(model.run)
+        else:
+            model.run()
         status = model.getModelStatus()
         if status == _Status.kOptimal:
             return
@@ -73,8 +86,9 @@ class MipSearch:
     """
 
     def __init__(self, model: highspy.Highs, integers: Ints) -> None:
-        kinds = np.full(len(integers), highspy.HighsVarType.kInteger.value, np.uint8)
-        checked(model.changeColsIntegrality(len(integers), integers.astype(np.int32), kinds))
+        for part in np.array_split(integers.astype(np.int32), len(integers) // (5 * _COLUMNS_AT_ONCE) + 1):
+            kinds = np.full(len(part), highspy.HighsVarType.kInteger.value, np.uint8)
+            checked(model.changeColsIntegrality(len(part), part, kinds))
         self.solution: Floats | None = None
         self.bound, self.finished, self._model, self._cancelled = np.inf, False, model, False
         model.cbMipImprovingSolution.subscribe(self._on_solution)

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import maximum_bipartite_matching
 
 from wnsw.core.arrays import Flags, Ints
+from wnsw.core.matchings import largest_matching
 from wnsw.core.problem import Problem
 from wnsw.core.ruled_completion import nearest_feasible
 
@@ -52,5 +52,5 @@ class Restriction(NamedTuple):
             feasible = nearest_feasible(problem, rules, near)
             return None if feasible is None else problem._replace(rules=rules._replace(feasible=feasible))
         graph = csr_array((problem.values, problem.items, problem.starts), (problem.agent_count, problem.item_count))
-        matched = maximum_bipartite_matching(graph, perm_type="column").astype(np.int64)
+        matched = largest_matching(graph)
         return problem._replace(matched=matched) if matched.min() >= 0 else None

@@ -9,6 +9,8 @@ from wnsw.core.problem import Problem, utilities
 from wnsw.core.rules import NOBODY, Limits, Rules, seated
 from wnsw.core.run import Run
 
+_SORTED_AT_ONCE = 500_000  # entries, in a tenth of a second. A sample of that many fills most seats.
+
 
 def pairs_of(problem: Problem, rules: Rules) -> Pairs:
     """Return the problem without its blanks, for a flow. An agent that has no blank must be served."""
@@ -57,9 +59,12 @@ def topped_up(problem: Problem, owner: Ints) -> Ints:
     useful[problem.entries_at(agents, items)] = False
     if not useful.any():
         return owner
-    takers, wanted = (each[::-1] for each in by_gain(problem, np.flatnonzero(useful), utilities(problem, owner)))
+    entries = np.flatnonzero(useful)
+    stride = len(entries) // _SORTED_AT_ONCE + 1
+    takers, wanted = _by_gain(problem, entries[::stride], utilities(problem, owner))
     taken = first_come(np.column_stack([takers, wanted]), room, seats)
-    return seated(problem.rules, np.append(agents, takers[taken]), np.append(items, wanted[taken]))
+    owner = seated(problem.rules, np.append(agents, takers[taken]), np.append(items, wanted[taken]))
+    return owner if stride == 1 else topped_up(problem, owner)
 
 
 def room_left(limits: Limits, agents: Ints, items: Ints) -> tuple[Ints, Ints]:
@@ -83,9 +88,9 @@ def _grant(agents: Ints, items: Ints, by_agent: Ints, by_item: Ints, granted: Fl
         by_item[items[pair]] -= granted[pair]
 
 
-def by_gain(problem: Problem, entries: Ints, worth: Floats) -> tuple[Ints, Ints]:
-    """Return these entries' agents and items, with the one that would add most to the objective last."""
+def _by_gain(problem: Problem, entries: Ints, worth: Floats) -> tuple[Ints, Ints]:
+    """Return these entries' agents and items, with the one that would add most to the objective first."""
     agents = problem.agents_of(entries)
     gains = problem.weights[agents] * (np.log(worth[agents] + problem.values[entries]) - np.log(worth[agents]))
-    best_last = np.argsort(gains, kind="stable")
-    return agents[best_last], problem.items[entries[best_last]].astype(np.int64)
+    order = np.argsort(gains, kind="stable")[::-1]
+    return agents[order], problem.items[entries[order]].astype(np.int64)

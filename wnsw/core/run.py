@@ -2,9 +2,10 @@
 
 import logging
 import math
+import threading
 import time
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
@@ -102,6 +103,11 @@ class Run:
         if self.expired:
             raise OutOfTimeError
 
+    def check_time_for(self, seconds: float) -> None:
+        """Give up at once if the time would be over before a step that cannot be cut short."""
+        if self.remaining <= seconds:
+            raise OutOfTimeError
+
     def until_time_is_up(self) -> "_UntilTimeIsUp":
         """Return a context that `OutOfTimeError` ends quietly."""
         return _UntilTimeIsUp(self)
@@ -177,6 +183,22 @@ class _Phase(NamedTuple):
     def __exit__(self, *_: object) -> None:
         self.run._charge()
         self.run._phases.pop()
+
+
+def interruptibly(function: Callable[..., Any], *arguments: Any) -> Any:
+    """Return the result of a long native call, which runs in a thread so that Ctrl-C can end the wait for it."""
+    result: Future[Any] = Future()
+
+    def work() -> None:
+        try:
+            result.set_result(function(*arguments))
+        except BaseException as error:
+            result.set_exception(error)
+
+    threading.Thread(target=work, daemon=True).start()
+    while not wait([result], timeout=0.1).done:
+        pass
+    return result.result()
 
 
 def marked(flags: Flags, run: Run) -> Ints:

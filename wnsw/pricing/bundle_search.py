@@ -28,7 +28,6 @@ from wnsw.pricing.tangent import BEST, POOR, RICH, Buyer, Lowest, Offers, lowest
 _SMALL_CORE = 12  # items: so few need no aim
 _FIRST_AIM = 1 / 256  # of the gap, below the bound
 _AIM_GROWTH = 4.0  # of that distance: the searches that fail then cost less than the last one
-FIRST_BUDGET = 4096  # steps of the front: enough for most cores, and cheaper than a few nodes
 _LAST_BUDGET = 1 << 24  # about a tenth of a second, during which the front cannot pause
 _BUDGET_GROWTH = 8
 _SCORES_PER_STEP = 2  # that the branching computes in the time of one step of the front
@@ -37,7 +36,7 @@ _SPARE_DEPTH = 64  # beyond the number of items. A node that is deeper still is 
 
 # Places in `Search.numbers` and `Search.counts`.
 _WEIGHT, _VALUE, _COST, _BEST, _CLOSED, _AIM = range(6)
-_CORE, _SURE, _FOUND, _DEPTH, _BUDGET, _PATIENCE, _FRONT_FAILED = range(7)
+_CORE, _SURE, _FOUND, _DEPTH, _FIRST_BUDGET, _BUDGET, _PATIENCE, _FRONT_FAILED = range(8)
 # Columns of `Search.path` and `Search.parents`.
 _STOP, _LEAST, _MOST, _UNTRIED = range(4)
 _BOUND, _LOG_LEVEL = range(2)
@@ -62,11 +61,13 @@ class Search(NamedTuple):
     counts: Ints  # the lengths of the core, `sure` and `bundle`; the next node's depth; and whose turn it is
 
 
-def search_for(length: int) -> Search:
+def search_for(length: int, first_budget: int) -> Search:
+    """Return room for this many offers. The front's first turn has `first_budget` steps; with 0, it gets no turn."""
     integers, reals, depth = np.empty((6, length + 1), np.int64), np.empty((2, length + 1)), length + _SPARE_DEPTH
     core = integers[0], reals[0], reals[1], integers[1], integers[2], integers[3]
     path = np.empty((depth, 4), np.int64), np.empty((depth, 2))
-    return Search(*core, integers[4], integers[5], *path, np.empty(6), np.full(7, _IDLE))
+    counts = np.array([0, 0, 0, _IDLE, first_budget, first_budget, 0, 0])
+    return Search(*core, integers[4], integers[5], *path, np.empty(6), counts)
 
 
 @inlined_kernel
@@ -127,7 +128,7 @@ def _lay_out_core(search: Search, buyer: Buyer, offers: Offers, lowest: Lowest, 
         )
     _set_limit(search, as_int(0), core, selection.least[0] - sure, selection.most[0] - sure)
     search.path[0, _UNTRIED] = False
-    _start_turn(search, as_int(FIRST_BUDGET))
+    _start_turn(search, search.counts[_FIRST_BUDGET])
     search.parents[0, _BOUND], search.parents[0, _LOG_LEVEL] = lowest.bound, lowest.latest.log_level
 
 
@@ -140,7 +141,7 @@ def _set_limit(search: Search, depth: int, stop: int, least: int, most: int) -> 
 def _start_turn(search: Search, budget: int) -> None:
     """Start from the root: the front with this budget, and then the branching for about as long."""
     counts = search.counts
-    counts[_DEPTH], counts[_BUDGET], counts[_FRONT_FAILED] = 0, budget, False
+    counts[_DEPTH], counts[_BUDGET], counts[_FRONT_FAILED] = 0, budget, budget == 0
     counts[_PATIENCE] = _SCORES_PER_STEP * budget + _SCORES_PER_OFFER * counts[_CORE]
     search.numbers[_CLOSED] = search.numbers[_AIM]
 
@@ -154,7 +155,7 @@ def advance(search: Search, offers: Offers, front: Front, tolerance: float, most
         if is_idle(search):
             if numbers[_AIM] > numbers[_BEST] and numbers[_CLOSED] > numbers[_BEST] + tolerance:
                 _lower_aim(search)
-        elif counts[_PATIENCE] < 0 and counts[_BUDGET] < _LAST_BUDGET:
+        elif counts[_PATIENCE] < 0 and 0 < counts[_BUDGET] < _LAST_BUDGET:
             _start_turn(search, _BUDGET_GROWTH * counts[_BUDGET])
     return work
 

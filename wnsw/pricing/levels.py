@@ -61,7 +61,7 @@ def _minimise_on_all(problem: Problem, run: Run, log_tops: Floats, log_levels: F
     smoothing = smoothing_for(problem, shortlist_of(problem, np.arange(len(problem.values)), run), 0, lanes=1)
     for squarings in _FEW_STAGES:
         smoothing = smoothing._replace(squarings=squarings)
-        search = minimiser_for(log_levels, _STEPS_PER_SHORTLIST)
+        search = minimiser_for(log_levels, 0 if run.expired else _STEPS_PER_SHORTLIST)
         minimise(smoothing, log_tops, _HASTY_DECREASE / 2**squarings, search, run)
     place_bids(problem, log_levels, bids, 0, problem.item_count)
     return smoothing

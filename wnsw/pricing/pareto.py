@@ -11,12 +11,13 @@ from wnsw.core.arrays import Floats, Ints
 from wnsw.core.columns import join, room_for_columns
 from wnsw.core.problem import Problem
 from wnsw.core.run import Run
-from wnsw.pricing.bundle_search import FIRST_BUDGET, front_budget, search_for
+from wnsw.pricing.bundle_search import front_budget, search_for
 from wnsw.pricing.demand import or_bare_bundles, serve
 from wnsw.pricing.front import front_for
 from wnsw.pricing.oracle import Demand, balanced, run_jobs, task_count
 from wnsw.pricing.tangent import offers_for
 
+_FIRST_BUDGET = 4096  # steps of the front: enough for most searches, and cheaper than a few nodes
 _WORK_BETWEEN_CLOCK_CHECKS = 2_000_000  # scores: some hundredths of a second
 
 
@@ -54,8 +55,8 @@ def _demand(problem: Problem, job: _Job) -> Demand:
     """Serve the agents in batches. At the deadline, every open node is closed with the bound that it has."""
     deadline = time.perf_counter() + job.seconds
     demand = Demand(room_for_columns(problem, job.agents), np.empty(len(job.agents)))
-    offers, search = offers_for(problem.item_count), search_for(problem.item_count)
-    budget, done = FIRST_BUDGET, 0
+    offers, search = offers_for(problem.item_count), search_for(problem.item_count, _FIRST_BUDGET)
+    budget, done = _FIRST_BUDGET, 0
     while done < len(job.agents):
         tolerance = job.tolerance if time.perf_counter() < deadline else math.inf
         room = offers, search, front_for(problem.item_count, budget)

@@ -9,10 +9,9 @@ import math
 
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import maximum_bipartite_matching
 
 from wnsw.core.arrays import Flags, Floats, Ints
-from wnsw.core.matchings import best_matching
+from wnsw.core.matchings import best_matching, largest_matching
 from wnsw.core.problem import Problem
 from wnsw.core.run import Run
 from wnsw.instance import Instance
@@ -26,7 +25,7 @@ def reduce(instance: Instance, run: Run | None = None) -> Reduction:
     values, weights, run = allowed_values(instance), instance.weights, run or Run()
     rows = weights.nonzero()[0]
     active = values if len(rows) == len(weights) else values[rows]
-    matched = _largest_matching(active)
+    matched = largest_matching(active)
     columns, scarce, settled = np.arange(values.shape[1]), NONE_SCARCE, NONE_SCARCE.pairs
     if not (0 < len(rows) <= len(columns) and len(active.data) == len(rows) * len(columns)):  # unless all value all
         short, contested = _short_supply(active, matched)
@@ -50,14 +49,6 @@ def reduce(instance: Instance, run: Run | None = None) -> Reduction:
     terms[scarce.pairs[:, 0]] = scarce.gains
     terms[rows] = shares * exponents * math.log(2)
     return Reduction(instance, problem, rows, columns, terms, scale, settled, scarce)
-
-
-def _largest_matching(values: csr_array) -> Ints:
-    """Return each row's column, or -1."""
-    agents, items = values.shape
-    if agents <= items and len(values.data) == agents * items:
-        return np.arange(agents)
-    return maximum_bipartite_matching(values, perm_type="column").astype(np.int64)
 
 
 def _match_scarce(values: csr_array, weights: Floats, rows: Ints, matched: Ints, columns: Ints, run: Run) -> Scarce:

@@ -7,7 +7,6 @@ import wnsw
 from wnsw.core import matchings
 from wnsw.core.flow import circulate, network_of
 from wnsw.core.run import Run
-from wnsw.core.selection import select
 
 
 def test_circulations_cost_what_an_lp_says_and_cuts_are_real():
@@ -33,19 +32,6 @@ def test_circulations_cost_what_an_lp_says_and_cuts_are_real():
             crossing = inflow[cut.nodes].sum(axis=0) * (1 if cut.overfull else -1)
             assert network.lower[crossing > 0].sum() > network.upper[crossing < 0].sum()
     assert outcomes == {True, False}
-
-
-def test_selection_agrees_with_sorting():
-    for seed in range(500):
-        random = np.random.default_rng(seed)
-        scores = random.integers(-3, 4, random.integers(1, 12)).astype(float)
-        least, most = sorted(random.integers(0, len(scores) + 1, 2).tolist())
-        taken = np.empty(len(scores), np.bool_)
-        price = select(scores, least, most, np.empty(len(scores)), taken)
-        assert least <= taken.sum() <= most
-        assert scores[taken].sum() == np.cumsum([0, *sorted(scores, reverse=True)])[least : most + 1].max()
-        assert scores[~taken].max(initial=-9) <= price <= scores[taken].min(initial=9)
-        assert np.maximum(scores - price, 0).sum() + max(price * least, price * most) == scores[taken].sum()
 
 
 def test_the_sparse_matching_agrees_with_the_dense_one(monkeypatch):

@@ -60,3 +60,25 @@ def test_weights():
 def test_bad_arguments_are_found_without_drawing(generator, arguments, message):
     with pytest.raises(wnsw.InputError, match=message):
         generators.check_arguments(generator, **arguments)
+
+
+@pytest.mark.parametrize("name", ["appraised", "estate", "types", "low_rank", "cosine", "euclid", "popular", "borda"])
+def test_related_tastes_depend_on_their_arguments_alone(name):
+    first, again, other = (getattr(generators, name)(6, 20, seed=seed).values.toarray() for seed in (1, 1, 2))
+    assert first.shape == (6, 20)
+    assert np.array_equal(first, again)
+    assert not np.array_equal(first, other)
+
+
+def test_related_tastes_are_related_as_they_say():
+    assert np.linalg.matrix_rank(generators.appraised(9, 30).values.toarray()) == 1
+    assert np.linalg.matrix_rank(generators.low_rank(9, 30).values.toarray()) == 3
+    assert len(np.unique(generators.types(90, 30).values.toarray(), axis=0)) == 4
+    estate = generators.estate(50, 30).values.toarray()
+    assert (estate.max(axis=0) <= 1.1 / 0.9 * estate.min(axis=0) + 1).all()
+    assert 0 < generators.cosine(9, 30).values.min() < generators.cosine(9, 30).values.max() <= 1
+    assert 1.5 - 2**0.5 <= generators.euclid(9, 30).values.min() < generators.euclid(9, 30).values.max() <= 1.5
+    assert (generators.popular(4000, 9).values > 0).mean(axis=0)[[0, 3, 8]] == pytest.approx(
+        [1, 1 / 2, 1 / 3], abs=0.03
+    )
+    assert (np.sort(generators.borda(9, 7, top=3).values.toarray()) == [0, 0, 0, 0, 1, 2, 3]).all()

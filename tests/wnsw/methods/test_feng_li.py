@@ -6,7 +6,7 @@ import pytest
 
 import wnsw
 from tests.wnsw.hunts import as_if_large, check_under_rules, check_without_rules
-from tests.wnsw.yardsticks import FAMILIES, family
+from tests.wnsw.yardsticks import FAMILIES, check_lp, family
 
 
 @pytest.mark.parametrize("name", FAMILIES)
@@ -56,3 +56,21 @@ def test_threads_change_nothing(name, monkeypatch):
     alone, *shared = (wnsw.solve(instance, epsilon=1e-3, threads=threads).to_dict() for threads in (1, 2, 7))
     for result in shared:
         assert result | {"stats": None} == alone | {"stats": None}
+
+
+def test_the_average_demand_solves_the_lp_with_every_column():
+    sources = []
+    with as_if_large():
+        for seed in range(40):
+            solution = wnsw.solve(family(["uniform", "heavy"][seed % 2], 4, 9, seed), improve=False, epsilon=0.02)
+            check_lp(solution, 0.02)
+            sources.append(solution.stats.lp_source)
+    assert sources.count("average") > 20
+
+
+@pytest.mark.parametrize(("agents", "items"), [(5, 100), (40, 400), (100, 1000)])
+def test_heirs_who_agree_on_appraised_values_get_a_proof_that_can_be_rechecked(agents, items):
+    instance = family("appraised", agents, items).with_constraints(max_items=items // agents)
+    solution = wnsw.solve(instance)
+    assert solution.lp.bound - solution.lp.value <= 0.005
+    assert wnsw.verify(instance, solution).complete

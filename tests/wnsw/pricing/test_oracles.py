@@ -1,18 +1,29 @@
+import itertools
 import math
 import re
+from contextlib import nullcontext
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 import wnsw
 from tests.support import awkward_instance, ruled_instance
+from tests.wnsw.hunts import check_agreed_values, only_branching
 from tests.wnsw.yardsticks import best_surpluses, family, gains_of_all_subsets, problem_of, subsets
 from wnsw.core.arrays import run_of
 from wnsw.core.columns import valued
 from wnsw.core.run import Run
 from wnsw.paper.guessing import GuessingOracle, oracle_loss
+from wnsw.pricing import pareto
 from wnsw.pricing.pareto import ParetoOracle
 from wnsw.reduction.ruled import reduce_under_rules
+
+
+@pytest.fixture(params=["front and branching", "branching alone"])
+def either_search(request):
+    with only_branching() if request.param == "branching alone" else nullcontext():
+        yield
 
 
 def priced_problems(count):
@@ -34,15 +45,15 @@ def check_demand(oracle, problem, prices, tolerance):
 
 
 @pytest.mark.parametrize("tolerance", [0.0, 1e-3, 0.3])
-def test_the_pareto_oracle_brackets_the_best_of_all_subsets(tolerance):
+def test_the_pareto_oracle_brackets_the_best_of_all_subsets(tolerance, either_search):
     for problem, prices in priced_problems(400):
         misleading_hints = np.linspace(-30, 30, problem.agent_count)
         check_demand(ParetoOracle(Run(), misleading_hints), problem, prices, tolerance)
 
 
 @pytest.mark.parametrize("tolerance", [0.0, 1e-6])
-def test_the_pareto_oracle_on_wide_fronts(tolerance):
-    """Prices nearly in proportion to values, where it decides the largest items first."""
+def test_the_pareto_oracle_on_wide_fronts(tolerance, either_search):
+    """Prices nearly in proportion to values."""
     for seed in range(60):
         random = np.random.default_rng(seed)
         problem = problem_of(wnsw.Instance([np.exp(random.choice([0.2, 1.5]) * random.standard_normal(16))]))
@@ -106,7 +117,7 @@ def test_results_do_not_depend_on_the_number_of_tasks(method, oracle):
 
 
 @pytest.mark.parametrize(("name", "tolerance"), [("pareto", 0.0), ("pareto", 0.05), ("guessing", 0.05)])
-def test_both_oracles_bracket_the_best_bundle_under_rules(name, tolerance):
+def test_both_oracles_bracket_the_best_bundle_under_rules(name, tolerance, either_search):
     for seed in range(300):
         instance, random = ruled_instance(seed, 3, 9), np.random.default_rng(seed)
         try:
@@ -138,11 +149,32 @@ def test_both_oracles_bracket_the_best_bundle_under_rules(name, tolerance):
 
 
 @pytest.mark.parametrize("tolerance", [0.0, 1e-6])
-def test_the_pareto_oracle_on_nearly_equal_values(tolerance):
-    """It searches each size apart there."""
+def test_the_pareto_oracle_on_nearly_equal_values(tolerance, either_search):
     for seed in range(40):
         random = np.random.default_rng(seed)
         problem = problem_of(wnsw.Instance([1 + random.random(16) * random.choice([0.01, 0.2])]))
         level = problem.values.sum() * random.uniform(0.3, 0.7)
         prices = problem.values / level * (1 + 10 ** random.uniform(-7, -3) * random.random(16))
         check_demand(ParetoOracle(Run(), np.zeros(1)), problem, prices, tolerance)
+
+
+def test_agreed_heavy_tailed_values_against_every_allocation():
+    for seed in range(60):
+        check_agreed_values(seed)
+
+
+def test_the_oracle_can_stop_after_any_node_with_a_true_bound(monkeypatch):
+    """The clock ticks once at each look, and the oracle looks after every node."""
+    monkeypatch.setattr(pareto, "_WORK_BETWEEN_CLOCK_CHECKS", 1)
+    loose = 0
+    for seed in range(150):
+        random = np.random.default_rng(seed)
+        problem = problem_of(wnsw.generators.appraised(1, 13, seed=seed))
+        prices = problem.values / problem.values.sum() * random.uniform(1.5, 4) * random.uniform(0.99, 1.01, 13)
+        monkeypatch.setattr(pareto, "time", SimpleNamespace(perf_counter=itertools.count().__next__))
+        with only_branching():
+            columns, bounds = ParetoOracle(Run(seed % 9), np.zeros(1))(problem, np.arange(1), prices, 0.0)
+        best = best_surpluses(problem.dense(), problem.weights, prices)[0]
+        assert columns.gains[0] - columns.totals(prices)[0] - 1e-12 <= best <= bounds[0] + 1e-12
+        loose += bounds[0] > best + 1e-9
+    assert loose > 20

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wnsw.core.arrays import Floats, Ints, run_of
+from wnsw.core.arrays import Floats, Ints
 from wnsw.core.completion import completed
 from wnsw.core.jit import allocating_kernel, kernel
 from wnsw.core.outcome import Outcome
@@ -48,14 +48,24 @@ def bkv(problem: Problem, run: Run, *, epsilon: float = 0.01) -> Outcome:
 
 def _opening(problem: Problem) -> _Market:
     """Each item goes to whoever values it most, at that price."""
-    agents, count = run_of(problem.starts), problem.agent_count
-    logs = np.log(problem.values) - np.log(np.add.reduceat(problem.values, problem.starts[:-1]))[agents]
-    prices, owner = np.full(problem.item_count, -np.inf), np.empty(problem.item_count, np.int64)
-    np.maximum.at(prices, problem.items, logs)
-    highest = logs == prices[problem.items]
-    owner[problem.items[highest]] = agents[highest]
-    rates = np.maximum.reduceat(logs - prices[problem.items], problem.starts[:-1])
-    return _Market(logs, prices, owner, rates, *np.empty((2, count)), *np.empty((2, count), np.int64))
+    count, items = problem.agent_count, problem.item_count
+    by_item = np.full(items, -np.inf), np.empty(items, np.int64)
+    by_agent = np.full(count, -np.inf), *np.empty((2, count)), *np.empty((2, count), np.int64)
+    market = _Market(np.log(problem.values), *by_item, *by_agent)
+    _open(problem, np.log(np.add.reduceat(problem.values, problem.starts[:-1])), market)
+    return market
+
+
+@kernel
+def _open(problem: Problem, log_totals: Floats, market: _Market) -> None:
+    for agent, log_total in enumerate(log_totals):
+        for entry in range(problem.starts[agent], problem.starts[agent + 1]):
+            market.logs[entry] -= log_total
+            if market.logs[entry] >= market.prices[problem.items[entry]]:
+                market.prices[problem.items[entry]], market.owner[problem.items[entry]] = market.logs[entry], agent
+    for agent in range(len(log_totals)):
+        for entry in range(problem.starts[agent], problem.starts[agent + 1]):
+            market.rates[agent] = max(market.rates[agent], market.logs[entry] - market.prices[problem.items[entry]])
 
 
 @kernel

@@ -1,7 +1,7 @@
 """Try every allocation. It prunes nothing, so that it can be the yardstick for methods that do."""
 
 import math
-from itertools import combinations, pairwise
+from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
@@ -67,25 +67,33 @@ def _options_of(problem: Problem) -> _Options:
     """Without rules an item needs one owner who values it. The blank has no options: it follows from the rest."""
     bidders, rules = bidders_of(problem), problem.rules
     least, most = problem.owner_limits
+    is_forced = np.zeros(len(problem.values), np.bool_) if rules is None else rules.forced
+    taken = np.bincount(problem.items[is_forced], minlength=problem.item_count)
+    fewest = np.maximum(least - taken, int(rules is None))
+    extras = [range(fewest[item], most[item] - taken[item] + 1) for item in range(problem.blank)]
+    choosable = (np.diff(bidders.starts) - taken).tolist()
+    _check_size(
+        counts := [sum(math.comb(choosable[item], size) for size in sizes) for item, sizes in enumerate(extras)]
+    )
     choices = []
-    for item, (start, end) in enumerate(pairwise(bidders.starts[: problem.blank + 1].tolist())):
-        forced = [place for place in range(start, end) if rules is not None and rules.forced[bidders.entries[place]]]
-        free = sorted(set(range(start, end)) - set(forced))
-        sizes = range(1 if rules is None else max(least[item] - len(forced), 0), most[item] - len(forced) + 1)
-        choices.append((forced, free, sizes))
-    counts = [sum(math.comb(len(free), size) for size in sizes) for _, free, sizes in choices]
-    digits = sum(map(math.log10, counts))
-    if digits > math.log10(MAX_ALLOCATIONS) + 1e-9 or max(counts) > MAX_OPTIONS:
-        raise NotApplicableError(
-            f"brute_force would try about 10^{digits:.0f} allocations, and stops at {MAX_ALLOCATIONS:,}, or at "
-            f"{MAX_OPTIONS:,} sets of owners for one item: use exact"
-        )
+    for item, sizes in enumerate(extras):
+        own = np.arange(bidders.starts[item], bidders.starts[item + 1])
+        choices.append((own[is_forced[bidders.entries[own]]], own[~is_forced[bidders.entries[own]]], sizes))
     sets = [
         [*forced, *extra] for forced, free, sizes in choices for size in sizes for extra in combinations(free, size)
     ]
     places = np.array([place for each in sets for place in each], np.int64)
     starts = offsets(np.array([len(each) for each in sets]))
     return _Options(offsets(np.array(counts)), starts, bidders.agents[places], problem.values[bidders.entries[places]])
+
+
+def _check_size(counts: list[int]) -> None:
+    digits = sum(map(math.log10, counts))
+    if digits > math.log10(MAX_ALLOCATIONS) + 1e-9 or max(counts) > MAX_OPTIONS:
+        raise NotApplicableError(
+            f"brute_force would try about 10^{digits:.0f} allocations, and stops at {MAX_ALLOCATIONS:,}, or at "
+            f"{MAX_OPTIONS:,} sets of owners for one item: use exact"
+        )
 
 
 def _agents_of(problem: Problem) -> _Agents:

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from wnsw.core.arrays import Floats, Ints, run_of
+from wnsw.core.arrays import Floats, Ints
 from wnsw.core.completion import completed
 from wnsw.core.jit import kernel
 from wnsw.core.outcome import Outcome
@@ -22,14 +22,22 @@ def given_greedily(problem: Problem, owner: Ints) -> Ints:
     """Give out the items whose owner is -1, starting with the one that is the largest part of someone's total."""
     bidders = bidders_of(problem)
     totals = np.add.reduceat(problem.values, problem.starts[:-1])
-    parts = np.log(problem.values) - np.log(totals)[run_of(problem.starts)]
-    order = np.argsort(-np.maximum.reduceat(parts[bidders.entries], bidders.starts[:-1]), kind="stable")
-    _give(problem, bidders, parts, order[owner[order] < 0], utilities(problem, owner), owner)
+    largest_parts = np.zeros(problem.item_count)
+    _find_largest_parts(problem, totals, largest_parts)
+    order = np.argsort(-largest_parts, kind="stable")
+    _give(problem, bidders, totals, order[owner[order] < 0], utilities(problem, owner), owner)
     return owner
 
 
 @kernel
-def _give(problem: Problem, bidders: Bidders, parts: Floats, order: Ints, worth: Floats, owner: Ints) -> None:
+def _find_largest_parts(problem: Problem, totals: Floats, parts: Floats) -> None:
+    for agent, total in enumerate(totals):
+        for entry in range(problem.starts[agent], problem.starts[agent + 1]):
+            parts[problem.items[entry]] = max(parts[problem.items[entry]], problem.values[entry] / total)
+
+
+@kernel
+def _give(problem: Problem, bidders: Bidders, totals: Floats, order: Ints, worth: Floats, owner: Ints) -> None:
     """An agent with nothing gains without limit. Among such agents, weight times part of the total decides."""
     for item in order:
         best, best_value = (False, -math.inf), 0.0
@@ -37,7 +45,9 @@ def _give(problem: Problem, bidders: Bidders, parts: Floats, order: Ints, worth:
             agent, entry = bidders.agents[place], bidders.entries[place]
             weight, value = problem.weights[agent], problem.values[entry]
             if worth[agent] == 0:
-                gain = (True, math.log(weight) + parts[entry])
+                gain = (True, math.log(weight) + (math.log(value) - math.log(totals[agent])))
+            elif best[0] or weight * value / worth[agent] < best[1]:  # as ln(1 + x) <= x
+                continue
             else:
                 gain = (False, weight * math.log1p(min(value / worth[agent], 1e300)))
             if gain > best:

@@ -5,6 +5,7 @@ chord. The chords' slopes fall, so the steps fill in order, and no row is needed
 """
 
 import math
+from functools import partial
 from itertools import pairwise
 from typing import Any
 
@@ -12,18 +13,19 @@ import numpy as np
 from highspy import Highs
 from scipy.sparse import block_array, csr_array
 
-from wnsw.core.arrays import Floats, offsets, run_of
+from wnsw.core.arrays import Floats, Ints, offsets, run_of
 from wnsw.core.completion import completed
-from wnsw.core.highs import MipSearch, add_columns, checked, new_model
+from wnsw.core.highs import MipSearch, add_columns, check_time_for_model, checked, new_model
 from wnsw.core.outcome import Outcome
 from wnsw.core.problem import Problem
-from wnsw.core.run import Run
+from wnsw.core.run import Run, interruptibly
 from wnsw.errors import NotApplicableError
 from wnsw.pricing.dual import free_of_charge
 
 # Beyond this ratio of an agent's total to its least value, HiGHS's tolerances would make the bound unsafe.
 MAX_RANGE = 1e8
 MAX_SEGMENTS = 2_000_000
+_ALWAYS_BUILT = 10_000  # entries: a model of so few is built, and checked, even when the time is up
 CHORDS_PART = 0.2  # of the gap
 _TOLERANCES_PART = 0.01
 _OBJECTIVE_SCALE = 1e3
@@ -32,17 +34,25 @@ _LARGEST_UNIT = 1e3  # of an agent's row, in its least values: HiGHS's tolerance
 
 def milp(problem: Problem, run: Run, *, gap: float = 1e-4) -> Outcome:
     """A fifth of `gap` goes to the chords' shortfall from the logarithm, and the rest to HiGHS."""
-    slack = math.log1p(max(gap, 1e-9))
-    with run.phase("search"):
-        grids, shortfall = grids_of(problem, CHORDS_PART * slack)
-        margin = shortfall + _TOLERANCES_PART * slack
-        model = _model(problem, grids, slack - shortfall - 2 * _TOLERANCES_PART * slack)
-        search = MipSearch(model, np.arange(len(problem.values)))
-        search.run(run, lambda: run.report(bound=search.bound / _OBJECTIVE_SCALE + margin))
-    chosen = np.flatnonzero([] if search.solution is None else search.solution[: len(problem.values)] > 0.5)
-    owner = completed(problem, problem.seated(run_of(problem.starts)[chosen], problem.items[chosen]))
+    chosen, bound = np.zeros(0, np.int64), math.inf
+    with run.phase("search"), run.until_time_is_up():
+        if len(problem.values) > _ALWAYS_BUILT:
+            check_time_for_model(len(problem.values), run)
+        chosen, bound = _search(problem, run, math.log1p(max(gap, 1e-9)))
+    owner = completed(problem, problem.seated(problem.agents_of(chosen), problem.items[chosen]))
+    return Outcome(owner, min(bound, free_of_charge(problem).bound))
+
+
+def _search(problem: Problem, run: Run, slack: float) -> tuple[Ints, float]:
+    """Return the entries of HiGHS's best allocation, if it has one, and its bound."""
+    grids, shortfall = grids_of(problem, CHORDS_PART * slack)
+    margin = shortfall + _TOLERANCES_PART * slack
+    model = _model(problem, grids, slack - shortfall - 2 * _TOLERANCES_PART * slack)
+    search = MipSearch(model, np.arange(len(problem.values)))
+    search.run(run, lambda: run.report(bound=search.bound / _OBJECTIVE_SCALE + margin))
     run.cut_short = not search.finished
-    return Outcome(owner, min(search.bound / _OBJECTIVE_SCALE + margin, free_of_charge(problem).bound))
+    chosen = np.flatnonzero([] if search.solution is None else search.solution[: len(problem.values)] > 0.5)
+    return chosen, search.bound / _OBJECTIVE_SCALE + margin
 
 
 def grids_of(problem: Problem, most_shortfall: float) -> tuple[list[Floats], float]:
@@ -106,7 +116,7 @@ def _model(problem: Problem, grids: list[Floats], slack: float) -> Highs:
     ]
     if rules is not None:
         kinds.append((by_column(agents, ~blanks), None, rules.limits.min_items, rules.limits.max_items))
-    matrix = block_array([kind[:2] for kind in kinds], format="csc")
+    matrix = interruptibly(partial(block_array, format="csc"), [kind[:2] for kind in kinds])
     matrix.eliminate_zeros()
     lower, upper = (np.concatenate([kind[side] for kind in kinds], dtype=np.float64) for side in (2, 3))
     model = new_model(lower, upper, mip_rel_gap=0.0, mip_abs_gap=slack * _OBJECTIVE_SCALE)

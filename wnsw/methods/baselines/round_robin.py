@@ -1,13 +1,18 @@
 """The weighted picking sequence of Chakraborty, Igarashi, Suksompong and Zick, which is weighted EF1."""
 
+from itertools import pairwise
+
 import numpy as np
 
-from wnsw.core.arrays import Ints, run_of
-from wnsw.core.jit import allocating_kernel
+from wnsw.core.arrays import Ints, offsets, run_of
+from wnsw.core.completion import completed
+from wnsw.core.jit import kernel
 from wnsw.core.matchings import one_item_each
 from wnsw.core.outcome import Outcome
 from wnsw.core.problem import Problem, utilities
 from wnsw.core.run import Run
+
+_ALWAYS_SORTED = 100_000  # entries: so few are worth sorting even when the time is up
 
 
 def round_robin(problem: Problem, run: Run) -> Outcome:
@@ -16,25 +21,45 @@ def round_robin(problem: Problem, run: Run) -> Outcome:
     If that leaves someone with nothing, the first round is the best matching instead. Nobody prefers an
     unmatched item to its own, which is all that the proof of weighted EF1 asks of a first round.
     """
-    with run.phase("search"):
-        agents = run_of(problem.starts)
-        favourites = problem.items[np.lexsort((-problem.values, agents))]
-        # The entry at place t of a row stands for that agent's turn after t picks.
-        picks = np.arange(len(agents)) - problem.starts[agents]
-        turns = agents[np.lexsort((-problem.weights[agents], picks / problem.weights[agents]))]
-        owner = np.full(problem.item_count, -1)
-        _pick(problem.starts, favourites, turns, owner)
+    owner = np.full(problem.item_count, -1)
+    with run.phase("search"), run.until_time_is_up():
+        favourites = _favourites(problem, run)
+        _take_turns(problem, favourites, owner, first_round=0)
         if not utilities(problem, owner).all():
             owner[:] = -1
             owner[one_item_each(problem, run)] = np.arange(problem.agent_count)
-            _pick(problem.starts, favourites, turns[problem.agent_count :], owner)
-    return Outcome(owner)
+            _take_turns(problem, favourites, owner, first_round=1)
+    return Outcome(completed(problem, owner))
 
 
-@allocating_kernel
-def _pick(starts: Ints, favourites: Ints, turns: Ints, owner: Ints) -> None:
+def _favourites(problem: Problem, run: Run) -> Ints:
+    """Return the items of each row, the most valuable first."""
+    favourites = problem.items.copy()
+    for start, end in pairwise(problem.starts.tolist()):
+        if end > _ALWAYS_SORTED:
+            run.check_clock()
+        favourites[start:end] = favourites[start:end][np.argsort(-problem.values[start:end], kind="stable")]
+    return favourites
+
+
+def _take_turns(problem: Problem, favourites: Ints, owner: Ints, first_round: int) -> None:
+    """Pick until no item is free. An agent's turn after t picks comes at the time `t / weight`."""
+    lengths, cursors = np.diff(problem.starts), problem.starts.copy()
+    start, end = 0.0, float(problem.item_count)
+    while owner.min() < 0:
+        starts = offsets(np.minimum(end * problem.weights + 2, lengths).astype(np.int64))
+        agents = run_of(starts)
+        picks = np.arange(len(agents)) - starts[agents]
+        times = picks / problem.weights[agents]
+        due = np.flatnonzero((start <= times) & (times < end) & (picks >= first_round))
+        turns = agents[due[np.lexsort((-problem.weights[agents[due]], times[due]))]]
+        _pick(problem.starts, favourites, turns, cursors, owner)
+        start, end = end, 4 * max(end, times[times >= end].min(initial=1e300))
+
+
+@kernel
+def _pick(starts: Ints, favourites: Ints, turns: Ints, cursor: Ints, owner: Ints) -> None:
     """An agent that values no free item passes."""
-    cursor = starts.copy()
     for agent in turns:
         while cursor[agent] < starts[agent + 1] and owner[favourites[cursor[agent]]] >= 0:
             cursor[agent] += 1

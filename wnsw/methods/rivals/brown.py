@@ -7,11 +7,10 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import breadth_first_order, connected_components
 
 from wnsw.core.arrays import Flags, Floats, Ints, run_of
-from wnsw.core.highs import INFINITY, add_columns, new_model, solve_lp
+from wnsw.core.highs import INFINITY, add_columns, check_time_for_model, new_model, solve_lp
 from wnsw.core.outcome import Outcome
 from wnsw.core.problem import Problem
 from wnsw.core.run import Run
-from wnsw.methods.rivals.clock import check_time_for_lp
 from wnsw.methods.rivals.market import Market
 from wnsw.methods.rivals.rematching import matched_on_top
 
@@ -40,7 +39,7 @@ def on_a_forest(problem: Problem, run: Run, spendings: Floats) -> Floats:
 
     That is a transportation problem, so the support of a vertex has no cycle.
     """
-    check_time_for_lp(problem, run)
+    check_time_for_model(len(problem.values), run)
     agents = run_of(problem.starts)
     spendings = np.where(spendings > _NOISE, spendings, 0.0)
     totals = np.bincount(problem.items, spendings / np.bincount(agents, spendings)[agents])

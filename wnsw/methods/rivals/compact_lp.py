@@ -16,11 +16,10 @@ from highspy import Highs
 from scipy.sparse import csr_array, eye_array, hstack, vstack
 
 from wnsw.core.arrays import Floats, Ints, run_of
-from wnsw.core.highs import INFINITY, add_columns, checked, new_model, solve_lp
+from wnsw.core.highs import INFINITY, add_columns, check_time_for_model, checked, new_model, solve_lp
 from wnsw.core.outcome import Certificate, certificate_of
 from wnsw.core.problem import Problem
 from wnsw.core.run import Run
-from wnsw.methods.rivals.clock import check_time_for_lp
 
 _COARSEST = 0.1  # accuracy, beyond which the estimate of the grid's error fails
 _BISECTIONS = 50  # they narrow the widest range of floats to 1e-12
@@ -45,7 +44,7 @@ class CompactLP:
 
     def solve(self, run: Run) -> None:
         """Go on until the rows that are missing overstate the objective by half the accuracy at most."""
-        check_time_for_lp(self._problem, run)
+        check_time_for_model(len(self._problem.values), run)
         problem, model = self._problem, self._model()
         levels, violated = self._on_grid(self._total_logs + np.log(problem.weights)), np.arange(problem.agent_count)
         while len(violated):

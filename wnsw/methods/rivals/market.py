@@ -13,10 +13,9 @@ from highspy import Highs
 from scipy.special import entr
 
 from wnsw.core.arrays import Floats, run_of
-from wnsw.core.highs import INFINITY, add_columns, new_model, solve_lp
+from wnsw.core.highs import INFINITY, add_columns, check_time_for_model, new_model, solve_lp
 from wnsw.core.problem import Problem
 from wnsw.core.run import Run
-from wnsw.methods.rivals.clock import check_time_for_lp
 
 
 class Market:
@@ -43,7 +42,7 @@ class Market:
 
     def solve(self, run: Run, accuracy: float) -> None:
         """Go on until `value` is within `accuracy` of `bound`, or HiGHS can tell no better point."""
-        check_time_for_lp(self._problem, run)
+        check_time_for_model(len(self._problem.values), run)
         model, agent_count = self._model(), self._problem.agent_count
         revenues = np.full(self._problem.item_count, self._most_revenue)
         while self.bound - self.value > accuracy:
