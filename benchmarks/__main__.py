@@ -18,6 +18,7 @@ _BENCHMARKS = {
     "sizes": "solver:sizes",
     "large": "solver:large",
     "limits": "solver:time_limits",
+    "stopping": "stopping:every_method",
     "startup": "solver:startup",
     "ellipsoid": "solver:ellipsoid",
     "rivals": "rivals:speed",

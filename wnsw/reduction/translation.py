@@ -58,7 +58,7 @@ class Reduction:
         agents, items = self.problem.held(owner)
         if self.problem.rules is not None:
             agents, items = agents[items != self.problem.blank], items[items != self.problem.blank]
-        pairs = np.empty((len(agents) + len(self.settled), 2), np.int64)
+        pairs: Ints = np.empty((len(agents) + len(self.settled), 2), np.int64)
         pairs[: len(agents), 0] = self.rows[agents]
         pairs[: len(agents), 1] = self.columns[items]
         pairs[len(agents) :] = self.settled

@@ -34,7 +34,8 @@ _LARGEST_UNIT = 1e3  # of an agent's row, in its least values: HiGHS's tolerance
 
 def milp(problem: Problem, run: Run, *, gap: float = 1e-4) -> Outcome:
     """A fifth of `gap` goes to the chords' shortfall from the logarithm, and the rest to HiGHS."""
-    chosen, bound = np.zeros(0, np.int64), math.inf
+    chosen: Ints = np.zeros(0, np.int64)
+    bound = math.inf
     with run.phase("search"), run.until_time_is_up():
         if len(problem.values) > _ALWAYS_BUILT:
             check_time_for_model(len(problem.values), run)
