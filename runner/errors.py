@@ -11,3 +11,7 @@ class NodeError(Exception):
 
 class ClusterInputError(SweepError):
     """A wrong address, token or port. It counts as bad input; the relay, to start quickly, imports no `wnsw`."""
+
+
+class OverrunError(Exception):
+    """A solver was killed for running on after its time limit."""

@@ -13,6 +13,7 @@ import sys
 from pathlib import Path
 
 import wnsw
+from runner.planning.code.user_code import name_in
 from runner.planning.specs import Trial
 from runner.store.columns import FAILED, METRIC, Row
 from runner.store.text import printable, say, text_of
@@ -53,6 +54,8 @@ class _Observer:
 def run(args: argparse.Namespace) -> int:
     with stored_trial(args.folder, args.trial_id, args.config_dir) as stored:
         say(f"Trial {stored.row['trial_id']}: {stored.trial.cell.describe()} seed={stored.trial.seed}")
+        for fingerprint in stored.edited:
+            say(f"warning: {name_in(fingerprint)} has changed since this row was stored, and runs as it is now")
         observer = _Observer(args.pdb)
         row = _replayed(stored, args.write, observer)
     for name in *_COMPARED, *(name for name in row if name.startswith(METRIC)):

@@ -9,10 +9,11 @@ import sys
 from pathlib import Path
 
 from runner.cli import program
+from runner.planning.edits import stale_warnings
 from runner.store import summary
 from runner.store.lock import is_busy
 from runner.store.manifest import read_runs
-from runner.store.text import printable
+from runner.store.text import printable, say
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -29,4 +30,6 @@ def run(args: argparse.Namespace) -> int:
         print(f"Last run: {latest.get('started')}, with code version {latest.get('code_version')}")
         print(printable(f"{'To resume' if state == 'stopped' else 'Command'}: {latest.get('command')}"))
     summary.print_summary(rows, args.folder, program())
+    for line in stale_warnings(args.folder):
+        say(f"warning: {line}")
     return 0

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from runner.planning.code.snapshot import Snapshot
-from runner.planning.code.user_code import UserCode
+from runner.planning.code.user_code import Sources, UserCode
 from runner.planning.config.axes import MAX_TRIALS, Axes, add_axis, from_command_line, from_config
 from runner.planning.config.components import Components
 from runner.planning.config.grids import Block, Grids
@@ -25,7 +25,9 @@ class Plan:
     setup: Setup
     cluster: ClusterConfig
     snapshot: Snapshot
-    sources: dict[Path, bytes]  # the user's modules, as they were read for this plan
+    sources: dict[Path, bytes]  # the user's modules and programs, as they were read for this plan
+    used: dict[str, Sources]  # which of them each fingerprint stands for
+    configs: dict[Path, bytes]  # the user's config files that went into it
     folders: list[Path]  # where they were looked for
     drifted: dict[str, Cell]
     notes: list[str]
@@ -76,14 +78,16 @@ def make_plan(
         blocks, settings = grids.blocks(experiments), grids.settings
         assert settings is not None
         setup = Setup(Limits(**asdict(settings.limits)), components.metrics(settings.metrics), settings.trace)
-        snapshot = code.snapshot()
+        snapshot, used, configs = code.snapshot(), code.sources(components.texts), library.users_files_used()
     if (count := sum(len(block.cells) * len(block.seeds) for block in blocks)) > MAX_TRIALS:
         raise InputError(f"the grid has {count:,} trials, and the limit for one sweep is {MAX_TRIALS:,}")
     names = [name for name in experiments if name] or [Path(name).stem for name in [config_name] if name]
     output = settings.output or _default_output(names or [cell.instance.name for each in blocks for cell in each.cells])
     notes = [f"left out {reason}" for reason in grids.left_out]
     folder, sources = Path(output).expanduser(), code.modules.contents
-    return Plan(blocks, folder, setup, settings.cluster, snapshot, sources, folders, grids.drifted, notes)
+    return Plan(
+        blocks, folder, setup, settings.cluster, snapshot, sources, used, configs, folders, grids.drifted, notes
+    )
 
 
 def seeds_text(seeds: Sequence[int]) -> str:

@@ -11,6 +11,7 @@ from runner.planning.code.functions import function_named, is_ours
 from runner.store.columns import GROUPS
 
 SOLVE, ADVERSARIAL = "wnsw.solve", "wnsw.generators.adversarial"
+COMMAND = "runner.command.solver.solve"
 
 
 def digest(content: Any) -> str:
@@ -25,6 +26,11 @@ class InputFile(NamedTuple):
     name: str
     sha256: str
     copy: int = 0
+    is_executable: bool = False
+
+    @property
+    def identity(self) -> tuple[str, str, int]:
+        return self.name, self.sha256, self.copy
 
 
 @dataclass(frozen=True)
@@ -45,7 +51,7 @@ class Component:
         """A parameter of null counts as absent, so that adding one with that default renames no trial."""
         given = {name: value for name, value in self.parameters.items() if value is not None}
         given = {name: value for name, value in given.items() if name not in self.implied}
-        return digest([self.name, self.target, given | ({"path": self.file[1:]} if self.file else {})])
+        return digest([self.name, self.target, given | ({"path": self.file.identity} if self.file else {})])
 
     def call(self, paths: Mapping[str, str], supplies: Mapping[str, Any], *arguments: Any, **more: Any) -> Any:
         """`paths` has the local copy of each input file. A `seed` among the parameters comes before the trial's."""

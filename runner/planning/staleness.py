@@ -5,19 +5,17 @@ millions of rows has few.
 """
 
 import json
-import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from runner.planning.code.functions import BY_VALUE
-from runner.planning.code.modules import locate
-from runner.planning.code.user_code import UserCode
+from runner.planning.code.user_code import PROGRAM, is_by_earlier_rule, name_in, target_in
+from runner.planning.edits import COLUMNS as COLUMNS
+from runner.planning.edits import Edits, fingerprints_in, measured
 from runner.planning.plan import Plan
 from runner.planning.specs import InputFile, Setup
-from runner.store.columns import FINGERPRINTS, GROUPS, SOLVED, Row
+from runner.store.columns import GROUPS, Row
 from runner.store.text import counted
 
-COLUMNS = ["status", *FINGERPRINTS, *(f"{group}.{name}" for group in GROUPS for name in ("path", "sha256"))]
 _ROLES = {"instance": "generator", "weights": "weights function", "constraints": "constraints function"}
 _TRACE = "trace"
 
@@ -42,23 +40,23 @@ class Staleness:
         """Why these rows are wrong now, in the grid or not; `None` if they are not."""
         for group in GROUPS:
             stored = origin[f"fingerprint_{group}"]
-            if stored is not None and self._code[group].get(_target(stored), stored) != stored:
-                return f"the {_ROLES.get(group, group)} {_shown(stored)} has changed"
+            if stored is not None and self._code[group].get(target_in(stored), stored) != stored:
+                return _change(_ROLES.get(group, group), stored)
             if file := self.edited_file(origin, group):
                 return f"the file {file.path} has changed"
-        for stored in _measured(origin) or []:
-            if self._metrics.get(_target(stored), stored) != stored:
-                return f"the metric {_shown(stored)} has changed"
+        for stored in measured(origin) or []:
+            if self._metrics.get(target_in(stored), stored) != stored:
+                return _change("metric", stored)
         return None
 
     def why_incomplete(self, origin: Row) -> str | None:
         """Which measurement these rows lack, which matters only inside the grid; `None` if they lack none."""
-        if (measured := _measured(origin)) is None:
+        if (present := measured(origin)) is None:
             return None
-        if self._plan.setup.trace and _TRACE not in measured:
+        if self._plan.setup.trace and _TRACE not in present:
             return "they have no trace"
-        missing = [each for each in self._metrics.values() if each not in measured]
-        return f"they lack the metric {_shown(missing[0])}" if missing else None
+        missing = [each for each in self._metrics.values() if each not in present]
+        return f"they lack the metric {name_in(missing[0])}" if missing else None
 
     def edited_file(self, origin: Row, group: str) -> InputFile | None:
         """The plan's file of which these rows used an earlier content. It is known by its place."""
@@ -77,33 +75,22 @@ class Staleness:
 
     def _edited_elsewhere(self, origins: Sequence[Row]) -> Iterator[str]:
         """Warnings about functions that this grid does not name. It is not for this sweep to supersede their rows."""
-        code = UserCode()
-        for group in GROUPS:
-            for each in dict.fromkeys(origin[f"fingerprint_{group}"] for origin in origins):
-                if each is None or _target(each) in self._code[group] or each.startswith(BY_VALUE):
-                    continue
-                with code.loading(self._plan.folders):
-                    is_edited = locate(re.split("[.:]", each)[0]) and code.fingerprint(_target(each)) != each
-                if is_edited:
-                    yield f"warning: {_shown(each)} has changed too. Its rows stay until a sweep names it again."
+        named = {target for targets in (*self._code.values(), self._metrics) for target in targets}
+        stored = {each for origin in origins if not self.why_stale(origin) for each in fingerprints_in(origin)}
+        if others := sorted(each for each in stored if target_in(each) not in named):
+            for each in filter(Edits(self._plan.output).has_changed, others):
+                yield f"warning: {name_in(each)} has changed too. Its rows stay until a sweep names it again."
 
 
-def _measured(origin: Row) -> list[str] | None:
-    """The fingerprints of its metrics. `None` if that is unknown, or if there was no result to measure."""
-    stored = origin["fingerprint_metrics"]
-    return json.loads(stored) if stored is not None and origin["status"] in SOLVED else None
+def _change(role: str, stored: str) -> str:
+    name = f"the {'program' if stored.startswith(PROGRAM) else role} {name_in(stored)}"
+    if is_by_earlier_rule(stored):
+        return f"an earlier wnsw made them, whose fingerprint could miss an edit to {name}"
+    return f"{name} has changed"
 
 
 def _by_target(fingerprints: list[str | None]) -> dict[str, str]:
-    return {_target(each): each for each in fingerprints if each is not None}
-
-
-def _target(fingerprint: str) -> str:
-    return fingerprint.rpartition(":")[0]
-
-
-def _shown(fingerprint: str) -> str:
-    return _target(fingerprint).removeprefix(BY_VALUE)
+    return {target_in(each): each for each in fingerprints if each is not None}
 
 
 def _place(path: str) -> Path:

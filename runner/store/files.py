@@ -15,6 +15,7 @@ from wnsw import InputError
 FORMAT_VERSION = 2
 VISIBLE, PARTS, SUPERSEDED, FUNCTIONS = "trials.parquet", "_parts", "_superseded", "_functions"
 MANIFEST, DAMAGED, LOCK, HOLDER = "_sweep.json", "_damaged", "_lock", "_holder"
+CODE = "_code"
 UNFINISHED = ".unfinished-"
 # Parts are Parquet too. Under that name, DuckDB and Polars would read their rows a second time.
 PART = ".part"

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from runner.store.files import FORMAT_VERSION, FUNCTIONS, MANIFEST, check_version, reading, write_bytes
+from runner.store.files import CODE, FORMAT_VERSION, FUNCTIONS, MANIFEST, check_version, reading, write_bytes
 
 Run = dict[str, Any]
 
@@ -49,3 +49,15 @@ def store_functions(folder: Path, pickles: Mapping[str, bytes]) -> dict[str, str
 def stored_functions(folder: Path, run: Run) -> dict[str, bytes]:
     paths = {target: folder / FUNCTIONS / Path(name).name for target, name in run.get("functions", {}).items()}
     return {target: reading(path, path.read_bytes) for target, path in paths.items()}
+
+
+def store_code(folder: Path, content: bytes) -> str:
+    """Keep a module, a program or a config file of the user's, once. Returns its hash, by which it is found again."""
+    sha256 = hashlib.sha256(content).hexdigest()
+    if not (folder / CODE / sha256).exists():
+        write_bytes(folder / CODE / sha256, content)
+    return sha256
+
+
+def stored_code(folder: Path, sha256: str) -> Path:
+    return folder / CODE / Path(sha256).name

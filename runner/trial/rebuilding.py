@@ -10,8 +10,9 @@ from pathlib import Path
 from typing import Any
 
 import wnsw
-from runner.planning.code.user_code import UserCode
+from runner.planning.code.user_code import UserCode, is_by_earlier_rule, name_in, target_in
 from runner.planning.config.components import Components
+from runner.planning.edits import Edits, fingerprints_in
 from runner.planning.specs import Cell, Component, InputFile, Limits, Setup, Trial, trial_id
 from runner.store.columns import GROUPS, Row
 from runner.store.loading import load_table
@@ -29,6 +30,7 @@ class StoredTrial:
     row: Row
     trial: Trial
     setup: Setup
+    edited: list[str]  # the fingerprints in the row of the functions and programs that have changed since
 
     @property
     def paths(self) -> dict[str, str]:
@@ -46,10 +48,7 @@ class StoredTrial:
             if any(each.fingerprint for each in self.trial.cell.makers):
                 warnings.warn("this row is from before hashes, so only its instance's size is checked", stacklevel=4)
         if stored is not None and stored != made:
-            pairs = zip(GROUPS, self.trial.cell.makers, strict=False)
-            edited = [
-                each.target for group, each in pairs if each.fingerprint not in (None, self.row[f"fingerprint_{group}"])
-            ]
+            edited = [name_in(each) for each in self.edited if each != self.row["fingerprint_solver"]]
             cause = (
                 f"{edited[0]} has changed" if edited else "its making must depend on more than its parameters and seed"
             )
@@ -70,7 +69,7 @@ def instance_of(folder: Path, wanted: str, config_dir: Path | None) -> wnsw.Inst
 def stored_trial(folder: Path, wanted: str, config_dir: Path | None, with_solver: bool = True) -> Iterator[StoredTrial]:
     """Inside, the trial's functions can be called: those of modules as they are now, any other as it was stored."""
     row = _row(folder, wanted)
-    run, nodes = _origin(folder, row)
+    run, nodes = origin_of(row, read_runs(folder) or [], folder)
     nodes = {group: node for group, node in nodes.items() if with_solver or group != "solver"}
     recorded = [Path(each) for each in run.get("folders", [])]
     given = [config_dir.resolve(), config_dir.resolve().parent] if config_dir else []
@@ -80,7 +79,15 @@ def stored_trial(folder: Path, wanted: str, config_dir: Path | None, with_solver
         made = {group: _component(components, group, nodes[group], recorded[:1]) for group in nodes}
         trial = Trial(Cell(**dict.fromkeys(GROUPS, _NONE) | made), row["seed"])  # type: ignore[arg-type]
         metrics = components.metrics(config.get("metrics", [])) if with_solver else ()
-        yield StoredTrial(row, trial, Setup(Limits(row["limits.seconds"], row["limits.memory_mb"]), metrics))
+        setup = Setup(Limits(row["limits.seconds"], row["limits.memory_mb"]), metrics)
+        yield StoredTrial(row, trial, setup, [each for each in fingerprints_in(row) if _is_edited(each, code, folder)])
+
+
+def _is_edited(stored: str, code: UserCode, folder: Path) -> bool:
+    """A stored function is as it was, but the modules that it uses may not be."""
+    if target_in(stored) in code.pickles:
+        return Edits(folder).has_changed(stored)
+    return not is_by_earlier_rule(stored) and code.fingerprints.get(target_in(stored), stored) != stored
 
 
 def _functions(folder: Path, run: Run, nodes: dict[str, Node]) -> dict[str, bytes]:
@@ -105,17 +112,19 @@ def _row(folder: Path, wanted: str) -> Row:
     return max(rows, key=lambda row: (not row["superseded"], row["revision"] or 0))
 
 
-def _origin(folder: Path, row: Row) -> tuple[Run, dict[str, Node]]:
-    """The run that stored the row, and the config of each of its groups."""
+def origin_of(row: Row, runs: list[Run], folder: Path) -> tuple[Run, dict[str, Node]]:
+    """The run that stored the row, and the config of each of its groups, each with its name and key in `_id_`."""
     groups = [group for group in GROUPS if row[group] is not None]
-    runs = read_runs(folder) or []
     earlier = [run for run in runs if run.get("revision", 0) <= (row["revision"] or 0)]
     for run in [*reversed(earlier), *runs]:
         for grid in run.get("config", {}).get("grids", []):
             options = [_candidates(grid.get(group, []), group, row) for group in groups]
             for chosen in itertools.product(*options):
                 if trial_id("".join(key for key, _ in chosen), row["seed"]) == row["trial_id"]:
-                    return run, {group: node for group, (_, node) in zip(groups, chosen, strict=True)}
+                    return run, {
+                        group: node | {"_id_": [_name(node), key]}
+                        for group, (key, node) in zip(groups, chosen, strict=True)
+                    }
     raise InputError(f"{folder}/_sweep.json has no record of trial {row['trial_id']}: rerun it with --rerun")
 
 
@@ -124,7 +133,7 @@ def _candidates(nodes: list[Node], group: str, row: Row) -> list[tuple[str, Node
     candidates = []
     nodes = [node for node in nodes if node.get("sha256") == row.get(f"{group}.sha256")]
     for node in nodes:
-        name, parameters = _name(node), _parameters(node)
+        name, parameters = _name(node), parameters_of(node)
         stored = {key: row.get(f"{group}.{key}") for key, value in parameters.items() if type(value) in (int, float)}
         if name != row[group] or any(
             type(each) in (int, float) and each != parameters[key] for key, each in stored.items()
@@ -143,13 +152,13 @@ def _name(node: Node) -> str:
     return node["_id_"][0] if "_id_" in node else node["name"]
 
 
-def _parameters(node: Node) -> Node:
+def parameters_of(node: Node) -> Node:
     left_out = ("_target_", *_NOT_PARAMETERS, *(["name"] if node["name"] == _name(node) else []))
     return {key: value for key, value in node.items() if key not in left_out}
 
 
 def _component(components: Components, group: str, node: Node, working_folders: list[Path]) -> Component:
-    config = _parameters(node) | {"_target_": node["_target_"]}
+    config = parameters_of(node) | {"_target_": node["_target_"]}
     if "sha256" not in node:
         return components.of(group, _name(node), config)[0]
     paths = [path for each in [Path(), *working_folders] if (path := each / node["path"]).is_file()]

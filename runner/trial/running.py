@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, Protocol
 
 import wnsw
+from runner.errors import OverrunError
 from runner.planning.code.functions import function_named
 from runner.planning.specs import Setup, Trial
 from runner.store.columns import METRIC_FAILED, Row, add_text, failure
@@ -74,13 +75,17 @@ def _solve(
     started = time.perf_counter()
     answer = solver.call(paths, supplies, instance, **more)
     row["seconds"] = time.perf_counter() - started
-    measurements = None
-    if isinstance(answer, tuple) and len(answer) == 2 and isinstance(answer[1], Mapping):
-        answer, measurements = answer
+    answer, measurements = split_answer(answer)
     solution = solution_of(instance, answer)
     if trace is not None:
         row["trace"] = trace.packed(row["seconds"], solution)
     return solution, measurements
+
+
+def split_answer(answer: Any) -> tuple[Any, Mapping[str, Any] | None]:
+    """A solver's allocation, and its own measurements if it has returned any."""
+    has_measurements = isinstance(answer, tuple) and len(answer) == 2 and isinstance(answer[1], Mapping)
+    return answer if has_measurements else (answer, None)
 
 
 def _measure(row: Row, name: str, measure: Callable[[], Any], observer: Observer) -> None:
@@ -89,7 +94,7 @@ def _measure(row: Row, name: str, measure: Callable[[], Any], observer: Observer
         add_measurements(row, name, measure())
     except (Exception, SystemExit) as error:
         observer.on_error(error)
-        add_text(row, "warnings", f"{METRIC_FAILED} {name}: {_reason(error)}\n")
+        add_text(row, "warnings", f"{METRIC_FAILED} {name}: {reason_of(error)}\n")
         add_text(row, "traceback", traceback_of(error))
 
 
@@ -106,11 +111,13 @@ def failure_of(error: BaseException) -> Row:
         return failure("skipped", str(error))
     if isinstance(error, wnsw.InfeasibleError):
         return failure("infeasible", str(error))
+    if isinstance(error, OverrunError):
+        return failure("timeout", str(error))
     status = "out_of_memory" if isinstance(error, MemoryError) else "error"
-    return failure(status, _reason(error)) | {"traceback": traceback_of(error)}
+    return failure(status, reason_of(error)) | {"traceback": traceback_of(error)}
 
 
-def _reason(error: BaseException) -> str:
+def reason_of(error: BaseException) -> str:
     if isinstance(error, wnsw.InputError):
         return str(error)
     return f"{type(error).__name__}: {error} (in {_places(error)})"

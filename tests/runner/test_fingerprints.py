@@ -1,5 +1,6 @@
 """Which edits change a function's fingerprint. None of this starts Ray."""
 
+import functools
 import os
 import subprocess
 import sys
@@ -46,13 +47,11 @@ class Picker:
         return 0
 
 
-@functools.cache
 def generator(seed):
     """Draws."""
     return np.full((2, 2), TOP + PID + helpers.shift())  # a comment
 
 
-@functools.cache
 def solver(instance):
     generator = 7
     return [Picker().pick(), scale(generator), TABLE["bonus"]]
@@ -95,25 +94,27 @@ def fingerprints(folder, files):
         ("import os\n", "import os, math\n\n\ndef new():\n    return math.pi\n", []),
         ("return 4", "return 40", []),
         ("TOP = 5", "TOP = 6", []),
-        ("100", "120", ["generator"]),
+        ("100", "120", NAMES),
         ("return 3", "return 30", ["generator"]),
         ("np.full", "np.ones", ["generator"]),
-        ("import numpy as np", "import cupy as np", ["generator"]),
+        ("import numpy as np", "import cupy as np", NAMES),
         ("x * 2", "x * 3", ["solver"]),
-        ("return 0", "return 1", ["solver"]),
-        ('"] = 1', '"] = 2', ["solver"]),
+        ("return 0", "return 1", NAMES),
+        ('"] = 1', '"] = 2', NAMES),
         ("generator = 7", "generator = 8", ["solver"]),
         ("return 5", "return 50", ["other"]),
-        ("BASE = 8", "BASE = 80", ["other"]),
+        ("BASE = 8", "BASE = 80", NAMES),
         ("return 9", "return 90", ["other"]),
-        ("return 11", "return 12", ["other"]),
+        ("def other(instance)", "def other(instance, depth=3)", ["other"]),
+        ("def other(instance)", "def other(instance, depth=TABLE.pop('bonus'))", NAMES),
+        ("return 11", "return 12", NAMES),
     ],
 )
 def test_an_edit_changes_just_the_functions_that_it_reaches(tmp_path, old, new, changed):
     edited = {name: text.replace(old, new) for name, text in FILES.items()}
     assert edited != FILES
     before, after = fingerprints(tmp_path, FILES), fingerprints(tmp_path, edited)
-    assert [name for name, one, two in zip(NAMES, before, after, strict=True) if one != two] == changed
+    assert [name for name, one, two in zip(NAMES, before, after, strict=True) if one != two] == list(changed)
 
 
 def test_a_plan_sees_a_module_as_it_is_on_disk_and_leaves_the_callers_copy_alone(tmp_path, monkeypatch):
@@ -213,6 +214,18 @@ def test_functions_that_cannot_be_told_apart_or_sent_are_refused():
     generator = (each for each in "ab")
     with pytest.raises(wnsw.InputError, match="cannot be sent to the workers"):
         make_plan([{"solver": lambda instance: next(generator)}])
+
+
+def pick(instance, who=0):
+    return [who] * instance.shape[1]
+
+
+@pytest.mark.parametrize("name", ["pick", "renamed"])
+def test_a_partial_that_poses_as_its_function_keeps_its_argument(name):
+    posing = functools.update_wrapper(functools.partial(pick, who=1), pick)
+    posing.__name__ = name
+    (solver,) = make_plan([{"solver": posing}]).components("solver")
+    assert (solver.name, solver.parameters) == (name, {"who": 1})
 
 
 def test_a_snapshot_has_the_code_as_it_was_planned_and_all_that_it_may_import(tmp_path):

@@ -23,5 +23,7 @@ def local_copies(files: dict[InputFile, Any]) -> Iterator[dict[str, str]]:
             local = Path(folder, str(number), file.name)
             local.parent.mkdir()
             local.write_bytes(ray.get(content))
+            if file.is_executable:
+                local.chmod(0o700)
             paths[file.path] = str(local)
         yield paths

@@ -1,89 +1,192 @@
-"""A hash of a function in one of the user's modules, and of all that it uses from those modules.
+"""A hash of all the user's code that a function may depend on.
+
+The rule: every statement of every module of the user's that the function loads counts. The one exception is a
+statement that only binds a name, such as an undecorated function, while nothing that counts mentions that name. Code
+that can reach a function without naming it, as through `globals()`, forfeits that exception.
 
 It is taken from the source, so that it does not depend on what importing a module happens to compute.
 """
 
 import hashlib
-from collections.abc import Iterable
+import sys
+from collections.abc import Collection, Iterator, Sequence
+from functools import cache
 from importlib.machinery import ModuleSpec
 from pathlib import Path
+from typing import NamedTuple
 
-from runner.planning.code.definitions import Definitions
 from runner.planning.code.functions import is_ours
-from runner.planning.code.modules import Modules, is_uninstalled, locate
+from runner.planning.code.modules import Modules, is_standard, is_uninstalled, locate, modules_in
+from runner.planning.code.statements import IMPORTERS, Mentions, Statement, statements_of
 from runner.planning.specs import digest
 
-_REACH_ANY_NAME = ("globals", "eval", "exec")
+# What lays a module's names open to code that does not spell them out.
+_REFLECTION = {"globals", "locals", "vars", "modules", "__globals__", "f_globals", "f_locals"}
+_REFLECTION |= {"inspect", "pickle", "gc", *IMPORTERS}
 
 
-class Fingerprints:
-    def __init__(self, modules: Modules) -> None:
-        self._modules = modules
-        self._specs: dict[str, ModuleSpec | None] = {}
-        self._definitions: dict[str, Definitions] = {}
-
-    def of(self, dotted_names: Iterable[str], package: str | None = None) -> str:
-        """The modules of `package` count as the user's, even if it is installed."""
-        found: dict[str, list[str]] = {}
-        waiting, seen = list(dotted_names), set()
-        while waiting:
-            dotted = waiting.pop()
-            if dotted not in seen and self._is_users(dotted.partition(".")[0], package):
-                seen.add(dotted)
-                waiting += self._visit(dotted, found)
-        return digest(found)
-
-    def _is_users(self, name: str, package: str | None) -> bool:
-        spec = self._spec(name)
-        return spec is not None and not is_ours(name) and (name == package or is_uninstalled(spec))
-
-    def _visit(self, dotted: str, found: dict[str, list[str]]) -> list[str]:
-        """Add the text behind one dotted name to `found`, and return the names that it uses."""
-        module, *rest = dotted.split(".")
-        self._modules.note_use(module)
-        further: list[str] = []
-        while rest:
-            further += self._visit_name(module, rest, found)
-            if self._spec(f"{module}.{rest[0]}") is None:
-                return further
-            module = f"{module}.{rest.pop(0)}"
-        # The module as a whole is used, as by getattr.
-        definitions = self._definitions_of(module, found)
-        return further + definitions.starred + _all_names(module, definitions)
-
-    def _visit_name(self, module: str, chain: list[str], found: dict[str, list[str]]) -> list[str]:
-        definitions, name = self._definitions_of(module, found), chain[0]
-        statements, aliases = definitions.statements.get(name, []), definitions.aliases.get(name, [])
-        if not statements and not aliases:
-            anything = _all_names(module, definitions) if name in _REACH_ANY_NAME else []
-            return anything + [".".join([star, *chain]) for star in definitions.starred]
-        if aliases and not any(self._is_users(each.partition(".")[0], module.partition(".")[0]) for each in aliases):
-            # A library's: `@numba.njit` on one function does not change what numba is to another.
-            statements = [each for each in statements if not each.text.startswith("@")]
-        found[f"{module}.{name}"] = [*sorted(set(aliases)), *(each.text for each in statements)]
-        further = [".".join([alias, *chain[1:]]) for alias in aliases if alias != f"{module}.{name}"]
-        for statement in statements:
-            further += [*statement.imports, *(f"{module}.{each}" for each in statement.uses)]
-        return further
-
-    def _definitions_of(self, module: str, found: dict[str, list[str]]) -> Definitions:
-        spec = self._spec(module)
-        origin = Path(spec.origin).absolute() if spec and spec.origin and spec.has_location else None
-        source = self._modules.read(origin) if origin and origin.is_file() else b""
-        if module not in self._definitions:
-            is_package = spec is not None and spec.submodule_search_locations is not None
-            try:
-                self._definitions[module] = Definitions(source, module if is_package else module.rpartition(".")[0])
-            except (SyntaxError, ValueError, ImportError, RecursionError):  # compiled or broken: all its bytes count
-                found[module] = [hashlib.sha256(source).hexdigest()]
-                return Definitions(b"", "")
-        return self._definitions[module]
-
-    def _spec(self, name: str) -> ModuleSpec | None:
-        if name not in self._specs:
-            self._specs[name] = locate(name)
-        return self._specs[name]
+class Module(NamedTuple):
+    file: Path | None  # a namespace package has none
+    root: Path | None  # the folder from which it is imported, unless it is installed
+    package: str  # where its relative imports start
+    sha256: str
+    statements: list[Statement]  # none if it is compiled, or broken
 
 
-def _all_names(module: str, definitions: Definitions) -> list[str]:
-    return [f"{module}.{name}" for name in [*definitions.statements, *definitions.aliases]]
+class UsedFile(NamedTuple):
+    """A file as it was, and what counted of it. A run's record keeps this, to tell later of an edit that matters."""
+
+    sha256: str
+    package: str = ""
+    names: Sequence[str] = ()  # of the statements that only bind a name, those that counted
+    hash: str | None = None  # of all that counted; `None` if the file counted by its bytes
+
+    def differs_from(self, content: bytes) -> bool:
+        if hashlib.sha256(content).hexdigest() == self.sha256:
+            return False
+        return self.hash is None or self.hash != _hash_of(statements_of(content, self.package), self.names)
+
+
+class ModuleIndex:
+    """The modules that can be imported, each parsed once. Use it while `folders` are on the path."""
+
+    def __init__(self, modules: Modules, folders: Sequence[Path]) -> None:
+        self._modules, self.folders = modules, folders
+        self.spec = cache(_spec_of)
+        self.module = cache(self._read)
+
+    def is_users(self, name: str) -> bool:
+        spec = self.spec(name.partition(".")[0])
+        return spec is not None and is_uninstalled(spec)
+
+    def _read(self, name: str) -> Module:
+        spec = self.spec(name)
+        if spec is None or not spec.has_location or not (file := Path(str(spec.origin)).absolute()).is_file():
+            return Module(None, None, "", "", [])
+        is_package = spec.submodule_search_locations is not None
+        package = name if is_package else name.rpartition(".")[0]
+        root = file.parents[name.count(".") + is_package] if self.is_users(name) else None
+        source = self._modules.read(file)
+        return Module(file, root, package, hashlib.sha256(source).hexdigest(), statements_of(source, package))
+
+
+class Reach:
+    """All that counts for code with these mentions. The modules of `package` count even if it is installed.
+
+    A computed import may load any module nearby, so all of them count. Given `hints`, only the likely ones do: those
+    that importing has in fact loaded, and those whose name ends in a hint or in a string of the code.
+    """
+
+    def __init__(
+        self, index: ModuleIndex, start: Mentions, package: str | None = None, hints: Collection[str] | None = None
+    ) -> None:
+        self._index, self._package, self._hints = index, package, hints
+        self.modules: dict[str, Module] = {}
+        self.mentions = Mentions()
+        self.mentions.add(start)
+        self._counted: set[tuple[str, int]] = set()  # statements, by their module and their place in it
+        while self._load_more() | self._count_more():
+            pass
+
+    @property
+    def hash(self) -> str:
+        used = {name: self.used(name) for name in self.modules}
+        return digest({name: each.hash or each.sha256 for name, each in used.items()})
+
+    def used(self, name: str) -> UsedFile:
+        """Where no statements were found, or where docstrings may be read, a module counts by its bytes."""
+        module = self.modules[name]
+        if not module.statements or "__doc__" in self.mentions.names:
+            return UsedFile(module.sha256)
+        counted = (each for place, each in enumerate(module.statements) if (name, place) in self._counted)
+        names = sorted({each.only_binds for each in counted if each.only_binds})
+        return UsedFile(module.sha256, module.package, names, _hash_of(module.statements, names))
+
+    @property
+    def installed(self) -> set[str]:
+        """The top-level names of the libraries that the code imports."""
+        names = {dotted.partition(".")[0] for _, dotted in self.mentions.imports}
+        return {name for name in names if not (is_ours(name) or is_standard(name) or self._index.is_users(name))}
+
+    def _count_more(self) -> bool:
+        """Count each statement that cannot be left out. Returns whether there was a new one."""
+        named = self.mentions.names.union(*(each.split(".") for each in self.mentions.strings))
+        is_open, before = self._is_open(), len(self._counted)
+        for name, module in self.modules.items():
+            for place, statement in enumerate(module.statements):
+                matters = is_open or statement.only_binds is None or statement.only_binds in named
+                if matters and (name, place) not in self._counted:
+                    self._counted.add((name, place))
+                    self.mentions.add(statement.mentions)
+        return len(self._counted) > before
+
+    def _is_open(self) -> bool:
+        """Whether the code could reach a function without naming it: by reflection, or by passing a module around."""
+        of_modules = {name.rpartition(".")[2] for name in self.modules if "." in name}
+        while aliases := {
+            alias
+            for alias, dotted in self.mentions.imports
+            if alias not in of_modules and (dotted in self.modules or dotted.rpartition(".")[2] in of_modules)
+        }:
+            of_modules |= aliases
+        mentions = self.mentions
+        return mentions.computes_imports or bool(mentions.names & _REFLECTION or mentions.whole & of_modules)
+
+    def _load_more(self) -> bool:
+        """Add each module that is imported, with its packages. Returns whether there was a new one."""
+        before = len(self.modules)
+        for parts in [dotted.split(".") for dotted in set(self._imported())]:
+            for name in (".".join(parts[: depth + 1]) for depth in range(len(parts))):
+                if name not in self.modules and self._is_own(name):
+                    self.modules[name] = self._index.module(name)
+        return len(self.modules) > before
+
+    def _imported(self) -> Iterator[str]:
+        """Dotted names that start with a module."""
+        mentions = self.mentions
+        for _, dotted in mentions.imports:
+            yield dotted
+            if dotted.endswith(".*"):  # a package's `__all__` may list its modules
+                yield from (f"{dotted[:-2]}.{name}" for name in self._offered(dotted[:-2]))
+        for text in mentions.strings:
+            if mentions.names & IMPORTERS or self._is_function(text):
+                yield text
+        if mentions.computes_imports:
+            yield from filter(self._is_likely, self._nearby())
+
+    def _offered(self, package: str) -> list[str]:
+        statements = self.modules[package].statements if package in self.modules else []
+        return [name for each in statements if each.text.startswith("__all__") for name in each.text.split("'")[1::2]]
+
+    def _is_function(self, text: str) -> bool:
+        """Whether the text is the dotted name of a function of the user's, which a library may then look up."""
+        module, _, name = text.rpartition(".")
+        return self._is_own(module) and any(each.only_binds == name for each in self._index.module(module).statements)
+
+    def _nearby(self) -> Iterator[str]:
+        for folder in {*self._index.folders, *(each.root for each in self.modules.values() if each.root)}:
+            yield from modules_in(folder)
+        if self._package and (spec := self._index.spec(self._package)):
+            for place in spec.submodule_search_locations or []:
+                yield from (f"{self._package}.{name}" for name in modules_in(Path(place)))
+
+    def _is_likely(self, name: str) -> bool:
+        if self._hints is None or name in sys.modules:
+            return True
+        endings = (ending for hint in (*self._hints, *self.mentions.strings) for ending in (f".{hint}", f"_{hint}"))
+        return f".{name}".endswith(tuple(endings))
+
+    def _is_own(self, name: str) -> bool:
+        is_users = self._index.is_users(name) or name.partition(".")[0] == self._package
+        return is_users and self._index.spec(name) is not None
+
+
+def _hash_of(statements: list[Statement], names: Collection[str]) -> str:
+    return digest([each.text for each in statements if each.only_binds is None or each.only_binds in names])
+
+
+def _spec_of(name: str) -> ModuleSpec | None:
+    """A module may have been imported from a folder that was on the path for just that moment."""
+    if name == "__main__":
+        return None
+    return locate(name) or getattr(sys.modules.get(name), "__dict__", {}).get("__spec__")

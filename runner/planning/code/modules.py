@@ -1,7 +1,9 @@
 """The user's modules. Each file is read once, so that what is planned, fingerprinted and run is one version."""
 
 import contextlib
+import functools
 import importlib
+import inspect
 import sys
 import sysconfig
 import threading
@@ -92,10 +94,27 @@ def locate(name: str) -> ModuleSpec | None:
 
 def is_uninstalled(spec: ModuleSpec) -> bool:
     """Whether it is the user's own: not ours, not Python's, and not put in place by an installer."""
-    return not is_ours(spec.name) and any(
-        not {"site-packages", "dist-packages"} & set(place.parts) and not place.resolve().is_relative_to(_STANDARD)
-        for place in _places(spec)
-    )
+    return not is_ours(spec.name) and any(_is_users(place) for place in _places(spec))
+
+
+@functools.cache  # it is asked of every loaded module, several times for each sweep
+def _is_users(place: Path) -> bool:
+    return not {"site-packages", "dist-packages"} & set(place.parts) and not place.resolve().is_relative_to(_STANDARD)
+
+
+def is_standard(name: str) -> bool:
+    """Whether this top-level name is that of one of Python's own modules, and no file of the user's shadows it."""
+    return name in sys.stdlib_module_names and not ((spec := locate(name)) and is_uninstalled(spec))
+
+
+def modules_in(folder: Path) -> Iterator[str]:
+    """The dotted names of the modules in a folder, and in those below it that hold Python files."""
+    for path in sorted(folder.glob("[!.]*")):
+        if (name := inspect.getmodulename(path)) and name.isidentifier() and not name.startswith("__"):
+            yield name
+        elif path.name.isidentifier() and not path.is_symlink() and any(path.glob("*.py")):
+            yield path.name
+            yield from (f"{path.name}.{inner}" for inner in modules_in(path))
 
 
 def _places(spec: ModuleSpec) -> list[Path]:

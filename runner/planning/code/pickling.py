@@ -3,22 +3,33 @@
 import dis
 import functools
 import hashlib
+import inspect
 import io
 import linecache
 import marshal
 import sys
 from collections.abc import Callable, Iterator
-from types import CodeType, FunctionType, ModuleType
+from types import CellType, CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
 
 import cloudpickle
 
 from runner.code.by_value import _cached, _with_source
 from runner.planning.code.modules import locate
+from runner.planning.code.statements import IMPORTERS, Mentions
 from runner.planning.specs import digest
 
 _CACHED = type(functools.cache(len))
-_NOT_BEHAVIOUR = ("__doc__", "__dict__", "__weakref__", "__firstlineno__", "__slotnames__", "_abc_impl")
+_NOT_BEHAVIOUR: tuple[str, ...] = (
+    "__doc__",
+    "__dict__",
+    "__weakref__",
+    "__firstlineno__",
+    "__slotnames__",
+    "_abc_impl",
+)
+_NOT_BEHAVIOUR += ("__builtins__", "__cached__", "__file__", "__loader__", "__spec__")  # a module's
+_TAKES_MORE = inspect.CO_VARARGS | inspect.CO_VARKEYWORDS
 _PADDING = ("NOP", "EXTENDED_ARG", "NOT_TAKEN")  # how many there are depends on the layout
 
 
@@ -52,19 +63,20 @@ class _Pickler(cloudpickle.Pickler):
 
 
 class Description:
-    """`hash` covers the function's code, and the values and functions that it uses. `imports` are named only."""
+    """`hash` covers all that the function's pickle holds. `mentions` has what it takes from modules, by name only."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
-        self.imports: set[str] = set()
+        self.mentions = Mentions()
         self._open: list[int] = []
         self._done: dict[int, tuple[str, Any]] = {}  # holds each object, so that no other takes its id
         self.hash = self._of(function)
 
     def _of(self, thing: Any) -> str:
         if thing is None or type(thing) in (bool, int, float, complex, str):
+            self.mentions.add_constants([thing])
             return repr(thing)
         if id(thing) in self._open:
-            return "itself"
+            return f"{len(self._open) - self._open.index(id(thing))} levels up"
         if id(thing) not in self._done:
             self._open.append(id(thing))
             self._done[id(thing)] = digest([type(thing).__name__, self._parts(thing)]), thing
@@ -77,33 +89,34 @@ class Description:
         if type(thing) in (list, tuple, set, frozenset, dict):
             parts = [self._of(each) for each in (thing.items() if isinstance(thing, dict) else thing)]
             return sorted(parts) if isinstance(thing, set | frozenset) else parts
-        if name := thing.__name__ if isinstance(thing, ModuleType) else importable_name(thing):
-            self.imports.add(name)
+        if name := _module_name(thing) or importable_name(thing):
+            self.mentions.add(Mentions.of_import(name))
             return name
         if isinstance(thing, FunctionType):
             return self._function(thing)
-        if isinstance(thing, type):
+        if isinstance(thing, CodeType):
+            return self._code(thing)
+        if isinstance(thing, type) and thing.__module__ == "builtins":
+            return thing.__name__
+        if isinstance(thing, type | ModuleType):
             members = {name: value for name, value in sorted(vars(thing).items()) if name not in _NOT_BEHAVIOUR}
-            return self._of([thing.__name__, thing.__bases__, members if thing.__module__ != "builtins" else None])
-        if isinstance(thing, property | functools.cached_property):
-            return self._of([getattr(thing, name, None) for name in ("fget", "fset", "func")])
-        if hasattr(type(thing), "__get__") and hasattr(thing, "__wrapped__"):  # cached, compiled or a static method
-            return self._of(thing.__wrapped__)
-        try:
-            reduced = thing.__reduce_ex__(4)
-        except Exception:  # it has no state to compare, as a lock
-            return None
-        return self._of([list(each) if isinstance(each, Iterator) else each for each in reduced])
+            return self._of([thing.__name__, type(thing), getattr(thing, "__bases__", ()), members])
+        return self._of(_state_of(thing))
 
     def _function(self, function: FunctionType) -> list[Any]:
         code = function.__code__
-        known = {name: cell.cell_contents for name, cell in zip(code.co_freevars, function.__closure__ or ())}  # noqa: B905
+        self.mentions.add_code(code)
+        self.mentions.computes_imports |= bool(self.mentions.names & IMPORTERS)
+        known = dict(zip(code.co_freevars, map(_content, function.__closure__ or ()), strict=True))
         used = {}
-        for first, *attributes in sorted(self._chains(code)):
+        for chain in sorted(self._chains(code)):
+            first = chain[0]
             value = known.get(first, function.__globals__.get(first))
-            if isinstance(value, ModuleType):
-                self.imports.add(".".join([value.__name__, *attributes]))
-            used[first] = value.__name__ if isinstance(value, ModuleType) else self._of(value)
+            if module := _module_name(value):
+                self.mentions.imports |= {(first, module), (chain[-1], ".".join([module, *chain[1:]]))}
+                self.mentions.names.add(module)
+                self.mentions.add_use(chain)
+            used[first] = module or self._of(value)
         return [self._code(code), used, self._of([function.__defaults__, function.__kwdefaults__, vars(function)])]
 
     def _chains(self, code: CodeType) -> Iterator[list[str]]:
@@ -116,7 +129,8 @@ class Description:
                 yield from [chain] if chain else []
                 chain = [each.argval] if each.opname in ("LOAD_GLOBAL", "LOAD_NAME", "LOAD_DEREF") else []
             if each.opname == "IMPORT_NAME":
-                self.imports.add(each.argval)
+                self.mentions.add(Mentions.of_import(each.argval))
+                self.mentions.imports |= {(name, f"{each.argval}.{name}") for name in code.co_names}  # its modules
             elif isinstance(each.argval, CodeType):
                 yield from self._chains(each.argval)
 
@@ -136,5 +150,37 @@ class Description:
 
         entries = dis.Bytecode(code).exception_entries  # type: ignore[attr-defined]
         handlers = [[places.get(at) for at in (each.start, each.end, each.target)] for each in entries]
-        arguments = code.co_varnames[: code.co_argcount + code.co_kwonlyargcount]
+        arguments = code.co_varnames, code.co_argcount, code.co_kwonlyargcount, code.co_flags & _TAKES_MORE
         return [arguments, [(each.opname, argument(each)) for each in kept], handlers]
+
+
+def _state_of(thing: Any) -> Any:
+    """What a pickle keeps of an object, but for what differs from one process to the next."""
+    if isinstance(thing, _CACHED):
+        return [thing.__wrapped__, thing.cache_parameters()]
+    if isinstance(thing, functools.cached_property):  # it holds a lock
+        return thing.func
+    if isinstance(thing, MethodType):  # it would go by its name
+        return [thing.__func__, thing.__self__]
+    if type(thing).__module__.startswith(("numba.core.types", "numba.core.typing")):  # numbered as they are made
+        return repr(thing)
+    if hasattr(type(thing), "_reduce_states"):  # numba's functions
+        return {name: value for name, value in thing._reduce_states().items() if name != "uuid"}
+    reducer = _Pickler.dispatch_table.get(type(thing))
+    reduced = reducer(thing) if reducer else thing.__reduce_ex__(4)
+    if isinstance(reduced, str):  # the name of a module's variable
+        return getattr(thing, "__module__", None), reduced
+    return [list(each) if isinstance(each, Iterator) else each for each in reduced]
+
+
+def _module_name(thing: Any) -> str | None:
+    """The name of a module that another process can import."""
+    is_importable = isinstance(thing, ModuleType) and ("." in thing.__name__ or locate(thing.__name__))
+    return thing.__name__ if is_importable else None
+
+
+def _content(cell: CellType) -> Any:
+    try:
+        return cell.cell_contents
+    except ValueError:  # its variable has no value yet
+        return None

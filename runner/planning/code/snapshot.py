@@ -13,6 +13,7 @@ from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from runner.command import provide_copies
 from runner.planning.code.functions import OUR_PACKAGES, provide
 
 NOTE = Path(__file__).parents[2] / "snapshot.pickle"
@@ -22,6 +23,7 @@ _LEFT_OUT = shutil.ignore_patterns("__pycache__", ".*", "*.parquet")
 class Snapshot(NamedTuple):
     homes: dict[str, list[Path]]  # where the driver found each top-level module or package
     pickles: dict[str, bytes]
+    programs: dict[str, Path]  # the files that commands name, by their word
     search_path: list[str]
     working_folder: Path
 
@@ -44,12 +46,22 @@ class Snapshot(NamedTuple):
                     shutil.copytree(place, folder / name, ignore=_LEFT_OUT, copy_function=copy, dirs_exist_ok=True)
                 else:
                     copy(place, folder / place.name)
+        for word, copied in self.program_copies(folder / "runner").items():
+            copied.parent.mkdir(parents=True)
+            copied.write_bytes(contents[self.programs[word]])
         for inner, _, _ in os.walk(folder):
             Path(inner).chmod(0o700)  # a copy of a read-only folder could be neither written to nor removed
         (folder / "runner" / NOTE.name).write_bytes(pickle.dumps(self))
 
+    def program_copies(self, package: Path) -> dict[str, Path]:
+        """Where each of `programs` lies in this copy of `runner`."""
+        numbered = enumerate(self.programs.items())
+        return {word: package / "_programs" / str(number) / path.name for number, (word, path) in numbered}
+
     def with_original_paths(self, text: str) -> str:
         """A traceback names the user's files, not their copies."""
+        for word, copied_program in self.program_copies(NOTE.parent).items():
+            text = text.replace(str(copied_program), word)
         for name, places in self.homes.items():
             module = sys.modules.get(name)
             if copied := getattr(getattr(module, "__loader__", None), "path", None):
@@ -93,6 +105,9 @@ def activate() -> None:
     sys.path += [each for each in snapshot.search_path if each not in sys.path]
     sys.meta_path.insert(0, snapshot)
     provide(snapshot.pickles)
+    provide_copies(programs := snapshot.program_copies(NOTE.parent))
+    for program in programs.values():
+        program.chmod(0o700)  # Ray ships files without their run bit
     if os.access(snapshot.working_folder, os.X_OK):
         os.chdir(snapshot.working_folder)
     # The kernels that the driver's own package has compiled; on another machine, the user's cache.

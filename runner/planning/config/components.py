@@ -6,13 +6,14 @@ from dataclasses import replace
 from typing import Any
 
 import wnsw
+from runner.command.solver import INPUTS
 from runner.planning.code.functions import BY_VALUE
 from runner.planning.code.user_code import UserCode
 from runner.planning.config.files import Files
 from runner.planning.config.library import unknown
-from runner.planning.config.parameters import typed
+from runner.planning.config.parameters import declared, typed
 from runner.planning.config.signatures import SUPPLIED, Signature, loaded, signature_of
-from runner.planning.specs import ADVERSARIAL, SOLVE, Component
+from runner.planning.specs import ADVERSARIAL, COMMAND, SOLVE, Component
 from wnsw import InputError
 
 _MAX_TASKS = 100_000
@@ -29,6 +30,12 @@ class Components:
         self._code, self._files = code, Files()
         self._made: dict[str, list[Component]] = {}
         self._signatures: dict[tuple[str, str, str], Signature] = {}
+
+    @property
+    def texts(self) -> set[str]:
+        """The values of all parameters so far that are text."""
+        made = (each for components in self._made.values() for each in components if each.fingerprint)
+        return {value for each in made for value in each.parameters.values() if isinstance(value, str)}
 
     def parameter_names(self, group: str, node: dict[str, Any]) -> list[str]:
         """What an override can set."""
@@ -50,7 +57,7 @@ class Components:
         for target in targets:
             name = target.removeprefix(BY_VALUE).replace(":", ".").rpartition(".")[2]
             try:
-                inspect.signature(loaded(target)).bind("instance", "solution")
+                declared(loaded(target)).bind("instance", "solution")
             except TypeError as error:
                 raise InputError(f"the metric {target} must take (instance, solution): {error}") from None
             metric = Component(name, target, {}, (), fingerprint=self._code.fingerprint(target) or f"{target}:")
@@ -66,6 +73,8 @@ class Components:
         users_target = target
         if target == ADVERSARIAL and "." in str(parameters["against"]):
             users_target = parameters["against"]
+        elif target == COMMAND:
+            users_target = self._code.program_target(parameters)
         fingerprint = self._code.fingerprint(users_target)
         component = Component(
             name, target, parameters, signature.supplied, None, implied, fingerprint, signature.takes_progress
@@ -116,6 +125,13 @@ def _check_values(group: str, target: str | None, parameters: dict[str, Any], si
         if not isinstance(values, list | dict) or not values:
             raise InputError(f"weights.values must be a list, as in 'weights.values=[2,1,1]', not {values!r}")
         wnsw.Instance([[1]] * len(values), values, agents=values if isinstance(values, dict) else None)
+    elif target == COMMAND:
+        if given.get("input", "text") not in INPUTS:
+            raise unknown("solver.input", given["input"], INPUTS)
+        if "program" not in given:
+            raise MissingValueError("solver.program has no value: add solver.program=...")
+        if not given.get("time_limit", 1) > 0:
+            raise InputError(f"solver.time_limit must be a positive number, not {given['time_limit']}")
     elif target == "runner.rules.limits":
         _check_limits(given)
     elif target is not None and target.startswith("wnsw.generators."):

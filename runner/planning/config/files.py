@@ -44,6 +44,7 @@ class Files:
                 raise InputError(f"{path} cannot be read: {error.strerror}") from None
             except UnicodeError:
                 raise InputError(f"the name {str(path)!r} is not UTF-8: rename the file") from None
-            self._by_location[location] = InputFile(str(path), path.name, sha256, self._copies[path.name, sha256])
+            copy = self._copies[path.name, sha256]
+            self._by_location[location] = InputFile(str(path), path.name, sha256, copy, os.access(path, os.X_OK))
             self._copies[path.name, sha256] += 1
         return self._by_location[location]

@@ -70,6 +70,19 @@ class Library:
             config[group], taken[group] = single.config[group], choices[group]
         return Composed(config, taken, plain.sweeper_params)
 
+    def users_files_used(self) -> dict[Path, bytes]:
+        """Those that have gone into a config so far, but for a cluster's, which shapes no trial."""
+        chosen = [each for composed in self._composed.values() for each in composed.choices.items()]
+        waiting = [self._primary, *(f"{group.partition('@')[0]}/{name}" for group, name in chosen)]
+        used: dict[Path, bytes] = {}
+        while waiting:
+            name = f"{waiting.pop().removesuffix('.yaml')}.yaml"
+            origin = self._origins.get(name)
+            if origin is not None and origin.resolve() not in used and not name.startswith("cluster/"):
+                used[origin.resolve()] = origin.read_bytes()
+                waiting += _included(self._folder, name)
+        return used
+
     def _cached(self, choices: Mapping[str, str]) -> Composed:
         key = tuple(sorted(choices.items()))
         if key not in self._composed:
@@ -128,6 +141,13 @@ def open_library(users_folder: Path | None, config_name: str | None = None) -> I
             complete_primary(folder / file, _BUILT_IN / "config.yaml", origins[file])
         with initialize_config_dir(str(folder), version_base="1.3"):
             yield Library(folder, origins, name)
+
+
+def _included(folder: Path, name: str) -> list[str]:
+    """The configs that this one's `defaults` name outright, as in `- base`."""
+    config: Any = OmegaConf.to_container(OmegaConf.load(folder / name))
+    entries = [each.partition("@")[0] for each in config.get("defaults") or [] if isinstance(each, str)]
+    return [Path("/", name).parent.joinpath(each).as_posix().lstrip("/") for each in entries]
 
 
 def _users_files(folder: Path) -> dict[str, Path]:

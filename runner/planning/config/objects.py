@@ -42,9 +42,13 @@ def _plain(key: str, value: Any, code: UserCode) -> Any:
 
 
 def _option(group: str, function: Callable[..., Any], code: UserCode) -> Option:
-    """The plain keywords of a `functools.partial` become parameters."""
+    """The plain keywords of a `functools.partial` become parameters, unless it has a name of its own."""
     parameters: dict[str, Any] = {}
-    if isinstance(function, functools.partial) and not function.args and not hasattr(function, "__name__"):
+    if (
+        isinstance(function, functools.partial)
+        and not function.args
+        and _name(group, function) == _name(group, function.func)
+    ):
         keywords = {
             key: each.item() if isinstance(each, np.generic) else each for key, each in function.keywords.items()
         }

@@ -1,5 +1,6 @@
 """A parameter's value, checked against the annotation in its function and put in one form for any spelling."""
 
+import functools
 import inspect
 import math
 import types
@@ -12,13 +13,29 @@ from wnsw import InputError
 _EXPECTED = {int: "an integer", float: "a number", bool: "true or false", str: "text", type(None): "null"}
 
 
+def declared(function: Callable[..., Any]) -> inspect.Signature:
+    """The function's signature. A partial's arguments count, even if it poses as the function that it wraps."""
+    inner = inspect.unwrap(function, stop=lambda each: isinstance(each, functools.partial))
+    if isinstance(inner, functools.partial) and not inspect.ismethod(function):
+        return inspect.signature(functools.partial(_posing_as(inner.func), *inner.args, **inner.keywords))
+    return inspect.signature(function)
+
+
+def _posing_as(function: Callable[..., Any]) -> Callable[..., Any]:
+    def stand_in() -> None:
+        pass
+
+    stand_in.__signature__ = declared(function)  # type: ignore[attr-defined]
+    return stand_in
+
+
 def annotations_of(function: Callable[..., Any]) -> dict[str, Any]:
     """Annotations by parameter. Where there is none, a number or a flag as the default stands in for it."""
     try:
         hints = typing.get_type_hints(function)
     except Exception:  # the user's annotations may name anything
         hints = {}
-    parameters = inspect.signature(function).parameters.values()
+    parameters = declared(function).parameters.values()
     return {each.name: type(each.default) for each in parameters if type(each.default) in (float, bool)} | hints
 
 

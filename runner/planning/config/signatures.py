@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import wnsw
 from runner.planning.code.functions import function_named
-from runner.planning.config.parameters import annotations_of
+from runner.planning.config.parameters import annotations_of, declared
 from runner.planning.specs import SOLVE
 from wnsw import InputError
 
@@ -36,7 +36,7 @@ class Signature(NamedTuple):
 def loaded(target: str) -> Callable[..., Any]:
     try:
         function = function_named(target)
-        inspect.signature(function)
+        declared(function)
     except (Exception, SystemExit) as error:  # importing runs the user's module
         raise InputError(
             f"cannot load _target_ {target} ({type(error).__name__}: {error}). Its module must be installed, or lie "
@@ -69,7 +69,7 @@ def signature_of(group: str, target: str, method: str) -> Signature:
 
 def _as_declared(group: str, target: str) -> Signature:
     function = loaded(target)
-    parameters = list(inspect.signature(function).parameters.values())[group == "solver" :]
+    parameters = list(declared(function).parameters.values())[group == "solver" :]
     named = {
         each.name: each.default for each in parameters if each.kind in (each.POSITIONAL_OR_KEYWORD, each.KEYWORD_ONLY)
     }

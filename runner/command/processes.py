@@ -1,0 +1,107 @@
+"""Running a program so that nothing that it starts outlives it."""
+
+import codecs
+import contextlib
+import ctypes
+import os
+import signal
+import subprocess
+import sys
+import threading
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from typing import IO
+
+import psutil
+
+import wnsw
+from runner.errors import OverrunError
+
+_MAX_OUTPUT_BYTES = 1 << 28  # the owners of 30 million items; more is a program that prints without end
+_LAST_CHARACTERS = 300  # of standard error, in the reason for a failure
+_PR_SET_CHILD_SUBREAPER = 36
+# It leads the program's process group, and ends it when its pipe closes: so also if this process is killed.
+_WATCHDOG = ["/bin/sh", "-c", "read line; kill -s KILL 0"]
+
+
+def run_process(name: str, command: list[str], source: IO[bytes], time_limit: float | None) -> bytes:
+    """What the command prints. Its standard error is passed on as it comes. Raises unless it exits with 0 in time."""
+    # A second more than a sweep's own grace, so that where that applies too, it is the one to act.
+    deadline = None if time_limit is None else min(1.1 * time_limit + 3, threading.TIMEOUT_MAX)
+    with ThreadPoolExecutor(3) as threads, _own_group() as group:
+        try:
+            process = subprocess.Popen(
+                command, stdin=source, stdout=subprocess.PIPE, stderr=subprocess.PIPE, process_group=group
+            )
+        except OSError as error:
+            hint = "a script needs a #! line that names an installed interpreter, and a binary this kind of machine"
+            raise wnsw.InputError(f"{name} cannot be started ({error.strerror}): {hint}") from None
+        assert process.stdout is not None and process.stderr is not None
+        printed, logged = threads.submit(_read, process.stdout), threads.submit(_pass_on, process.stderr)
+        try:
+            status = threads.submit(process.wait).result(deadline)  # `wait` with a limit polls, which adds time
+        except TimeoutError:
+            raise OverrunError(f"{name} was killed: its time limit is {time_limit:g} s") from None
+        finally:
+            process.kill()
+    if len(printed.result()) > _MAX_OUTPUT_BYTES:
+        raise wnsw.InputError(f"{name} printed more than {_MAX_OUTPUT_BYTES >> 20} MB")
+    if status != 0:
+        last_words = " ".join(logged.result().split())
+        raise wnsw.InputError(f"{name} {_ending(status)}" + f": {last_words}" * bool(last_words))
+    return printed.result()
+
+
+def _ending(status: int) -> str:
+    if status > 0:
+        return f"exited with status {status}"
+    return f"was killed by {signal.Signals(-status).name if -status in list(signal.Signals) else f'signal {-status}'}"
+
+
+def _read(stream: IO[bytes]) -> bytes:
+    with stream:
+        return stream.read(_MAX_OUTPUT_BYTES + 1)
+
+
+def _pass_on(stream: IO[bytes]) -> str:
+    """Returns the end of the text."""
+    decoder, last = codecs.getincrementaldecoder("utf-8")("replace"), ""
+    with stream:
+        while chunk := os.read(stream.fileno(), 1 << 16):
+            text = decoder.decode(chunk)
+            print(text, end="", file=sys.stderr, flush=True)
+            last = (last + text)[-_LAST_CHARACTERS:]
+    return last
+
+
+@contextlib.contextmanager
+def _own_group() -> Iterator[int]:
+    """Gives a process group. On the way out its members are killed, and on Linux also those that have left it."""
+    earlier = set(_children())
+    _adopt_orphans(True)
+    try:
+        with subprocess.Popen(_WATCHDOG, stdin=subprocess.PIPE, process_group=0) as watchdog:
+            yield watchdog.pid
+    finally:
+        while left := set(_children()) - earlier:
+            for process in left:
+                with contextlib.suppress(psutil.Error):
+                    process.kill()
+            psutil.wait_procs(left)
+        _adopt_orphans(False)
+
+
+def _adopt_orphans(adopt: bool) -> None:
+    """A process whose parent has ended then stays among our descendants, where a sweep's limits find it."""
+    if sys.platform == "linux":
+        ctypes.CDLL(None).prctl(_PR_SET_CHILD_SUBREAPER, int(adopt), 0, 0, 0)
+
+
+def _children() -> list[psutil.Process]:
+    """Listing them reads all of /proc, so it first asks whether there is any."""
+    try:
+        if sys.platform == "linux":
+            os.waitid(os.P_ALL, 0, os.WEXITED | os.WNOHANG | os.WNOWAIT)
+    except ChildProcessError:
+        return []
+    return psutil.Process().children()
