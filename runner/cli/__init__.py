@@ -23,6 +23,8 @@ _COMMANDS = {
     "replay": "run one trial of a sweep again, in this process",
     "node": "make this machine a node of a cluster for sweeps",
     "report": "turn a sweep into plots and tables",
+    "archive": "pack a sweep with the code and files that it used",
+    "reproduce": "run an archive again, and compare the rows",
 }
 
 _EXAMPLES = """\
@@ -83,7 +85,7 @@ def _run(words: list[str]) -> int:
 
 
 def _main_parser(version: str) -> argparse.ArgumentParser:
-    commands = "\n".join(f"  {name:8}{summary}" for name, summary in _COMMANDS.items())
+    commands = "\n".join(f"  {name:11}{summary}" for name, summary in _COMMANDS.items())
     parser = argparse.ArgumentParser(
         prog=program(),
         usage="%(prog)s [--help] [--version] COMMAND ...",

@@ -13,6 +13,7 @@ import wnsw
 from runner.planning.code.user_code import UserCode, is_by_earlier_rule, name_in, target_in
 from runner.planning.config.components import Components
 from runner.planning.edits import Edits, fingerprints_in
+from runner.planning.record import places_of
 from runner.planning.specs import Cell, Component, InputFile, Limits, Setup, Trial, trial_id
 from runner.store.columns import GROUPS, Row
 from runner.store.loading import load_table
@@ -71,16 +72,31 @@ def stored_trial(folder: Path, wanted: str, config_dir: Path | None, with_solver
     row = _row(folder, wanted)
     run, nodes = origin_of(row, read_runs(folder) or [], folder)
     nodes = {group: node for group, node in nodes.items() if with_solver or group != "solver"}
+    with loaded_again(folder, run, nodes, config_dir) as (code, components, made):
+        metrics = components.metrics(run["config"].get("metrics", [])) if with_solver else ()
+        setup = Setup(Limits(row["limits.seconds"], row["limits.memory_mb"]), metrics)
+        edited = [each for each in fingerprints_in(row) if _is_edited(each, code, folder)]
+        yield StoredTrial(row, Trial(cell_of(made, {}), row["seed"]), setup, edited)
+
+
+@contextlib.contextmanager
+def loaded_again(
+    folder: Path, run: Run, nodes: dict[str, Node], config_dir: Path | None = None
+) -> Iterator[tuple[UserCode, Components, dict[str, Component]]]:
+    """Inside, the code of these configs of a run is loaded. Gives it, and the component of each group."""
     recorded = [Path(each) for each in run.get("folders", [])]
     given = [config_dir.resolve(), config_dir.resolve().parent] if config_dir else []
+    moved = [places_of(each, run, folder)[0] for each in run.get("folders", [])]
     code = UserCode(_functions(folder, run, nodes))
-    with code.loading([*given, *recorded, Path.cwd()]):
-        components, config = Components(code), run["config"]
-        made = {group: _component(components, group, nodes[group], recorded[:1]) for group in nodes}
-        trial = Trial(Cell(**dict.fromkeys(GROUPS, _NONE) | made), row["seed"])  # type: ignore[arg-type]
-        metrics = components.metrics(config.get("metrics", [])) if with_solver else ()
-        setup = Setup(Limits(row["limits.seconds"], row["limits.memory_mb"]), metrics)
-        yield StoredTrial(row, trial, setup, [each for each in fingerprints_in(row) if _is_edited(each, code, folder)])
+    with code.loading([*given, *moved, *recorded, Path.cwd()]):
+        components, working = Components(code), [*moved[:1], *recorded[:1]]
+        yield code, components, {group: _component(components, group, nodes[group], working) for group in nodes}
+
+
+def cell_of(components: dict[str, Component], labels: dict[str, Any]) -> Cell:
+    """A group that is not among `components` adds nothing."""
+    instance, weights, constraints, solver = (components.get(group, _NONE) for group in GROUPS)
+    return Cell(instance, weights, constraints, solver, labels)
 
 
 def _is_edited(stored: str, code: UserCode, folder: Path) -> bool:

@@ -94,12 +94,14 @@ def locate(name: str) -> ModuleSpec | None:
 
 def is_uninstalled(spec: ModuleSpec) -> bool:
     """Whether it is the user's own: not ours, not Python's, and not put in place by an installer."""
-    return not is_ours(spec.name) and any(_is_users(place) for place in _places(spec))
+    places = spec.submodule_search_locations or ([str(spec.origin)] if spec.has_location else [])
+    return not is_ours(spec.name) and any(_is_users(place) for place in places if place)
 
 
 @functools.cache  # it is asked of every loaded module, several times for each sweep
-def _is_users(place: Path) -> bool:
-    return not {"site-packages", "dist-packages"} & set(place.parts) and not place.resolve().is_relative_to(_STANDARD)
+def _is_users(place: str) -> bool:
+    path = Path(place).absolute()
+    return not {"site-packages", "dist-packages"} & set(path.parts) and not path.resolve().is_relative_to(_STANDARD)
 
 
 def is_standard(name: str) -> bool:

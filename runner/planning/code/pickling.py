@@ -70,6 +70,7 @@ class Description:
         self._open: list[int] = []
         self._done: dict[int, tuple[str, Any]] = {}  # holds each object, so that no other takes its id
         self.hash = self._of(function)
+        self.mentions.computes_imports |= bool(self.mentions.names & IMPORTERS)
 
     def _of(self, thing: Any) -> str:
         if thing is None or type(thing) in (bool, int, float, complex, str):
@@ -106,7 +107,6 @@ class Description:
     def _function(self, function: FunctionType) -> list[Any]:
         code = function.__code__
         self.mentions.add_code(code)
-        self.mentions.computes_imports |= bool(self.mentions.names & IMPORTERS)
         known = dict(zip(code.co_freevars, map(_content, function.__closure__ or ()), strict=True))
         used = {}
         for chain in sorted(self._chains(code)):
