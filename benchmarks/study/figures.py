@@ -9,7 +9,8 @@ from matplotlib.figure import Figure
 from benchmarks.study.tables import Results
 from runner.report import bars, curves, utilities
 from runner.report.palette import Palette
-from runner.report.style import SETTINGS, WIDTH, add_legend, excess, ratio_scale
+from runner.report.sizing import SETTINGS, WIDTH
+from runner.report.style import add_legend, excess, ratio_scale
 
 
 def draw_all(results: Results, folder: Path) -> None:

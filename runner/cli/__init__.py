@@ -23,6 +23,7 @@ _COMMANDS = {
     "replay": "run one trial of a sweep again, in this process",
     "node": "make this machine a node of a cluster for sweeps",
     "report": "turn a sweep into plots and tables",
+    "table": "make one table of a sweep, as LaTeX, Markdown or CSV",
     "archive": "pack a sweep with the code and files that it used",
     "reproduce": "run an archive again, and compare the rows",
 }

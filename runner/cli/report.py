@@ -3,31 +3,34 @@
 examples:
   report results/demo      (then open results/demo/_report/index.html)
   report results/a results/b --where 'solver != "greedy" and instance.agents >= 20' --output paper/figures
+  report results/demo --width 3.3 --name feng_li=Ours --superseded
 """
 
 import argparse
-import sys
 from pathlib import Path
 
+from runner.cli.selecting import add_selection_arguments, warn, warn_of_stale_rows
 from runner.report import write_report
+from runner.report.sizing import WIDTH
 from runner.store.text import printable
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("folders", type=Path, nargs="+", metavar="DIR", help="a sweep's output")
-    parser.add_argument(
-        "--where",
-        action="append",
-        default=[],
-        metavar="CONDITION",
-        help="use only the rows that meet this pandas query",
-    )
+    add_selection_arguments(parser)
+    parser.add_argument("--width", type=float, default=WIDTH, metavar="INCHES", help="of the figures; 3.3 is a column")
     parser.add_argument("--output", type=Path, metavar="DIR", help="where to write (default: _report in the first DIR)")
 
 
 def run(args: argparse.Namespace) -> int:
-    def warn(message: str) -> None:
-        print(f"warning: {message}", file=sys.stderr)
-
-    print(printable(write_report(args.folders, warn, args.where, args.output and args.output.expanduser())))
+    page = write_report(
+        args.folders,
+        warn,
+        args.where,
+        args.output and args.output.expanduser(),
+        width=args.width,
+        names=args.name,
+        superseded=args.superseded,
+        alerts=warn_of_stale_rows(args.folders),
+    )
+    print(printable(page))
     return 0

@@ -6,7 +6,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from runner.report.palette import COLOURS, Palette
-from runner.report.style import WIDTH, excess, ratio_scale, with_losses
+from runner.report.sizing import is_narrow, legend_below, line_inches, side_label, width
+from runner.report.style import excess, ratio_scale, with_losses
 from runner.store.columns import PHASES
 
 _MAX_DOTS = 300
@@ -15,14 +16,24 @@ _MAX_DOTS = 300
 def solver_rows(axes: Axes, rows: pd.DataFrame) -> dict[str, pd.DataFrame]:
     """Name the solvers down the side, and return the rows of each, from the top."""
     groups = {str(name): group for name, group in rows.groupby("series")}
-    axes.set_yticks(range(len(groups)), [with_losses(name, group) for name, group in groups.items()])
+    axes.set_yticks(range(len(groups)), _labels(rows))
     axes.set_ylim(len(groups) - 0.5, -0.5)
     axes.grid(False, axis="y")
     return groups
 
 
-def _by_solver(rows: pd.DataFrame, height: float) -> tuple[Figure, Axes, dict[str, pd.DataFrame]]:
-    figure = Figure((WIDTH, 1.2 + height * rows["series"].nunique()))
+def _labels(rows: pd.DataFrame) -> list[str]:
+    return [side_label(with_losses(str(name), group)) for name, group in rows[["series", "failed"]].groupby("series")]
+
+
+def rows_height(rows: pd.DataFrame, each: float) -> float:
+    """Inches for a panel that gives each solver this many on the page, or more if a name needs them."""
+    scale, labels = 0.6 if is_narrow() else 1, _labels(rows)
+    return scale + len(labels) * max(scale * each, line_inches(labels))
+
+
+def by_solver(rows: pd.DataFrame, height: float) -> tuple[Figure, Axes, dict[str, pd.DataFrame]]:
+    figure = Figure((width(), rows_height(rows, height)))
     axes = figure.subplots()
     return figure, axes, solver_rows(axes, rows)
 
@@ -32,13 +43,14 @@ def strip(axes: Axes, values: np.ndarray, place: float, height: float, colour: s
     values = np.sort(values[~np.isnan(values)])
     if len(values):
         dots = values[np.linspace(0, len(values) - 1, min(len(values), _MAX_DOTS)).round().astype(int)]
+        size = 4 if is_narrow() else 7
         scatter = (np.arange(len(dots)) * 0.618034 + 0.5) % 1 - 0.5
-        axes.plot(dots, place + height * scatter, ".", color=colour, alpha=0.55, markeredgewidth=0, markersize=7)
+        axes.plot(dots, place + height * scatter, ".", color=colour, alpha=0.55, markeredgewidth=0, markersize=size)
         axes.vlines(np.median(values), place - 0.65 * height, place + 0.65 * height, color="black", linewidth=1.2)
 
 
 def ratios(rows: pd.DataFrame, palette: Palette) -> Figure:
-    figure, axes, groups = _by_solver(rows, 0.42)
+    figure, axes, groups = by_solver(rows, 0.42)
     for place, (name, group) in enumerate(groups.items()):
         strip(axes, excess(group["ratio"]), place, 0.5, palette[name]["color"])
     ratio_scale(axes, "x", rows["ratio"])
@@ -46,19 +58,19 @@ def ratios(rows: pd.DataFrame, palette: Palette) -> Figure:
 
 
 def rounding(rows: pd.DataFrame) -> Figure:
-    figure, axes, groups = _by_solver(rows, 0.7)
+    figure, axes, groups = by_solver(rows, 0.7)
     stages = {"rounded_ratio": ("as rounded", -0.2, COLOURS[1]), "ratio": ("final result", 0.2, COLOURS[0])}
     for column, (label, shift, colour) in stages.items():
         axes.plot([], [], "o", color=colour, label=label)
         for place, group in enumerate(groups.values()):
             strip(axes, excess(group[column]), place + shift, 0.25, colour)
     ratio_scale(axes, "x", rows["rounded_ratio"])
-    figure.legend(loc="outside lower center", ncols=2, frameon=False)
+    legend_below(figure, *axes.get_legend_handles_labels())
     return figure
 
 
 def phases(rows: pd.DataFrame, table: pd.DataFrame) -> Figure:
-    figure, axes, groups = _by_solver(rows, 0.36)
+    figure, axes, groups = by_solver(rows, 0.36)
     seconds = table.set_index("solver").reindex(index=list(groups), columns=[*PHASES, "other"]).fillna(0.0)
     totals, start = seconds.sum(axis=1), np.zeros(len(groups))
     for phase, colour in zip(seconds, COLOURS, strict=True):
@@ -67,20 +79,23 @@ def phases(rows: pd.DataFrame, table: pd.DataFrame) -> Figure:
             axes.barh(range(len(groups)), shares, 0.65, start, color=colour, label=phase)
             start = start + shares
     for place, total in enumerate(totals):
-        axes.text(101, place, f"{total:.3g} s" if total else "", va="center")
-    axes.set(xlim=(0, 110), xlabel="% of the mean time")
-    figure.legend(loc="outside lower center", ncols=7, frameon=False)
+        axes.text(102, place, f"{total:.3g} s" if total else "", va="center")
+    axes.set(xlim=(0, 100), xlabel="% of the mean time")
+    if totals.any():
+        legend_below(figure, *axes.get_legend_handles_labels())
     return figure
 
 
 def fairness(rows: pd.DataFrame, table: pd.DataFrame) -> Figure:
-    figure, axes, groups = _by_solver(rows, 0.34)
+    figure, axes, groups = by_solver(rows, 0.34)
     rates = table.set_index("solver").filter(like="%").reindex(list(groups))
     across, down = (np.arange(count + 1) - 0.5 for count in reversed(rates.shape))
     axes.pcolor(across, down, rates, cmap="Blues", vmin=0, vmax=130, ec="white")
     axes.set_xticks(range(rates.shape[1]), [str(name).removesuffix(" %") for name in rates])
     axes.grid(False)
+    unit = "" if is_narrow() else "%"
+    axes.set_xlabel("" if unit else "% of trials")
     for (row, column), rate in np.ndenumerate(rates.to_numpy()):
-        text = "" if np.isnan(rate) else f"{np.floor(rate + 1e-9):.0f}%"
+        text = "" if np.isnan(rate) else f"{np.floor(rate + 1e-9):.0f}{unit}"
         axes.text(column, row, text, ha="center", va="center", color="white" if rate > 75 else "black")
     return figure

@@ -1,14 +1,29 @@
 """The rows with what a comparison needs: their instances, their names, and ratios to the best bound."""
 
 import math
+from collections.abc import Collection, Sequence
 from typing import Literal
 
 import numpy as np
 import pandas as pd
 
+import wnsw
 from runner.report.identity import instance_keys
-from runner.report.labels import SOLVER_CODE, Axis, column, is_of_solver, label_columns, labels_of, swept_axes
-from runner.store.columns import FAILED, SOLVED
+from runner.report.labels import (
+    SOLVER_CODE,
+    SUPERSEDED,
+    VERSION,
+    Axis,
+    column,
+    is_of_solver,
+    label_columns,
+    labels_of,
+    shown,
+    swept_axes,
+)
+from runner.report.names import display_names, renamed
+from runner.report.versions import with_versions
+from runner.store.columns import FAILED, GROUPS, SOLVED
 
 GUARANTEE = math.exp(1 / math.e)
 NOISE = 1e-9  # objectives that differ by less, relative to their size, are equal but for rounding
@@ -27,39 +42,61 @@ class Comparison:
     - `comparable`: the solver applied, to an instance that is known.
     """
 
-    def __init__(self, rows: pd.DataFrame) -> None:
+    def __init__(self, rows: pd.DataFrame, names: Sequence[str] = ()) -> None:
+        """`names` are for display, each as OLD=NEW."""
         labels = label_columns(rows)
-        self.rows = rows = rows.copy()
+        self.rows = rows = with_versions(rows) if SUPERSEDED in rows else rows.copy(deep=False)
         rows["key"] = instance_keys(rows)
         rows["solved"] = rows["status"].isin(SOLVED)
         rows["failed"] = rows["status"].isin(FAILED) & rows["key"].notna()
-        self._add_names(labels)
+        _fill_in_defaults(rows)
         self._add_ratios()
+        self._add_names(labels, names)
 
-    def _add_names(self, labels: list[str]) -> None:
+    def _add_names(self, labels: list[str], names: Sequence[str]) -> None:
         rows = self.rows
         if column(rows, "constraints").notna().any():
             rows["constraints"] = rows["constraints"].fillna("own")  # the option that adds no rules
         axes = swept_axes(rows)
         of_instance = [key for axis in axes if not is_of_solver(axis) for key in axis]
         path = ["instance.path"] if "instance.path" in rows else []
-        rows["setting"] = labels_of(rows, "instance", list(dict.fromkeys([*path, *of_instance])))
+        setting = labels_of(rows, "instance", list(dict.fromkeys([*path, *of_instance])))
         self._solver_keys = [key for axis in axes if is_of_solver(axis) for key in axis]
-        if column(rows, SOLVER_CODE).groupby(rows["solver"]).nunique().gt(1).any():
+        self._solver_keys += [VERSION] * (VERSION in rows)
+        if self._varies(SOLVER_CODE, []):
             self._solver_keys.append(SOLVER_CODE)
-        self._solver_keys += [name for name in labels if self._tells_runs_apart(name)]
-        rows["variant"] = labels_of(rows, "solver", self._solver_keys)
+        self._solver_keys += [name for name in labels if self._varies(name, ["key"])]
+        options = [name for name in (*GROUPS, *path) if name in rows]
+        known = {
+            *rows.columns,
+            *setting.cat.categories,
+            *(each for name in options for each in rows[name].dropna().unique()),
+        }
+        variants = labels_of(rows, "solver", self._solver_keys)
+        self.names = display_names(names, known | set(variants.cat.categories))
+        rows["setting"], rows["variant"] = renamed(setting, self.names), renamed(variants, self.names)
         rows["series"] = self.series(rows)
+        for name in (name for name in options if name != "solver" and self.names):  # a solver's own name has its colour
+            rows[name] = renamed(rows[name].astype("category"), self.names).astype("str")
 
-    def _tells_runs_apart(self, label: str) -> bool:
-        """Whether one solver ran on one instance under several values of the label."""
-        same_run = self.rows.groupby(["solver", *self._solver_keys, "key"], dropna=False)
-        return bool(same_run[label].nunique(dropna=False).gt(1).any())
+    def _varies(self, name: str, within: list[str]) -> bool:
+        """Whether a column has several values for one variant so far, and one value of each of `within`."""
+        if column(self.rows, name).nunique(dropna=False) == 1:
+            return False
+        groups = self.rows.groupby(["solver", *self._solver_keys, *within], dropna=False)
+        return bool(groups[name].nunique(dropna=name == SOLVER_CODE).gt(1).any())
+
+    def variants(self, without: Collection[str] = ()) -> pd.Series:
+        """Each row's solver, with the options that were swept for it."""
+        keys = [key for key in self._solver_keys if key not in without]
+        return renamed(labels_of(self.rows, "solver", keys), self.names)
 
     def series(self, rows: pd.DataFrame, without: Axis = ()) -> pd.Series:
-        """Each row's solver, with the options that were swept for it, unless that makes too many."""
-        labels = labels_of(self.rows, "solver", [key for key in self._solver_keys if key not in without])
-        return (labels if labels.nunique() <= _MAX_SERIES else labels_of(self.rows, "solver", []))[rows.index]
+        """As `variants`, but if that makes too many to draw, the options of each solver are pooled."""
+        labels = self.variants(without) if without else self.rows["variant"]
+        if len(labels.cat.categories) > _MAX_SERIES:
+            labels = self.variants(without=set(self._solver_keys) - {VERSION})
+        return labels[rows.index]
 
     def _add_ratios(self) -> None:
         rows = self.rows
@@ -77,12 +114,29 @@ class Comparison:
         # With equal hashes it is the bound that is false. Without, the instances may well differ.
         unknown = of_instance(rows["refuted"], "sum").gt(0) & (rows["key"] == rows["instance_id"])
         rows["comparable"] = rows["key"].notna() & (rows["solved"] | rows["failed"]) & ~unknown
-        best_bound = of_instance(bound.mask(rows["refuted"] | unknown), "min")
+        bound = bound.mask(rows["refuted"] | unknown)
+        best_bound = of_instance(bound, "min")
+        if SUPERSEDED in rows:  # an edit may have mended a false bound
+            best_bound = of_instance(bound.mask(rows[SUPERSEDED]), "min").fillna(best_bound)
         with np.errstate(over="ignore"):
             rows["ratio"] = np.exp(best_bound - objective).mask(rows["solved"] & ~rows["serves_most"], np.inf)
             rows["lp_over_rounded"] = np.exp(rows["lp_value"] - rows["rounded_objective"])
             rows["lp_over_result"] = np.exp(rows["lp_value"] - rows["objective"])
             rows["rounded_ratio"] = np.exp(best_bound - rows["rounded_objective"])
+
+
+def _fill_in_defaults(rows: pd.DataFrame) -> None:
+    """Where a built-in method ran with an option both given and unset, write out the default that unset stands for."""
+    methods = column(rows, "solver.method").where(column(rows, SOLVER_CODE).isna())
+    options = [name for name in rows.columns if name.startswith("solver.") and name not in ("solver.seed", VERSION)]
+    for method in set(methods.dropna().unique()) & set(wnsw.METHODS):
+        its = methods == method
+        for name in options:
+            unset = its & rows[name].isna()
+            if 0 < unset.sum() < its.sum():
+                default = wnsw.check_options(method).get(name.removeprefix("solver."))
+                if default is not None:
+                    rows[name] = rows[name].mask(unset, shown(default) if rows[name].dtype == "str" else default)
 
 
 def solved_the_lp(rows: pd.DataFrame) -> pd.Series:

@@ -10,7 +10,8 @@ from pandas.api.types import is_bool_dtype, is_numeric_dtype
 
 from runner.report.labels import Axis, shown
 from runner.report.palette import Palette
-from runner.report.style import WIDTH, add_legend, excess, log_scale, ratio_scale, short
+from runner.report.sizing import is_narrow, line_inches, panels, side_label
+from runner.report.style import add_legend, excess, log_scale, ratio_scale, short
 
 MAX_CATEGORIES = 40
 _MAX_MARKERS = 30
@@ -26,18 +27,21 @@ def against_axis(rows: pd.DataFrame, axis: Axis, palette: Palette) -> Figure:
     """Quality and time, side by side."""
     rows = rows.assign(excess=excess(rows["ratio"]))
     if is_numeric(rows[axis[0]]):
-        figure, direction = Figure((WIDTH, 3.6)), "y"
-        left, right = figure.subplots(1, 2)
+        figure, (left, right) = panels(2)
+        direction = "y"
         lines(left, rows, axis, "excess", palette)
         lines(right, rows, axis, "seconds", palette)
     else:
         ticks = dict(list(_ticks(rows, axis).items())[:MAX_CATEGORIES])
         places = rows[axis[0]].astype(object).map({value: place for place, value in enumerate(ticks)})
-        figure, direction = Figure((WIDTH, 1.5 + len(ticks) * max(0.25, 0.08 * rows["series"].nunique()))), "x"
-        left, right = figure.subplots(1, 2, sharey=True)
+        labels = [side_label(short(text, 34)) for text in ticks.values()]
+        scale = 0.6 if is_narrow() else 1
+        each = max(line_inches(labels), scale * 0.08 * rows["series"].nunique())
+        figure, (left, right) = panels(2, 1.2 * scale + len(ticks) * each, sharey=True)
+        direction = "x"
         _dots(left, rows, places, "excess", palette)
         _dots(right, rows, places, "seconds", palette)
-        left.set_yticks(range(len(ticks)), [short(text, 34) for text in ticks.values()])
+        left.set_yticks(range(len(ticks)), labels)
         left.set_ylim(len(ticks) - 0.5, -0.5)
     ratio_scale(left, direction, rows["ratio"])
     log_scale(right, direction, "seconds")
@@ -46,8 +50,8 @@ def against_axis(rows: pd.DataFrame, axis: Axis, palette: Palette) -> Figure:
 
 
 def time_against_size(rows: pd.DataFrame, palette: Palette) -> Figure:
-    figure, size = Figure((WIDTH, 3.6)), "agents × items"
-    axes = figure.subplots()
+    figure, (axes,) = panels(1)
+    size = "agents × items"
     lines(axes, rows.assign(**{size: rows["agents"] * rows["items"]}), (size,), "seconds", palette)
     log_scale(axes, "y", "seconds")
     add_legend(figure, rows, palette)
@@ -104,8 +108,7 @@ def _dots(axes: Axes, rows: pd.DataFrame, places: pd.Series, column: str, palett
 
 def profiles(rows: pd.DataFrame, palette: Palette) -> Figure:
     """Dolan and Moré's profile of time, and the same for quality. A trial without a result never counts."""
-    figure = Figure((WIDTH, 3.6))
-    left, right = figure.subplots(1, 2, sharey=True)
+    figure, (left, right) = panels(2, sharey=True)
     seconds = rows["seconds"].where(rows["status"] == "ok").clip(lower=1e-9)
     typical = seconds.groupby([rows["key"], rows["variant"]]).transform("median")  # of a solver's runs on an instance
     slowdown = (seconds / typical.groupby(rows["key"]).transform("min")).clip(lower=1)
@@ -116,6 +119,7 @@ def profiles(rows: pd.DataFrame, palette: Palette) -> Figure:
     log_scale(left, "x", "time, as a multiple of the fastest solver's")
     ratio_scale(right, "x", rows["ratio"])
     left.set(ylim=(-2, 102), ylabel="% of trials at or below")
+    right.set_ylabel(left.get_ylabel() if is_narrow() else "")
     add_legend(figure, rows, palette)
     return figure
 

@@ -15,7 +15,7 @@ _LISTING = ".wnsw-report"  # the files of the latest report, one to a line
 @contextmanager
 def drafting(output: Path) -> Iterator[Path]:
     """Yield an empty folder. Once it is filled, its files replace those of the earlier report, and no others."""
-    _check_hidden_from_pandas(output.resolve())
+    check_hidden_from_pandas(output.resolve())
     try:
         output.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(prefix=".draft-", dir=output) as draft:
@@ -25,7 +25,7 @@ def drafting(output: Path) -> Iterator[Path]:
         raise InputError(f"cannot write the report to {output}: {error.strerror or error}") from None
 
 
-def _check_hidden_from_pandas(output: Path) -> None:
+def check_hidden_from_pandas(output: Path) -> None:
     if is_sweep(output):
         raise InputError(f"--output {output} is a sweep's folder, which pandas could then not read: choose another")
     for folder in output, *output.parents:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from runner.report.labels import SOLVER_CODE, column, label_columns
+from runner.report.labels import SOLVER_CODE, SUPERSEDED, column, label_columns
 from runner.store.columns import SOLVED
 from runner.store.manifest import Run
 
@@ -54,5 +54,6 @@ def without_repeats(rows: pd.DataFrame) -> pd.DataFrame:
     if rows["sweep"].nunique() == 1:
         return rows
     same = rows[["trial_id", *label_columns(rows)]].assign(key=instance_keys(rows), code=column(rows, SOLVER_CODE))
+    same[SUPERSEDED] = column(rows, SUPERSEDED)
     repeated = same.loc[rows["started"].sort_values(kind="stable").index].duplicated(keep="last")
     return rows[~repeated.reindex(rows.index)]

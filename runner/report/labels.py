@@ -1,5 +1,6 @@
 """What was swept, and names for solvers and instance settings that follow it."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -10,11 +11,13 @@ from runner.store.columns import LEADING, TRAILING
 Axis = tuple[str, ...]  # a swept key, then those that were paired with it
 
 SOLVER_CODE = "fingerprint_solver"
+SUPERSEDED = "superseded"
+VERSION = "solver.(version)"  # before or after an edit; no parameter can have this name
 _GROUPS = ("instance", "weights", "constraints", "solver")
 _NAMED_BY_VALUE = ("instance", "weights", "constraints", "instance.path")
 _SIZES = ("instance.agents", "instance.items")
 _REPETITION = "solver.seed"  # more runs of one solver, as `seed` gives more instances of one setting
-_ADDED_ON_LOADING = ("sweep", "reproducible")
+_ADDED_ON_LOADING = ("sweep", "reproducible", SUPERSEDED)
 _HASH_DIGITS = 8
 
 
@@ -57,7 +60,7 @@ def _swept(rows: pd.DataFrame, group: str) -> list[str]:
     A file's hash counts only where one path has had several contents.
     """
     keys = [group] if group != "solver" and rows[group].nunique() > 1 else []
-    for name in rows.columns[rows.columns.str.startswith(f"{group}.")].drop(_REPETITION, errors="ignore"):
+    for name in rows.columns[rows.columns.str.startswith(f"{group}.")].drop([_REPETITION, VERSION], errors="ignore"):
         within = rows[f"{group}.path" if name == f"{group}.sha256" else group]
         varies = rows[name].groupby(within).nunique(dropna=False).gt(1).any()
         if varies or (name in _SIZES and rows[name].nunique() > 1):
@@ -84,12 +87,16 @@ def labels_of(rows: pd.DataFrame, group: str, keys: Sequence[str]) -> pd.Series:
         settings = pd.Series([_setting(key, value) for value in distinct[key].astype(object)], distinct.index)
         labels = labels.mask(applies, labels + " " + settings)
     numbers = cases.ngroup()
-    by_number = dict(zip(numbers[labels.index], labels, strict=True))
-    return numbers.map(by_number).astype(pd.CategoricalDtype(labels.unique().tolist(), ordered=True))
+    codes, names = pd.factorize(labels)
+    code_of_case = np.empty(cases.ngroups, np.int64)
+    code_of_case[numbers[labels.index]] = codes
+    return pd.Series(pd.Categorical.from_codes(code_of_case[numbers], names, ordered=True), rows.index)
 
 
 def _setting(key: str, value: object) -> str:
     if key == SOLVER_CODE:
-        return f"code={shown(value).rpartition(':')[2][:_HASH_DIGITS]}"  # it is stored as target:hash
+        return f"code={re.split('[:-]', shown(value))[-1][:_HASH_DIGITS]}"  # it is stored as target:rule-hash
+    if key == VERSION:
+        return f"({value})"
     text = shown(value)[: _HASH_DIGITS if key.endswith(".sha256") else None]
     return text if key in _NAMED_BY_VALUE else f"{key.rpartition('.')[2]}={text}"

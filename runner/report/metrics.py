@@ -10,7 +10,8 @@ from pandas.api.types import is_numeric_dtype
 from runner.report import bars, curves
 from runner.report.labels import Axis
 from runner.report.palette import Palette
-from runner.report.style import WIDTH, add_legend, short
+from runner.report.sizing import is_narrow, panel_height, width
+from runner.report.style import add_legend, short
 from runner.report.tables import counts, finished
 from runner.store.columns import METRIC
 
@@ -37,15 +38,16 @@ def figure(rows: pd.DataFrame, name: str, axes: Sequence[Axis], palette: Palette
     values = rows[name].astype(float)
     rows, title = rows.assign(value=values.where(np.isfinite(values))), short(name.removeprefix(METRIC))
     along = [axis for axis in axes if curves.is_numeric(rows[axis[0]])][:_MAX_AXES]
-    heights = [1 + 0.35 * rows["series"].nunique(), *([3.2] if along else [])]
-    drawing = Figure((WIDTH, sum(heights)))
-    grid = drawing.add_gridspec(len(heights), max(len(along), 1), height_ratios=heights)
+    columns = 1 if is_narrow() else max(len(along), 1)
+    heights = [bars.rows_height(rows, 0.35), *[panel_height()] * (len(along) // columns)]
+    drawing = Figure((width(), sum(heights)))
+    grid = drawing.add_gridspec(len(heights), columns, height_ratios=heights)
     top = drawing.add_subplot(grid[0, :])
     for place, (solver, group) in enumerate(bars.solver_rows(top, rows).items()):
         bars.strip(top, group["value"].to_numpy(), place, 0.5, palette[solver]["color"])
     top.set_xlabel(title)
     for place, axis in enumerate(along):
-        panel = drawing.add_subplot(grid[1, place])
+        panel = drawing.add_subplot(grid[columns + place])
         curves.lines(panel, rows, axis, "value", palette)
         panel.set_ylabel(title)
     if along:

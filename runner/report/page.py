@@ -2,6 +2,7 @@
 
 import base64
 import warnings
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +17,9 @@ from runner.report.labels import column
 from runner.report.section import Section
 from runner.report.sections import sections_of
 from runner.report.selection import Selection
-from runner.report.style import SETTINGS, scales_of
+from runner.report.sizing import WIDTH, fit_labels, settings_for
+from runner.report.style import scales_of
+from runner.store.columns import METRIC
 
 _ROWS_UNFOLDED = 16
 _MAX_ROWS = 2000
@@ -24,16 +27,17 @@ _ALWAYS_WHOLE = ("failures", "unreadable", "contradictions")
 _FORMULAS = {"e^(1/e)": Markup("<i>e</i><sup>1/<i>e</i></sup>")}
 
 
-def write_page(folder: Path, selection: Selection, comparison: Comparison) -> None:
+def write_page(folder: Path, selection: Selection, comparison: Comparison, width: float, alerts: Sequence[str]) -> None:
+    """Its figures are `width` inches wide, and `alerts` stand at its top."""
     for name in "figures", "tables":
         (folder / name).mkdir(parents=True)
-    with matplotlib.rc_context(SETTINGS), warnings.catch_warnings():
+    with matplotlib.rc_context(settings_for(width)), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")
-        parts = [_written(section, folder) for section in sections_of(comparison)]
+        parts = [_written(section, folder, comparison.names) for section in sections_of(comparison)]
     templates = jinja2.Environment(loader=jinja2.PackageLoader(__package__, "."), autoescape=True, trim_blocks=True)
     templates.filters |= {"count": "{:,}".format, "number": export.html_number, "typeset": _typeset}
     title = ", ".join(each.resolve().name for each in selection.runs)
-    facts = _facts(comparison.rows)
+    facts = _facts(comparison.rows) | {"alerts": alerts, "image_percent": min(100, round(150 * width / WIDTH))}
     page = templates.get_template("page.html").render(title=title, sections=parts, selection=selection, **facts)
     (folder / "index.html").write_text(page, encoding="utf-8", errors="backslashreplace")
 
@@ -61,26 +65,32 @@ def _typeset(text: str) -> Markup:
     return html
 
 
-def _written(section: Section, folder: Path) -> dict[str, Any]:
-    """Save a section's figure and table, and return what the template shows of it."""
+def _written(section: Section, folder: Path, names: Mapping[str, str]) -> dict[str, Any]:
+    """Save a section's figure and table, and return what the template shows of it. `names` rename axes and columns."""
     name, table = section.name, section.table
     shown: dict[str, Any] = {key: getattr(section, key) for key in ("name", "title", "text", "is_part", "is_alarm")}
     if section.figure is not None:
+        for axis in (axis for axes in section.figure.axes for axis in (axes.xaxis, axes.yaxis)):
+            keys = axis.get_label_text().split(", ")
+            axis.set_label_text(", ".join(names.get(key) or names.get(METRIC + key, key) for key in keys))
+        shown["scales"] = scales_of(section.figure)
+        if section.figure.get_figwidth() < WIDTH:  # it takes as long as drawing, and on the page all fits
+            fit_labels(section.figure)
         section.figure.savefig(folder / "figures" / f"{name}.pdf", metadata={"CreationDate": None})
         section.figure.set_layout_engine("none")  # laid out by now
         drawing = folder / "figures" / f"{name}.svg"
         section.figure.savefig(drawing, metadata=dict.fromkeys(["Date", "Creator", "Format", "Type"]))
-        shown["scales"] = scales_of(section.figure)
         shown["image"] = base64.b64encode(drawing.read_bytes()).decode()
     if table is not None:
-        export.write_csv(table, folder / "tables" / f"{name}.csv")
-        export.write_latex(table, folder / "tables" / f"{name}.tex")
+        titles = [names.get(str(each), str(each)) for each in table]
+        (folder / "tables" / f"{name}.csv").write_bytes(export.csv_of(table, titles))
+        (folder / "tables" / f"{name}.tex").write_text(export.latex_of(export.printed(table, titles)), "utf-8")
         listed = table if name in _ALWAYS_WHOLE else table.head(_MAX_ROWS)
         shown["table"] = {
-            "columns": list(table),
+            "columns": titles,
             "numeric": export.numeric_columns(table),
             "rows": export.as_text(listed),
             "length": len(table),
-            "open": len(table) <= _ROWS_UNFOLDED or name in (*_ALWAYS_WHOLE, "head-to-head"),
+            "open": len(table) <= _ROWS_UNFOLDED or name in (*_ALWAYS_WHOLE, "head-to-head", "ranking"),
         }
     return shown

@@ -83,7 +83,7 @@ def _about(cohort: pd.DataFrame, rows: pd.DataFrame) -> str:
     whose = "they share" if cohort["variant"].nunique() > 1 else "it ran"
     text = f"{solvers}: on the {instances} that {whose}, of {rows['key'].nunique():,} in all."
     if cohort["series"].nunique() < cohort["variant"].nunique():
-        text += " Their options are too many to draw apart, and are pooled except in each option's own section."
+        text += " Their options are too many to draw apart, and are pooled. “Ranking” has each by itself."
     return text
 
 

@@ -31,12 +31,15 @@ class Selection:
     still_to_run: int
 
 
-def select(folders: Sequence[Path], conditions: Sequence[str], warn: Callable[[str], None]) -> Selection:
+def select(
+    folders: Sequence[Path], conditions: Sequence[str], warn: Callable[[str], None], superseded: bool = False
+) -> Selection:
+    """With `superseded`, the rows that were replaced are there too, marked in a column of that name."""
     distinct = {folder.resolve(): folder for folder in folders}.values()
-    tables = {folder: load_table(folder, warn, without=_NOT_NEEDED) for folder in distinct}
+    tables = {folder: load_table(folder, warn, without=_NOT_NEEDED, superseded=superseded) for folder in distinct}
     runs = {folder: read_runs(folder) or [] for folder in tables}
     planned = {folder: runs[folder][-1].get("rows_when_done", 0) for folder in tables if runs[folder]}
-    still_to_run = sum(max(count - len(tables[folder]), 0) for folder, count in planned.items())
+    still_to_run = sum(max(count - _current(tables[folder]), 0) for folder, count in planned.items())
     stored = sum(map(len, tables.values()))
     if stored == 0:
         raise InputError(f"{', '.join(map(str, tables))} {'has' if len(tables) == 1 else 'have'} no rows yet")
@@ -47,6 +50,10 @@ def select(folders: Sequence[Path], conditions: Sequence[str], warn: Callable[[s
         raise InputError(f"none of the {stored:,} rows meets --where {' and '.join(conditions)}")
     once = without_repeats(rows).reset_index(drop=True)
     return Selection(once, runs, conditions, stored, len(rows) - len(once), still_to_run)
+
+
+def _current(table: pa.Table) -> int:
+    return len(table) - (table["superseded"].to_numpy().sum() if "superseded" in table.column_names else 0)
 
 
 def _joined(tables: dict[Path, pa.Table]) -> pd.DataFrame:

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
-from runner.report import bars, curves, metrics, tables, traces, utilities
+from runner.report import bars, curves, metrics, ranking, tables, traces, utilities
 from runner.report.comparison import Comparison
 from runner.report.labels import Axis, column, is_of_solver, shown, swept_axes
 from runner.report.palette import Palette
@@ -27,6 +27,8 @@ _MAX_NAME = 60  # of a file, well within what any file system takes
 def side_by_side(comparison: Comparison, rows: pd.DataFrame) -> Iterator[Section]:
     palette, axes = Palette(rows), swept_axes(rows)
     yield _quality(rows, palette)
+    if rows["series"].nunique() < rows["variant"].nunique():
+        yield _ranking(rows)
     yield from (_by_axis(comparison, rows, axis) for axis in axes)
     yield from _metrics(rows, [axis for axis in axes if not is_of_solver(axis)], palette)
     yield from _worst_off(utilities.measured(rows), palette)
@@ -69,6 +71,17 @@ def _quality(rows: pd.DataFrame, palette: Palette) -> Section:
     return Section("quality", "Quality", text, figure, tables.quality(rows, ["series"]))
 
 
+def _ranking(rows: pd.DataFrame) -> Section:
+    table = ranking.table(rows)
+    text = (
+        f"The best of {len(table):,} settings is {table['solver'].iloc[0]}. Fewer failures rank first; then serving "
+        "as many agents as any other; then the geometric mean of the best result on the instance over this one; then "
+        f"time. The figure has the first {ranking.DRAWN}. {_DOTS} The best of many is flattered by luck, so confirm it "
+        f"on other seeds. {_on(rows)}"
+    )
+    return Section("ranking", "Ranking", text, ranking.figure(rows, table), table)
+
+
 def _by_axis(comparison: Comparison, rows: pd.DataFrame, axis: Axis) -> Section:
     key = axis[0]
     if is_of_solver(axis):
@@ -99,10 +112,10 @@ def _worst_off(rows: pd.DataFrame, palette: Palette) -> Iterator[Section]:
     if rows.empty:
         return
     text = (
-        "Left: each agent's value, from the worst off to the best off. Right: the mean value of the worst-off tenth of "
-        "the agents against the total value, each beside the best that any of these solvers reached on the instance. "
-        "Marks are medians, and bands and bars quartiles; the table has means. Weights are ignored, and values are "
-        f"taken to be on one scale for all agents. {_on(rows)}"
+        "First: each agent's value, from the worst off to the best off. Second: the mean value of the worst-off tenth "
+        "of the agents against the total value, each beside the best that any of these solvers reached on the "
+        "instance. Marks are medians, and bands and bars quartiles; the table has means. Weights are ignored, and "
+        f"values are taken to be on one scale for all agents. {_on(rows)}"
     )
     figure = utilities.figure(rows, palette)
     yield Section("worst-off", "The worst off and the total", text, figure, utilities.table(rows, ["series"]))

@@ -11,22 +11,9 @@ from matplotlib.ticker import FixedLocator, FuncFormatter, LogLocator, NullForma
 
 from runner.report.comparison import GUARANTEE
 from runner.report.palette import Palette
+from runner.report.sizing import legend_below
 from runner.store.text import printable
 
-SETTINGS: dict[Any, Any] = {
-    "text.parse_math": False,  # a name may hold a dollar sign
-    "svg.fonttype": "none",  # the browser has fonts for every script
-    "svg.hashsalt": "wnsw",
-    "pdf.fonttype": 42,
-    "font.size": 9,
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "axes.grid": True,
-    "axes.axisbelow": True,
-    "grid.color": "#e8e8e8",
-    "figure.constrained_layout.use": True,
-}
-WIDTH = 9.0
 _LINEAR_BELOW = 1e-4
 _SCALES = {
     "linear": "linear",
@@ -45,7 +32,7 @@ def scales_of(figure: Figure) -> str:
     return f"Scales: {'; '.join(parts)}." if parts else ""
 
 
-def short(label: object, length: int = 44) -> str:
+def short(label: object, length: int = 60) -> str:
     text = printable(label)
     return text if len(text) <= length else f"{text[: length // 3]}…{text[-2 * length // 3 :]}"
 
@@ -56,11 +43,9 @@ def with_losses(name: str, rows: pd.DataFrame) -> str:
 
 
 def add_legend(figure: Figure, rows: pd.DataFrame, palette: Palette) -> None:
-    groups = {str(name): group for name, group in rows.groupby("series")}
+    groups = {str(name): group for name, group in rows[["series", "failed"]].groupby("series")}
     labels = [with_losses(name, group) for name, group in groups.items()]
-    columns = max(1, min(len(labels), 110 // (max(map(len, labels)) + 8)))
-    handles = [Line2D([], [], **palette[name]) for name in groups]
-    figure.legend(handles, labels, loc="outside lower center", ncols=columns, frameon=False)
+    legend_below(figure, [Line2D([], [], **palette[name]) for name in groups], labels)
 
 
 def excess(ratios: Any) -> np.ndarray:
@@ -86,7 +71,7 @@ def ratio_scale(
 
 def _mark_guarantee(axes: Axes, which: str) -> None:
     line: dict[str, Any] = {"color": "#333333", "linestyle": "--", "linewidth": 0.8}
-    text: dict[str, Any] = {"s": "$e^{1/e}$", "parse_math": True, "va": "bottom", "fontsize": 10}
+    text: dict[str, Any] = {"s": "$e^{1/e}$", "parse_math": True, "va": "bottom", "fontsize": "large"}
     if which == "x":
         axes.axvline(GUARANTEE - 1, **line)
         axes.text(GUARANTEE - 1, 1, transform=axes.get_xaxis_transform(), ha="center", **text)

@@ -5,9 +5,10 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from runner.report import sizing
 from runner.report.labels import column
 from runner.report.palette import Palette
-from runner.report.style import WIDTH, add_legend, excess, log_scale, ratio_scale
+from runner.report.style import add_legend, excess, log_scale, ratio_scale
 
 _MOMENTS = 120  # at which the traces are read
 _EARLIEST = 1e-5  # seconds; a logarithmic scale cannot start at 0
@@ -43,8 +44,7 @@ def figure(rows: pd.DataFrame, palette: Palette) -> Figure:
     firsts = [trace[0][0] for trace in rows["trace"].dropna() if len(trace)]
     start = max(min([*firsts, rows["seconds"].min()]), _EARLIEST)
     moments = np.geomspace(start, 1.5 * max(rows["seconds"].max(), start), _MOMENTS)
-    drawing = Figure((WIDTH, 3.6))
-    panels = drawing.subplots(1, 2, sharex=True)
+    drawing, panels = sizing.panels(2, sharex=True)
     drawn: list[list[float]] = [[], []]
     for name, group in rows.groupby("series"):
         for panel, ratios, highest in zip(panels, courses(group, moments), drawn, strict=True):

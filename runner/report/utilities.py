@@ -9,7 +9,8 @@ from matplotlib.figure import Figure
 
 from runner.report.labels import column
 from runner.report.palette import Palette
-from runner.report.style import WIDTH, add_legend
+from runner.report.sizing import panels
+from runner.report.style import add_legend
 from runner.report.tables import counts, finished
 
 _PERCENTILES = np.arange(0, 101, 5)
@@ -46,8 +47,7 @@ def table(rows: pd.DataFrame, by: Sequence[str]) -> pd.DataFrame:
 
 
 def figure(rows: pd.DataFrame, palette: Palette) -> Figure:
-    drawing = Figure((WIDTH, 3.8))
-    left, right = drawing.subplots(1, 2)
+    drawing, (left, right) = panels(2)
     for name, group in rows.groupby("series"):
         style = palette[str(name)]
         low, median, high = group[_RANKED].quantile(np.array([0.25, 0.5, 0.75])).to_numpy()
@@ -56,7 +56,7 @@ def figure(rows: pd.DataFrame, palette: Palette) -> Figure:
         across, up = (100 * group[_SHARES[name]].quantile([0.25, 0.5, 0.75]) for name in ("total value", "worst tenth"))
         right.hlines(up[0.5], across[0.25], across[0.75], color=style["color"], alpha=0.5)
         right.vlines(across[0.5], up[0.25], up[0.75], color=style["color"], alpha=0.5)
-        right.plot(across[0.5], up[0.5], **style | {"markersize": 7})
+        right.plot(across[0.5], up[0.5], **style)[0].set_markersize(7)
     left.set(xlabel="% of agents who are worse off", ylabel="value / the highest mean value", ylim=(0, None))
     right.set(xlabel="total value, % of the best", ylabel="worst tenth's value, % of the best")
     right.ticklabel_format(useOffset=False)

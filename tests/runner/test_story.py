@@ -15,12 +15,12 @@ import ctypes
 
 import numpy as np
 
-TOP = 100
-
 
 def drawn(seed):
     print("drawing")
-    return np.random.default_rng(seed).integers(1, TOP, (2, 5))
+    top = 100
+    random = np.random.default_rng(seed)
+    return random.integers(1, top, (2, 5))
 
 
 def heuristic(instance, seed):
@@ -106,7 +106,7 @@ def test_rows_keep_what_was_printed_warned_and_measured(first_day):
 
 @pytest.mark.filterwarnings("ignore:.*hold no values")
 def test_after_each_edit_exactly_the_affected_rows_run_again(desk, capsys):
-    desk.edit("TOP = 100", "# Larger values would do too.\nTOP = (100)")
+    desk.edit("top = 100", "# Larger values would do too.\n    top = (100)")
     assert "of which 0 to run" in without_ray(capsys, *GRID)
 
     desk.edit("(100)", "120")
@@ -166,3 +166,25 @@ def test_the_replay_command_of_a_failure_shows_its_traceback_and_checks_the_hash
     assert runner.instance_of("out", file.trial_id).shape == (3, 3)
     with pytest.raises(wnsw.InputError, match="no trials whose id starts"):
         runner.instance_of("out", "xyz")
+
+
+def test_status_report_and_replay_tell_of_an_edit_that_matters(desk, first_day, capsys):
+    def said():
+        row = first_day[2].query("solver == 'heuristic' and instance == 'drawn'").iloc[0]
+        for words in ["status", "out"], ["table", "out"], ["replay", "out", row.trial_id]:
+            assert main(words) == 0
+            yield [line for line in capsys.readouterr().err.splitlines() if "has changed" in line]
+
+    desk.edit("def least", "def unused():\n    pass\n\n\ndef least")
+    assert list(said()) == [[], [], []]
+    desk.edit("argmax", "argmin")
+    desk.edit("1,2,3", "1,2,9", "data/b.csv")
+    status, table, (replay,) = said()
+    assert status == table
+    assert sorted(line.partition(" has changed")[0] for line in status) == [
+        "warning: 6 stale rows: mine.heuristic",
+        "warning: 6 stale rows: the file data/b.csv",
+    ]
+    assert "mine.heuristic has changed" in replay
+    assert main(["report", "out", "--where", "solver == 'fragile' and status == 'error'"]) == 0
+    assert "6 stale rows: mine.heuristic has changed" in (desk.out / "_report/index.html").read_text()

@@ -52,17 +52,19 @@ def test_a_single_trial_with_no_bound_no_result_or_no_instance(tmp_path, undrawn
     assert "Trials: 1." in report(tmp_path)
 
 
-def test_numbers_are_typeset_and_names_are_not(tmp_path):
-    export.write_latex(pd.DataFrame({"name": ["1e-05 --inf"], "x": [-2e-7], "ratio": [float("inf")]}), tmp_path / "t")
+def test_numbers_are_typeset_and_names_are_not():
+    table = pd.DataFrame({"name": ["1e-05 --inf"], "x": [-2e-7], "ratio": [float("inf")]})
     line = r"1e-05 -{}-inf & \ensuremath{-}2\ensuremath{{}\times10^{\ensuremath{-}7}} & \ensuremath{\infty} \\"
-    assert line in (tmp_path / "t").read_text()
+    assert line in export.latex_of(export.printed(table, list(table)))
     assert export.html_number("-2e-07") == "−2×10<sup>−7</sup>"
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
 def test_latex_compiles(tmp_path):
     names = ["[a] \\end{tabular}", "*&%$#_{}~^<>|", "é × 2\n"]
-    export.write_latex(pd.DataFrame({"a_b %": names, "x": [1e-9, -float("inf"), 12345.0]}), tmp_path / "table.tex")
+    table = export.printed(pd.DataFrame({"name": names, "x": [1e-9, -float("inf"), 12345.0]}), ["a_b %", "x"])
+    table.lines[0][1] = table.lines[0][1]._replace(is_bold=True, note="2 failed")
+    (tmp_path / "table.tex").write_text(export.latex_of(table))
     (tmp_path / "paper.tex").write_text(r"\documentclass{article}\begin{document}\input{table}\end{document}")
     done = subprocess.run(["pdflatex", "-halt-on-error", "paper"], cwd=tmp_path, capture_output=True, input=b"")
     assert done.returncode == 0, done.stdout
