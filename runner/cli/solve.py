@@ -14,6 +14,7 @@ import os
 import sys
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import wnsw
 from runner.cli.explanation import explanation, percent
@@ -26,9 +27,8 @@ _SECONDS_BETWEEN_PROGRESS = 2.0
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_file_arguments(parser)
-    parser.add_argument(
-        "--method", default="feng_li", metavar="M", help=f"{', '.join(wnsw.METHODS)} (default: feng_li)"
-    )
+    methods = f"{', '.join(wnsw.METHODS)}, or your own module.function"
+    parser.add_argument("--method", default="feng_li", metavar="M", help=f"{methods} (default: feng_li)")
     parser.add_argument("--time-limit", type=float, metavar="S", help="then give the best allocation so far")
     parser.add_argument("--threads", type=int, metavar="N", help="for a large instance; the result is the same")
     parser.add_argument("--json", action="store_true", help="print the solution as one JSON object")
@@ -43,7 +43,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     given = {name: getattr(args, name) for name in _METHOD_OPTIONS if getattr(args, name) is not None}
-    options = wnsw.check_options(args.method, **given)
+    solve = _method(args.method, given)
     instance, notes = read_instance(args)
     if args.output is not None:
         _check_output(Path(args.output), args)
@@ -53,9 +53,7 @@ def run(args: argparse.Namespace) -> int:
     if instance.constraints is not None:
         notes.append(f"rules: {instance.constraints.describe()}")
     print(*(f"  {printable(note)}" for note in notes), sep="\n", file=remarks, flush=True)
-    if options["time_limit"] is not None:  # compilation is not to use it up
-        wnsw.warm_up(args.method, **options)
-    solution = wnsw.solve(instance, args.method, progress=_progress_printer(), **options)
+    solution = solve(instance)
     try:
         if args.output is not None:
             wnsw.write(solution, args.output)
@@ -65,6 +63,22 @@ def run(args: argparse.Namespace) -> int:
         else:
             print(*explanation(solution), sep="\n")
     return 0
+
+
+def _method(name: str, given: dict[str, Any]) -> Callable[[wnsw.Instance], wnsw.Solution]:
+    """A function that solves an instance. A dotted name is a function of the user's. The options are checked now."""
+    if "." in name or ":" in name:
+        from runner.trial.own_method import own_method
+
+        return own_method(name, given)
+    options = wnsw.check_options(name, **given)
+
+    def solve(instance: wnsw.Instance) -> wnsw.Solution:
+        if options["time_limit"] is not None:  # compilation is not to use it up
+            wnsw.warm_up(name, **options)
+        return wnsw.solve(instance, name, progress=_progress_printer(), **options)
+
+    return solve
 
 
 def _check_output(output: Path, args: argparse.Namespace) -> None:

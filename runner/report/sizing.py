@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 from matplotlib import rcParams
-from matplotlib.artist import setp
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 

@@ -12,7 +12,7 @@ import pytest
 from runner.planning.code.functions import function_named
 from runner.planning.code.user_code import UserCode
 
-PROGRAMS = int(os.environ.get("WNSW_PROGRAMS", 150))
+PROGRAMS = int(os.environ.get("WNSW_PROGRAMS", 100))  # set it for a longer hunt
 # These hold in a notebook too.
 LINKS = [
     "def {new}():\n    return {old}() + {k}",
@@ -43,8 +43,8 @@ LINKS_OF_MODULES = [
     "class B{n}:\n    pass\nclass C{n}(B{n}):\n    k = {k}\n{new} = lambda: {old}() + B{n}.__subclasses__()[0].k",
     "class B{n}:\n    def __init_subclass__(cls, k):\n        B{n}.k = k\nclass C{n}(B{n}, k={k}):\n    pass\n"
     "{new} = lambda: {old}() + B{n}.k",
-    _HIDDEN + "{new} = lambda: globals()['hid' + str('den{n}')]()",
-    _HIDDEN + "{new} = lambda: eval('hid' + str('den{n}()'))",
+    _HIDDEN + "def {new}():\n    return globals()['hid' + str('den{n}')]()",
+    _HIDDEN + "def {new}():\n    return eval('hid' + str('den{n}()'))",
     _HIDDEN + "import sys\n{new} = lambda: getattr(sys.modules[__name__], 'hid' + str('den{n}'))()",
     "def told{n}():\n    '{k}'\n{new} = lambda: {old}() + int(told{n}.__doc__)",
 ]

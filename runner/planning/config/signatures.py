@@ -40,7 +40,7 @@ def loaded(target: str) -> Callable[..., Any]:
     except (Exception, SystemExit) as error:  # importing runs the user's module
         raise InputError(
             f"cannot load _target_ {target} ({type(error).__name__}: {error}). Its module must be installed, or lie "
-            "in the current folder or in --config-dir"
+            "in the current folder or in a sweep's --config-dir"
         ) from None
     return function
 
