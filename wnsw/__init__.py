@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from wnsw.formats import FORMATS, read, spreadsheet_text, write
     from wnsw.instance import Instance
     from wnsw.methods.registry import METHODS, check_options
+    from wnsw.quotas import Quota
     from wnsw.solution import LPSolution, Solution
     from wnsw.solve import solve
     from wnsw.verification import Verification, load_solution, verify
@@ -39,6 +40,7 @@ __all__ = [
     "LPSolution",
     "NotApplicableError",
     "Progress",
+    "Quota",
     "Solution",
     "Stats",
     "Verification",
@@ -66,6 +68,7 @@ _HOMES = {
     "wnsw.formats": ("FORMATS", "read", "spreadsheet_text", "write"),
     "wnsw.instance": ("Instance",),
     "wnsw.methods.registry": ("METHODS", "check_options"),
+    "wnsw.quotas": ("Quota",),
     "wnsw.solution": ("LPSolution", "Solution"),
     "wnsw.solve": ("solve",),
     "wnsw.verification": ("Verification", "load_solution", "verify"),

@@ -4,9 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from wnsw.core.arrays import Ints
+from wnsw.constraints import Constraints
+from wnsw.core.arrays import Ints, run_of
 from wnsw.errors import InputError
 from wnsw.instance import Instance
+from wnsw.quota_table import quota_table
 
 
 def pairs_of_owner(instance: Instance, given: Any) -> Ints:
@@ -69,6 +71,22 @@ def check_rules(instance: Instance, pairs: Ints) -> None:
         raise InputError(f"{instance.named(pair)} is in the allocation, but is forbidden")
     for pair in rules.forced[~np.isin(instance.cells(rules.forced), instance.cells(pairs))][:1]:
         raise InputError(f"{instance.named(pair)} is forced, but is not in the allocation")
+    _check_quotas(instance, rules, pairs)
+
+
+def _check_quotas(instance: Instance, rules: Constraints, pairs: Ints) -> None:
+    table = quota_table(rules, pairs[:, 0], pairs[:, 1])
+    if table.rows.size == 0 or not (broken := table.rows.broken_by(np.arange(len(pairs)))).any():
+        return
+    row = broken.argmax()
+    counted, member = pairs[run_of(table.rows.starts)[table.rows.rows == row]], table.members[row]
+    if table.rules[row] >= len(rules.quotas):
+        first, second = (instance.items[column] for column in counted[:2, 1])
+        raise InputError(f"agent {instance.agents[member]!r} has both {first!r} and {second!r}, which clash")
+    quota = rules.quotas[table.rules[row]]
+    names = instance.agents if quota.per == "agent" else instance.items
+    whose = "" if quota.per is None else f" for {quota.per} {names[member]!r}"
+    raise InputError(f"{quota.title} counts {len(counted)}{whose}, but must count {quota.limits}")
 
 
 def _as_array(given: Any) -> np.ndarray:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array
 
-from wnsw.constraints import KEYWORDS, Constraints, changed
+from wnsw.constraints import ALL_KEYWORDS, Constraints, changed
 from wnsw.core.arrays import Flags, Floats, Ints
 from wnsw.core.rule_values import Axis
 from wnsw.core.tabulate import Names, as_number, by_name_or_position, tabulate
@@ -28,6 +28,7 @@ class Instance:
     The other keywords are rules. `min_items` and `max_items` limit each agent's bundle; `min_owners` and `max_owners`
     limit how many agents hold each item, 0 to 1 by default. A limit is one number, a sequence or a mapping by name.
     `forbidden` and `forced` list (agent, item) pairs; the word "zeros" forbids every pair of value 0.
+    `quotas` lists `Quota`s, and `clashes` lists sets of items of which an agent holds one at most.
     Without rules every item gets an owner. With any, nobody gets an item of value 0 unless a rule requires that.
 
     The attributes are read-only: `values` is a sparse matrix without zeros, and `weights` sums to 1.
@@ -52,6 +53,8 @@ class Instance:
         max_owners: Any = None,
         forbidden: Any = None,
         forced: Any = None,
+        quotas: Any = None,
+        clashes: Any = None,
     ) -> None:
         self.values, self.agents, self.items = tabulate(values, agents, items)
         self._check_values()
@@ -60,9 +63,8 @@ class Instance:
         self.weights = _normalised(weights, self.agents)
         for array in (self.values.data, self.values.indices, self.values.indptr):
             array.flags.writeable = False
-        self._set_rules(
-            dict(zip(KEYWORDS, (min_items, max_items, min_owners, max_owners, forbidden, forced), strict=True))
-        )
+        rules = min_items, max_items, min_owners, max_owners, forbidden, forced, quotas, clashes
+        self._set_rules(dict(zip(ALL_KEYWORDS, rules, strict=True)))
 
     @property
     def shape(self) -> tuple[int, int]:

@@ -40,22 +40,22 @@ def limits_from(rule: str, given: Any, axis: Axis, before: Floats | float) -> Fl
     limits = np.array(np.broadcast_to(before, len(axis.names)), np.float64)
     if isinstance(given, Mapping):
         for name, value in given.items():
-            limits[axis.index(name, rule)] = _limit(rule, value, f" for {axis.kind} {name!r}")
+            limits[axis.index(name, rule)] = limit_from(rule, value, f" for {axis.kind} {name!r}")
     elif isinstance(given, str | bytes | set | frozenset) or not np.iterable(given):
-        limits[:] = _limit(rule, given[()] if isinstance(given, np.ndarray) else given, "")
+        limits[:] = limit_from(rule, given[()] if isinstance(given, np.ndarray) else given, "")
     else:
         values = list(given)
         if len(values) != len(limits):
             raise InputError(f"{rule} has {len(values)} numbers for {len(limits)} {axis.kind}s")
         for index, (name, value) in enumerate(zip(axis.names, values, strict=True)):
-            limits[index] = _limit(rule, value, f" for {axis.kind} {name!r}")
+            limits[index] = limit_from(rule, value, f" for {axis.kind} {name!r}")
     return limits
 
 
-def _limit(rule: str, value: Any, whose: str) -> float:
+def limit_from(rule: str, value: Any, whose: str) -> float:
     """Return one limit. A maximum of `None` or infinity is no limit."""
     number = None if isinstance(value, bool | np.bool_) else as_number(value)
-    if rule.startswith("max") and (value is None or (number is not None and number > _LARGEST_LIMIT)):
+    if rule.startswith(("max", "at_most")) and (value is None or (number is not None and number > _LARGEST_LIMIT)):
         return np.inf
     if number is None or not 0 <= number <= _LARGEST_LIMIT or not number.is_integer():
         shown = repr(value) if number is None else f"{number:g}"

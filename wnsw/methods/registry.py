@@ -34,6 +34,7 @@ _FUNCTIONS = {
 METHODS = tuple(_FUNCTIONS)
 NEED_EQUAL_WEIGHTS = ("bkv", "cole")
 TAKE_RULES = ("feng_li", "ellipsoid", "exact", "milp", "brute_force", "max_sum")
+TAKE_QUOTAS: tuple[str, ...] = ()
 HAVE_LOTTERIES = ("feng_li", "ellipsoid", "exact")
 # Local search is part of these. Every other method takes `improve`, which `solve` carries out on its answer.
 IMPROVE_THEMSELVES = ("feng_li", "exact")
@@ -87,6 +88,8 @@ def check_options(method: str, /, **options: Any) -> dict[str, Any]:
 def check_applicable(method: str, instance: Instance) -> None:
     if method in NEED_EQUAL_WEIGHTS and np.ptp(instance.weights) > 1e-12 * instance.weights.max():
         raise NotApplicableError(f"{method} applies only where all weights are equal")
+    if method not in TAKE_QUOTAS and instance.constraints is not None and instance.constraints.has_quotas:
+        raise NotApplicableError(f"{method} cannot keep to quotas or clashes: use one of {', '.join(TAKE_QUOTAS)}")
     if method not in TAKE_RULES and instance.constraints is not None:
         raise NotApplicableError(f"{method} cannot keep to rules: use one of {', '.join(TAKE_RULES)}")
 
