@@ -27,6 +27,10 @@ _BENCHMARKS = {
     "reading": "reading:long_form",
     "spreading": "sweeps:spreading",
     "throughput": "sweeps:throughput",
+    "driver": "sweeps:driver",
+    "short_sweeps": "sweeps:short_sweeps",
+    "millions": "sweeps:millions",
+    "thousand_cores": "feeding:thousand_cores",
 }
 
 

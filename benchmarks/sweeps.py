@@ -2,12 +2,17 @@
 
 import contextlib
 import multiprocessing
+import re
+import signal
+import statistics
 import subprocess
 import sys
 import tempfile
 import time
 from argparse import Namespace
+from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
 from typing import NamedTuple
 
 import pandas as pd
@@ -17,8 +22,10 @@ import wnsw
 from benchmarks.common import ROOT, duration, instance_of, print_table
 
 _CPUS = 2
+_PROGRAM = ("-m", "runner")
 _RELAY = "runner.execution.cluster.relay"
-_TINY = ("instance=uniform", "instance.agents=5", "instance.items=15", "weights=dirichlet")
+TINY = ("instance=uniform", "instance.agents=5", "instance.items=15", "weights=dirichlet")
+_TINIEST = ("instance=uniform", "instance.agents=2", "instance.items=3", "solver=greedy")
 _UNBATCHED = """
 from runner import cli
 from runner.execution import dispatch
@@ -27,30 +34,45 @@ raise SystemExit(cli.main())
 """
 
 
+class _Use(NamedTuple):
+    cpu_seconds: float = 0.0
+    peak_bytes: int = 0
+
+
 class _Sweep(NamedTuple):
-    rows: pd.DataFrame
     seconds: float
-    driver_mb: float
-    driver_cpu_seconds: float
+    own: _Use  # of the sweep's own process
+    relay: _Use
 
 
-def _sweep(folder: str, *overrides: str, program: tuple[str, str] = ("-m", "runner")) -> _Sweep:
+def run_sweep(
+    folder: str, *overrides: str, program: tuple[str, str] = _PROGRAM, kill: Callable[[str], bool] | None = None
+) -> _Sweep:
+    """It is killed once `kill` holds for what it has said."""
     command = [sys.executable, *program, "sweep", *overrides, f"output={folder}", f"cluster.cpus={_CPUS}"]
-    started, peak = time.perf_counter(), 0
-    cpu: dict[int, float] = {}
-    with subprocess.Popen(command, cwd=ROOT, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
-        driver = [psutil.Process(process.pid)]  # and its relay, once that has started
-        while process.poll() is None:
-            with contextlib.suppress(psutil.Error):
-                if len(driver) == 1:
-                    driver += [each for each in driver[0].children() if _RELAY in each.cmdline()]
-                peak = max(peak, sum(each.memory_info().rss for each in driver))
-                cpu |= {each.pid: sum(each.cpu_times()[:2]) for each in driver}
-            time.sleep(0.25)
-    if process.returncode:
+    started, uses = time.perf_counter(), [_Use(), _Use()]
+    with tempfile.NamedTemporaryFile() as log:
+        process = psutil.Popen(command, cwd=ROOT, stdout=subprocess.DEVNULL, stderr=log)
+        watched: list[psutil.Process] = [process]  # and its relay, once that has started
+        while process.status() != psutil.STATUS_ZOMBIE:
+            with contextlib.suppress(psutil.Error, OSError, IndexError):
+                if len(watched) == 1:
+                    watched += [each for each in process.children() if _RELAY in each.cmdline()]
+                for index, each in enumerate(watched):
+                    uses[index] = _use_of(each)
+            if kill and kill(Path(log.name).read_text()):
+                process.kill()
+            time.sleep(0.05)
+        uses[0] = uses[0]._replace(cpu_seconds=sum(process.cpu_times()[:2]))
+    if process.wait() not in (0, -signal.SIGKILL):
         raise SystemExit(f"this failed: {' '.join(command)}")
-    seconds = time.perf_counter() - started
-    return _Sweep(pd.read_parquet(folder), seconds, peak / 2**20, sum(cpu.values()))
+    return _Sweep(time.perf_counter() - started, *uses)
+
+
+def _use_of(process: psutil.Process) -> _Use:
+    """Linux keeps the peak. Raises `IndexError` for a process that has ended."""
+    peak = re.findall(r"VmHWM:\s*(\d+)", Path(f"/proc/{process.pid}/status").read_text())
+    return _Use(sum(process.cpu_times()[:2]), 1024 * int(peak[0]))
 
 
 def spreading(args: Namespace) -> None:
@@ -68,9 +90,11 @@ def spreading(args: Namespace) -> None:
         alone = 0.0
         for seed in args.seeds:
             with tempfile.TemporaryDirectory() as folder:
-                alone += _sweep(folder, *grid, f"seed={seed}").rows["seconds"].sum()
+                run_sweep(folder, *grid, f"seed={seed}")
+                alone += pd.read_parquet(folder)["seconds"].sum()
         with tempfile.TemporaryDirectory() as folder:
-            rows = _sweep(folder, *grid, "solver.tasks=2", f"seed={','.join(map(str, args.seeds))}").rows
+            run_sweep(folder, *grid, "solver.tasks=2", f"seed={','.join(map(str, args.seeds))}")
+            rows = pd.read_parquet(folder)
         spread, call = rows["seconds"].sum(), alone / rows["oracle_calls"].sum()
         return [oracle, f"10 × {items}", duration(call), duration(alone), duration(spread), f"{alone / spread:.2f}"]
 
@@ -79,45 +103,85 @@ def spreading(args: Namespace) -> None:
 
 
 def throughput(_: Namespace) -> None:
-    """`uniform` 5 × 15. At 10,000 trials, the run with the median share of five; the others' range is beside it."""
-    rows, cpu_seconds = [], []
-    for trials, repeats in (10_000, 5), (100_000, 1):
-        runs = sorted((_race(trials) for _ in range(repeats)), key=lambda race: race.share)
-        race, spread = runs[repeats // 2], f" ({runs[0].share:.0%} to {runs[-1].share:.0%})" * (repeats > 1)
-        rates = f"{race.share * race.plain_rate:,.0f}/s", f"{race.plain_rate:,.0f}/s", f"{race.share:.0%}{spread}"
-        times = duration(race.sweep.seconds), duration(race.repeat_seconds)
-        rows.append([f"{trials:,}", *rates, f"{race.sweep.driver_mb:.0f} MB", *times])
-        cpu_seconds.append(race.sweep.driver_cpu_seconds)
-    print_table(["trials", "sweep", "plain processes", "share", "driver's memory", "whole command", "repeated"], rows)
-    print(f"the driver's CPU time per trial, in batches: {duration((cpu_seconds[1] - cpu_seconds[0]) / 90_000)}")
-    _cost_of_a_task()
+    """`uniform` 5 × 15, the run with the median share of five. The others' range is beside it."""
+    races = sorted((_race(10_000) for _ in range(5)), key=lambda race: race[0] / race[1])
+    shares, (rate, plain) = [rate / plain for rate, plain in races], races[2]
+    share = f"{shares[2]:.0%} ({shares[0]:.0%} to {shares[-1]:.0%})"
+    print_table(["sweep", "plain processes", "share"], [[f"{rate:,.0f}/s", f"{plain:,.0f}/s", share]])
 
 
-class _Race(NamedTuple):
-    sweep: _Sweep
-    share: float
-    plain_rate: float
-    repeat_seconds: float
+def driver(_: Namespace) -> None:
+    """What each further trial costs from 10,000 to 60,000; and each batch, which a slow trial has to itself."""
 
-
-def _race(trials: int) -> _Race:
-    """A sweep's rate runs from the start of its first trial to the end of its last. Plain runs go before and after."""
-    grid = [*_TINY, f"seed=range({trials})"]
-    with tempfile.TemporaryDirectory() as folder:
-        before, sweep, after = _plain_rate(), _sweep(folder, *grid), _plain_rate()
-        again = _sweep(folder, *grid)
-    starts = (sweep.rows["started"] - sweep.rows["started"].min()).dt.total_seconds()
-    rate, plain = trials / (starts + sweep.rows["seconds"]).max(), (before + after) / 2
-    return _Race(sweep, rate / plain, plain, again.seconds)
-
-
-def _cost_of_a_task() -> None:
-    """The same trials, each in a batch of its own, as slow ones are."""
-    cpu = []
-    for trials in 500, 5500:
+    def pair(few: int, many: int, program: tuple[str, str] = _PROGRAM) -> list[tuple[_Use, _Use]]:
         with tempfile.TemporaryDirectory() as folder:
-            cpu.append(_sweep(folder, *_TINY, f"seed=range({trials})", program=("-c", _UNBATCHED)).driver_cpu_seconds)
-    print(f"the driver's CPU time per batch: {duration((cpu[1] - cpu[0]) / 5000)}")
+            first, second = (
+                run_sweep(f"{folder}/{n}", *TINY, f"seed=range({n})", program=program) for n in (few, many)
+            )
+        return [(first.own, second.own), (first.relay, second.relay)]
+
+    def row(name: str, trials: tuple[_Use, _Use], batches: tuple[_Use, _Use]) -> list[str]:
+        cpu, memory = ((after - before) / 50_000 for before, after in zip(*trials, strict=True))
+        batch = duration((batches[1].cpu_seconds - batches[0].cpu_seconds) / 5000)
+        return [name, f"{1e6 * cpu:.1f} µs", f"{memory:.0f} bytes", batch, f"{trials[1].peak_bytes / 2**20:.0f} MB"]
+
+    measured = pair(10_000, 60_000), pair(500, 5500, program=("-c", _UNBATCHED))
+    header = ["process", "CPU time per trial", "memory per trial", "CPU time per batch", "memory at 60,000"]
+    print_table(header, map(row, ["the sweep's own", "its relay"], *measured))
+
+
+def short_sweeps(_: Namespace) -> None:
+    """Medians of five, each beside an import of pandas."""
+
+    def timed(*words: str) -> float:
+        started = time.perf_counter()
+        subprocess.run([sys.executable, *words], cwd=ROOT, capture_output=True, check=True)
+        return time.perf_counter() - started
+
+    def once() -> list[float]:
+        with tempfile.TemporaryDirectory() as folder:
+            sweep = ["-m", "runner", "sweep", *TINY, "seed=range(20)", f"output={folder}"]
+            return [timed("-c", "import pandas"), timed(*sweep), timed(*sweep), timed("-m", "runner", "status", folder)]
+
+    once()
+    medians = [statistics.median(each) for each in zip(*(once() for _ in range(5)), strict=True)]
+    print_table(["import pandas", "20 trials", "nothing to do", "status"], [list(map(duration, medians))])
+
+
+def millions(_: Namespace) -> None:
+    """Two million trials of `greedy` on 2 × 3, killed once nine tenths are done, and resumed."""
+    trials = 2_000_000
+
+    def is_late(said: str) -> bool:
+        return any(int(done.replace(",", "")) >= 0.9 * trials for done in re.findall(r"([\d,]+)/", said[-100:]))
+
+    with tempfile.TemporaryDirectory() as folder:
+        grid = [*_TINIEST, f"seed=range({trials})"]
+        killed, restarted = run_sweep(folder, *grid, kill=is_late), pd.Timestamp.now("UTC")
+        resumed, repeated = run_sweep(folder, *grid), run_sweep(folder, *grid)
+        rows = pd.read_parquet(folder, columns=["seed", "started"])
+    if sorted(rows["seed"]) != list(range(trials)):
+        raise SystemExit("a row is missing or doubled")
+    sweeps = {"until the kill": killed, "resumed": resumed, "with nothing to do": repeated}
+    print_table(
+        ["run", "time", "the sweep's own process", "its relay"],
+        (
+            [name, duration(each.seconds), *(f"{use.peak_bytes / 2**20:.0f} MB" for use in (each.own, each.relay))]
+            for name, each in sweeps.items()
+        ),
+    )
+    later = rows["started"][rows["started"] > restarted]
+    waited = duration((later.min() - restarted).total_seconds())
+    print(f"{len(later):,} trials were left, and the first of them began {waited} after the command.")
+
+
+def _race(trials: int) -> tuple[float, float]:
+    """The rate of a sweep, from the start of its first trial to the end of its last; and of plain runs around it."""
+    with tempfile.TemporaryDirectory() as folder:
+        before, _, after = _plain_rate(), run_sweep(folder, *TINY, f"seed=range({trials})"), _plain_rate()
+        rows = pd.read_parquet(folder)
+    starts = (rows["started"] - rows["started"].min()).dt.total_seconds()
+    return trials / (starts + rows["seconds"]).max(), (before + after) / 2
 
 
 def _plain_rate() -> float:

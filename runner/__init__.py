@@ -35,7 +35,7 @@ def sweep(
     sweep is interrupted or its cluster fails, the finished rows are stored, and then it raises.
     """
     from runner.execution.python_call import rerun_words, run_sweep
-    from runner.planning.pending import RerunChoices
+    from runner.planning.rerun import RerunChoices
 
     choices = RerunChoices(retry_failed, keep_stale, rerun_words(rerun))
     return run_sweep([*overrides, keys], _path(config_dir), config_name, choices, fail_fast)

@@ -5,6 +5,10 @@ class SweepError(RuntimeError):
     """A sweep cannot go on, through no fault of its config. The message says why; stored rows are safe."""
 
 
+class StoreError(SweepError):
+    """The sweep's folder cannot be written to."""
+
+
 class NodeError(Exception):
     """Something is wrong with a node, and not with the trial that it runs."""
 

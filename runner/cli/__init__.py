@@ -4,6 +4,8 @@ A command's module is imported only when it is chosen, and its docstring is its 
 """
 
 import argparse
+import atexit
+import gc
 import io
 import os
 import sys
@@ -14,6 +16,7 @@ from pathlib import Path
 from runner.errors import ClusterInputError
 
 BAD_INPUT, INTERRUPTED, BROKEN_PIPE = 2, 130, 141
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 _COMMANDS = {
     "solve": "allocate the items of one file, and explain the result",
@@ -43,6 +46,8 @@ exit status: 0 done, 1 a trial or a check failed, 2 bad input or config, 130 int
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command, and return the exit status."""
     _tolerate_any_text()
+    if argv is None:
+        _collect_less_garbage()
     try:
         status = _run(list(sys.argv[1:] if argv is None else argv))
         sys.stdout.flush()
@@ -62,10 +67,8 @@ def program() -> str:
 
 
 def _run(words: list[str]) -> int:
-    import wnsw
-
     try:
-        name = _main_parser(wnsw.__version__).parse_args(words[:1] or ["--help"]).command
+        name = words[0] if words and words[0] in _COMMANDS else _main_parser().parse_args(words[:1] or ["-h"]).command
         command = import_module(f"{__name__}.{name}")
         parser = argparse.ArgumentParser(
             prog=f"{program()} {name}",
@@ -80,12 +83,18 @@ def _run(words: list[str]) -> int:
         if isinstance(stop.code, str):
             raise
         return stop.code or 0
-    except (wnsw.InputError, ClusterInputError) as error:
+    except Exception as error:
+        from wnsw import InputError
+
+        if not isinstance(error, InputError | ClusterInputError):
+            raise
         print(f"error: {error}", file=sys.stderr)
         return BAD_INPUT
 
 
-def _main_parser(version: str) -> argparse.ArgumentParser:
+def _main_parser() -> argparse.ArgumentParser:
+    from wnsw import __version__
+
     commands = "\n".join(f"  {name:11}{summary}" for name, summary in _COMMANDS.items())
     parser = argparse.ArgumentParser(
         prog=program(),
@@ -94,9 +103,15 @@ def _main_parser(version: str) -> argparse.ArgumentParser:
         epilog=_EXAMPLES.format(program=program()),
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
-    parser.add_argument("--version", action="version", version=f"wnsw {version}")
+    parser.add_argument("--version", action="version", version=f"wnsw {__version__}")
     parser.add_argument("command", choices=_COMMANDS, metavar="COMMAND", help=argparse.SUPPRESS)
     return parser
+
+
+def _collect_less_garbage() -> None:
+    """Walking through all that the libraries have loaded, again and again and at the exit, takes a fifth of a start."""
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)
 
 
 def _tolerate_any_text() -> None:

@@ -13,6 +13,8 @@ from runner.planning.edits import stale_warnings
 from runner.store import summary
 from runner.store.lock import is_busy
 from runner.store.manifest import read_runs
+from runner.store.no_pandas import keep_pandas_unloaded
+from runner.store.tally import tally_of
 from runner.store.text import printable, say
 
 
@@ -21,11 +23,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    rows = summary.rows_of(args.folder, lambda message: print(f"warning: {message}", file=sys.stderr))
+    keep_pandas_unloaded()
+    rows = tally_of(args.folder, lambda message: print(f"warning: {message}", file=sys.stderr))
     latest = (read_runs(args.folder) or [{}])[-1]
     expected, busy = max(latest.get("rows_when_done", 0), len(rows)), is_busy(args.folder)
     state = "running" if busy else "stopped" if len(rows) < expected else "finished"
-    print(printable(f"{args.folder}: {state}, {len(rows):,} of {expected:,} trials, {summary.failures(rows):,} failed"))
+    print(printable(f"{args.folder}: {state}, {len(rows):,} of {expected:,} trials, {rows.failures:,} failed"))
     if latest:
         print(f"Last run: {latest.get('started')}, with code version {latest.get('code_version')}")
         print(printable(f"{'To resume' if state == 'stopped' else 'Command'}: {latest.get('command')}"))

@@ -11,19 +11,10 @@ examples:
 """
 
 import argparse
-import shlex
+import contextlib
 from pathlib import Path
 
-from runner.cli import INTERRUPTED, program
-from runner.errors import ClusterInputError, SweepError
-from runner.execution.cluster.messages import SLURM
-from runner.execution.cluster.slurm import check_allocation
-from runner.execution.sweep import Sweep
-from runner.planning.pending import Pending, RerunChoices
-from runner.planning.plan import Plan, make_plan, seeds_text
-from runner.planning.plan_text import config_yaml
-from runner.store import summary
-from runner.store.text import counted, printable, say
+from runner.execution.cluster.launcher import Launcher
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -41,68 +32,24 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    plan = make_plan(args.overrides, args.config_dir, args.config_name)
-    if args.cfg:
-        print(config_yaml(plan), end="")
-        return 0
-    command = _command(_without_rerun(args.words), plan)
-    sweep = Sweep(plan, command, say, RerunChoices(args.retry_failed, args.keep_stale, args.rerun), args.fail_fast)
-    if args.dry_run:
-        _print_plan(plan, sweep.preview())
-        return 0
-    if plan.cluster.address == SLURM:
-        check_allocation(shlex.quote(f"{program()} {shlex.join(args.words)}"))
-    try:
-        pending = sweep.run()
-        if not sweep.interrupted:
-            return _conclude(plan, pending, command)
-    except ClusterInputError:
-        raise
-    except (SweepError, OSError) as error:
-        if not sweep.interrupted or "cannot write" in str(error):  # a scheduler's signal ends the cluster too
-            say(f"error: {error}")
-    except KeyboardInterrupt:
-        sweep.interrupted = True
-    if sweep.interrupted:
-        say(f"Interrupted. The finished trials are stored in {plan.output}.")
-    say(f"To resume: {command if sweep.has_superseded else _command(args.words, plan)}")
-    return INTERRUPTED if sweep.interrupted else 1
+    with Launcher() as launcher:
+        given = {key.lstrip("+"): value for key, _, value in (word.partition("=") for word in args.overrides)}
+        if not (args.cfg or args.dry_run) and _writes_to_new_folder(given, args.config_dir) and _seems_local(given):
+            with contextlib.suppress(OSError):  # the start after planning meets the cause too, and explains it
+                launcher.start_ahead(int(given["cluster.cpus"]) if "cluster.cpus" in given else None)
+        from runner.cli.sweeping import plan_and_run  # Ray starts while this loads the solver and Hydra
+
+        return plan_and_run(args, launcher)
 
 
-def _command(words: list[str], plan: Plan) -> str:
-    """It names the folder, since the default depends on the grid."""
-    others = [word for word in words if word.lstrip("+~").partition("=")[0] != "output"]
-    folder = f"./{plan.output}" if str(plan.output).startswith(("'", '"', "choice(", "null")) else plan.output
-    return f"{program()} {shlex.join([*others, f'output={folder}'])}"
+def _writes_to_new_folder(given: dict[str, str], config_dir: Path | None) -> bool:
+    """Whether that is certain from the words alone. Then all trials are to run."""
+    output = given.get("output", "null")
+    if output == "null":
+        return config_dir is None and not any(Path("results").glob("*/*"))
+    return not output.startswith(("'", '"', "choice(", "~")) and "${" not in output and not any(Path(output).glob("*"))
 
 
-def _without_rerun(words: list[str]) -> list[str]:
-    pairs = zip(["", *words], words, strict=False)
-    return [word for before, word in pairs if before != "--rerun" and word.partition("=")[0] != "--rerun"]
-
-
-def _conclude(plan: Plan, pending: Pending, command: str) -> int:
-    rows = summary.rows_of(plan.output, say, pending.row_ids())
-    summary.print_summary(rows, plan.output, program())
-    failed, missing = summary.failures(rows), pending.planned - len(rows)
-    report = f"{program()} report {shlex.quote(str(plan.output))}"
-    print(printable(f"{counted(len(rows), 'trial')} in {plan.output}. For plots: {report}"))
-    if failed:
-        say(f"{failed:,} failed; --retry-failed runs them again.")
-    if missing:
-        say(f"{missing:,} were not run. To resume: {command}")
-    return 1 if failed or missing else 0
-
-
-def _print_plan(plan: Plan, pending: Pending) -> None:
-    for cells, seeds, _ in plan.blocks:
-        print(f"seed={seeds_text(seeds)}, for each of:")
-        for cell in cells:
-            print(printable(f"  {cell.describe()}"))
-    address = plan.cluster.address
-    where = "an embedded Ray" if plan.cluster.embedded else "Slurm" if address == SLURM else f"the cluster at {address}"
-    print(
-        printable(
-            f"{counted(pending.planned, 'trial')}, of which {pending.count:,} to run, on {where}, in {plan.output}"
-        )
-    )
+def _seems_local(given: dict[str, str]) -> bool:
+    is_plain = given.get("cluster", "local") == "local" and not given.keys() & {"cluster.address", "solver.tasks"}
+    return is_plain and given.get("cluster.cpus", "1").isdecimal()

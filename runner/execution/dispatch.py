@@ -1,32 +1,45 @@
-"""Feeding the cluster: batches sized by how fast trials finish, and a bound on the work in flight."""
+"""Feeding the cluster: batches sized by how fast trials finish, and a bound on the work in flight.
+
+Trials go out as ranges of the grid, and their rows come back packed. Only a trial that fails is handled singly.
+"""
 
 import itertools
 import pickle
 import time
-from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from runner.errors import SweepError
-from runner.execution.blame import Blame
+from runner.execution.backlog import Backlog, Lot
 from runner.execution.cluster.contents import Contents
 from runner.execution.cluster.link import Link
 from runner.execution.cluster.messages import Ended, Loss, Reported, Submit
 from runner.execution.workers.messages import Broken, Cause, Order, Report, Setback
-from runner.planning.specs import Setup, Trial
-from runner.store.columns import Row, failure
+from runner.planning.pending import Pending
+from runner.planning.specs import Setup
+from runner.store.columns import PackedRows, Row, failure
+from runner.store.packing import packed
 
-_SECONDS_PER_BATCH = 1.0
-MAX_BATCH = 2000
+# The relay spends about 2 ms on a batch. So that it gets a hundred a second at most, they grow with the cluster.
+_BATCHES_PER_SECOND = 100
+_MIN_SECONDS_PER_BATCH, _MAX_SECONDS_PER_BATCH = 2.0, 10.0
+_OVERTIME = 1.5  # a batch that takes so much longer than planned gives the rest of its trials back
+_GROWTH = 4  # of the batch size, for each report: the first trials may be faster than the others
+MAX_BATCH = 10_000
 _BATCHES_PER_CPU = 2  # one runs, and the next is ready; the waiting ones also tell an autoscaler to grow
 
-Finished = list[tuple[Trial, Row]]
+
+class Finished(NamedTuple):
+    rows: PackedRows
+    crashed: bool = False  # is it the row of a trial whose process died once too often?
 
 
 @dataclass
 class _InFlight:
     order: Order
-    unreported: deque[Trial]
+    unreported: Lot
     tasks: int
     latest: Report | None = None
 
@@ -34,43 +47,44 @@ class _InFlight:
 class Dispatcher:
     """Ray's own retries are off: it would rerun a whole batch, and for some faults without end."""
 
-    def __init__(self, link: Link, trials: Iterator[Trial], count: int, setup: Setup, say: Callable[[str], None]):
-        self._link, self._setup, self._say = link, setup, say
-        self._fresh, self._unsent = trials, count
-        self._returned: deque[Trial] = deque()
+    def __init__(self, link: Link, pending: Pending, setup: Setup, columns: Row, say: Callable[[str], None]) -> None:
+        """Every row gets these `columns`."""
+        self._link, self._setup, self._columns, self._say = link, setup, columns, say
+        self._numbering, self._backlog = pending.numbering, Backlog(pending.to_run)
         self._in_flight: dict[int, _InFlight] = {}
+        self._loads: Counter[int] = Counter()  # how many batches in flight have each number of tasks
         self._numbers = itertools.count()
-        self._blame, self._contents = Blame(), Contents(link)
-        self._batch_size = 1.0
+        self._contents = Contents(link)
+        self._batch_size, self._seconds_per_trial = 1.0, 0.0
         self._said: set[str] = set()
         self._broken: str | None = None
 
     @property
     def done(self) -> bool:
-        return not self._unsent and not self._in_flight
+        return not self._backlog and not self._in_flight
 
     def submit(self) -> None:
-        cpus = max(self._link.cpus or 0, 1)
-        while self._unsent and self._has_room(1, cpus):
+        while self._backlog and self._has_room(1):
             # Batches shrink towards the end, so that all CPUs finish together.
-            size = min(max(self._unsent / (_BATCHES_PER_CPU * cpus), self._batch_size / 10, 1), self._batch_size)
-            order = self._take(int(size))
-            cells = {trial.cell.key: trial.cell for trial in order.trials}.values()
-            tasks = max(cell.tasks for cell in cells)
-            if not self._has_room(tasks, cpus):
-                self._give_back(order.trials)
+            share = len(self._backlog) / (_BATCHES_PER_CPU * self._cpus)
+            lot = self._backlog.take(int(min(max(share, self._batch_size / 20, 1), self._batch_size)))
+            order = self._order(lot)
+            tasks = max(cell.tasks for cell in order.trials.cells)
+            if not self._has_room(tasks):
+                self._backlog.give_back(lot)
                 return
-            files = list({file for cell in cells for file in cell.files})
+            files = list({file for cell in order.trials.cells for file in cell.files})
             self._contents.keep(files)
             number = next(self._numbers)
             self._link.send(Submit(number, pickle.dumps(order), files))
-            self._in_flight[number] = _InFlight(order, deque(order.trials), tasks)
+            self._in_flight[number] = _InFlight(order, lot, tasks)
+            self._loads[tasks] += 1
 
-    def collect(self, seconds: float) -> Finished:
-        """The trials that have ended for good, waiting up to `seconds` for news."""
+    def collect(self, seconds: float) -> list[Finished]:
+        """The rows of trials that have ended for good, waiting up to `seconds` for news."""
         if self._broken is not None:
             raise SweepError(self._broken)
-        finished: Finished = []
+        finished: list[Finished] = []
         for message in self._link.receive(seconds):
             if isinstance(message, Reported):
                 finished += self._read(self._in_flight[message.number], message.report)
@@ -78,37 +92,31 @@ class Dispatcher:
                 finished += self._end(self._in_flight.pop(message.number), message)
         return finished
 
-    def _has_room(self, tasks: int, cpus: int) -> bool:
+    @property
+    def _cpus(self) -> int:
+        return max(self._link.cpus or 0, 1)
+
+    def _has_room(self, tasks: int) -> bool:
         """Nested tasks wait on their trial's clock. So while any may come, each has a CPU, and no batch is queued."""
-        loads = [tasks, *(batch.tasks for batch in self._in_flight.values())]
-        return sum(min(load, cpus) for load in loads) <= (cpus if max(loads) > 1 else _BATCHES_PER_CPU * cpus)
+        cpus = self._cpus
+        loads = [(tasks, 1), *(each for each in self._loads.items() if each[1])]
+        room = cpus if max(loads)[0] > 1 else _BATCHES_PER_CPU * cpus
+        return sum(min(load, cpus) * count for load, count in loads) <= room
 
-    def _take(self, count: int) -> Order:
-        """Trials that were lost before go in smaller batches, and at last singly."""
-        trials: list[Trial] = []
-        record = None
-        while self._returned and len(trials) < count:
-            own = self._blame.records.get(self._returned[0].id)
-            if own is not None and len(trials) >= own.batch_size:
-                break
-            trials.append(self._returned.popleft())
-            record, count = own, min(count, own.batch_size) if own else count
-        trials = trials or list(itertools.islice(self._fresh, count))
-        self._unsent -= len(trials)
-        if record is None or len(trials) > 1:
-            return Order(trials, self._setup)
-        return Order(trials, self._setup, watched=True, alone=record.alone)
+    def _order(self, lot: Lot) -> Order:
+        """Trials that were lost before go in smaller batches, and at last singly, and watched."""
+        count, history = len(lot.positions), lot.history
+        seconds = _OVERTIME * max(count * self._seconds_per_trial, _MIN_SECONDS_PER_BATCH)
+        columns = self._columns | {"attempts": 1 + history.lost}
+        is_watched = count == 1 and history.lost > 0
+        return Order(self._numbering.trials(lot.positions), self._setup, columns, seconds, is_watched, history.alone)
 
-    def _give_back(self, trials: Iterable[Trial]) -> None:
-        returned = list(trials)
-        self._returned.extendleft(reversed(returned))
-        self._unsent += len(returned)
-
-    def _read(self, batch: _InFlight, report: Report) -> Finished:
-        batch.latest = report
-        outcomes = [pickle.loads(outcome) for outcome in report.outcomes]
-        self._resize(outcomes)
-        finished = [self._final(batch.unreported.popleft(), outcome, batch) for outcome in outcomes]
+    def _read(self, batch: _InFlight, report: Report) -> list[Finished]:
+        batch.latest, finished = report, []
+        if report.rows is not None:
+            _, batch.unreported = batch.unreported.split(report.rows.rows)
+            self._resize(report.seconds / report.rows.rows)
+            finished.append(Finished(report.rows))
         for event in report.events:
             if isinstance(event, Setback):
                 finished += self._judge(batch, event)
@@ -119,32 +127,28 @@ class Dispatcher:
                 self._say(event.text)
         return finished
 
-    def _end(self, batch: _InFlight, ended: Ended) -> Finished:
-        if ended.loss is not None and len(batch.order.trials) == len(batch.unreported) == 1:
+    def _end(self, batch: _InFlight, ended: Ended) -> list[Finished]:
+        self._loads[batch.tasks] -= 1
+        positions, history = batch.unreported
+        if ended.loss is not None and len(batch.order.trials.seeds) == len(positions) == 1:
             return self._judge(batch, _setback(batch, ended))
-        if ended.loss is not None:
-            self._blame.note_lost_batch(batch.unreported)
-        self._give_back(batch.unreported)
+        self._backlog.give_back(Lot(positions, history.after_lost_batch(len(positions)) if ended.loss else history))
         return []
 
-    def _judge(self, batch: _InFlight, setback: Setback) -> Finished:
-        trial = batch.unreported.popleft()
-        if (row := self._blame.verdict(trial, setback, batch.order.alone)) is not None:
-            return [self._final(trial, row, batch)]
-        self._give_back([trial])
-        return []
+    def _judge(self, batch: _InFlight, setback: Setback) -> list[Finished]:
+        """The setback befell the first trial that is unreported."""
+        trial = batch.order.trials.at(-len(batch.unreported.positions))
+        struck, batch.unreported = batch.unreported.split(1)
+        if (history := struck.history.after(setback, trial.id)) is not None:
+            self._backlog.give_back(Lot(struck.positions, history))
+            return []
+        row = batch.order.row(trial, setback.row, batch.latest.machine if batch.latest else {})
+        return [Finished(packed([row]), row["status"] == "crashed")]
 
-    def _final(self, trial: Trial, outcome: Row, batch: _InFlight) -> tuple[Trial, Row]:
-        outcome["attempts"] = self._blame.attempts(trial)
-        outcome.update(batch.latest.machine if batch.latest else {})
-        return trial, outcome
-
-    def _resize(self, outcomes: list[Row]) -> None:
-        if outcomes:
-            first, last = outcomes[0], outcomes[-1]
-            seconds = max(last["started"] + last.get("seconds", 0.0) - first["started"], 1e-6)
-            fitting = _SECONDS_PER_BATCH * len(outcomes) / seconds
-            self._batch_size = max(1.0, min(fitting, 4 * self._batch_size, MAX_BATCH))
+    def _resize(self, seconds_per_trial: float) -> None:
+        seconds = min(max(self._cpus / _BATCHES_PER_SECOND, _MIN_SECONDS_PER_BATCH), _MAX_SECONDS_PER_BATCH)
+        self._seconds_per_trial = max(seconds_per_trial, 1e-6)
+        self._batch_size = max(1.0, min(seconds / self._seconds_per_trial, _GROWTH * self._batch_size, MAX_BATCH))
 
 
 def _setback(batch: _InFlight, ended: Ended) -> Setback:

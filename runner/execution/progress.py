@@ -9,7 +9,7 @@ from typing import Self
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn, TimeRemainingColumn
 
-from runner.store.columns import FAILED, Row
+from runner.store.columns import PackedRows
 
 
 class ProgressDisplay:
@@ -34,9 +34,9 @@ class ProgressDisplay:
         else:
             self._print(last=True)
 
-    def add(self, rows: Sequence[Row], cpus: int) -> None:
-        self.done += len(rows)
-        self.failed += sum(row["status"] in FAILED for row in rows)
+    def add(self, batches: Sequence[PackedRows], cpus: int) -> None:
+        self.done += sum(batch.rows for batch in batches)
+        self.failed += sum(batch.failed for batch in batches)
         self._note = f"{self.failed:,} failed, " + (f"{cpus} CPU{'s' * (cpus > 1)}" if cpus else "waiting for a CPU")
         now = time.monotonic()
         if self._on_terminal:

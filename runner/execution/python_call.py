@@ -7,17 +7,17 @@ from pathlib import Path
 from typing import Any
 
 import pandas
-import pyarrow as pa
 from pyarrow import compute
 
 from runner.errors import ClusterInputError, SweepError
 from runner.execution.cluster.messages import SLURM
 from runner.execution.cluster.slurm import check_allocation
 from runner.execution.sweep import Sweep
-from runner.planning.pending import RerunChoices
 from runner.planning.plan import make_plan
+from runner.planning.rerun import RerunChoices
 from runner.store import summary
 from runner.store.loading import as_frame, load_table
+from runner.store.tally import tally_of
 from runner.store.text import say, text_of
 from wnsw import InputError
 
@@ -33,7 +33,7 @@ def run_sweep(
     try:
         if plan.cluster.address == SLURM:
             check_allocation(shlex.quote(shlex.join([sys.executable, *sys.argv])))
-        ids = sweep.run().row_ids()
+        pending = sweep.run()
     except ClusterInputError as error:
         raise InputError(str(error)) from None
     except (SweepError, OSError) as error:
@@ -42,10 +42,11 @@ def run_sweep(
     if sweep.interrupted:
         say(f"Interrupted. The finished trials are stored in {plan.output}, and the same call resumes.")
         raise KeyboardInterrupt
-    rows = load_table(plan.output, say, trial_ids=ids)
-    for line in summary.problems(rows, plan.output, "wnsw"):
+    for line in summary.problems(tally_of(plan.output, say, pending.outside, thorough=False), plan.output, "wnsw"):
         say(line)
-    in_grid_order = compute.sort_indices(compute.index_in(rows["trial_id"], pa.array(ids, pa.string())))
+    ids = pending.row_ids()
+    rows = load_table(plan.output, say, trial_ids=ids)
+    in_grid_order = compute.sort_indices(compute.index_in(rows["trial_id"], ids))
     return as_frame(rows.take(in_grid_order))
 
 

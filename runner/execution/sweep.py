@@ -9,14 +9,15 @@ from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from pathlib import Path
 
-from runner.execution.cluster.link import Link, connected
+from runner.execution.cluster.launcher import Launcher, Place
+from runner.execution.cluster.link import Link
 from runner.execution.dispatch import Dispatcher
 from runner.execution.progress import ProgressDisplay
-from runner.planning.pending import Pending, RerunChoices
+from runner.planning.pending import Pending, is_surely_unfinished
 from runner.planning.plan import Plan
 from runner.planning.plan_text import grid_lines
 from runner.planning.record import record_of
-from runner.planning.specs import Trial
+from runner.planning.rerun import RerunChoices
 from runner.planning.staleness import metrics_fingerprint
 from runner.planning.versions import code_version
 from runner.store.columns import Row
@@ -28,7 +29,7 @@ from runner.store.writer import Writer
 from wnsw import InputError
 
 # Long enough for every supervisor to pass on what has finished.
-_SECONDS_TO_DRAIN = 0.7
+_SECONDS_TO_DRAIN = 1.0
 _SECONDS_TO_COLLECT = 0.1
 
 
@@ -47,31 +48,41 @@ class Sweep:
         folder = self.plan.output
         _check_folder(folder, self.say)
         pending, current = Pending(self.plan, self.choices), code_version()
-        if others := sorted(set(pending.rows["code_version"].drop_null().unique().to_pylist()) - {current}):
+        if others := sorted(pending.code_versions - {current}):
             self.say(f"note: {folder} has rows from code version {', '.join(others)}, and this is {current}")
         for line in *(f"note: {note}" for note in self.plan.notes), *pending.remarks():
             self.say(line)
         return pending
 
-    def run(self) -> Pending:
+    def run(self, launcher: Launcher | None = None) -> Pending:
+        """`launcher` may hold a Ray that was started ahead."""
         folder = self.plan.output
         _check_folder(folder, lambda _: None)
         for line in grid_lines(self.plan):
             self.say(line)
-        with locked(folder), self._noting_signals():
+        with locked(folder), self._noting_signals(), launcher or Launcher() as launcher:
             if (runs := read_runs(folder)) is None:
                 moved = set_aside(folder / MANIFEST, folder)
                 self.say(f"warning: {folder / MANIFEST} is damaged, and was moved to {moved}")
+            link = self._launch(launcher) if is_surely_unfinished(self.plan) else None  # beside the reading of rows
             with closing(Writer(folder, lambda message: self.say(f"warning: {message}"))) as writer:
                 pending = self.preview()
                 self.say(f"{counted(pending.planned, 'trial')}, of which {pending.count:,} to run, in {folder}")
                 if pending.count:
-                    with connected(self.plan.cluster, self._write_snapshot, lambda: self.interrupted) as link:
+                    link = link or self._launch(launcher)
+                    with launcher:  # the cluster is given up before the last merge, which may take a while
+                        link.wait_until_joined(lambda: self.interrupted)
                         self._begin(pending, writer)
-                        self._run(link, pending, writer)
-                elif pending.retired or not runs:
+                        self.feed(link, pending, writer)
+                elif len(pending.retired) or not runs:
                     self._begin(pending, writer)
         return pending
+
+    def _launch(self, launcher: Launcher) -> Link:
+        cluster = self.plan.cluster
+        has_nested_tasks = any(cell.tasks > 1 for block in self.plan.blocks for cell in block.cells)
+        place = Place(None if cluster.embedded else cluster.address, cluster.cpus, cluster.token_file, has_nested_tasks)
+        return launcher.link_to(place, self._write_snapshot)
 
     def _write_snapshot(self, folder: Path) -> None:
         self.plan.snapshot.write(folder, self.plan.sources)
@@ -90,31 +101,31 @@ class Sweep:
             "rows_when_done": pending.rows_when_done,
         }
         add_run(folder, run | record)
-        writer.supersede(sorted(pending.retired))
+        writer.supersede(pending.retired)
         self.has_superseded = True
 
-    def _run(self, link: Link, pending: Pending, writer: Writer) -> None:
+    def feed(self, link: Link, pending: Pending, writer: Writer) -> None:
+        """Run the pending trials on the cluster behind `link`, and store their rows."""
         setup = self.plan.setup
         shared = {"limits.seconds": setup.limits.seconds, "limits.memory_mb": setup.limits.memory_mb}
         columns: Row = {name: value for name, value in shared.items() if value is not None}
         columns |= {"code_version": code_version(link.snapshot), "fingerprint_metrics": metrics_fingerprint(setup)}
-        dispatcher, stop_at = Dispatcher(link, pending.trials(), pending.count, setup, self.say), None
+        dispatcher, stop_at = Dispatcher(link, pending, setup, columns, self.say), None
         with ProgressDisplay(pending.count) as progress:
             try:
                 while not dispatcher.done and (stop_at is None or time.monotonic() < stop_at):
                     if stop_at is None and (self.interrupted or (self.fail_fast and progress.failed)):
-                        writer.flush()  # a scheduler may follow its signal with a kill
+                        writer.save()  # a scheduler may follow its signal with a kill
                         stop_at = time.monotonic() + _SECONDS_TO_DRAIN
                     if stop_at is None:
                         dispatcher.submit()
                     finished = dispatcher.collect(_SECONDS_TO_COLLECT)
-                    rows = [_row(trial, outcome, columns) for trial, outcome in finished]
                     # The signal may have reached the workers too, and that is no trial's fault.
-                    rows = [row for row in rows if not (self.interrupted and row["status"] == "crashed")]
+                    rows = [each.rows for each in finished if not (self.interrupted and each.crashed)]
                     writer.add(rows)
                     progress.add(rows, link.cpus or 0)
             finally:
-                writer.flush()  # before the cluster is cleared up, which takes a moment
+                writer.save()  # before the cluster is cleared up, which takes a moment
 
     @contextmanager
     def _noting_signals(self) -> Iterator[None]:
@@ -128,13 +139,6 @@ class Sweep:
         finally:
             for number, handler in previous.items():
                 signal.signal(number, handler)
-
-
-def _row(trial: Trial, outcome: Row, shared: Row) -> Row:
-    """In place, since copying rows would be much of the driver's work."""
-    outcome.update(trial.cell.columns, trial_id=trial.id, instance_id=trial.instance_id, seed=trial.seed)
-    outcome |= shared
-    return outcome
 
 
 def _check_folder(folder: Path, say: Callable[[str], None]) -> None:

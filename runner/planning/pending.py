@@ -1,158 +1,192 @@
-"""What a sweep has to do, given what its folder holds: the trials to run, and the rows to supersede."""
+"""What a sweep has to do, given what its folder holds: the trials to run, and the rows to supersede.
+
+Trials and rows are places in arrays here. Only a row's *origin*, which it shares with many others, is an object.
+"""
 
 import itertools
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import NamedTuple
 
+import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
+from pyarrow import compute
 
 from runner.planning import staleness
-from runner.planning.config.axes import Stepped, parsed
-from runner.planning.config.library import unknown
+from runner.planning.numbering import Numbering, ids_of
 from runner.planning.plan import Plan
-from runner.planning.specs import Cell, InputFile, Trial, trial_id
-from runner.store.columns import FAILED, GROUPS, LISTS, METRIC
-from runner.store.files import is_sweep
-from runner.store.loading import load_table
-from runner.store.tables import union
-from runner.store.text import counted, text_of
-from wnsw import InputError
+from runner.planning.rerun import RerunChoices, matching, wanted_values
+from runner.planning.specs import Cell, InputFile
+from runner.store.columns import FAILED, GROUPS, Row
+from runner.store.combinations import Combinations, joined
+from runner.store.files import reading
+from runner.store.manifest import read_runs
+from runner.store.text import counted
+from runner.store.view import FolderView, viewing
+
+Flags = NDArray[np.bool_]
 
 _REASONS_SHOWN = 8
+_NO_ROW = -1
 
 
-@dataclass(frozen=True)
-class RerunChoices:
-    """The flags that decide what runs again."""
+class _Stored(NamedTuple):
+    """The current rows."""
 
-    retry_failed: bool = False
-    keep_stale: bool = False
-    rerun: Sequence[str] = ()  # as KEY=VALUE,VALUE
+    ids: pa.ChunkedArray
+    origins: list[Row]
+    origin_of: NDArray[np.int32]
+    chosen: Flags  # by `--rerun`
+
+    def having(self, by_origin: Sequence[object]) -> Flags:
+        """For each row, whether its origin's entry is true."""
+        return np.array([bool(each) for each in by_origin], bool)[self.origin_of]
+
+    def counts(self, rows: Flags | slice = slice(None)) -> list[int]:
+        """For each origin, how many of these rows have it."""
+        return np.bincount(self.origin_of[rows], minlength=len(self.origins)).tolist()
 
 
 class Pending:
     def __init__(self, plan: Plan, choices: RerunChoices) -> None:
-        self._plan, self._choices = plan, choices
-        wanted = _rerun_values(choices.rerun, plan)
-        self.rows = _stored(plan, ["trial_id", "status", "code_version", *staleness.COLUMNS, *wanted])
-        self._status = dict(zip(self.rows["trial_id"].to_pylist(), self.rows["status"].to_pylist(), strict=True))
-        self._staleness, self._chosen = staleness.Staleness(plan), _matching(self.rows, wanted)
-        self._origins = [{name: row.get(name) for name in staleness.COLUMNS} for row in self.rows.to_pylist()]
-        by_id = dict(zip(self._status, self._origins, strict=True))
-        self._stale = {key: why for key, each in by_id.items() if (why := self._staleness.why_stale(each))}
-        self._incomplete = {key: why for key, each in by_id.items() if (why := self._staleness.why_incomplete(each))}
-        self._earlier_contents: dict[InputFile, set[str]] = {}
-        for origin, group in itertools.product(self._origins, GROUPS):
-            if file := self._staleness.edited_file(origin, group):
-                self._earlier_contents.setdefault(file, set()).add(origin[f"{group}.sha256"])
-        self._stand_ins: dict[str, str] = {}  # rows that are kept for a trial, under another id
-        self._stale_inside: Counter[str] = Counter()
-        self._redone = 0
-        self.retired = set() if choices.keep_stale else set(self._stale)
-        self._earlier = {cell.key: self._earlier_keys(cell) for block in plan.blocks for cell in block.cells}
-        self._to_run = bytes(map(self._must_run, plan.trials()))
-        self.planned, self.count = len(self._to_run), sum(self._to_run)
+        self._plan, self._choices, self._staleness = plan, choices, staleness.Staleness(plan)
+        read_runs(plan.output)  # refuses a newer format
+        self._stored = stored = reading(plan.output, lambda: viewing(plan.output, self._read))
+        self._why_stale = [self._staleness.why_stale(each) for each in stored.origins]
+        self._why_incomplete = [self._staleness.why_incomplete(each) for each in stored.origins]
+        self.numbering = Numbering(plan.blocks)
+        self._firsts = self.numbering.firsts()
+        self.to_run: Flags = self._firsts.copy()  # for each position
+        self._inside = np.zeros(len(stored.ids), bool)  # for each row, whether it stands for a trial of this grid
+        self._retired = stored.having(self._why_stale) & (not choices.keep_stale)
+        self._stand_ins: tuple[NDArray[np.int64], NDArray[np.int32]] | None = None  # positions, and rows kept for them
+        self._replaced = 0  # rows that stay until their trial's new one comes
+        if len(stored.ids):
+            self._match()
+        self.planned, self.count = int(self._firsts.sum()), int(self.to_run.sum())
 
-    def trials(self) -> Iterator[Trial]:
-        return itertools.compress(self._plan.trials(), self._to_run)
+    @property
+    def retired(self) -> pa.ChunkedArray:
+        """The ids of the rows to supersede before anything runs."""
+        return self._stored.ids.filter(self._retired)
 
-    def row_ids(self) -> list[str]:
-        """Of this grid's rows, once it has run."""
-        return [self._stand_ins.get(each, each) for each in (trial.id for trial in self._plan.trials())]
+    @property
+    def outside(self) -> pa.ChunkedArray:
+        """The ids of the rows that stay, and are not this grid's."""
+        return self._stored.ids.filter(~self._inside & ~self._retired)
 
     @property
     def rows_when_done(self) -> int:
-        kept = self._status.keys() - self.retired
-        return len(kept) + (sum(trial.id not in kept for trial in self.trials()) if kept else self.count)
+        return int((~self._retired).sum()) + self.count - self._replaced
+
+    @property
+    def code_versions(self) -> set[str]:
+        return {each["code_version"] for each in self._stored.origins} - {None}
+
+    def row_ids(self) -> pa.ChunkedArray:
+        """Of this grid's rows, in its order, once it has run."""
+        places = np.arange(len(self.numbering))
+        if self._stand_ins is not None:
+            positions, rows = self._stand_ins
+            places[positions] = len(self.numbering) + rows
+        ids = pa.chunked_array([*self.numbering.ids().chunks, *self._stored.ids.chunks], pa.string())
+        return ids.take(places[self._firsts])
 
     def remarks(self) -> Iterator[str]:
         """Which rows are stale, why, and what becomes of them."""
-        inside = self._stale_inside
-        outside = Counter(self._stale.values()) - inside
-        fate = "--keep-stale keeps them" if self._choices.keep_stale else "They are superseded, and run again"
-        lines = [f"{counted(count, 'stale row')}: {why}. {fate}." for why, count in inside.most_common()]
-        fate = "--keep-stale keeps them" if self._choices.keep_stale else "They are superseded, and not run again"
-        lines += [f"{counted(count, 'stale row')} outside this grid: {why}. {fate}." for why, count in outside.items()]
+        stored, keeps = self._stored, self._choices.keep_stale
+        reasons = [stale or lack for stale, lack in zip(self._why_stale, self._why_incomplete, strict=True)]
+        inside = _totals(reasons, stored.counts(self._inside))
+        outside = _totals(self._why_stale, stored.counts(~self._inside))
+        fate = "--keep-stale keeps them" if keeps else "They are superseded, and run again"
+        lines = [f"{counted(count, 'stale row')}: {why}. {fate}." for why, count in inside]
+        fate = "--keep-stale keeps them" if keeps else "They are superseded, and not run again"
+        lines += [f"{counted(count, 'stale row')} outside this grid: {why}. {fate}." for why, count in outside]
         yield from lines[:_REASONS_SHOWN]
         if len(lines) > _REASONS_SHOWN:
             yield f"... and stale rows for {len(lines) - _REASONS_SHOWN:,} more reasons"
-        yield from self._staleness.remarks(self._origins, [1] * len(self._origins))
+        yield from self._staleness.remarks(stored.origins, stored.counts())
         if self._choices.rerun:
-            yield f"--rerun {' '.join(self._choices.rerun)} matches {counted(self._redone, 'row')} of this grid"
+            matched = counted(int((stored.chosen & self._inside).sum()), "row")
+            yield f"--rerun {' '.join(self._choices.rerun)} matches {matched} of this grid"
 
-    def _must_run(self, trial: Trial) -> bool:
-        if not self._status:
-            return True
-        own = trial.id
-        stored = own if own in self._status else self._earlier_row(trial)
-        if stored is None:
-            return True
-        why = self._stale.get(stored) or self._incomplete.get(stored)
-        if why is not None:
-            self._stale_inside[why] += 1
-        self._redone += stored in self._chosen
-        if stored in self._chosen or (why is not None and not self._choices.keep_stale):
-            self.retired.add(stored)
-            return True
-        must_run = self._choices.retry_failed and self._status[stored] in FAILED
-        if stored != own and must_run:
-            self.retired.add(stored)
-        elif stored != own:
-            self._stand_ins[own] = stored
-        return must_run
+    def _read(self, view: FolderView) -> _Stored:
+        wanted = wanted_values(self._choices.rerun, self._plan, view.schema.names)
+        columns, current = [*staleness.COLUMNS, "status", "code_version"], view.standing.current
+        origins, numbers, chosen = Combinations(columns), [], [np.zeros(0, bool)]
+        for piece in view.pieces(current, view.schema_with([*columns, *wanted])):
+            numbers.append(origins.number(piece))
+            chosen.append(matching(piece, wanted))
+        return _Stored(view.standing.ids.filter(current), origins.values, joined(numbers), np.concatenate(chosen))
 
-    def _earlier_row(self, trial: Trial) -> str | None:
-        ids = (trial_id(key, trial.seed) for key in self._earlier[trial.cell.key])
-        return next((each for each in ids if each in self._status), None)
+    def _match(self) -> None:
+        """Find each trial's row, and decide what becomes of both."""
+        stored, choices = self._stored, self._choices
+        row_of = self._rows_with(self.numbering.ids())
+        is_own = row_of != _NO_ROW
+        self._add_earlier_rows(row_of)
+        positions = np.flatnonzero((row_of != _NO_ROW) & self._firsts)
+        rows, is_own = row_of[positions], is_own[positions]
+        is_outdated = stored.having(self._why_stale) | stored.having(self._why_incomplete)
+        has_failed = stored.having([each["status"] in FAILED for each in stored.origins])
+        is_redone = (stored.chosen | (is_outdated & (not choices.keep_stale)))[rows]
+        is_retried = has_failed[rows] & bool(choices.retry_failed) & ~is_redone
+        is_kept = ~is_redone & ~is_retried
+        self._inside[rows] = True
+        self._retired[rows[is_redone | (is_retried & ~is_own)]] = True
+        self.to_run[positions[is_kept]] = False
+        self._stand_ins = positions[is_kept & ~is_own], rows[is_kept & ~is_own]
+        self._replaced = int((is_retried & is_own).sum())
 
-    def _earlier_keys(self, cell: Cell) -> list[str]:
-        """The keys that this cell had before a file was edited, or with the values that format 1 gave its ranges."""
-        keys = []
-        for version in filter(None, [cell, self._plan.drifted.get(cell.key)]):
-            options = []
-            for each in version.components:
-                hashes = self._earlier_contents.get(each.file, ()) if each.file else ()
-                options.append(
-                    [each, *(replace(each, file=each.file._replace(sha256=old)) for old in hashes if each.file)]
-                )
-            keys += [Cell(*components).key for components in itertools.product(*options)]  # type: ignore[arg-type]
-        return keys[1:]
+    def _rows_with(self, ids: pa.ChunkedArray) -> NDArray[np.int32]:
+        return np.array(compute.index_in(ids, self._stored.ids).fill_null(_NO_ROW).to_numpy())
 
-
-def _stored(plan: Plan, columns: list[str]) -> pa.Table:
-    columns = list(dict.fromkeys(columns))
-    return load_table(plan.output, lambda _: None, columns) if is_sweep(plan.output) else union([]).empty_table()
-
-
-def _rerun_values(words: Sequence[str], plan: Plan) -> dict[str, list[object]]:
-    planned = {name for block in plan.blocks for cell in block.cells for name in cell.columns}
-    stored = (
-        load_table(plan.output, lambda _: None, trial_ids=[]).column_names if words and is_sweep(plan.output) else []
-    )
-    valid = [name for name in dict.fromkeys([*union([]).names, *sorted(planned), *stored]) if name not in LISTS]
-    wanted: dict[str, list[object]] = {}
-    for key, equals, text in (word.partition("=") for word in words):
-        if not equals:
-            raise InputError(f"--rerun takes KEY=VALUE, as in --rerun solver=feng_li, not {key!r}")
-        if key not in valid and not key.startswith(METRIC):
-            raise unknown("column for --rerun", key, valid)
-        values = [float(each) if isinstance(each, Stepped) else each for each in parsed(key, text, None)]
-        wanted.setdefault(key, []).extend([*values, *text.split(",")])  # an id may look like a number
-    return wanted
+    def _add_earlier_rows(self, row_of: NDArray[np.int32]) -> None:
+        """Give a trial without a row the first that is stored under an id that it had earlier."""
+        earlier_contents: dict[InputFile, dict[str, None]] = {}
+        for origin, group in itertools.product(self._stored.origins, GROUPS):
+            if file := self._staleness.edited_file(origin, group):
+                earlier_contents.setdefault(file, {})[origin[f"{group}.sha256"]] = None
+        if not earlier_contents and not self._plan.drifted:
+            return
+        candidates = [
+            (key, seeds, row_of[positions])
+            for cell, seeds, positions in self.numbering.columns()
+            for key in _earlier_keys(cell, self._plan.drifted.get(cell.key), earlier_contents)
+        ]
+        chunks = [chunk for key, seeds, _ in candidates for chunk in ids_of([key], seeds)]
+        found, start = self._rows_with(pa.chunked_array(chunks, pa.string())), 0
+        for _, seeds, rows in candidates:
+            np.copyto(rows, found[start : start + len(seeds)], where=rows == _NO_ROW)
+            start += len(seeds)
 
 
-def _matching(rows: pa.Table, wanted: dict[str, list[object]]) -> set[str]:
-    """The rows that have one of the values for every key."""
-    ids = rows["trial_id"].to_pylist() if wanted else []
-    chosen = set(ids)
-    for key, values in wanted.items():
-        accepted = {text_of(each) if isinstance(each, list | dict) else each for each in values}
-        stored = rows[key].to_pylist() if key in rows.column_names else [None] * len(ids)
-        chosen &= {each for each, value in zip(ids, stored, strict=True) if _unspaced(value) in accepted}
-    return chosen
+def is_surely_unfinished(plan: Plan) -> bool:
+    """Whether the plan has more trials than its folder has rows. This takes only a glance at each file."""
+    stored = reading(plan.output, lambda: viewing(plan.output, lambda view: view.live_rows))
+    return bool(Numbering(plan.blocks).firsts().sum() > stored)
 
 
-def _unspaced(value: object) -> object:
-    """A list is stored as JSON text."""
-    return value.replace(", ", ",").replace('"', "") if isinstance(value, str) and value.startswith("[") else value
+def _earlier_keys(cell: Cell, drifted: Cell | None, contents: dict[InputFile, dict[str, None]]) -> list[str]:
+    """The keys that this cell had before a file was edited, or with the values that format 1 gave its ranges."""
+    keys = []
+    for version in filter(None, [cell, drifted]):
+        options = [
+            [each, *(replace(each, file=each.file._replace(sha256=old)) for old in contents.get(each.file, ()))]
+            if each.file
+            else [each]
+            for each in version.components
+        ]
+        keys += [Cell(*components).key for components in itertools.product(*options)]  # type: ignore[arg-type]
+    return keys[1:]
+
+
+def _totals(reasons: Sequence[str | None], counts: Sequence[int]) -> list[tuple[str, int]]:
+    """How many rows have each reason, the commonest first."""
+    totals: Counter[str] = Counter()
+    for reason, count in zip(reasons, counts, strict=True):
+        if reason is not None and count:
+            totals[reason] += count
+    return totals.most_common()

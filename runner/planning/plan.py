@@ -13,6 +13,7 @@ from runner.planning.config.grids import Block, Grids
 from runner.planning.config.library import open_library
 from runner.planning.config.objects import as_grid
 from runner.planning.config.schema import ClusterConfig
+from runner.planning.numbering import Numbering
 from runner.planning.specs import Cell, Component, Limits, Setup, Trial, distinct
 from runner.store.columns import GROUPS
 from wnsw import InputError
@@ -37,16 +38,9 @@ class Plan:
         return self.setup.limits
 
     def trials(self) -> Iterator[Trial]:
-        """Each once. Seeds change last, so that a sweep that is cut short has covered the grid evenly."""
-        earlier: dict[str, list[range | set[int]]] = {}
-        for cells, seeds, _ in self.blocks:
-            for seed in seeds:
-                for cell in cells:
-                    if cell.key not in earlier or not any(seed in each for each in earlier[cell.key]):
-                        yield Trial(cell, seed)
-            covered = seeds if isinstance(seeds, range) else set(seeds)
-            for cell in cells:
-                earlier.setdefault(cell.key, []).append(covered)
+        """Each once, as objects. A sweep itself knows them by their positions."""
+        numbering = Numbering(self.blocks)
+        return iter(numbering.trials(numbering.firsts().nonzero()[0]).listed())
 
     def components(self, group: str) -> list[Component]:
         return distinct(getattr(cell, group) for block in self.blocks for cell in block.cells)

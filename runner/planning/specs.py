@@ -149,6 +149,20 @@ class Trial(NamedTuple):
         return _short_hash(f"{self.cell.instance_key}:{self.seed if self.cell.is_seeded else ''}")
 
 
+class Trials(NamedTuple):
+    """A stretch of a grid. Each trial is a seed, and the number of one of `cells`."""
+
+    cells: list[Cell]
+    cell_numbers: list[int]
+    seeds: list[int]
+
+    def at(self, index: int) -> Trial:
+        return Trial(self.cells[self.cell_numbers[index]], self.seeds[index])
+
+    def listed(self) -> list[Trial]:
+        return [self.at(index) for index in range(len(self.seeds))]
+
+
 @dataclass(frozen=True)
 class Limits:
     seconds: float | None = None

@@ -1,7 +1,7 @@
 """A sweep's folder.
 
     trials.parquet   every current row, with every column: the only file whose name ends in .parquet
-    _parts/          the journal: a second copy of that file, and a part for each second's rows since
+    _parts/          the journal: a second copy of that file, and the rows since, in a part for each second or minute
     _superseded/     rows that were replaced
     _functions/      functions that were defined in a script or a notebook, for replays
     _sweep.json      the format version, and each run's command, resolved config and library versions

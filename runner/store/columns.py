@@ -1,9 +1,10 @@
 """The columns of a result row, and the ways in which a trial can end."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 Row = dict[str, Any]
 
+FORMAT_VERSION = 2
 GROUPS = ("instance", "weights", "constraints", "solver")  # of a config; each names a column
 
 SOLVED = ("ok", "time_limit")
@@ -46,6 +47,15 @@ LISTS = {"owner": ("int32", 1), "pairs": ("int32", 2), "utilities": ("float64", 
 TEXTS = ("output", "traceback", "warnings")
 MAX_CHARACTERS = 8000  # of each
 _MAX_REASON = 4000
+
+
+class PackedRows(NamedTuple):
+    """Rows as an Arrow batch, with all that the driver needs to know of them."""
+
+    schema: bytes
+    content: bytes
+    rows: int
+    failed: int
 
 
 def storable(text: str) -> str:

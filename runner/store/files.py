@@ -9,10 +9,10 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO, TypeVar
 
-from runner.errors import SweepError
+from runner.errors import StoreError
+from runner.store.columns import FORMAT_VERSION
 from wnsw import InputError
 
-FORMAT_VERSION = 2
 VISIBLE, PARTS, SUPERSEDED, FUNCTIONS = "trials.parquet", "_parts", "_superseded", "_functions"
 MANIFEST, DAMAGED, LOCK, HOLDER = "_sweep.json", "_damaged", "_lock", "_holder"
 CODE = "_code"
@@ -58,7 +58,7 @@ def writing(path: Path, action: Callable[[], Result]) -> Result:
     try:
         return _patiently(action)
     except OSError as error:
-        raise SweepError(f"cannot write {path}: {error.strerror or error}. The rows stored so far are safe") from None
+        raise StoreError(f"cannot write {path}: {error.strerror or error}. The rows stored so far are safe") from None
 
 
 def _patiently(action: Callable[[], Result]) -> Result:

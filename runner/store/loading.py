@@ -4,19 +4,46 @@ import warnings
 from collections.abc import Callable, Iterable, Sequence
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
+import numpy as np
 import pyarrow as pa
 
 from runner.store.columns import Row
+from runner.store.combinations import Combinations, joined
 from runner.store.files import is_sweep, reading
 from runner.store.manifest import read_runs
-from runner.store.tables import conformed, labelled, union
-from runner.store.view import FolderView
+from runner.store.tables import complete_columns, conformed, labelled, union
+from runner.store.view import FolderView, Ids, viewing
 from wnsw import InputError
 
 if TYPE_CHECKING:
     import pandas
+
+
+Result = TypeVar("Result")
+
+
+def read_folder(
+    folder: Path,
+    warn: Callable[[str], None],
+    action: Callable[[FolderView], Result],
+    *,
+    thorough: bool = True,
+    history: bool = False,
+) -> Result:
+    """The result of `action` on a view of the folder. It is called again if reading fails."""
+    if not is_sweep(folder):
+        inside = sorted(str(each) for each in folder.glob("*") if each.is_dir() and is_sweep(each))
+        hint = f"; these are: {', '.join(inside)}" if inside else "; `sweep` makes one"
+        raise InputError(f"{folder} is not the folder of a sweep{hint}")
+    read_runs(folder)  # refuses a newer format
+    result, damaged = reading(
+        folder, lambda: viewing(folder, lambda view: (action(view), view.damaged), thorough=thorough, history=history)
+    )
+    for path, reason in damaged.items():
+        warn(f"{path} is damaged ({reason}) and was passed over; resuming the sweep reruns what is missing")
+    return result
 
 
 def load_table(
@@ -25,39 +52,33 @@ def load_table(
     columns: Sequence[str] | None = None,
     without: Sequence[str] = (),
     *,
-    trial_ids: Sequence[str] | None = None,
+    trial_ids: Ids | None = None,
     superseded: bool = False,
 ) -> pa.Table:
     """The current rows, with those of `columns` that the sweep has. `superseded` adds the others, and that column."""
-    if not is_sweep(folder):
-        inside = sorted(str(each) for each in folder.glob("*") if each.is_dir() and is_sweep(each))
-        hint = f"; these are: {', '.join(inside)}" if inside else "; `sweep` makes one"
-        raise InputError(f"{folder} is not the folder of a sweep{hint}")
-    read_runs(folder)  # refuses a newer format
 
-    def read() -> tuple[pa.Table, dict[Path, str]]:
-        with FolderView(folder, superseded) as view:
-            stored = view.schema.names
-            names = [name for name in columns or stored if name in stored and name not in without]
-            chosen = True if trial_ids is None else view.rows_of(trial_ids)
-            table = view.table(view.current & chosen, names)
-            if superseded:
-                older = view.table(view.superseded & chosen, names)
-                flags = pa.array([False] * len(table) + [True] * len(older), pa.bool_())
-                table = pa.concat_tables([table, older]).append_column("superseded", flags)
-            return table, view.damaged
+    def read(view: FolderView) -> pa.Table:
+        names = [name for name in columns or view.schema.names if name not in without]
+        chosen = True if trial_ids is None else view.rows_of(trial_ids)
+        table = view.table(view.standing.current & chosen, names)
+        if not superseded:
+            return table
+        older = view.table(view.standing.superseded & chosen, names)
+        flags = pa.array(np.arange(len(table) + len(older)) >= len(table))
+        return pa.concat_tables([table, older]).append_column("superseded", flags)
 
-    table, damaged = reading(folder, read)
-    for path, reason in damaged.items():
-        warn(f"{path} is damaged ({reason}) and was passed over; resuming the sweep reruns what is missing")
-    return table
+    return read_folder(folder, warn, read, history=superseded)
 
 
 def count_rows(folder: Path, columns: Sequence[str]) -> list[tuple[Row, int]]:
     """Each combination of these columns' values among the current rows, and how many rows have it."""
-    table = load_table(folder, lambda _: None, ["trial_id", *columns])
-    groups = table.group_by(table.column_names[1:], use_threads=False).aggregate([([], "count_all")]).to_pylist()
-    return [({name: each.get(name) for name in columns}, each["count_all"]) for each in groups]
+
+    def count(view: FolderView) -> list[tuple[Row, int]]:
+        combinations, pieces = Combinations(columns), view.pieces(view.standing.current, view.schema_with(columns))
+        counts = np.bincount(joined([combinations.number(piece) for piece in pieces]))
+        return list(zip(combinations.values, counts.tolist(), strict=True))
+
+    return read_folder(folder, lambda _: None, count, thorough=False)
 
 
 def load_frame(given: Iterable[Any], superseded: bool = False) -> "pandas.DataFrame":
@@ -77,8 +98,7 @@ def load_frame(given: Iterable[Any], superseded: bool = False) -> "pandas.DataFr
 
 
 def as_frame(table: pa.Table) -> "pandas.DataFrame":
-    complete = [name for name in table.column_names if not table[name].null_count]
-    return table.replace_schema_metadata(labelled(table.schema, 0, complete).metadata).to_pandas()
+    return table.replace_schema_metadata(labelled(table.schema, 0, complete_columns(table)).metadata).to_pandas()
 
 
 def _is_several(given: Any) -> bool:

@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from runner.store.columns import GROUPS, LEADING, LISTS, METRIC, TRAILING, Row
-from runner.store.files import FORMAT_VERSION
+from runner.store.columns import FORMAT_VERSION, GROUPS, LEADING, LISTS, METRIC, TRAILING, Row
 
 _SPECIAL = {
     name: pa.list_(pa.type_for_alias(kind) if width == 1 else pa.list_(pa.type_for_alias(kind)))
@@ -16,15 +15,17 @@ _SPECIAL = {
 } | {"started": pa.timestamp("us", "UTC")}
 _FIXED = {name: _SPECIAL.get(name) or pa.type_for_alias(kind) for name, kind in (LEADING | TRAILING).items()}
 _BY_PYTHON_TYPE = {bool: pa.bool_(), int: pa.int64(), float: pa.float64(), str: pa.string()}
+_NULLABLE = {
+    pa.int64(): {"pandas_type": "int64", "numpy_type": "Int64"},
+    pa.bool_(): {"pandas_type": "bool", "numpy_type": "boolean"},
+}
 
 
-def table_of(rows: Sequence[Row], revision: int) -> pa.Table:
+def table_of(rows: Sequence[Row]) -> pa.Table:
     present = dict.fromkeys(name for keys in dict.fromkeys(map(tuple, rows)) for name in keys)
     plain = pa.struct([(name, _FIXED[name]) for name in present if name in _FIXED and name not in _SPECIAL])
     columns = dict(zip((field.name for field in plain), pa.array(rows, plain).flatten(), strict=True))
     columns |= {name: _column(name, [row.get(name) for row in rows]) for name in present if name not in columns}
-    columns["revision"] = pa.repeat(revision, len(rows))
-    columns["format_version"] = pa.repeat(FORMAT_VERSION, len(rows))
     # A parameter that is null throughout has no type yet.
     return pa.table({name: column for name, column in columns.items() if column is not None})
 
@@ -79,20 +80,23 @@ def conformed(table: pa.Table, schema: pa.Schema) -> pa.Table:
     return pa.Table.from_arrays(columns, schema=schema)
 
 
-def labelled(schema: pa.Schema, number: int, complete: Collection[str] | None = None) -> pa.Schema:
-    """With the format version and the file's number.
+def complete_columns(table: pa.Table) -> set[str]:
+    """Those without a null."""
+    return {name for name, column in zip(table.column_names, table.columns, strict=True) if not column.null_count}
 
-    Given the columns that are `complete`, it also tells pandas to keep the type of integers and flags in the
-    others, where a null would turn them into floats and objects.
+
+def labelled(schema: pa.Schema, number: int, complete: Collection[str]) -> pa.Schema:
+    """With the format version, the file's number, and the columns that are `complete`.
+
+    It also tells pandas to keep the type of integers and flags in the others, where a null would turn them into
+    floats and objects.
     """
-    metadata = {"wnsw": json.dumps({"format_version": FORMAT_VERSION, "number": number})}
-    if complete is not None:
-        nullable = {pa.int64(): ("int64", "Int64"), pa.bool_(): ("bool", "boolean")}
-        columns = [
-            dict(zip(("pandas_type", "numpy_type"), nullable[field.type], strict=True))
-            | {"name": field.name, "field_name": field.name, "metadata": None}
-            for field in schema
-            if field.type in nullable and field.name not in complete
-        ]
-        metadata["pandas"] = json.dumps({"index_columns": [], "column_indexes": [], "columns": columns})
-    return schema.with_metadata(metadata)
+    label = {"format_version": FORMAT_VERSION, "number": number, "complete": sorted(complete)}
+    partial = [schema.field(index) for index, name in enumerate(schema.names) if name not in complete]
+    columns = [
+        {"name": field.name, "field_name": field.name, "metadata": None} | _NULLABLE[field.type]
+        for field in partial
+        if field.type in _NULLABLE
+    ]
+    pandas = {"index_columns": [], "column_indexes": [], "columns": columns}
+    return schema.with_metadata({"wnsw": json.dumps(label), "pandas": json.dumps(pandas)})

@@ -14,10 +14,9 @@ import pytest
 from runner.cli import main
 from runner.errors import SweepError
 from runner.execution import capacity
-from runner.execution.blame import Blame
+from runner.execution.blame import History
 from runner.execution.cluster.tokens import read_token
 from runner.execution.workers.messages import Cause, Setback
-from runner.planning.plan import make_plan
 from runner.store.lock import is_busy
 from tests.runner.driving import OWN_CONF, Command, outcomes, run, stored_rows, wait_for
 from tests.support import ROOT
@@ -173,10 +172,11 @@ def test_a_cluster_whose_nodes_come_and_go(tmp_path, trace, undisturbed):
 
 
 def test_losses_that_point_to_no_trial_stop_the_sweep_and_fail_none():
-    blame, (trial,) = Blame(), make_plan(["solver=greedy"]).trials()
-    with pytest.raises(SweepError, match=r"has lost trial .* 8 times: node gone"):
-        for _ in range(8):
-            assert blame.verdict(trial, Setback(Cause.CLUSTER, "node gone", {}), ran_alone=False) is None
+    history, setback = History(), Setback(Cause.CLUSTER, "node gone", {})
+    for _ in range(7):
+        history = history.after(setback, "abc")
+    with pytest.raises(SweepError, match="has lost trial abc 8 times: node gone"):
+        history.after(setback, "abc")
 
 
 def test_an_unreachable_cluster_says_why(tmp_path):

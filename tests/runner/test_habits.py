@@ -10,8 +10,9 @@ import yaml
 
 import wnsw
 from runner.cli import main
-from runner.planning.pending import Pending, RerunChoices
+from runner.planning.pending import Pending
 from runner.planning.plan import make_plan
+from runner.planning.rerun import RerunChoices
 from tests.runner.test_plan import _in_a_scratch_folder, ids, trials  # noqa: F401
 from tests.runner.test_store import row, write
 
@@ -99,7 +100,7 @@ def test_a_sweep_that_format_1_stored_from_a_range_resumes(tmp_path):
     ]
     write(tmp_path / "out", [row(0, trial_id=each) for each in stored])
     pending = Pending(make_plan([*line.split(), "output=out"]), RerunChoices())
-    assert (pending.count, pending.retired, pending.row_ids()) == (0, set(), stored[:3])
+    assert (pending.count, len(pending.retired), pending.row_ids().to_pylist()) == (0, 0, stored[:3])
 
 
 def test_cfg_job_prints_the_resolved_config_and_runs_nothing(tmp_path, capsys):

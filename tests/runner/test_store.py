@@ -21,6 +21,7 @@ import wnsw
 from runner.cli import main
 from runner.errors import SweepError
 from runner.store.lock import locked
+from runner.store.packing import packed
 from runner.store.writer import Writer
 from tests.runner.driving import wait_for
 
@@ -42,23 +43,28 @@ def row(number, **columns):
     return {"trial_id": f"{number}", "seed": number, "status": "ok", "started": 0.0, **columns}
 
 
+def store(writer, *rows):
+    """As one part, with nothing in the background."""
+    writer._waiting.append(packed(rows))
+    writer.save()
+
+
 def write(folder, *batches, close=True):
     """Each batch becomes a part. Without `close`, it is as if the sweep had been killed."""
     folder.mkdir(exist_ok=True)
     messages = []
     writer = Writer(folder, messages.append)
     for batch in batches:
-        writer._rows += batch
-        writer._journal(batch)
+        store(writer, *batch)
     if close:
         writer.close()
     return messages
 
 
 def damage(path):
-    """One flipped byte inside the first page, which only its checksum reveals."""
+    """One flipped byte inside the first column, which only its checksum reveals."""
     data, chunk = bytearray(path.read_bytes()), parquet.read_metadata(path).row_group(0).column(0)
-    data[chunk.data_page_offset - 1] ^= 1
+    data[(chunk.dictionary_page_offset or chunk.data_page_offset) + chunk.total_compressed_size - 1] ^= 1
     path.write_bytes(data)
 
 
@@ -140,7 +146,7 @@ def test_a_slow_disk_holds_up_no_caller_and_loses_no_row(tmp_path, monkeypatch):
     writer, disk = Writer(tmp_path, print), threading.Event()
     monkeypatch.setattr("os.fsync", lambda _: disk.wait(60))
     for number in range(5):
-        writer.add([row(number)])
+        writer.add([packed([row(number)])])
     assert not list(tmp_path.rglob("*.par*"))
     disk.set()
     writer.close()
@@ -190,7 +196,7 @@ def test_superseded_rows_leave_every_view_but_their_own(tmp_path):
     with closing(Writer(tmp_path, print)) as writer:
         writer.supersede(["2", "3"])
         assert pd.read_parquet(tmp_path)["seed"].tolist() == [1]
-        writer.add([row(2, status="time_limit")])
+        writer.add([packed([row(2, status="time_limit")])])
     history = runner.load([tmp_path], superseded=True)
     expected = [(1, "error", True), (1, "ok", False), (2, "ok", True), (2, "time_limit", False), (3, "ok", True)]
     assert sorted(zip(history["seed"], history["status"], history["superseded"], strict=True)) == expected
@@ -214,7 +220,7 @@ def test_a_writer_that_is_killed_at_any_step_doubles_no_row_and_loses_none(tmp_p
             patch.setattr(Path, name, copying(getattr(Path, name)))
         writer = Writer(folder, print)
         writer.supersede(["2"])
-        writer._rows += [row(2, status="time_limit"), row(3)]
+        store(writer, row(2, status="time_limit"), row(3))
         writer.close()
     assert len(copies) >= 10
     for copy in copies:
@@ -272,7 +278,7 @@ def test_two_writers_at_once_keep_every_row(tmp_path):
     def add(numbers):
         with closing(Writer(tmp_path, print)) as writer:
             for number in [*range(5), *numbers]:
-                writer.add([row(number)])
+                writer.add([packed([row(number)])])
                 writer.flush()
 
     with ThreadPoolExecutor(2) as threads:

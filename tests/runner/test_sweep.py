@@ -66,9 +66,23 @@ def test_rows_hold_what_the_solver_gives(swept):
     assert "ray" in record["libraries"]
 
 
-def test_a_finished_sweep_is_repeated_without_ray(swept):
-    script = "import sys; from runner.cli import main; sys.exit(main() or 'ray' in sys.modules)"
+def test_a_finished_sweep_is_repeated_without_ray_or_pandas(swept):
+    script = "import sys; from runner.cli import main; sys.exit(main() or any(map(sys.modules.get, HEAVY)))"
+    script = f"import subprocess; subprocess.Popen.__init__ = None; HEAVY = 'ray', 'pandas'; {script}"
     assert "0 to run" in run(swept[0], "sweep", *reversed(GRID), "output=out", program=("-c", script)).err
+
+
+def test_a_warm_sweep_announces_no_compilation(swept, tmp_path):
+    assert "compiling" not in run(tmp_path, "sweep", *GRID, "output=out").err
+
+
+def test_a_bad_grid_leaves_nothing_of_the_ray_that_was_started_ahead(tmp_path):
+    (tmp_path / "scratch").mkdir()
+    said = run(
+        tmp_path, "sweep", "solver=nobody", "output=out", status=2, env={"TMPDIR": str(tmp_path / "scratch")}
+    ).err
+    assert "unknown solver 'nobody'" in said
+    assert [path.name for path in tmp_path.rglob("[!.]*")] == ["scratch"]
 
 
 def test_a_wider_grid_adds_only_its_new_trials_and_their_columns(swept, tmp_path):

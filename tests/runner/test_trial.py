@@ -64,7 +64,7 @@ def row_of(solver, rules=None, metrics=(), trace=False, generator="wnsw.generato
     target = solver if "." in solver else f"{__name__}.{solver}"
     cell = Cell(instance, OWN, constraints, Component(solver, target, parameters, (), takes_progress="." in solver))
     setup = Setup(metrics=tuple(Component(name, f"{__name__}.{name}", {}, ()) for name in metrics), trace=trace)
-    return table_of([run_trial(Trial(cell, 0), setup, Instances(), {}, None, Silent())], 1).to_pylist()[0]
+    return table_of([run_trial(Trial(cell, 0), setup, Instances(), {}, None, Silent())]).to_pylist()[0]
 
 
 @pytest.mark.parametrize(("bound", "status"), [(0.1, "error"), (math.nan, "error"), (10.0, "ok")])

@@ -50,10 +50,3 @@ def own_address(host: str, port: int = 0) -> str:
     if ipaddress.ip_address(address).is_unspecified:
         raise ClusterInputError(f"{host} is no address that other machines can reach: name one of this machine's own")
     return str(address)
-
-
-def address_toward(host: str) -> str:
-    """This machine's address on the way to `host`. No packet is sent."""
-    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe:
-        probe.connect((host, 1))
-        return probe.getsockname()[0]

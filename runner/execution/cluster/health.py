@@ -1,15 +1,16 @@
 """Whether the cluster's services live. Ray would take a minute to notice their end, and fail every task meanwhile."""
 
-import subprocess
 import time
 
 from runner.execution.cluster.addresses import is_refused
+from runner.execution.cluster.messages import Failed
+from runner.execution.cluster.slurm import Step
 
 _SECONDS_BETWEEN_CHECKS = 0.5
 
 
-def await_failure(step: "subprocess.Popen[bytes] | None") -> str:
-    """Return, with the cause, once something has ended that the sweep cannot do without. `step` is Slurm's."""
+def await_failure(steps: list[Step]) -> Failed:
+    """Return, with the cause, once something has ended that the sweep cannot do without. `steps` are Slurm's."""
     import ray
 
     context = ray.get_runtime_context()
@@ -20,9 +21,10 @@ def await_failure(step: "subprocess.Popen[bytes] | None") -> str:
     while True:
         for name, address in services.items():
             if address is None or is_refused(address):
-                return f"{name} has ended"
-        if step is not None and step.poll() is not None:
-            return f"srun has ended on every node, with status {step.poll()}"
+                return Failed(f"the cluster has failed: {name} has ended")
+        if steps and all(step.poll() is not None for step in steps):
+            reason = f"the cluster has failed: srun has ended on every node, with status {steps[0].poll()}"
+            return Failed(reason, is_in_log=True)
         time.sleep(_SECONDS_BETWEEN_CHECKS)
 
 

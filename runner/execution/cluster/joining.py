@@ -2,7 +2,7 @@
 
 import logging
 import os
-import subprocess
+import shutil
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +17,7 @@ from runner.planning.code import snapshot
 
 class Cluster:
     def __init__(self) -> None:
-        self.step: subprocess.Popen[bytes] | None = None  # the `srun` that runs a Slurm job's nodes
+        self.steps: list[slurm.Step] = []  # each `srun` that runs nodes of a Slurm job
         self._head: Any = None
 
     def join(self, join: Join) -> None:
@@ -27,19 +27,28 @@ class Cluster:
         import ray
 
         # The embedded Ray's processes have inherited the snapshot's place. Any other is sent the snapshot.
-        modules = [str(path) for path in sorted(Path.cwd().iterdir()) if path.name != "__pycache__"]
-        environment = None if join.address is None else {"py_modules": modules}
+        environment = None if join.address is None else {"py_modules": _shipped(Path.cwd())}
         ray.init(**place, logging_level=logging.ERROR, log_to_driver=False, runtime_env=environment)
 
     def _start(self, join: Join) -> dict[str, Any]:
-        embedded = NodeConfig(cpus=join.cpus, is_only=True)
-        config = NodeConfig(slurm.head_host(), cpus=0) if join.address == SLURM else embedded
+        embedded = NodeConfig(cpus=join.cpus, is_only=True, needs_runtime_envs=join.has_nested_tasks)
+        config = NodeConfig(slurm.head_host(join.environment), cpus=0) if join.address == SLURM else embedded
         self._head = start_node(config, token := new_token(), join.folder)
         if join.address == SLURM:
-            self.step = slurm.start_nodes(
+            self.steps = slurm.start_nodes(
                 self._head.address, token, join.environment, snapshot.current().working_folder
             )
         return {"address": self._head.address, "_node_ip_address": config.host, "_temp_dir": join.folder}
+
+
+def _shipped(folder: Path) -> list[str]:
+    """The snapshot's packages and modules. Ray takes no other lone file, so a compiled module moves into a package."""
+    for path in sorted(folder.iterdir()):
+        if path.is_file() and path.suffix != ".py":
+            snapshot.COMPILED.mkdir(exist_ok=True)
+            shutil.copyfile(path, snapshot.COMPILED / path.name)
+            path.unlink()
+    return [str(path) for path in sorted(folder.iterdir()) if path.name != "__pycache__"]
 
 
 def _find(join: Join) -> dict[str, Any]:

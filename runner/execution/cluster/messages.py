@@ -14,6 +14,7 @@ class Join(NamedTuple):
 
     address: str | None
     cpus: int | None
+    has_nested_tasks: bool
     own_host: str | None
     token: str | None
     folder: str
@@ -61,3 +62,4 @@ class Failed(NamedTuple):
 
     reason: str
     is_input: bool = False
+    is_in_log: bool = False  # do the last lines of the relay's log say more?

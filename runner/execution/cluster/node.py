@@ -12,13 +12,19 @@ from typing import Any, NamedTuple
 from runner.errors import ClusterInputError, SweepError
 from runner.execution.capacity import allowed_cpus, memory_limits
 from runner.execution.cluster.addresses import is_refused
+from runner.execution.cluster.agents import without_idle_agents
 from runner.execution.cluster.embedded import LOOPBACK, keep_ray_on_loopback, short_scratch_folder
 from runner.execution.cluster.janitor import janitor_for
 
 # It holds only input files and the instances of nested tasks, and spills to disk beyond this.
 _OBJECT_STORE_SHARE, _MIN_OBJECT_STORE_MB, _MAX_OBJECT_STORE_MB = 0.2, 100, 2000
-# A worker that is ended takes its loaded kernels with it.
-_SETTINGS = {"idle_worker_killing_time_threshold_ms": 60_000}
+_SETTINGS = {
+    "idle_worker_killing_time_threshold_ms": 60_000,  # a worker that is ended takes its loaded kernels with it
+    # These feed only the dashboard, and cost the relay CPU time for each batch.
+    "enable_metrics_collection": False,
+    "enable_timeline": False,
+    "task_events_report_interval_ms": 0,
+}
 # A node that is silent for about a quarter of a minute is given up, rather than after a whole one. Its tasks fail
 # only once their connections are given up too, which would take many minutes.
 _SETTINGS_FOR_SEVERAL_NODES = {
@@ -38,6 +44,7 @@ class NodeConfig(NamedTuple):
     port: int = 0  # of a head; 0 takes any that is free
     head: str | None = None  # the address of the head, for every other node
     is_only: bool = False  # will no other node join it?
+    needs_runtime_envs: bool = True
 
 
 def start_node(config: NodeConfig, token: str | None, folder: str) -> Any:
@@ -61,12 +68,12 @@ def start_node(config: NodeConfig, token: str | None, folder: str) -> Any:
         include_dashboard=False,
         include_log_monitor=False,  # type: ignore[arg-type]  # what trials print goes to their rows
         no_monitor=True,  # the autoscaler's
-        dashboard_agent_listen_port=0,  # every port is a free one, so that two clusters can share a machine
         temp_dir=folder,
         _system_config=None if config.head else settings,
     )
     try:
-        return Node(parameters, head=config.head is None, shutdown_at_exit=False, spawn_reaper=True)
+        with without_idle_agents(config.needs_runtime_envs):
+            return Node(parameters, head=config.head is None, shutdown_at_exit=False, spawn_reaper=True)
     except Exception as error:
         if config.head is not None:
             raise ClusterInputError(f"cannot join the Ray cluster at {config.head}: {explained(error)}") from None
@@ -74,7 +81,9 @@ def start_node(config: NodeConfig, token: str | None, folder: str) -> Any:
 
 
 def explained(error: BaseException) -> str:
-    if type(error).__name__ == "AuthenticationError":
+    from ray.exceptions import AuthenticationError
+
+    if isinstance(error, AuthenticationError):
         return "it refused the token. Name the head's token file"
     return " ".join(str(error).split())[:800] or type(error).__name__
 

@@ -6,6 +6,7 @@ the cluster fails.
 
 import asyncio
 import contextlib
+import gc
 import os
 import signal
 import socket
@@ -24,6 +25,7 @@ from runner.execution.cluster.messages import SLURM, CpuCount, Ended, Failed, Ke
 from runner.execution.cluster.node import explained
 
 _SECONDS_BETWEEN_COUNTS = 0.5
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000  # more often, and importing Ray takes a tenth longer
 
 
 class Relay:
@@ -101,7 +103,7 @@ class Relay:
             self._fail(f"the cluster cannot run trials: {explained(error)}")
 
     def _watch(self) -> None:
-        self._fail(f"the cluster has failed: {await_failure(self._cluster.step)}")
+        self._fail(*await_failure(self._cluster.steps))
 
     def _count_cpus(self) -> None:
         import ray
@@ -114,15 +116,14 @@ class Relay:
     def _in_background(self, work: Callable[[], None]) -> None:
         threading.Thread(target=work, daemon=True).start()
 
-    def _fail(self, reason: str, is_input: bool = False) -> NoReturn:
+    def _fail(self, reason: str, is_input: bool = False, is_in_log: bool = False) -> NoReturn:
         with contextlib.suppress(OSError):
-            self._sweep.send(Failed(reason, is_input))
+            self._sweep.send(Failed(reason, is_input, is_in_log))
         self._leave()
 
     def _leave(self) -> NoReturn:
         """Ray ends a job's tasks with its driver, and the janitor ends a Ray of our own."""
-        if self._cluster.step is not None:
-            slurm.end_nodes(self._cluster.step)
+        slurm.end_nodes(self._cluster.steps)
         os._exit(0)
 
 
@@ -132,4 +133,5 @@ def _leave_to_the_sweep(*_: object) -> None:
 
 if __name__ == "__main__":
     signal.signal(signal.SIGTERM, _leave_to_the_sweep)
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     Relay(Channel(socket.socket(fileno=int(sys.argv[1])))).run()

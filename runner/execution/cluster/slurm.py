@@ -11,16 +11,25 @@ import shutil
 import subprocess
 import sys
 import threading
-from collections.abc import Mapping
+import time
+from collections.abc import Iterator, Mapping
 from pathlib import Path
+from typing import TypeAlias
 
 from runner.errors import ClusterInputError, SweepError
-from runner.execution.capacity import job_cpus
-from runner.execution.cluster.addresses import address_toward, route_to
+from runner.execution.capacity import allowed_cpus, job_cpus
+from runner.execution.cluster.addresses import route_to
 from runner.execution.cluster.embedded import LOOPBACK
 from runner.execution.cluster.node import NodeConfig, serve
 
 _SECONDS_FOR_NODES_TO_END = 10
+_WHOLE_NODES = ("--ntasks-per-node=1", "--whole", "--overlap", "--cpu-bind=none")
+_SURVIVAL = ("--kill-on-bad-exit=0", "--no-kill", "--wait=0")  # one node may fail, and the others go on
+# With any of these, srun ignores `--whole`, and gives a node only the CPUs of one task.
+_FOR_EACH_TASK = ("SLURM_CPUS_PER_TASK", "SLURM_TRES_PER_TASK", "SRUN_CPUS_PER_TASK")
+_SIZES = ("SLURM_JOB_NUM_NODES", "SLURM_JOB_CPUS_PER_NODE", "SLURM_MEM_PER_NODE", "SLURM_MEM_PER_CPU")
+
+Step: TypeAlias = "subprocess.Popen[bytes]"
 
 
 def check_allocation(command: str) -> None:
@@ -28,47 +37,75 @@ def check_allocation(command: str) -> None:
         raise ClusterInputError(
             f"cluster=slurm runs only inside a Slurm allocation. Submit it: sbatch --nodes=2 --wrap {command}"
         )
-    for program in "srun", "sinfo":
-        if shutil.which(program) is None:
-            raise ClusterInputError(f"cluster=slurm needs Slurm's {program}, which is not on the PATH")
+    if shutil.which("srun") is None:
+        raise ClusterInputError("cluster=slurm needs Slurm's srun, which is not on the PATH")
 
 
-def head_host() -> str:
-    """This machine's address on the network of the job's nodes. A host's own name often stands for loopback."""
-    command = ["sinfo", "--noheader", "--Node", "--all", f"--nodes={os.environ['SLURM_JOB_NODELIST']}", "--format=%o"]
-    listing = subprocess.run(command, capture_output=True, text=True, errors="replace")
-    if listing.returncode or not listing.stdout.split():
-        raise SweepError(f"sinfo does not list the job's nodes: {listing.stderr.strip()}")
-    for host in listing.stdout.split():
-        try:
-            address = address_toward(host)
-        except OSError as error:
-            raise SweepError(f"cannot reach the job's node {host}: {error.strerror}") from None
-        if not ipaddress.ip_address(address).is_loopback:
-            return address
+def head_host(environment: Mapping[str, str]) -> str:
+    """This machine's address, as the job's nodes see it. A host's own name often stands for loopback.
+
+    The nodes are asked, since with `PrivateData=nodes` the controller tells a user nothing about them.
+    """
+    for command, variables in _steps(environment):
+        question = [*command, "--input=none", "printenv", "SLURM_LAUNCH_NODE_IPADDR"]
+        answer = subprocess.run(question, env=variables, capture_output=True, text=True, errors="replace")
+        addresses = [address for line in answer.stdout.splitlines() if (address := _as_address(line))]
+        if not addresses:
+            raise SweepError(f"srun cannot start a task on the job's nodes: {answer.stderr.strip()[-600:]}")
+        if outward := [address for address in addresses if not address.is_loopback]:
+            return str(outward[0])
     return LOOPBACK
 
 
-def start_nodes(head: str, token: str, environment: Mapping[str, str], folder: Path) -> "subprocess.Popen[bytes]":
-    nodes = os.environ["SLURM_JOB_NUM_NODES"]
-    layout = [f"--nodes={nodes}", f"--ntasks={nodes}", "--ntasks-per-node=1", "--whole", "--overlap", "--cpu-bind=none"]
-    survival = ["--kill-on-bad-exit=0", "--no-kill", "--wait=0"]  # one node may fail, and the others go on
-    command = ["srun", *layout, *survival, "--export=ALL", "--mpi=none", "--input=all", "--job-name=wnsw"]
-    step = subprocess.Popen(
-        [*command, sys.executable, "-P", "-m", __spec__.name, head], stdin=subprocess.PIPE, env=environment, cwd=folder
-    )
-    assert step.stdin is not None
-    step.stdin.write(f"{token}\n".encode())
-    step.stdin.flush()
-    return step
+def start_nodes(head: str, token: str, environment: Mapping[str, str], folder: Path) -> list[Step]:
+    steps = []
+    for command, variables in _steps(environment):
+        node = [*command, "--input=all", sys.executable, "-P", "-m", __spec__.name, head]
+        steps.append(step := subprocess.Popen(node, stdin=subprocess.PIPE, env=variables, cwd=folder))
+        assert step.stdin is not None
+        step.stdin.write(f"{token}\n".encode())
+        step.stdin.flush()
+    return steps
 
 
-def end_nodes(step: "subprocess.Popen[bytes]") -> None:
-    assert step.stdin is not None
-    with contextlib.suppress(OSError, subprocess.TimeoutExpired):
-        step.stdin.close()
-        step.wait(_SECONDS_FOR_NODES_TO_END)
-    step.kill()
+def end_nodes(steps: list[Step]) -> None:
+    for step in steps:
+        assert step.stdin is not None
+        with contextlib.suppress(OSError):
+            step.stdin.close()
+    deadline = time.monotonic() + _SECONDS_FOR_NODES_TO_END
+    for step in steps:
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            step.wait(deadline - time.monotonic())
+        step.kill()
+
+
+def _steps(environment: Mapping[str, str]) -> Iterator[tuple[list[str], dict[str, str]]]:
+    """For each component of the job, the `srun` that gives each node one task with all CPUs, and its variables."""
+    components = int(environment.get("SLURM_HET_SIZE", 1))
+    for component in range(components):
+        variables = dict(environment) if components == 1 else _of_component(environment, component)
+        nodes = variables["SLURM_JOB_NUM_NODES"]
+        layout = [f"--het-group={component}"] * (components > 1) + [f"--nodes={nodes}", f"--ntasks={nodes}"]
+        command = ["srun", *layout, *_WHOLE_NODES, *_SURVIVAL, "--export=ALL", "--mpi=none", "--job-name=wnsw"]
+        yield command, {name: value for name, value in variables.items() if not name.startswith(_FOR_EACH_TASK)}
+
+
+def _of_component(environment: Mapping[str, str], component: int) -> dict[str, str]:
+    """In a heterogeneous job, a variable without a component's number describes the first."""
+    suffix = f"_HET_GROUP_{component}"
+    own = {name.removesuffix(suffix): value for name, value in environment.items() if name.endswith(suffix)}
+    return {name: value for name, value in environment.items() if name not in _SIZES} | {
+        name: value for name, value in own.items() if name in _SIZES
+    }
+
+
+def _as_address(text: str) -> ipaddress.IPv4Address | ipaddress.IPv6Address | None:
+    try:
+        address = ipaddress.ip_address(text.rpartition(" ")[2])  # a site may have its lines labelled
+    except ValueError:
+        return None
+    return getattr(address, "ipv4_mapped", None) or address
 
 
 def _main(head: str) -> None:
@@ -82,7 +119,8 @@ def _main(head: str) -> None:
     threading.Thread(target=wait_for_the_end, daemon=True).start()
     try:
         if token:
-            config = NodeConfig(route_to(head, "the head").own_host, job_cpus(), head=head)
+            cpus = min(job_cpus(), allowed_cpus() or os.cpu_count() or 1)
+            config = NodeConfig(route_to(head, "the head").own_host, cpus, head=head)
             serve(config, token, lambda _: None, ended)
     except SweepError as error:
         sys.exit(f"{os.environ.get('SLURMD_NODENAME')}: {error}")

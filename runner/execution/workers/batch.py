@@ -20,8 +20,6 @@ from runner.trial.instances import Instances
 from runner.trial.running import run_trial
 from runner.trial.warming import Kernels, kernels_of, warm_up, warm_up_job
 
-# Trials not started by then go back to the driver, which can spread them.
-_SECONDS_PER_BATCH = 2.0
 _LEAKED_MB = 500
 _AHEAD = 32
 _MAX_WARMED_WORKERS = 64
@@ -38,10 +36,10 @@ class BatchRunner:
         self._setup, self._is_limited, self._deadline = Setup(), False, 0.0  # of the current batch
 
     def run(self, batch: Batch) -> None:
-        trials, self._setup = batch.order.trials, batch.order.setup
+        trials, self._setup = batch.order.trials.listed(), batch.order.setup
         self._paths = batch.paths
         self._is_limited = self._setup.limits != Limits()
-        self._deadline = time.monotonic() + _SECONDS_PER_BATCH
+        self._deadline = time.monotonic() + batch.order.seconds
         prepared, bloated = set(), False
         for position, trial in enumerate(trials):
             if trial.cell.key not in prepared or trial.cell.tasks > 1:
@@ -109,6 +107,7 @@ class BatchRunner:
             except (Exception, SystemExit) as error:  # the driver could load it
                 raise NodeError(f"it cannot load {target} ({type(error).__name__}: {error})") from None
         gc.freeze()  # a collection would walk through all that numba has loaded, on some trial's clock
+        gc.enable()
         self._meter.reset()
         self._rested_mb = self._meter.base_mb
 

@@ -25,6 +25,7 @@ _PR_SET_PDEATHSIG = 1
 def main() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the driver to act on
     _die_with_parent()
+    gc.disable()  # until the first trial is prepared: loading makes many objects, and little garbage
     faulthandler.enable()  # a crash in native code leaves its Python stack in the row
     supervisor = Channel(socket.socket(fileno=int(sys.argv[1])))
     with contextlib.suppress(EOFError, ConnectionError):
@@ -34,7 +35,6 @@ def main() -> None:
             from runner.execution.workers.batch import BatchRunner
 
             runner = BatchRunner(supervisor)
-            gc.freeze()
             while True:
                 runner.run(batches[0])
                 batches = supervisor.receive(None)

@@ -1,19 +1,30 @@
-"""What passes between the driver, a supervisor and its child. A trial's outcome passes as the bytes of a pickle."""
+"""What passes between the driver, a supervisor and its child.
+
+A trial's outcome goes to the supervisor as the bytes of a pickle, and from there, packed with others, to the driver.
+"""
 
 from enum import Enum, auto
 from typing import NamedTuple
 
-from runner.planning.specs import Setup, Trial
-from runner.store.columns import Row
+from runner.planning.specs import Setup, Trial, Trials
+from runner.store.columns import PackedRows, Row
+
+SECONDS_BETWEEN_REPORTS = 0.8  # the store takes up to a second more, and a row must be on disk within two
 
 
 class Order(NamedTuple):
     """From the driver: trials to run, one after the other."""
 
-    trials: list[Trial]
+    trials: Trials
     setup: Setup
+    columns: Row  # that each row gets
+    seconds: float  # trials that are not started by then go back to the driver, which can spread them
     watched: bool = False  # the driver is told once the only trial starts
     alone: bool = False  # no other trial runs on the node meanwhile
+
+    def row(self, trial: Trial, outcome: Row, machine: Row) -> Row:
+        names = {"trial_id": trial.id, "instance_id": trial.instance_id, "seed": trial.seed}
+        return {**outcome, **trial.cell.columns, **names, **self.columns, **machine}
 
 
 class Batch(NamedTuple):
@@ -89,11 +100,12 @@ class Setback(NamedTuple):
 
 
 class Report(NamedTuple):
-    """To the driver: the outcomes of the next trials, and what befell the one after them."""
+    """To the driver: the rows of the next trials, and what befell the one after them."""
 
     node_id: str
     machine: Row
-    outcomes: list[bytes]
+    rows: PackedRows | None
+    seconds: float  # that those trials took
     events: list[Setback | Broken | Note]
     started: bool  # has the watched trial begun?
     heavy: bool  # does the trial that runs alone hold much of the memory?

@@ -25,7 +25,9 @@ _SECONDS_BETWEEN_FAMILY_COUNTS = 0.5
 
 
 class ChildDiedError(Exception):
-    pass
+    def __init__(self, reason: str, signal_number: int | None = None) -> None:
+        super().__init__(reason)
+        self.signal_number = signal_number  # that killed it
 
 
 class Sandbox:
@@ -97,4 +99,4 @@ class Sandbox:
         if code >= 0:
             return ChildDiedError(f"its process exited with status {code}")
         name = signal.Signals(-code).name if -code in list(signal.Signals) else f"signal {-code}"
-        return ChildDiedError(f"its process was killed by {name}")
+        return ChildDiedError(f"its process was killed by {name}", -code)

@@ -1,9 +1,11 @@
 """The Ray task for a batch: it passes outcomes on as they come, and says what befell a trial that has none."""
 
 import pickle
+import signal
 import socket
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache
 from typing import Any
 
 import ray
@@ -13,13 +15,21 @@ from runner.execution.workers import messages
 from runner.execution.workers.crowding import MemoryWatch, turn
 from runner.execution.workers.limits import LimitWatch
 from runner.execution.workers.local_files import local_copies
-from runner.execution.workers.messages import Batch, Broken, Cause, Note, Order, Report, Setback
+from runner.execution.workers.messages import (
+    SECONDS_BETWEEN_REPORTS,
+    Batch,
+    Broken,
+    Cause,
+    Note,
+    Order,
+    Report,
+    Setback,
+)
 from runner.execution.workers.nested import NestedTasks
 from runner.execution.workers.sandbox import ChildDiedError, Sandbox
 from runner.planning.specs import InputFile
-from runner.store.columns import failure
+from runner.store.columns import PackedRows, Row, failure
 
-_SECONDS_BETWEEN_REPORTS = 0.5
 _SECONDS_BETWEEN_CHECKS = 0.02
 _SECONDS_TO_PREPARE = 900.0
 _SECONDS_FOR_A_REPORT_TO_LEAVE = 0.05
@@ -30,7 +40,9 @@ def run_trials(pickled_order: bytes, files: dict[InputFile, Any]) -> Iterator[Re
     """Trials that are never reported were not started. `files` has a reference to each file's content."""
     order: Order = pickle.loads(pickled_order)
     with local_copies(files) as paths, turn(order.alone):
-        yield from _Supervision(Batch(order, paths), _sandbox(fresh=order.alone)).reports()
+        sandbox = _sandbox(fresh=order.alone)
+        _packer()
+        yield from _Supervision(Batch(order, paths), sandbox).reports()
 
 
 RUN_TRIALS = ray.remote(num_cpus=1, max_retries=0)(run_trials)
@@ -46,6 +58,16 @@ def _sandbox(fresh: bool) -> Sandbox:
     return Sandbox()
 
 
+@cache
+def _packer() -> Callable[[Sequence[Row]], PackedRows]:
+    """Imported late, so that Arrow loads beside the first child, and never in the relay."""
+    from runner.store.no_pandas import keep_pandas_unloaded
+    from runner.store.packing import packed
+
+    keep_pandas_unloaded()
+    return packed
+
+
 class _Supervision:
     def __init__(self, batch: Batch, sandbox: Sandbox) -> None:
         self._batch, self._sandbox, self._nested = batch, sandbox, NestedTasks()
@@ -53,8 +75,9 @@ class _Supervision:
         self._node_id = ray.get_runtime_context().get_node_id()
         self._machine = {"node": socket.gethostname(), "cpu_model": cpu_model()}
         self._outcomes: list[bytes] = []
+        self._passed_on = 0  # how many rows have been reported
         self._events: list[Setback | Broken | Note] = []
-        self._left, self._kills = len(batch.order.trials), kills_for_memory()
+        self._left, self._kills = len(batch.order.trials.seeds), kills_for_memory()
         self._started = self._ended = self._reusable = False
         self._to_send: Any = batch
         self._preparing_since = self._heard = time.monotonic()
@@ -64,7 +87,7 @@ class _Supervision:
         try:
             while not self._ended:
                 self._step()
-                is_due = self._outcomes and time.monotonic() - reported > _SECONDS_BETWEEN_REPORTS
+                is_due = self._outcomes and time.monotonic() - reported > SECONDS_BETWEEN_REPORTS
                 has_news = told != (self._started, self._memory.heavy)
                 if (is_due or has_news or self._events) and not self._ended:
                     reported, told = time.monotonic(), (self._started, self._memory.heavy)
@@ -79,9 +102,14 @@ class _Supervision:
         yield self._report()
 
     def _report(self) -> Report:
-        report = Report(self._node_id, self._machine, self._outcomes, self._events, self._started, self._memory.heavy)
-        self._outcomes, self._events = [], []
-        return report
+        order, outcomes = self._batch.order, [pickle.loads(each) for each in self._outcomes]
+        numbered = enumerate(outcomes, self._passed_on)
+        rows = [order.row(order.trials.at(index), outcome, self._machine) for index, outcome in numbered]
+        seconds = rows[-1]["started"] + rows[-1].get("seconds", 0.0) - rows[0]["started"] if rows else 0.0
+        events, self._outcomes, self._events = self._events, [], []
+        self._passed_on += len(rows)
+        batch = _packer()(rows) if rows else None
+        return Report(self._node_id, self._machine, batch, seconds, events, self._started, self._memory.heavy)
 
     def _step(self) -> None:
         try:
@@ -92,7 +120,7 @@ class _Supervision:
                 self._to_send = None
             received = self._sandbox.receive(0 if self._nested.running else _SECONDS_BETWEEN_CHECKS)
         except ChildDiedError as error:
-            if "SIGKILL" in str(error) and kills_for_memory() > self._kills:
+            if error.signal_number == signal.SIGKILL and kills_for_memory() > self._kills:
                 self._set_back(Cause.MEMORY, "the system killed it for lack of memory")
             else:
                 self._set_back(Cause.CRASH, str(error))

@@ -17,6 +17,7 @@ from runner.command import provide_copies
 from runner.planning.code.functions import OUR_PACKAGES, provide
 
 NOTE = Path(__file__).parents[2] / "snapshot.pickle"
+COMPILED = NOTE.with_name("_compiled")  # on a cluster, the user's compiled modules that no package holds
 _LEFT_OUT = shutil.ignore_patterns("__pycache__", ".*", "*.parquet")
 
 
@@ -39,7 +40,7 @@ class Snapshot(NamedTuple):
             else:
                 copied.symlink_to(source)
 
-        folder.mkdir()
+        folder.mkdir(exist_ok=True)
         for name, places in self.homes.items():
             for place in places:
                 if place.is_dir():
@@ -102,6 +103,7 @@ def current() -> Snapshot:
 def activate() -> None:
     """Make this process see the user's code, and its files, as the driver did."""
     snapshot = current()
+    sys.path.insert(0, str(COMPILED))
     sys.path += [each for each in snapshot.search_path if each not in sys.path]
     sys.meta_path.insert(0, snapshot)
     provide(snapshot.pickles)

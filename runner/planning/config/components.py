@@ -22,6 +22,10 @@ _MAX_TASKS = 100_000
 class MissingValueError(InputError):
     """A parameter has no default, and was given no value."""
 
+    def __init__(self, message: str, group: str) -> None:
+        super().__init__(message)
+        self.group = group
+
 
 class Components:
     """Use it while `code` is loading."""
@@ -49,7 +53,8 @@ class Components:
             try:
                 self._made[key] = self._make(group, name, node)
             except InputError as error:
-                raise type(error)(f"{group}={name}: {error}") from None
+                error.args = (f"{group}={name}: {error}",)
+                raise
         return self._made[key]
 
     def metrics(self, targets: list[str]) -> tuple[Component, ...]:
@@ -105,7 +110,7 @@ def _parameters(group: str, node: dict[str, Any], signature: Signature) -> dict[
     plain = {key: value for key, value in signature.defaults.items() if isinstance(value, int | float | str)}
     for key, default in (signature.defaults | given).items():
         if default is inspect.Parameter.empty or (isinstance(default, str) and default == "???"):
-            raise MissingValueError(f"{group}.{key} has no value: add {group}.{key}=...")
+            raise MissingValueError(f"{group}.{key} has no value: add {group}.{key}=...", group)
     return {
         key: typed(f"{group}.{key}", value, signature.annotations.get(key)) for key, value in (plain | given).items()
     }

@@ -82,7 +82,7 @@ class Grids:
                         _check_weight_count(cell)
                         cells.setdefault(cell.key, cell)
                 except MissingValueError as error:
-                    if str(error).partition("=")[0] not in globbed:
+                    if error.group not in globbed:
                         raise
                     self.left_out[str(error)] = None
         self._refuse(unused - self._given.keys())

@@ -17,9 +17,13 @@ from typing import Any, NamedTuple
 import yaml
 from hydra import compose, initialize_config_dir
 from hydra.core.config_store import ConfigStore
+from hydra.core.global_hydra import GlobalHydra
+from hydra.core.singleton import Singleton
+from hydra.core.utils import JobRuntime
 from hydra.errors import HydraException
+from hydra.version import VersionBase
 from omegaconf import OmegaConf
-from omegaconf.errors import OmegaConfBaseException
+from omegaconf.errors import ConfigKeyError, OmegaConfBaseException
 
 from runner.planning.config.primary import complete_primary
 from runner.planning.config.schema import Config
@@ -30,6 +34,7 @@ ALL_GROUPS = (*GROUPS, "cluster", "experiment")
 _PACKAGE = Path(__file__).parents[2]
 _BUILT_IN = _PACKAGE / "conf" if (_PACKAGE / "conf").is_dir() else _PACKAGE.parent / "conf"
 _MAX_BYTES = 1 << 22
+_HYDRAS_STATE: tuple[type, ...] = (GlobalHydra, JobRuntime, VersionBase)
 
 
 class Composed(NamedTuple):
@@ -117,7 +122,7 @@ class Library:
         text = " ".join(dict.fromkeys(line.strip() for line in lines if line.strip() and "_type=" not in line))
         for name, origin in self._origins.items():
             text = text.replace(str(self._folder / name), str(origin))
-        if "not in 'Config'" in text:
+        if any(isinstance(each, ConfigKeyError) and each.object_type is Config for each in (error, error.__context__)):
             text += f". The keys are {', '.join(Config.__dataclass_fields__)}"
         chosen = " ".join(f"{group}={name}" for group, name in choices.items())
         return InputError(f"cannot compose the config for {chosen or 'the defaults'}: {text}")
@@ -127,8 +132,7 @@ class Library:
 def open_library(users_folder: Path | None, config_name: str | None = None) -> Iterator[Library]:
     if users_folder is not None and not users_folder.is_dir():
         raise InputError(f"--config-dir {users_folder} is not a folder")
-    ConfigStore.instance().store("schema", Config)
-    with tempfile.TemporaryDirectory(prefix="wnsw-conf-") as scratch:
+    with _hydra_to_ourselves(), tempfile.TemporaryDirectory(prefix="wnsw-conf-") as scratch:
         folder = Path(shutil.copytree(_BUILT_IN, Path(scratch, "conf"), copy_function=shutil.copyfile))
         origins = {} if users_folder is None else _users_files(users_folder)
         for name, origin in origins.items():
@@ -148,6 +152,23 @@ def _included(folder: Path, name: str) -> list[str]:
     config: Any = OmegaConf.to_container(OmegaConf.load(folder / name))
     entries = [each.partition("@")[0] for each in config.get("defaults") or [] if isinstance(each, str)]
     return [Path("/", name).parent.joinpath(each).as_posix().lstrip("/") for each in entries]
+
+
+@contextmanager
+def _hydra_to_ourselves() -> Iterator[None]:
+    """Hydra's state is global, and the caller may be inside a `@hydra.main` of their own. They get theirs back."""
+    instances, store = Singleton._instances, ConfigStore.instance()
+    theirs = {kind: instances.pop(kind) for kind in _HYDRAS_STATE if kind in instances}
+    their_schema = store.repo.get("schema.yaml")
+    store.store("schema", Config)
+    try:
+        yield
+    finally:
+        for kind in _HYDRAS_STATE:
+            instances.pop(kind, None)
+        instances.update(theirs)
+        if their_schema is not None:
+            store.repo["schema.yaml"] = their_schema
 
 
 def _users_files(folder: Path) -> dict[str, Path]:
