@@ -23,7 +23,7 @@ from runner.store.columns import FINGERPRINTS, GROUPS, LEADING, TRAILING, Row
 from runner.store.files import is_sweep, replacing
 from runner.store.loading import load_table
 from runner.store.manifest import Run, read_runs
-from runner.store.tables import labelled
+from runner.store.tables import complete_columns, labelled
 from runner.trial.rebuilding import Node, origin_of
 from wnsw import InputError
 
@@ -190,7 +190,9 @@ def _write(archive: Path, rows: pa.Table, runs: list[Run], workspaces: list[tupl
         packed.writestr("requirements.txt", "\n".join([*requirements, ""]))
         packed.writestr(INDEX, json.dumps(index, indent=1) + "\n")
         stream = pa.BufferOutputStream()
-        parquet.write_table(rows.replace_schema_metadata(labelled(rows.schema, 0).metadata), stream)
+        parquet.write_table(
+            rows.replace_schema_metadata(labelled(rows.schema, 0, complete_columns(rows)).metadata), stream
+        )
         packed.writestr(ROWS, stream.getvalue().to_pybytes())
         for number, (workspace, needs) in enumerate(workspaces, 1):
             for name, source in sorted(needs.files.items()):

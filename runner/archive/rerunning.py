@@ -19,8 +19,8 @@ from runner.execution.sweep import Sweep
 from runner.planning.code.user_code import UserCode
 from runner.planning.config.components import Components
 from runner.planning.config.grids import Block
-from runner.planning.rerun import RerunChoices
 from runner.planning.plan import Plan, make_plan
+from runner.planning.rerun import RerunChoices
 from runner.planning.specs import Cell, Component, Limits, Setup
 from runner.planning.versions import code_version
 from runner.store.files import names_in

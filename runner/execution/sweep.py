@@ -30,7 +30,7 @@ from wnsw import InputError
 
 # Long enough for every supervisor to pass on what has finished.
 _SECONDS_TO_DRAIN = 1.0
-_SECONDS_TO_COLLECT = 0.1
+_SECONDS_TO_COLLECT = 0.2  # waking up more often would be much of the work that this process does
 
 
 @dataclass

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 Row = dict[str, Any]
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 GROUPS = ("instance", "weights", "constraints", "solver")  # of a config; each names a column
 
 SOLVED = ("ok", "time_limit")

@@ -17,7 +17,7 @@ VISIBLE, PARTS, SUPERSEDED, FUNCTIONS = "trials.parquet", "_parts", "_superseded
 MANIFEST, DAMAGED, LOCK, HOLDER = "_sweep.json", "_damaged", "_lock", "_holder"
 CODE = "_code"
 UNFINISHED = ".unfinished-"
-# Parts are Parquet too. Under that name, DuckDB and Polars would read their rows a second time.
+# Most parts are Parquet too. Under that name, DuckDB and Polars would read their rows a second time.
 PART = ".part"
 
 _SECONDS_BEFORE_RETRIES = (0.02, 0.1, 0.5, 2.0)

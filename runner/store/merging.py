@@ -20,6 +20,7 @@ class Found(NamedTuple):
     revision: int  # the highest of a row
     rows: int
     is_tidy: bool
+    unmerged: list[Path]  # parts that are still as the workers packed them
 
 
 def take_over(folder: Path, warn: Warn) -> Found:
@@ -29,7 +30,8 @@ def take_over(folder: Path, warn: Warn) -> Found:
         _clear_leftovers(folder)
         with FolderView(folder) as view:
             _set_damaged_aside(view, folder, warn)
-            return Found(view.number, view.standing.revision, int(view.standing.current.sum()), view.is_tidy)
+            rows = int(view.standing.current.sum())
+            return Found(view.number, view.standing.revision, rows, view.is_tidy, view.unmerged)
 
     return writing(folder, look)
 
@@ -63,7 +65,7 @@ def gather(paths: Sequence[Path]) -> None:
         with suppress(DamageError, FileNotFoundError), ExitStack() as stack:
             parts = [open_part(path, stack, thorough=False) for path in paths]
             schema = joint_schema(parts)
-            pieces = (conformed(part.read(group), schema) for part in parts for group in range(len(part.sizes)))
+            pieces = (conformed(part.read(group, None), schema) for part in parts for group in range(len(part.sizes)))
             write_part(new_part(paths[-1].parent, parts[-1].number), schema, pieces)
             for path in paths:
                 path.unlink(missing_ok=True)

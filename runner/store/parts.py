@@ -1,24 +1,31 @@
-"""One Parquet file of a sweep: opening it, telling damage from a failing file system, and writing it."""
+"""One file of a sweep's rows: opening it, telling damage from a failing file system, and writing it.
+
+A second's rows lie in the journal as the workers packed them. Every merge writes Parquet.
+"""
 
 import json
 import os
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
 import pyarrow as pa
 from pyarrow import parquet
 
 from runner.store.files import check_version, replacing
+from runner.store.packing import MAGIC, unpacked
 from runner.store.tables import complete_columns
 from wnsw import InputError
 
-# A smaller file is read into memory and closed, so that thousands of parts take no descriptors.
-_MAX_BYTES_IN_MEMORY = 1 << 20
+# A smaller file is read into memory and closed, so that thousands of parts take no descriptors. Batches take five
+# times the room of Parquet, and are merged before they are many.
+_MAX_PARQUET_IN_MEMORY, _MAX_BATCHES_IN_MEMORY = 1 << 20, 1 << 16
 # A row group is all of a sweep that is ever in memory. This is about 6,000 small rows; fewer would be slow to read.
 _ROW_GROUP_BYTES = 1 << 22
 _COMPARED_BYTES = 1 << 20
+KEYS = pa.schema([("trial_id", pa.string()), ("revision", pa.int64())])
 _TEXT = pa.string().id
 _UNIQUE_TEXTS = ("trial_id", "instance_id", "instance_hash")
 
@@ -31,15 +38,12 @@ class Part(NamedTuple):
     path: Path
     number: int
     source: pa.NativeFile
-    reader: parquet.ParquetFile
     schema: pa.Schema
     sizes: list[int]  # of its row groups
     complete: set[str]  # columns that have no null
-
-    def read(self, group: int, columns: Sequence[str] | None = None) -> pa.Table:
-        """A row group, with those of `columns` that the file has. Raises `DamageError` if a checksum is wrong."""
-        with _telling_damage():
-            return self.reader.read_row_group(group, columns, use_threads=False)
+    # A row group, with at least those of the columns that it has. Raises `DamageError` if a checksum is wrong.
+    read: Callable[[int, Sequence[str] | None], pa.Table]
+    is_parquet: bool
 
 
 def open_part(path: Path, stack: ExitStack, thorough: bool, originals: Sequence[Part] = ()) -> Part:
@@ -56,7 +60,8 @@ def open_part(path: Path, stack: ExitStack, thorough: bool, originals: Sequence[
 
 def _opened(path: Path, stack: ExitStack, thorough: bool, originals: Sequence[Part]) -> Part:
     file = stack.enter_context(path.open("rb"))
-    if os.fstat(file.fileno()).st_size <= _MAX_BYTES_IN_MEMORY:
+    holds_batches = os.pread(file.fileno(), len(MAGIC), 0) == MAGIC
+    if os.fstat(file.fileno()).st_size <= (_MAX_BATCHES_IN_MEMORY if holds_batches else _MAX_PARQUET_IN_MEMORY):
         with file:
             source = pa.BufferReader(file.read())
     else:
@@ -64,17 +69,44 @@ def _opened(path: Path, stack: ExitStack, thorough: bool, originals: Sequence[Pa
     for original in originals:
         if _have_same_bytes(original.source, source):
             return original
+    return _of_batches(path, source) if holds_batches else _of_parquet(path, source, thorough)
+
+
+def _of_parquet(path: Path, source: pa.NativeFile, thorough: bool) -> Part:
+    def read(group: int, columns: Sequence[str] | None) -> pa.Table:
+        with _telling_damage():
+            return reader.read_row_group(group, columns, use_threads=False)
+
     with _telling_damage():
         reader = parquet.ParquetFile(source, page_checksum_verification=True)
         schema, metadata = reader.schema_arrow, reader.metadata
         label = json.loads(schema.metadata[b"wnsw"])
         check_version(label["format_version"], path)
-        sizes = [metadata.row_group(group).num_rows for group in range(metadata.num_row_groups)]
-        part = Part(path, int(label["number"]), source, reader, schema, sizes, set(label.get("complete", ())))
-    if thorough or "complete" not in label:  # earlier releases did not write it down
-        groups = (complete_columns(part.read(group)) for group in range(len(sizes)))
-        return part._replace(complete=set(schema.names).intersection(*groups))
-    return part
+        number, sizes = int(label["number"]), [metadata.row_group(at).num_rows for at in range(reader.num_row_groups)]
+    if thorough or "complete" not in label:  # formats 1 and 2 did not write it down
+        complete = set(schema.names).intersection(*(complete_columns(read(at, None)) for at in range(len(sizes))))
+    else:
+        complete = set(label["complete"])
+    return Part(path, number, source, schema, sizes, complete, read, is_parquet=True)
+
+
+def _of_batches(path: Path, source: pa.NativeFile) -> Part:
+    """One checksum covers the file, so it is read whole each time. Only its keys are kept."""
+
+    def whole() -> tuple[int, pa.Table]:
+        with _telling_damage():
+            label, table = unpacked(source.read_at(source.size(), 0))
+            check_version(label["format_version"], path)
+        for name in "revision", "format_version":
+            table = table.append_column(name, pa.array(np.full(len(table), label[name], np.int64)))
+        return label["number"], table
+
+    def read(_: int, columns: Sequence[str] | None) -> pa.Table:
+        return keys if columns == KEYS.names else whole()[1]
+
+    number, table = whole()
+    keys = table.select(KEYS.names).take(np.arange(len(table)))  # a copy, which lets go of the file's bytes
+    return Part(path, number, source, table.schema, [len(table)], complete_columns(table), read, is_parquet=False)
 
 
 def _have_same_bytes(one: pa.NativeFile, other: pa.NativeFile) -> bool:

@@ -13,14 +13,12 @@ from pyarrow import compute
 
 from runner.store.combinations import joined
 from runner.store.files import PART, PARTS, SUPERSEDED, VISIBLE, names_in
-from runner.store.parts import DamageError, Part, open_part
+from runner.store.parts import KEYS, DamageError, Part, open_part
 from runner.store.tables import complete_columns, conformed, labelled, union
 
 Mask = NDArray[np.bool_]  # over the rows of all files, one after the other
 Ids: TypeAlias = Sequence[str] | pa.Array | pa.ChunkedArray
 Result = TypeVar("Result")
-
-_KEYS = pa.schema([("trial_id", pa.string()), ("revision", pa.int64())])
 
 
 class Standing(NamedTuple):
@@ -58,6 +56,7 @@ class FolderView(ExitStack):
         self.number = max((part.number for part in self._live), default=0)
         self.live_rows = sum(sum(part.sizes) for part in self._live)  # copies and replaced rows too
         self.parts = [part.path for part in journal]
+        self.unmerged = [part.path for part in journal if not part.is_parquet]
 
     @property
     def is_tidy(self) -> bool:
@@ -73,8 +72,8 @@ class FolderView(ExitStack):
     @cached_property
     def standing(self) -> Standing:
         """Of the copies of a row, the last counts: so an archived one outranks the others."""
-        pieces = (part.read(group, _KEYS.names) for part in self._files for group in range(len(part.sizes)))
-        ids, stamps = pa.concat_tables([_KEYS.empty_table(), *(conformed(each, _KEYS) for each in pieces)]).columns
+        pieces = (part.read(group, KEYS.names) for part in self._files for group in range(len(part.sizes)))
+        ids, stamps = pa.concat_tables([KEYS.empty_table(), *(conformed(each, KEYS) for each in pieces)]).columns
         revisions = stamps.fill_null(0).to_numpy()  # rows of format 1 have none
         trials = _numbered(ids)
         newest, distinct = np.ones(len(ids), bool), np.ones(len(ids), bool)

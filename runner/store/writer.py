@@ -6,20 +6,16 @@ from collections.abc import Callable, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 
-import pyarrow as pa
-
 from runner.store import merging
 from runner.store.columns import FORMAT_VERSION, PackedRows
-from runner.store.files import PARTS, new_part, writing
-from runner.store.packing import unpacked
-from runner.store.parts import write_part
-from runner.store.tables import complete_columns, labelled
+from runner.store.files import PARTS, new_part, replacing, writing
+from runner.store.packing import file_of
 from runner.store.view import Ids
 
-_SECONDS_BETWEEN_PARTS = 1.0  # a worker holds a row for up to 0.8 s, and it must be on disk within 2 s
+_SECONDS_BETWEEN_PARTS = 0.9  # a row must be on disk within 2 s, of which its worker takes 0.8 and the driver 0.2
 _PARTS_TO_GATHER = 64  # so a sweep that is killed leaves few files, and still no row is rewritten often
-# Rewriting the visible file takes about 15 ms, and 4 µs for each row. These pauses keep that under 0.5% of the time.
-_SECONDS_BETWEEN_PUBLICATIONS, _SECONDS_MORE_FOR_EACH_ROW = 3.0, 0.001
+# Rewriting the visible file takes about 20 ms, and 4 µs for each row. These pauses leave it under 0.5% of the time.
+_SECONDS_BETWEEN_PUBLICATIONS, _SECONDS_MORE_FOR_EACH_ROW = 5.0, 0.01
 _MAX_WAITING_BYTES = 1 << 28  # beyond this the disk is too slow, and the caller must wait for it
 
 
@@ -30,11 +26,10 @@ class Writer:
         self._folder, self._warn = folder, warn
         self._waiting: deque[PackedRows] = deque()  # each stays until it is on disk
         self._waiting_bytes = 0  # of those that no thread has taken yet
-        self._small_parts: list[Path] = []
         self._threads = ThreadPoolExecutor(2)
         self._journalling = self._merging = Future[None]()
         self._merging.set_result(None)
-        self._number, self._revision, self._rows, is_tidy = merging.take_over(folder, warn)
+        self._number, self._revision, self._rows, is_tidy, self._unmerged = merging.take_over(folder, warn)
         self._unpublished = not is_tidy
         self._journalled = 0.0
         self._next_publication = time.monotonic() + _SECONDS_MORE_FOR_EACH_ROW * self._rows
@@ -54,7 +49,7 @@ class Writer:
             self._merging.result()
             if self._unpublished and now >= self._next_publication:
                 self._merging = self._threads.submit(self._publish)
-            elif len(self._small_parts) >= _PARTS_TO_GATHER:
+            elif len(self._unmerged) >= _PARTS_TO_GATHER:
                 self._merging = self._threads.submit(self._gather)
 
     def supersede(self, trial_ids: Ids) -> None:
@@ -85,24 +80,29 @@ class Writer:
         self.flush()
 
     def _journal(self, oldest: list[PackedRows]) -> None:
-        table, number = unpacked(oldest), self._number + 1
-        for name, value in {"revision": self.next_revision(), "format_version": FORMAT_VERSION}.items():
-            table = table.append_column(name, pa.repeat(value, len(table)))
-        path, schema = new_part(self._folder / PARTS, number), labelled(table.schema, number, complete_columns(table))
-        writing(path, lambda: write_part(path, schema, [table]))
+        number = self._number + 1
+        label = {"format_version": FORMAT_VERSION, "number": number, "revision": self.next_revision()}
+        path, pieces = new_part(self._folder / PARTS, number), file_of(oldest, label)
+
+        def write() -> None:
+            with replacing(path) as file:
+                file.writelines(pieces)
+
+        writing(path, write)
         for _ in oldest:
             self._waiting.popleft()
-        self._small_parts.append(path)
-        self._number, self._rows, self._unpublished = number, self._rows + len(table), True
+        self._unmerged.append(path)
+        self._rows += sum(batch.rows for batch in oldest)
+        self._number, self._unpublished = number, True
 
     def _gather(self) -> None:
-        paths = self._small_parts[:_PARTS_TO_GATHER]
-        del self._small_parts[:_PARTS_TO_GATHER]
+        paths = self._unmerged[:_PARTS_TO_GATHER]
+        del self._unmerged[:_PARTS_TO_GATHER]
         merging.gather(paths)
 
     def _publish(self, retired: Ids = ()) -> None:
         self._unpublished = False  # first, as the journal may grow meanwhile
-        self._small_parts.clear()
+        self._unmerged.clear()
         try:
             merging.publish(self._folder, self._warn, retired)
         except BaseException:

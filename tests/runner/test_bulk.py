@@ -21,7 +21,7 @@ from runner.planning.specs import Cell, Component, Trial
 from runner.store import parts
 from runner.store.combinations import Combinations
 from runner.store.loading import count_rows
-from runner.store.packing import packed, unpacked
+from runner.store.packing import file_of, packed, unpacked
 from runner.store.writer import Writer
 from tests.runner.test_store import damage, row, store, write
 
@@ -95,7 +95,7 @@ def test_combinations_keep_their_numbers_from_piece_to_piece():
 
 def test_batches_with_other_columns_and_types_join():
     batches = [[row(1, x=1)], [row(2, x=0.5, error="why")], [row(3, x=2), row(4, x=3, status="error")]]
-    table = unpacked(map(packed, batches)).sort_by("seed")
+    table = unpacked(b"".join(file_of(map(packed, batches), {})))[1].sort_by("seed")
     assert table.select(["x", "error"]).to_pydict() == {"x": [1, 0.5, 2, 3], "error": [None, "why", None, None]}
     assert [packed(each)[2:] for each in batches] == [(1, 0), (1, 0), (2, 1)]
 

@@ -62,9 +62,13 @@ def write(folder, *batches, close=True):
 
 
 def damage(path):
-    """One flipped byte inside the first column, which only its checksum reveals."""
-    data, chunk = bytearray(path.read_bytes()), parquet.read_metadata(path).row_group(0).column(0)
-    data[(chunk.dictionary_page_offset or chunk.data_page_offset) + chunk.total_compressed_size - 1] ^= 1
+    """One flipped byte among the values, which only a checksum reveals."""
+    data = bytearray(path.read_bytes())
+    if data.startswith(b"PAR1"):
+        chunk = parquet.read_metadata(path).row_group(0).column(0)
+        data[(chunk.dictionary_page_offset or chunk.data_page_offset) + chunk.total_compressed_size - 1] ^= 1
+    else:
+        data[-8] ^= 1
     path.write_bytes(data)
 
 

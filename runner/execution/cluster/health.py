@@ -6,7 +6,8 @@ from runner.execution.cluster.addresses import is_refused
 from runner.execution.cluster.messages import Failed
 from runner.execution.cluster.slurm import Step
 
-_SECONDS_BETWEEN_CHECKS = 0.5
+_SECONDS_BETWEEN_CHECKS = 1.0
+_SECONDS_TO_SHUT_DOWN = 0.5
 
 
 def await_failure(steps: list[Step]) -> Failed:
@@ -30,7 +31,7 @@ def await_failure(steps: list[Step]) -> Failed:
 
 def is_leaving(node_id: str) -> bool:
     """A node that shuts down ends its workers first, which looks as if they had crashed."""
-    time.sleep(_SECONDS_BETWEEN_CHECKS)
+    time.sleep(_SECONDS_TO_SHUT_DOWN)
     return (address := _raylet_of(node_id)) is None or is_refused(address)
 
 

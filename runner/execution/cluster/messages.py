@@ -35,7 +35,7 @@ class Submit(NamedTuple):
 
 
 class CpuCount(NamedTuple):
-    """From the relay, twice a second while the cluster answers. The first says that it has joined."""
+    """From the relay, every few seconds while the cluster answers. The first says that it has joined."""
 
     cpus: int
 

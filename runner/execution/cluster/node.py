@@ -22,6 +22,7 @@ _SETTINGS = {
     "idle_worker_killing_time_threshold_ms": 60_000,  # a worker that is ended takes its loaded kernels with it
     # These feed only the dashboard, and cost the relay CPU time for each batch.
     "enable_metrics_collection": False,
+    "event_stats": False,
     "enable_timeline": False,
     "task_events_report_interval_ms": 0,
 }

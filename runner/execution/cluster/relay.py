@@ -7,6 +7,7 @@ the cluster fails.
 import asyncio
 import contextlib
 import gc
+import itertools
 import os
 import signal
 import socket
@@ -24,7 +25,8 @@ from runner.execution.cluster.joining import Cluster
 from runner.execution.cluster.messages import SLURM, CpuCount, Ended, Failed, Keep, Loss, Reported, Submit
 from runner.execution.cluster.node import explained
 
-_SECONDS_BETWEEN_COUNTS = 0.5
+_SECONDS_BETWEEN_COUNTS = (0.25,) * 8 + (0.5,) * 16  # while nodes are likely to join
+_SECONDS_BETWEEN_LATER_COUNTS = 2.0
 _OBJECTS_BETWEEN_COLLECTIONS = 50_000  # more often, and importing Ray takes a tenth longer
 
 
@@ -108,10 +110,10 @@ class Relay:
     def _count_cpus(self) -> None:
         import ray
 
-        while True:
+        for pause in itertools.chain(_SECONDS_BETWEEN_COUNTS, itertools.repeat(_SECONDS_BETWEEN_LATER_COUNTS)):
             with contextlib.suppress(ray.exceptions.RayError):  # the sweep notices a silence that lasts
                 self._sweep.send(CpuCount(int(ray.cluster_resources().get("CPU", 0))))
-            time.sleep(_SECONDS_BETWEEN_COUNTS)
+            time.sleep(pause)
 
     def _in_background(self, work: Callable[[], None]) -> None:
         threading.Thread(target=work, daemon=True).start()

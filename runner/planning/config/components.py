@@ -134,7 +134,7 @@ def _check_values(group: str, target: str | None, parameters: dict[str, Any], si
         if given.get("input", "text") not in INPUTS:
             raise unknown("solver.input", given["input"], INPUTS)
         if "program" not in given:
-            raise MissingValueError("solver.program has no value: add solver.program=...")
+            raise MissingValueError("solver.program has no value: add solver.program=...", "solver")
         if not given.get("time_limit", 1) > 0:
             raise InputError(f"solver.time_limit must be a positive number, not {given['time_limit']}")
     elif target == "runner.rules.limits":
