@@ -6,10 +6,15 @@ from typing import Any
 import numpy as np
 
 from wnsw.constraints import Constraints
-from wnsw.formats.draft import SWAPPED_LIMITS
-from wnsw.formats.tables.labels import may_be_total, meaning_of, speaks_of_ranks
-from wnsw.formats.tables.totals import OWN_HEADER
-from wnsw.formats.text import spreadsheet_text
+from wnsw.formats.cells.labels import (
+    ALLOCATION_HEADER,
+    INSTANCE_HEADER,
+    LIMITS,
+    may_be_total,
+    meaning_of,
+    speaks_of_ranks,
+)
+from wnsw.formats.cells.names import spreadsheet_text
 from wnsw.instance import Instance
 from wnsw.solution import Solution, plain_name
 
@@ -32,7 +37,7 @@ def instance_document(instance: Instance) -> dict[str, Any]:
         values = instance.values.toarray().tolist()
     document = {"agents": agents, "items": items, "weights": instance.weights.tolist(), "values": values}
     if (rules := instance.constraints) is not None:
-        for name in SWAPPED_LIMITS:
+        for name in LIMITS:
             limits = getattr(rules, name)
             document[name] = limits.tolist() if np.ptp(limits) else int(limits[0])
         for name in "forbidden", "forced":
@@ -53,7 +58,7 @@ def instance_rows(instance: Instance) -> Iterator[list[str]]:
             yield [agent, weight, *map(_number, values)]
         return
     rules = None if instance.constraints is None else _RuleColumns(instance.constraints)
-    yield OWN_HEADER + (rules.header if rules else [])
+    yield INSTANCE_HEADER + (rules.header if rules else [])
     for row, agent in enumerate(agents):
         # Zeros keep the order of the items, and the agents, items and ruled pairs that have no value.
         listed = [*range(1 if row else len(items)), *(rules.columns_of(row) if rules else ())]
@@ -66,7 +71,7 @@ class _RuleColumns:
 
     def __init__(self, rules: Constraints) -> None:
         self._rules = rules
-        self.header = [*SWAPPED_LIMITS, "forbidden", "forced", "zeros_forbidden"]
+        self.header = [*LIMITS, "forbidden", "forced", "zeros_forbidden"]
         self._ruled: dict[int, dict[int, str]] = {}  # by row and column: "forbidden" or "forced"
         for name in "forbidden", "forced":
             for row, column in getattr(rules, name).tolist():
@@ -89,7 +94,7 @@ def allocation_rows(solution: Solution) -> Iterator[list[str]]:
     owners: list[list[list[str]]] = [[] for _ in instance.items]
     for (row, column), value in zip(solution.pairs.tolist(), instance.values_at(solution.pairs), strict=True):
         owners[column].append([spreadsheet_text(instance.agents[row]), _number(value)])
-    yield ["item", "agent", "value"]
+    yield ALLOCATION_HEADER
     for item, lines in zip(instance.items, owners, strict=True):
         yield from ([spreadsheet_text(item), *cells] for cells in lines or [["", ""]])
 

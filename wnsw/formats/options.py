@@ -1,31 +1,41 @@
 """The options of `wnsw.read`, checked and in one form, whether they came as Python values or as text."""
 
 import math
-import shlex
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
+from os import PathLike
 from typing import Any
 
 import numpy as np
 
+from wnsw.constraints import KEYWORDS
 from wnsw.core.tabulate import as_number
 from wnsw.errors import InputError
-from wnsw.formats.numbers import readings
+from wnsw.formats.cells.numbers import is_number, readings
+from wnsw.formats.cells.scales import Scores
+from wnsw.formats.cells.words import CONFLICT, bid_key
+from wnsw.formats.remarks import option
 
-Scores = list[float] | dict[str, float]  # best first, or by word or rank
+COLUMN_OPTIONS = ("agent_column", "item_column", "value_column", "ignore_columns")
+NEGATIVE_ADVICE = (
+    f"Set {option('negative', 'zero')} to count it as 0, {option('negative', 'forbid')} to bar the pair, or "
+    f"{option('negative', 'order')} to keep only the order of each bidder's numbers"
+)
 
 _CHOICES: dict[str, tuple[Any, ...]] = {
     "agents_in": ("rows", "columns"),
     "decimal": (".", ","),
-    "negative": ("error", "zero", "forbid"),
+    "negative": ("error", "zero", "forbid", "order"),
     **dict.fromkeys(["header", "names", "ranks", "capacities"], (True, False)),
 }
 
 
-@dataclass
+@dataclass(frozen=True)
 class Options:
     """`None` leaves the decision to the file."""
 
+    format: str | None = None
     scores: Scores | None = None
     agents_in: str | None = None
     encoding: str | None = None
@@ -41,42 +51,58 @@ class Options:
     ranks: bool | None = None
     negative: str | None = None
     array: str | None = None
-    forbid: Any = None
+    forbid: tuple[str, ...] = ()
     capacities: bool | None = None
-    settings: dict[str, Any] = field(default_factory=dict)  # the weights and the rules, by keyword
+    # The weights and the rules, by keyword. A limit may have several parts: a default, then its exceptions.
+    settings: Mapping[str, list[Any]] = field(default_factory=dict)
 
-    def __post_init__(self) -> None:
+    @classmethod
+    def checked(cls, **given: Any) -> "Options":
+        """Return the options that these keywords of `wnsw.read` give."""
+        given = {name: value for name, value in given.items() if value is not None}
         for name, valid in _CHOICES.items():
-            if (value := getattr(self, name)) is not None and value not in valid:
-                raise InputError(f"{name} must be {' or '.join(map(repr, valid))}, not {value!r}")
-        self.delimiter = "\t" if self.delimiter in ("tab", "\\t") else self.delimiter
-        if self.delimiter is not None and not (isinstance(self.delimiter, str) and len(self.delimiter) == 1):
-            raise InputError(f"delimiter must be one character, or 'tab', not {self.delimiter!r}")
-        self.scores = _checked_scores(self.scores)
-        self.forbid = _checked_forbid(self.forbid)
+            if name in given and given[name] not in valid:
+                raise InputError(f"{name} must be {' or '.join(map(repr, valid))}, not {given[name]!r}")
+        for name, check in ("delimiter", _checked_delimiter), ("scores", _checked_scores), ("forbid", _checked_forbid):
+            if name in given:
+                given[name] = check(given[name])
+        settings = {name: _parts(name, given.pop(name)) for name in ("weights", *KEYWORDS) if name in given}
+        return cls(**given, settings=settings)
 
     @property
     def swaps(self) -> bool:
         """Are agents and items to change places?"""
         return self.agents_in == "columns"
 
+    @cached_property
+    def words(self) -> set[str]:
+        """The keys of the words that `scores` and `forbid` name."""
+        scored = self.scores if isinstance(self.scores, dict) else ()
+        return {bid_key(word) for word in (*scored, *self.forbid)} - {"zero", "empty"}
 
-def option(name: str, value: object) -> str:
-    """Return how to set an option: in Python or a config, and on the command line."""
-    return options_text({name: value})
+    @cached_property
+    def marks(self) -> set[str]:
+        """The keys of the words whose pairs a draft must list."""
+        return {CONFLICT, *map(bid_key, self.forbid)}
+
+    @property
+    def labels(self) -> list[tuple[str, str]]:
+        """Each setting that may name a row or a column of the file, with its text."""
+        texts = ((name, part) for name, parts in self.settings.items() for part in parts if isinstance(part, str))
+        return [(name, text) for name, text in texts if not is_number(text)]
 
 
-def options_text(values: Mapping[str, object]) -> str:
-    """Return how to set several options together."""
-    keywords, flags = [], []
-    for name, value in values.items():
-        flag = name.replace("_", "-")
-        keywords.append(f"{name}={value!r}")
-        if isinstance(value, bool):
-            flags.append(f"--{flag}" if value else f"--no-{flag}")
-        else:
-            flags.append(f"--{flag} {shlex.quote(str(value))}")
-    return f"{', '.join(keywords)} ({' '.join(flags)})"
+def _parts(name: str, given: Any) -> list[Any]:
+    """A list of numbers is one limit for each name. A list with more in it is a default and exceptions."""
+    is_list = name.startswith(("min", "max")) and isinstance(given, list | tuple)
+    return list(given) if is_list and any(isinstance(part, str | PathLike | Mapping) for part in given) else [given]
+
+
+def _checked_delimiter(given: Any) -> str:
+    delimiter = "\t" if given in ("tab", "\\t") else given
+    if not (isinstance(delimiter, str) and len(delimiter) == 1):
+        raise InputError(f"delimiter must be one character, or 'tab', not {given!r}")
+    return delimiter
 
 
 def numbers_in(text: str, name: str) -> list[float] | dict[str, float]:
@@ -99,9 +125,7 @@ def _number(text: str, name: str) -> float:
     return number
 
 
-def _checked_scores(given: Any) -> Scores | None:
-    if given is None:
-        return None
+def _checked_scores(given: Any) -> Scores:
     scores = numbers_in(given, "scores") if isinstance(given, str) else given
     values = scores.values() if isinstance(scores, Mapping) else scores
     numbers = [as_number(score) for score in values] if np.iterable(values) else [None]
@@ -111,11 +135,9 @@ def _checked_scores(given: Any) -> Scores | None:
     return dict(zip(map(str, scores), valid, strict=True)) if isinstance(scores, Mapping) else valid
 
 
-def _checked_forbid(given: Any) -> list[str] | None:
-    if given is None:
-        return None
+def _checked_forbid(given: Any) -> tuple[str, ...]:
     parts = list(given) if np.iterable(given) and not isinstance(given, str) else [given]
     if not all(isinstance(part, str) for part in parts):
         raise InputError(f"forbid takes 'zero', 'empty' or words such as 'conflict', not {given!r}")
     words = [word.strip().casefold() for part in parts for word in part.split(",") if word.strip()]
-    return ["zero" if word in ("zeros", "0") else word for word in words] or None
+    return tuple("zero" if word in ("zeros", "0") else word for word in words)

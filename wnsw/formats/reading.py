@@ -1,21 +1,41 @@
-"""`wnsw.read`: from a file to a draft, and from that to an instance with its weights and rules."""
+"""`wnsw.read`: the stages of the pipeline, one after the other."""
 
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from wnsw.constraints import KEYWORDS
 from wnsw.errors import InputError
-from wnsw.formats.draft import Draft, instance_of
-from wnsw.formats.options import Options, option
-from wnsw.formats.readers import load
-from wnsw.formats.settings import with_settings
-from wnsw.formats.source import Source
-from wnsw.formats.tables import draft_of
+from wnsw.formats.assemble import assemble
+from wnsw.formats.extract import extract
+from wnsw.formats.files import load
+from wnsw.formats.files.grid import Grid
+from wnsw.formats.layout import layout_of
+from wnsw.formats.layout.layout import Layout
+from wnsw.formats.options import Options
+from wnsw.formats.remarks import Remark
 from wnsw.instance import Instance
 
 Columns = str | int | Sequence[str | int] | None
+
+
+class Reading(NamedTuple):
+    """An instance, and the account of how it was read. Only a table has a layout."""
+
+    instance: Instance
+    layout: Layout | None
+    remarks: list[Remark]  # the last is on the weights
+
+
+def reading_of(path: Path, options: Options) -> Reading:
+    """Return what the file holds. Nothing is printed, and no warning is issued."""
+    content, layout = load(path, options), None
+    if isinstance(content, Grid):
+        layout = layout_of(content, options)
+        content = extract(content, layout, options)
+    instance, remarks = assemble(content, options, swap=layout.agents_in_columns if layout else options.swaps)
+    return Reading(instance, layout, list(dict.fromkeys(remarks)))
 
 
 def read(
@@ -52,61 +72,29 @@ def read(
 
     An option is needed only where the file does not show the answer, and the error then names the one to set.
 
-    - `agent_column`, `item_column`, `value_column`, `ignore_columns`: a table's columns, by name or number from 1.
+    - `agent_column`, `item_column`, `value_column`, `ignore_columns`: a table's columns, by name or number from 1,
+      or ranges such as "3-40" and "Q1:Q7".
     - `agents_in`: "columns" swaps agents and items. `header`, `names`: whether the first row, or column, holds names.
     - `scores`: the values of words, categories or ranks; best first, or as in "yes=1,maybe=0.5".
-    - `ranks`: whether 1 is the best. `negative`: "error", "zero" or "forbid".
+    - `ranks`: whether 1 is the best. `negative`: "error", "zero", "forbid" or "order".
     - `forbid`: "zero", "empty", or words such as "conflict". `capacities`: whether to take those of the file.
     - `encoding`, `decimal`, `delimiter`, `sheet`, `array`: how the file is stored, and which part of it to read.
 
     `weights` and the limits replace the file's own; `forbidden` and `forced` add to the file's. Each takes what
     `Instance` does, or text such as "Ann=2,Bob=1", the name of a column, or the path of a small table of names.
-    `explain` is called with each remark on how the file was understood; what may not be as meant is also a warning.
+    A limit may be a default with exceptions, as in `[4, "loads.csv"]`.
+    `explain` is called with each remark on how the file was understood; what may not be as meant is a warning.
     """
+    keywords = {name: value for name, value in locals().items() if name not in ("path", "explain")}
     if not isinstance(path, str | PathLike):
         raise InputError(f"read takes the path of a file, not a {type(path).__name__}")
-    rules = min_items, max_items, min_owners, max_owners, forbidden, forced
-    settings = {"weights": weights, **dict(zip(KEYWORDS, rules, strict=True))}
     try:
-        options = Options(
-            scores=scores,  # type: ignore[arg-type]
-            agents_in=agents_in,
-            encoding=encoding,
-            decimal=decimal,
-            delimiter=delimiter,
-            header=header,
-            names=names,
-            sheet=sheet,
-            agent_column=agent_column,
-            item_column=item_column,
-            value_column=value_column,
-            ignore_columns=ignore_columns,
-            ranks=ranks,
-            negative=negative,
-            array=array,
-            forbid=forbid,
-            capacities=capacities,
-            settings={name: setting for name, setting in settings.items() if setting is not None},
-        )
-        source = Source(Path(path), options)
-        instance = _read(source, format)
+        reading = reading_of(Path(path), Options.checked(**keywords))
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    source.warn()
-    if explain is not None:
-        for note in *dict.fromkeys(source.notes), f"weights: {source.weights_from or 'equal, as the file has none'}":
-            explain(note)
-    return instance
-
-
-def _read(source: Source, format: str | None) -> Instance:
-    content = load(source, format)
-    draft = content if isinstance(content, Draft) else draft_of(content, source)
-    if source.options.scores is not None and "scores" not in source.used:
-        raise InputError(
-            f"scores does not apply, as the file has no words or ranks: if 1 is the best, set {option('ranks', True)}"
-        )
-    if source.options.capacities and "capacities" not in source.used:
-        source.cautions.append("capacities is set, but the file has none")
-    instance, rules = instance_of(draft, source)
-    return with_settings(instance, rules, draft.labels, source)
+    for remark in reading.remarks:
+        if remark.is_warning:
+            warnings.warn(f"{Path(path)}: {remark.text}", stacklevel=2)
+        elif explain is not None:
+            explain(remark.text)
+    return reading.instance

@@ -15,8 +15,7 @@ from wnsw.constraints import KEYWORDS, Constraints
 from wnsw.core.arrays import Floats
 from wnsw.core.interpreter import sparing_the_compiler
 from wnsw.errors import InputError, VerificationError
-from wnsw.formats.json_file import load_json
-from wnsw.formats.source import Source
+from wnsw.formats.files.json_file import load_json
 from wnsw.instance import Instance
 from wnsw.solution import FORMAT_VERSION, Solution, plain_name
 from wnsw.verification.allocation import bundles_by_owner, bundles_by_pairs
@@ -67,7 +66,7 @@ def load_solution(path: str | PathLike[str]) -> dict[str, Any]:
     try:
         if Path(path).suffix.lower() == ".csv":
             raise InputError("a solution's CSV holds no claims to check: save it as .json")
-        claims = load_json(Source(Path(path)))
+        claims, _ = load_json(Path(path))
         if not isinstance(claims, dict) or "owner" not in claims:
             raise InputError("this is not a stored solution: it has no 'owner'")
         if (version := claims.get("format_version", FORMAT_VERSION)) not in range(1, FORMAT_VERSION + 1):

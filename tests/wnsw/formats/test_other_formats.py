@@ -159,7 +159,7 @@ def test_nothing_is_unpickled_and_no_header_is_trusted(tmp_path, monkeypatch):
         wnsw.read(tmp_path / "huge.csv")
     with zipfile.ZipFile(tmp_path / "bomb.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("sheet.xml", bytes(100_000))
-    monkeypatch.setattr("wnsw.formats.source.MAX_BINARY_BYTES", 10_000)
+    monkeypatch.setattr("wnsw.formats.sizes.MAX_BINARY_BYTES", 10_000)
     with pytest.raises(wnsw.InputError, match="unpacks to 100,000 bytes"):
         wnsw.read(tmp_path / "bomb.xlsx")
 

@@ -51,7 +51,7 @@ def test_ods(tmp_path):
 def test_the_limits_hold_for_ods_and_xls(tmp_path, monkeypatch):
     with pytest.raises(wnsw.InputError, match="more than 100,000,000 cells"):
         wnsw.read(ods(tmp_path / "a.ods", number(1), number(1, 'table:number-columns-repeated="16000"')))
-    monkeypatch.setattr("wnsw.formats.tables.grid.MAX_CELLS", 8)
+    monkeypatch.setattr("wnsw.formats.files.grid.MAX_CELLS", 8)
     for path in ods(tmp_path / "a.ods", number(1)), XLS:
         with pytest.raises(wnsw.InputError, match="more than 8 cells"):
             wnsw.read(path, sheet="Bids")

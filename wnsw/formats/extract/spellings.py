@@ -1,0 +1,58 @@
+"""Names that stand on many lines, where a slip in one line would make a new agent or item."""
+
+import re
+import unicodedata
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from wnsw.core.arrays import Ints
+from wnsw.formats.cells.words import MISSING
+from wnsw.formats.files.grid import Grid, combined
+from wnsw.formats.remarks import Remark, warning
+
+
+def numbered(grid: Grid, codes: Ints) -> tuple[Ints, list[str]]:
+    """Return the number of the name in each row of `codes`, and the names in the order of first mention."""
+    _, first, inverse = np.unique(combined(list(codes.T)), return_index=True, return_inverse=True)
+    order = np.argsort(first)
+    spellings = replace(grid, codes=codes[first[order]]).names()
+    return _merged(np.argsort(order)[inverse], spellings, spellings)
+
+
+def with_case_merged(numbers: Ints, names: list[str]) -> tuple[Ints, list[str], list[Remark]]:
+    """Return the same, with names that differ only in letter case as one."""
+    numbers, merged = _merged(numbers, names, [name.casefold() for name in names])
+    if len(merged) == len(names):
+        return numbers, merged, []
+    example = min(set(names) - set(merged))
+    return numbers, merged, [warning(f"names that differ only in letter case were taken as one, such as {example!r}")]
+
+
+def with_whole_numbers_merged(numbers: Ints, names: list[str]) -> tuple[Ints, list[str]]:
+    """Return the same, with `12.0` as `12`: pandas writes a column so if it has a gap."""
+    if not all(re.fullmatch(r"\d+(\.0)?", name) for name in names):
+        return numbers, names
+    whole = [name.removesuffix(".0") for name in names]
+    return _merged(numbers, whole, whole)
+
+
+def _merged(numbers: Ints, names: list[str], keys: list[str]) -> tuple[Ints, list[str]]:
+    """Give names with one key the number and the spelling of the first."""
+    seen: dict[str, tuple[int, str]] = {}
+    renumbered = [seen.setdefault(key, (len(seen), name))[0] for key, name in zip(keys, names, strict=True)]
+    return np.array(renumbered, np.int64)[numbers], [name for _, name in seen.values()]
+
+
+def slips_among(names: list[str]) -> Iterator[Remark]:
+    """Yield a warning for a name that stands for a missing one, and for two names that look alike."""
+    for name in names:
+        if name.casefold() in MISSING or re.fullmatch(r"#[A-Z/0]+[!?]", name):
+            yield warning(f"{name!r} was taken as a name")
+    seen: dict[str, str] = {}
+    for name in names:
+        plain = "".join(unicodedata.normalize("NFKC", name).casefold().split()).strip(".,;:!?'\"*").removesuffix(".0")
+        if seen.setdefault(plain, name).casefold() != name.casefold():
+            yield warning(f"{seen[plain]!r} and {name!r} look alike, but were taken as different names")
+            return
