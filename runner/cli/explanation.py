@@ -1,5 +1,7 @@
 """A solution in plain words."""
 
+import copy
+import dataclasses
 import math
 import textwrap
 from collections.abc import Hashable, Iterator, Sequence
@@ -9,15 +11,24 @@ from rich.cells import cell_len
 
 import wnsw
 from runner.store.text import counted, printable
+from wnsw.formats import short_names
 
 _WIDTH = 100
 _OPTIMAL = 1e-6
 
 
 def explanation(solution: wnsw.Solution) -> Iterator[str]:
+    solution = _with_short_names(solution)
     for part in _table, _items, _unserved, _quality, _fairness:
         if lines := list(part(solution)):
             yield from ["", *lines]
+
+
+def _with_short_names(solution: wnsw.Solution) -> wnsw.Solution:
+    """Return the same solution, with `Kiln` for a name such as `How much would you like it? [Kiln]`."""
+    instance = copy.copy(solution.instance)
+    instance.agents, instance.items = tuple(short_names(instance.agents)), tuple(short_names(instance.items))
+    return dataclasses.replace(solution, instance=instance, owner=None, pairs=solution.pairs)
 
 
 def percent(gap: float) -> str:

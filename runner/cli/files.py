@@ -2,13 +2,15 @@
 
 import argparse
 import inspect
+import os
 import sys
 import warnings
+from pathlib import Path
 
 import wnsw
 from runner.store.text import printable
 
-MAY_BE_PATHS = ("file", "weights", "min_items", "max_items", "min_owners", "max_owners", "forbidden", "forced")
+_MAY_BE_PATHS = ("file", "weights", "min_items", "max_items", "min_owners", "max_owners", "forbidden", "forced")
 
 
 def add_file_arguments(parser: argparse.ArgumentParser) -> None:
@@ -25,12 +27,13 @@ def _add_rules(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group(
         "rules",
         "A limit L is a number, Ann=2,Bob=1, a column of FILE, or a table of names and numbers.\n"
+        "Repeat it for a default with exceptions: --max-owners 4 --max-owners loads.csv\n"
         "Pairs P are AGENT=ITEM,AGENT=ITEM, a column of FILE, or a table of agents and items.",
     )
-    group.add_argument("--min-items", metavar="L", action=_Once, help="the fewest items for an agent (default: 0)")
-    group.add_argument("--max-items", metavar="L", action=_Once, help="the most items for an agent (default: no limit)")
-    group.add_argument("--min-owners", metavar="L", action=_Once, help="the fewest agents for an item (default: 0)")
-    group.add_argument("--max-owners", metavar="L", action=_Once, help="the most agents for an item (default: 1)")
+    group.add_argument("--min-items", metavar="L", action="append", help="the fewest items for an agent (default: 0)")
+    group.add_argument("--max-items", metavar="L", action="append", help="the most items for an agent (default: all)")
+    group.add_argument("--min-owners", metavar="L", action="append", help="the fewest agents for an item (default: 0)")
+    group.add_argument("--max-owners", metavar="L", action="append", help="the most agents for an item (default: 1)")
     group.add_argument("--forbidden", metavar="P", action=_Once, help="never assigned; 'zeros' is all of value 0")
     group.add_argument("--forced", metavar="P", action=_Once, help="always assigned")
     group.add_argument(
@@ -41,7 +44,8 @@ def _add_rules(parser: argparse.ArgumentParser) -> None:
 
 def _add_roles(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group(
-        "what the file means (needed only where it does not show that)", "A column C is a name, or a number from 1."
+        "what the file means (needed only where it does not show that)",
+        "A column C is a name, a number from 1, or a range such as 3-40 or Q1:Q7.",
     )
     group.add_argument("--agent-column", metavar="C", help="the agents' names; those of several columns are joined")
     group.add_argument("--item-column", metavar="C", help="the items' names; several columns are choices, best first")
@@ -52,7 +56,11 @@ def _add_roles(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--names", action=argparse.BooleanOptionalAction, help="the first column holds names")
     group.add_argument("--ranks", action=argparse.BooleanOptionalAction, help="the numbers are ranks: 1 is the best")
     group.add_argument("--scores", metavar="S", help="the values of words or ranks: yes=1,maybe=0.5 or 3,1,0")
-    group.add_argument("--negative", choices=["error", "zero", "forbid"], help="what a negative value means")
+    group.add_argument(
+        "--negative",
+        choices=["error", "zero", "forbid", "order"],
+        help="what a negative value means; order keeps each bidder's order",
+    )
 
 
 def _add_storage(parser: argparse.ArgumentParser) -> None:
@@ -66,14 +74,21 @@ def _add_storage(parser: argparse.ArgumentParser) -> None:
 
 
 class _Once(argparse.Action):
-    """Refuses a second use, which would drop the pairs or the limits of the first. One number may replace another."""
+    """Refuses a second use, which would drop the pairs of the first."""
 
     def __call__(
         self, parser: argparse.ArgumentParser, args: argparse.Namespace, value: object, flag: str | None = None
     ) -> None:
-        if (first := getattr(args, self.dest)) is not None and not (first.isdecimal() and str(value).isdecimal()):
+        if getattr(args, self.dest) is not None:
             parser.error(f"{flag} is given twice: put all that it should say in one list or one table")
         setattr(args, self.dest, value)
+
+
+def files_read(args: argparse.Namespace) -> list[Path]:
+    """Return the instance's file, and the tables that the options name."""
+    given = (getattr(args, name) for name in _MAY_BE_PATHS)
+    texts = [text for each in given for text in (each if isinstance(each, list) else [each]) if text]
+    return [Path(text) for text in texts if os.path.isfile(text)]  # noqa: PTH113 (it may be any text)
 
 
 def read_instance(args: argparse.Namespace) -> tuple[wnsw.Instance, list[str]]:

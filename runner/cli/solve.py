@@ -18,7 +18,7 @@ from typing import Any
 
 import wnsw
 from runner.cli.explanation import explanation, percent
-from runner.cli.files import MAY_BE_PATHS, add_file_arguments, read_instance
+from runner.cli.files import add_file_arguments, files_read, read_instance
 from runner.store.text import counted, printable
 
 _METHOD_OPTIONS = ("epsilon", "gap", "oracle", "improve", "time_limit", "seed", "threads")
@@ -85,8 +85,8 @@ def _check_output(output: Path, args: argparse.Namespace) -> None:
     """Refuse a path that cannot or must not be written, before a solve that may be long."""
     if output.suffix.lower() not in (".json", ".csv"):
         raise wnsw.InputError(f"--output must end in .json or .csv, not {output.name!r}")
-    for file in filter(None, (getattr(args, name) for name in MAY_BE_PATHS)):
-        if output.exists() and os.path.exists(file) and output.samefile(file):  # noqa: PTH110 (it may be any text)
+    for file in files_read(args):
+        if output.exists() and output.samefile(file):
             raise wnsw.InputError(f"--output would overwrite the instance, {file}: choose another name")
     if output.is_dir() or not output.parent.is_dir() or not os.access(output.parent, os.W_OK):
         raise wnsw.InputError(f"--output {output} is not a file in a folder that exists and can be written to")

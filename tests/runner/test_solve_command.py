@@ -103,6 +103,26 @@ def test_leftovers_and_unwanted_items_are_stated(command, tmp_path):
     assert (tmp_path / "out.csv").read_text().split() == ["item,agent,value", "x,Ann,5", "y,,", "z,Bob,0"]
 
 
+def test_a_limit_is_a_default_and_then_its_exceptions(command, tmp_path):
+    (tmp_path / "own.csv").write_text("name,most\nson,1\n")
+    solved = command("solve estate.csv --max-items 2 --max-items own.csv --max-items widow=3 --json")
+    assert json.loads(solved.out)["constraints"]["max_items"] == [3, 1, 2]
+    assert "warning" not in solved.err
+
+
+def test_the_items_of_a_grid_question_are_printed_short(command, tmp_path):
+    question = "How much would you like to be given each of these tools for the coming year?"
+    (tmp_path / "form.csv").write_text(
+        f"Name,{question} [Kiln],{question} [Loom],{question} [Saw]\nAda,9,1,1\nBo,9,2,1\n"
+    )
+    printed = command("solve form.csv --max-items 1 --output out.csv").out
+    assert "How much" not in printed
+    assert "items 'Kiln', 'Loom', 'Saw'" in printed
+    assert "Left over, 1 of 3 items: Saw" in printed
+    assert f"{question} [Kiln],Ada,9" in (tmp_path / "out.csv").read_text()
+    assert "2 forced" in command("solve form.csv --forced out.csv").out
+
+
 @needs_data
 def test_students_and_seats_as_they_were_published(capsys):
     folder = DATA.parent / "constrained/wpi"
@@ -126,7 +146,7 @@ def test_students_and_seats_as_they_were_published(capsys):
         ("solve estate.csv --max-owners seats.csv", "max_owners from seats.csv: there is no such file"),
         ("solve estate.csv --forced son=car --forbidden son=car", "forced"),
         ("solve estate.csv --forced son=car --forced son=boat", "--forced is given twice"),
-        ("solve estate.csv --max-items son=1 --max-items widow=1", "--max-items is given twice"),
+        ("solve reviews.csv --max-items 2 --max-items loads.csv -o loads.csv", "would overwrite"),
         ("solve estate.csv --min-items 3", "the rules cannot be met"),
         ("solve reviews.csv --max-items loads.csv -o loads.csv", "would overwrite"),
         ("solve estate.csv --method best", "choose from feng_li"),

@@ -7,11 +7,9 @@ import random
 import warnings
 from collections import Counter
 
-import pytest
-
 import wnsw
 
-SEEDS = int(os.environ.get("WNSW_EXPORT_SEEDS", 400))
+SEEDS = int(os.environ.get("WNSW_EXPORT_SEEDS", 600))
 
 AGENT_LABELS = ["Name", "reviewer", "Student", "Bidder", "pupil", "Gutachter", "Étudiant", "Full name", "Naam", "学生"]
 AGENT_ID_LABELS = ["userId", "Student number", "Reviewer ID", "member #", "Matrikelnummer", "student_id"]
@@ -23,7 +21,13 @@ CHOICE_LABELS = ["Choice {}", "choice_{}", "{}. Wahl", "Choix {}", "Preference {
 NAMES = ["Ada", "Bo", "Zoë", "José", "Łukasz", "Cy", "Дана", "Low", "Max"]
 TOOLS = ["Kiln", "Loom", "Lathe", "Café table", "Anvil, small", "Press"]
 RESPONSES = [f"{7_000_000 + line}" for line in range(36)]
-WORDS = {1: "yes", 0.5: "maybe", 0.25: "no", 0: "conflict"}
+SHAPES = ["matrix", "matrix", "long", "long", "choices", "one cell", "two headers"]
+TEXTS = {
+    "words": {1: "yes", 0.5: "maybe", 0.25: "no", 0: "conflict"},
+    "grades": {5: "5 - Eager", 4: "4 - Willing", 3: "3 - In A Pinch"},
+    "unknown words": {3: "Happy to", 2: "If needed", 1: "Rather not"},
+}
+QUESTIONS = {"FTE": ["1", "0.5", "0.8"], "What is your share?": ["1/2", "1/4"], "Department": ["Arts", "Law"]}
 
 
 def agent_columns(rng, count):
@@ -43,7 +47,9 @@ def agent_columns(rng, count):
     return columns, {name: row for each in (names, full_names, ids, emails, RESPONSES) for row, name in enumerate(each)}
 
 
-def extra_columns(rng, lines):
+def extra_columns(rng, rows, questions):
+    """What forms add. With `questions`, also answers that are no bids, but that could pass for them."""
+    lines = len(rows)
     extras = {
         rng.choice(["Timestamp", "Zeitstempel", "Aika"]): [f"3/4/2025 9:{line % 60:02}:02" for line in range(lines)],
         rng.choice(["Comments", "Bemerkung"]): [
@@ -51,41 +57,72 @@ def extra_columns(rng, lines):
         ],
         "Response ID": RESPONSES[:lines],
     }
+    for label, answers in QUESTIONS.items() if questions else ():
+        by_agent = [rng.choice(answers) for _ in range(max(rows) + 1)]
+        extras[label] = [by_agent[row] for row in rows]
     return dict(rng.sample(sorted(extras.items()), rng.choice([0, 0, 1, 2, 3])))
+
+
+def bids(rng, kind, count, items):
+    """The text and the value of each (row, item)."""
+    if "ranks" in kind:
+        size = len(items)
+        lists = [rng.sample(items, size if row == 0 else rng.randint(2, size)) for row in range(count)]
+        ranks = {(row, item): rank for row, each in enumerate(lists) for rank, item in enumerate(each, 1)}
+        if kind == "bare ranks" and count > 3:  # someone slips
+            ranks[1, lists[1][0]] = 2
+        return {pair: str(rank) for pair, rank in ranks.items()}, {pair: size + 1 - at for pair, at in ranks.items()}
+    levels = TEXTS.get(kind) or rng.choice([range(1, 6), range(1000), [0.5, 1.25, 7.75]])
+    values = {(row, item): rng.choice(list(levels)) for row in range(count) for item in items}
+    return {pair: levels[value] if kind in TEXTS else str(value) for pair, value in values.items()}, values
 
 
 def export(seed):
     """The shape, the rows of a table, what each agent's names stand for, and `{(row, item): value}`."""
     rng = random.Random(seed)
-    shape, kind = rng.choice(["matrix", "long", "long", "choices"]), rng.choice(["numbers", "words", "ranks"])
-    count, size, numbered = rng.randint(2, 6), rng.randint(3, 6), shape != "matrix" and rng.random() < 0.5
+    shape = rng.choice(SHAPES)
+    kind = "ranks" if shape in ("choices", "one cell") else rng.choice(["numbers", "ranks", "bare ranks", *TEXTS])
+    count, size = rng.randint(2, 6), rng.randint(3, 6)
+    numbered = shape in ("long", "choices", "one cell") and rng.random() < 0.5
     items = list(map(str, rng.sample(range(1, 40), size))) if numbered else rng.sample(TOOLS, size)
     people, row_of = agent_columns(rng, count)
-    if kind == "ranks" or shape == "choices":
-        lists = [rng.sample(items, size if row == 0 else rng.randint(2, size)) for row in range(count)]
-        cells = {(row, item): str(rank) for row, each in enumerate(lists) for rank, item in enumerate(each, 1)}
-        values = {pair: size + 1 - int(rank) for pair, rank in cells.items()}
-    else:
-        levels = list(WORDS) if kind == "words" else rng.choice([range(1, 6), range(1000), [0.5, 1.25, 7.75]])
-        values = {(row, item): rng.choice(levels) for row in range(count) for item in items}
-        cells = {pair: WORDS[value] if kind == "words" else str(value) for pair, value in values.items()}
+    cells, values = bids(rng, kind, count, items)
+    lists = [
+        sorted((item for at, item in cells if at == row), key=lambda item: cells[row, item]) for row in range(count)
+    ]
+    by_item = {item: [cells.get((row, item), "") for row in range(count)] for item in items}
     if shape == "long":
         pairs = rng.sample(sorted(cells), len(cells))
         columns = {label: [each[row] for row, _ in pairs] for label, each in people.items()}
         columns[rng.choice(ITEM_ID_LABELS if numbered else ITEM_LABELS)] = [item for _, item in pairs]
-        columns[rng.choice(RANK_LABELS if kind == "ranks" else VALUE_LABELS)] = [cells[pair] for pair in pairs]
+        labels = {"ranks": RANK_LABELS, "bare ranks": ["preference"]}.get(kind, VALUE_LABELS)
+        columns[rng.choice(labels)] = [cells[pair] for pair in pairs]
         if numbered and rng.random() < 0.5:
             columns["Title"] = [f"On the number {item}" for _, item in pairs]
     elif shape == "choices":
         label = rng.choice(CHOICE_LABELS)
         columns = people | {label.format(at + 1): [(each + [""] * size)[at] for each in lists] for at in range(size)}
+    elif shape == "one cell":
+        separator = rng.choice([";", " > ", *[",", ", "] * ("Anvil, small" not in items)])
+        columns = people | {rng.choice(["Ranking", "priority_list"]): list(map(separator.join, lists))}
+    elif shape == "two headers":
+        columns = people
     else:
-        label = "Rank [{}]" if kind == "ranks" else rng.choice(["{}", "Rate [{}]"])
-        columns = people | {label.format(item): [cells.get((row, item), "") for row in range(count)] for item in items}
+        label = "Rank [{}]" if kind == "ranks" else rng.choice(["{}", "Tools [{}]"])
+        columns = people | {label.format(item): answers for item, answers in by_item.items()}
         values = {(row, label.format(item)): value for (row, item), value in values.items()}
-    columns |= extra_columns(rng, len(next(iter(columns.values()))))
+        if label == "{}" and rng.random() < 0.3:
+            columns |= {f"{item} - Comment": [rng.choice(["", "fine", "too far"]) for _ in lists] for item in items}
+    # Beside numbers under bare labels, nothing tells another column of numbers from an item.
+    has_questions = kind == "unknown words" or (shape != "two headers" and not columns.keys() >= set(items))
+    columns |= extra_columns(rng, [row for row, _ in pairs] if shape == "long" else range(count), has_questions)
     labels = rng.sample(sorted(columns), len(columns))
-    return shape, [labels, *zip(*map(columns.get, labels), strict=True)], row_of, values
+    header = [labels]
+    if shape == "two headers":
+        question = "Rank the tools" if kind == "ranks" else "The tools"
+        header = [[*labels, question, *[""] * (size - 1)], [""] * len(labels) + items]
+        columns, labels = columns | by_item, labels + items
+    return shape, kind, [*header, *zip(*map(columns.get, labels), strict=True)], row_of, values
 
 
 def saved(rows, seed):
@@ -106,22 +143,31 @@ def read_back(path, row_of):
     # In three columns of a name, a name and a number, the first may well be the agent, and then a warning says so.
     if any("(--agents-in columns) swaps them" in str(each.message) for each in caught) and instance.items[0] in row_of:
         pairs = {pair[::-1]: value for pair, value in pairs.items()}
-    return {(row_of.get(agent, agent), item): value for (agent, item), value in pairs.items()}, instance.shape
+    found = {(row_of.get(agent, agent), item): value for (agent, item), value in pairs.items()}
+    return found, instance.shape, " ".join(str(each.message) for each in caught)
 
 
 def test_an_export_is_read_back_the_same_or_refused_with_the_cause(tmp_path):
-    path, read, refused = tmp_path / "export.csv", Counter(), Counter()
+    path, read, ordinary, refused = tmp_path / "export.csv", Counter(), 0, 0
     for seed in range(SEEDS):
-        shape, rows, row_of, values = export(seed)
+        shape, kind, rows, row_of, values = export(seed)
+        asked = QUESTIONS.keys() & rows[0]
+        is_ordinary = kind not in ("bare ranks", "unknown words") and not asked
+        ordinary += is_ordinary
         path.write_bytes(saved(rows, seed))
         try:
-            found, size = read_back(path, row_of)
+            found, size, warned = read_back(path, row_of)
         except wnsw.InputError as error:
             assert "--" in str(error), (seed, rows, error)
-            refused[shape] += 1
+            refused += is_ordinary
             continue
-        assert found == {pair: value for pair, value in values.items() if value}, (seed, rows)
-        assert sorted(size) == sorted(len(set(side)) for side in zip(*values, strict=True)), (seed, rows)
-        read[shape] += 1
-    assert len(read) == 3
-    assert refused.total() == pytest.approx(0, abs=SEEDS / 50)
+        is_same = found == {pair: value for pair, value in values.items() if value}
+        if is_same and sorted(size) == sorted(len(set(side)) for side in zip(*values, strict=True)):
+            read[shape] += 1
+        elif kind == "bare ranks":  # numbers that may well be meant as values
+            assert "--ranks" in warned, (seed, rows)
+        else:  # or a column that may well be meant as an item
+            assert kind != "unknown words" and "'FTE' was taken as an item" in warned, (seed, rows)
+            assert {pair: value for pair, value in found.items() if pair[1] != "FTE"} == values, (seed, rows)
+    assert read.keys() == set(SHAPES)
+    assert refused <= ordinary / 50

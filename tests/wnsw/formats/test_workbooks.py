@@ -1,5 +1,6 @@
-"""What differs between xlsx, ods and xls: formulas, errors and claimed sizes."""
+"""What differs between xlsx, ods and xls: formulas, errors, merged and hidden cells, and claimed sizes."""
 
+import datetime
 import zipfile
 from pathlib import Path
 
@@ -101,3 +102,91 @@ def test_a_sheet_of_words_is_found_behind_a_cover(tmp_path):
         sheet.append(row)
     book.save(tmp_path / "a.xlsx")
     assert contents(wnsw.read(tmp_path / "a.xlsx"))[2] == [[2, 1], [0, 2]]
+
+
+def xlsx(path, rows, merged=(), hidden_rows=(), hidden_columns=""):
+    book = openpyxl.Workbook()
+    for row in rows:
+        book.active.append(row)
+    for area in merged:
+        book.active.merge_cells(area)
+    for row in hidden_rows:
+        book.active.row_dimensions[row].hidden = True
+    for column in hidden_columns:
+        book.active.column_dimensions[column].hidden = True
+    book.save(path)
+    return path
+
+
+ROWS = [["Name", "Kiln", "Loom"], ["Zoë", 5.5, None], ["Bo", 2, 4]]
+
+
+@pytest.mark.filterwarnings("error")
+def test_merged_titles_headers_and_names(tmp_path):
+    path = tmp_path / "a.xlsx"
+    assert contents(wnsw.read(xlsx(path, [["Our tools"], *ROWS], ["A1:C1"]))) == EXPECTED
+    assert contents(wnsw.read(xlsx(path, [[2031], [], *ROWS], ["A1:C1"]))) == EXPECTED
+    ranked = [["Name", "Rank the tools"], [None, "Kiln", "Loom"], ["Zoë", 1, 2], ["Bo", 2, 1]]
+    assert contents(wnsw.read(xlsx(path, ranked, ["A1:A2", "B1:C1"])))[:3] == (*EXPECTED[:2], [[2, 1], [1, 2]])
+    long = [["agent", "item", "value"], ["Zoë", "Kiln", 5.5], ["Bo", "Kiln", 2], [None, "Loom", 4]]
+    assert contents(wnsw.read(xlsx(path, long, ["A3:A4"]))) == EXPECTED
+
+
+def test_a_merged_value_counts_for_each_cell(tmp_path):
+    spanned = number(5.5, 'table:number-columns-spanned="2"') + "<table:covered-table-cell/>"
+    for path in xlsx(tmp_path / "a.xlsx", ROWS, ["B2:C2"]), ods(tmp_path / "a.ods", spanned):
+        with pytest.warns(UserWarning, match="merged cell.*B2"):
+            assert contents(wnsw.read(path))[2] == [[5.5, 5.5], [2, 4]]
+
+
+@pytest.mark.filterwarnings("error")
+def test_what_is_hidden_is_read_aloud(tmp_path):
+    path = tmp_path / "a.xlsx"
+    with pytest.warns(UserWarning, match="hidden rows were read too: 3"):
+        assert contents(wnsw.read(xlsx(path, ROWS, hidden_rows=[3, 9]))) == EXPECTED
+    with pytest.warns(UserWarning, match="hidden columns were read too: 3"):
+        assert contents(wnsw.read(xlsx(path, ROWS, hidden_columns="C"))) == EXPECTED
+    assert wnsw.read(path, ignore_columns="Loom").items == ("Kiln",)
+    rewrite(ods(tmp_path / "a.ods", number(5.5)), "<table:table-row>", '<table:table-row table:visibility="filter">')
+    with pytest.warns(UserWarning, match="hidden rows were read too: 2, 3"):
+        wnsw.read(tmp_path / "a.ods")
+
+
+@pytest.mark.parametrize("label", ["Loom", "weight", "Share"])
+def test_fractions_that_became_dates_are_refused(tmp_path, label):
+    half, quarter = datetime.datetime(2031, 1, 2), datetime.datetime(2031, 1, 4)
+    for second in quarter, 3:
+        rows = [["Name", "Kiln", label, "Saw"], ["Zoë", 5, half, 1], ["Bo", 2, second, 4]]
+        with pytest.raises(wnsw.InputError, match="makes a date of a fraction"):
+            wnsw.read(xlsx(tmp_path / "a.xlsx", rows))
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        [["Name", "Kiln"], ["Zoë", 1], ["#REF!", 2]],
+        [["Name", "Kiln", "#NAME?"], ["Zoë", 1, 2]],
+        [["agent", "item", "value"], ["Zoë", "#N/A", 1]],
+        [["Name", "Choice 1", "Choice 2"], ["Zoë", "Kiln", "#REF!"]],
+    ],
+)
+def test_an_error_is_no_name(tmp_path, rows):
+    with pytest.raises(wnsw.InputError, match=r"in cell .* is a spreadsheet's error"):
+        wnsw.read(xlsx(tmp_path / "a.xlsx", rows))
+
+
+def rewrite(path, old, new):
+    with zipfile.ZipFile(path) as archive:
+        members = {name: archive.read(name).decode() for name in archive.namelist()}
+    assert any(old in content for content in members.values())
+    with zipfile.ZipFile(path, "w") as archive:
+        for name, content in members.items():
+            archive.writestr(name, content.replace(old, new))
+
+
+def test_strict_xlsx(tmp_path):
+    path = xlsx(tmp_path / "a.xlsx", ROWS)
+    for kind in "spreadsheetml", "officeDocument", "drawingml":
+        rewrite(path, f"http://schemas.openxmlformats.org/{kind}/2006/", f"http://purl.oclc.org/ooxml/{kind}/")
+    rewrite(path, "<workbook ", '<workbook conformance="strict" ')
+    assert contents(wnsw.read(path)) == EXPECTED

@@ -156,11 +156,11 @@ def _advice(unknown: list[str]) -> str:
     if DAY.fullmatch(unknown[0]):
         return FRACTIONS_AS_DATES
     words = list(dict.fromkeys(word[:60] for word in unknown))
-    return (
-        f"The unknown words are {listing(map(repr, words))}: if they are bids, give each a value, as in "
-        f"{option('scores', ','.join(f'{word}=1' for word in words[:2]))}; if they are the items chosen, name their "
-        "columns in item_column (--item-column)"
-    )
+    example = option("scores", ",".join(f"{word}=1" for word in words[:2]))
+    otherwise = "; if they are the items chosen, name their columns in item_column (--item-column)"
+    otherwise *= len(words) > 2 or "," in words[0]
+    advice = f"if they are bids, give each a value, as in {example}{otherwise}"
+    return f"The unknown words are {listing(map(repr, words))}: {advice}"
 
 
 def is_worst_first(names: Sequence[str]) -> bool:

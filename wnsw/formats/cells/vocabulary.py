@@ -135,6 +135,7 @@ NOTES = _keys(
     "note comment remark reason feedback kommentar bemerkung anmerkung commentaire remarque comentario opmerking"
 )
 REASONS = NOTES | _keys("why motivation begründung warum pourquoi motivo waarom")
+ASIDES = REASONS | _keys("text label allocation explanation")  # what an export has for each item beside its value
 # What forms ask or record beside the bids. In a plain matrix, these may still be items.
 DETAILS = _keys(
     "age alter âge edad leeftijd gpa semester postcode zip zip_code postal_code plz year_of_study year_of_birth",
@@ -150,7 +151,7 @@ DAYS_AND_PARTS = _keys(
 LISTS = _keys("list liste lista lijst")
 MAYBE_DETAILS = _keys(
     "year class group grade cohort section level jahr jahrgang klasse gruppe année classe groupe klas groep clase",
-    "grupo turma status progress finished seed",
+    "grupo turma status progress finished seed department faculty institution affiliation",
 )
 
 ORDINALS = {

@@ -23,7 +23,9 @@ def choices_draft(body: Body) -> Draft:
     rows, places = np.nonzero(lists.codes)
     columns, items, remarks = _items(lists, lists.codes[rows, places])
     agents = body.cells(layout.names).names() if layout.names else range(len(lists.codes))
-    draft = draft_of_choices(np.column_stack([rows, columns]), places + 1.0, agents, items, layout.scale)
+    draft = draft_of_choices(
+        np.column_stack([rows, columns]), (places + 1).astype(np.float64), agents, items, layout.scale
+    )
     draft = replace(draft, labels=(layout.names[0].label if layout.names else "", ""))
     return body.with_margins(draft.noting(*remarks))
 

@@ -39,21 +39,22 @@ def _delimiter_of(text: str) -> str:
     lines = [line for line in sample.split("\n") if line.strip(" \t,;")][-10 * _SAMPLE_LINES :]
     lines = [re.sub(r"[ \t]*([,;])[ \t]*", r"\1", line).strip(" ") for line in lines]
     lines = [line for line in lines if not _is_comment(line)]
-    if _has_lists_in_cells(lines):
-        return ","
+    if around_lists := next((each for each in "|," if _has_lists_in_cells(lines, each)), None):
+        return around_lists
     with_digits = [line for line in lines if re.search(r"\d", line)]
     if 2 * len(with_digits) <= len(lines) and (found := _common_delimiter(lines)) not in (None, " "):
         return found or ","
     return _common_delimiter(with_digits or lines) or ","
 
 
-def _has_lists_in_cells(lines: list[str]) -> bool:
-    """Do commas separate all lines alike, with semicolons only below the header, as in `Ann,Kiln;Loom`?"""
+def _has_lists_in_cells(lines: list[str], delimiter: str) -> bool:
+    """Does it separate all lines alike, with semicolons only below the header, as in `Ann,Kiln;Loom`?"""
     first = next((at for at, line in enumerate(lines) if ";" in line), 0)
-    if first == 0 or "\t" in lines[first] or any(re.search(r";\d+,\d", line) for line in lines):
+    has_decimals = delimiter == "," and any(re.search(r";\d+,\d", line) for line in lines)
+    if first == 0 or "\t" in lines[first] or has_decimals:
         return False
-    commas = {line.count(",") for line in lines[first - 1 :]}
-    return len(commas) == 1 and commas != {0}
+    counts = {line.count(delimiter) for line in lines[first - 1 :]}
+    return len(counts) == 1 and counts != {0}
 
 
 def _common_delimiter(lines: list[str]) -> str | None:

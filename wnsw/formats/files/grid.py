@@ -13,7 +13,7 @@ from wnsw.errors import InputError
 from wnsw.formats.cells.names import tidy, unescaped
 from wnsw.formats.cells.numbers import all_readings, decimal_mark
 from wnsw.formats.cells.words import ERROR
-from wnsw.formats.remarks import Remark
+from wnsw.formats.remarks import Remark, listing, warning
 from wnsw.formats.sizes import MAX_CELLS, check_shape
 
 EMPTY = 0  # the code of an empty cell
@@ -80,6 +80,17 @@ class Grid:
         """Refuse names among which is a spreadsheet's error, such as `#REF!`."""
         errors = [code for text, code in self.words().items() if ERROR.fullmatch(text)]
         self.refuse(errors, " is a spreadsheet's error, and no name: mend the formula that gave it")
+
+    def on_hidden(self, unused_rows: Iterable[int] = (), unused_columns: Iterable[int] = ()) -> Iterator[Remark]:
+        """Yield a warning of the rows, and of the columns, that are in use although hidden. Those count from 1."""
+        lines = zip(
+            ("rows", "columns"), self.hidden, (self.rows, self.columns), (unused_rows, unused_columns), strict=True
+        )
+        for kind, hidden, present, unused in lines:
+            if hidden and (numbers := sorted(set((np.intersect1d(hidden, present) + 1).tolist()) - set(unused))):
+                yield warning(
+                    f"hidden {kind} were read too: {listing(map(str, numbers))}. Delete any that should not count"
+                )
 
     def refuse(self, codes: Ints | list[int], reason: str) -> None:
         """Raise an error that shows the first of these cells, if there is any."""

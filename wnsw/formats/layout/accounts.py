@@ -11,11 +11,11 @@ import numpy as np
 
 from wnsw.errors import InputError
 from wnsw.formats.cells import vocabulary
-from wnsw.formats.cells.labels import may_be_total, may_be_weight
+from wnsw.formats.cells.labels import may_be_total, may_be_weight, surely_speaks_of_ranks
 from wnsw.formats.cells.names import question_of
 from wnsw.formats.cells.scales import FRACTIONS_AS_DATES
 from wnsw.formats.cells.vocabulary import key_of, words_of
-from wnsw.formats.cells.words import grade_in, is_bid
+from wnsw.formats.cells.words import grade_in, is_bid, is_no_choice
 from wnsw.formats.layout.agent_columns import looks_like_ids
 from wnsw.formats.layout.columns import Column, Kind, cells_recur, references, rows_repeating
 from wnsw.formats.layout.roles import Roles
@@ -25,7 +25,6 @@ from wnsw.formats.remarks import listing, option, two_readings
 NOT_NAMED = "not named in value_column"
 ABOUT_THE_AGENT = "says more about the agent"
 _ID_OVER_VALUE = 20  # ids stand out when they are this many times the largest other number
-_LONGEST_ANSWER = 6  # in words; longer ones are remarks
 _LONGEST_ITEM = 3  # in words; a longer label beside a grid is a question of its own
 _LEAST_CHOICES = 3  # with fewer columns or rows, numbers that never repeat in a row come about by chance
 
@@ -34,8 +33,8 @@ def account_for_the_rest(table: Table, roles: Roles, finding: str, values_were_g
     """Leave out the columns that have no role. `finding` is what the warning says of them."""
     rest = roles.free(table, inner=True)
     rest += _with_days(table, roles, rest)
-    if values_were_guessed and roles.value:
-        _check_no_answers(roles, rest)
+    if values_were_guessed and roles.value and (answers := _answers_among(rest, roles)):
+        raise _which_are_the_answers(answers, roles.value)
     if rest:
         roles.warn(f"these columns {finding}: {listing(map(str, rest))}")
     roles.leave_out(rest, "not understood")
@@ -69,49 +68,49 @@ def _with_days(table: Table, roles: Roles, rest: list[Column]) -> list[Column]:
     return doubtful
 
 
-def _check_no_answers(roles: Roles, rest: list[Column]) -> None:
-    """Stop if columns of words that would be left out are as likely to be the answers as those that were taken."""
-    doubtful_names = [column for column in roles.agent if column.index and not column.meaning.role]
-    worded = sorted(filter(_has_short_answers, [*rest, *doubtful_names]), key=lambda column: column.index)
-    questions = Counter(question_of(column.label) for column in worded if question_of(column.label) is not None)
+def _answers_among(rest: list[Column], roles: Roles) -> list[Column]:
+    """Return those of the columns that are as likely to hold the answers as the ones that were taken for values."""
+    worded = [column for column in rest if column.words and not _is_aside(column)]
     asked = {question_of(column.label) for column in roles.value} - {None}
-    uses = Counter(word for column in worded for word in column.words)
-    answers = [column for column in worded if any(uses[word] > 1 for word in column.words)]
-    # Forms often ask for a yes or a no beside the bids, and seldom for other words that recur from column to column.
-    needed = 2 * len(roles.value) + 1 if all(column.has_bids for column in answers) else len(roles.value)
     if of_the_grid := [column for column in worded if question_of(column.label) in asked]:
-        answers = of_the_grid
-    elif not asked and max(questions.values(), default=0) > 1:
-        answers = [column for column in worded if questions.get(question_of(column.label), 0) > 1]
-    elif len(roles.value) == 1 and len(set(worded) - set(doubtful_names)) > 1:
-        answers = answers or worded
-    elif len(answers) < needed:
-        return
-    unknown = sorted(
-        {word for column in answers for word in column.words if not (is_bid(word, set()) or grade_in(word))}
-    )
-    as_bids: dict[str, object] = {
-        "value_column": references(sorted([*answers, *roles.value * bool(of_the_grid)], key=lambda each: each.index))
-    }
-    if unknown:
-        as_bids["scores"] = ",".join(f"{word}=1" for word in unknown[:2])
-    readings = [
-        ("the words, as bids", as_bids),
-        (f"only {listing(map(str, roles.value))}", {"value_column": references(roles.value)}),
+        return [*of_the_grid, *roles.value]
+    questions = Counter(question_of(column.label) for column in worded)
+    grid = [
+        column for column in worded if (question := question_of(column.label)) is not None and questions[question] > 1
+    ]
+    if grid and not asked:
+        return grid
+    # A column of answers may also have been taken for the names.
+    doubtful = [*worded, *(column for column in roles.agent if column.index and not column.meaning.role)]
+    uses = Counter(word for column in doubtful for word in column.words if not is_no_choice(word))
+    alike = [column for column in doubtful if any(uses[word] > 1 for word in column.words)]
+    # Forms often ask for a yes or a no beside the bids, and seldom for other words that recur from column to column.
+    if len(alike) >= (2 * len(roles.value) + 1 if all(column.has_bids for column in alike) else len(roles.value)):
+        return alike
+    # Few files have only one item.
+    is_one_yes_or_no = len(worded) == 1 and worded[0].has_bids
+    return (alike or worded) if len(roles.value) == 1 and not is_one_yes_or_no else []
+
+
+def _is_aside(column: Column) -> bool:
+    return column.meaning.role == "note" or key_of(column.label) in vocabulary.MAYBE_DETAILS
+
+
+def _which_are_the_answers(answers: list[Column], values: list[Column]) -> InputError:
+    answers = sorted(answers, key=lambda column: column.index)
+    words = sorted({word for column in answers for word in column.words})
+    unknown = [word[:60] for word in words if not (is_bid(word, set()) or grade_in(word))]
+    scores = {"scores": ",".join(f"{word}=1" for word in unknown[:2])} if unknown else {}
+    readings: list[tuple[str, dict[str, object]]] = [
+        ("the words, as bids", {"value_column": references(answers), **scores}),
+        (f"only {listing(map(str, values))}", {"value_column": references(values)}),
     ]
     if unknown:
-        readings.append(("the words, as one list of choices, best first", {"item_column": references(answers)}))
-    raise two_readings(
-        f"{listing(map(str, answers))} would be left out, but hold what looks like answers: "
-        f"{listing(map(repr, unknown or sorted(answers[0].words)))}.",
-        *readings,
+        readings.append(("the words, as choices, best first", {"item_column": references(answers)}))
+    lost = listing(str(column) for column in answers if column not in values)
+    return two_readings(
+        f"What looks like answers would be left out, in {lost}: {listing(map(repr, unknown or words))}.", *readings
     )
-
-
-def _has_short_answers(column: Column) -> bool:
-    if column.meaning.role == "note" or key_of(column.label) in vocabulary.MAYBE_DETAILS:
-        return False
-    return bool(column.words) and all(len(word.split()) <= _LONGEST_ANSWER for word in column.words)
 
 
 def account_for_the_items(table: Table, roles: Roles) -> None:
@@ -123,11 +122,11 @@ def account_for_the_items(table: Table, roles: Roles) -> None:
         roles.warn(f"{choices[0]} was taken as an {kind}: {advice}")
     questions = Counter(question_of(column.label) for column in roles.value)
     main_question = next((question for question, count in questions.most_common(1) if count > 1), None)
-    has_grid = any(count > 1 for question, count in questions.items() if question is not None)
+    grid = next((question for question, count in questions.most_common() if question and count > 1), "")
     few_ask = 2 * sum(column.label.endswith("?") for column in roles.value) < len(roles.value)
     for column in roles.value:
         if question_of(column.label) is None and not may_be_total(column.label):
-            _check_is_an_item(column, table, roles, has_grid)
+            _check_is_an_item(column, table, roles, grid)
         if few_ask and column.label.endswith("?"):
             roles.warn(
                 f"{column} was taken as an {kind}: if it is none, set {option('ignore_columns', column.reference)}"
@@ -136,28 +135,30 @@ def account_for_the_items(table: Table, roles: Roles) -> None:
             roles.warn(f"{column} was taken as an {kind}: {advice}")
 
 
-def _check_is_an_item(column: Column, table: Table, roles: Roles, has_grid: bool) -> None:
-    """Stop at ids in a form, at a question about shares, and at any other question beside a grid."""
+def _check_is_an_item(column: Column, table: Table, roles: Roles, grid: str) -> None:
+    """Stop at ids in a form, at a question about shares, and at any other question beside the question of a `grid`."""
     is_question = "?" in column.label or not vocabulary.ADDRESSING.isdisjoint(words_of(column.label))
     is_of_shares = may_be_weight(column.label) and sum(may_be_weight(each.label) for each in roles.value[:3]) < 3
+    is_apart = is_question or bool(grid)
+    signs_of_shares = is_of_shares + is_apart + ((is_apart or not table.is_plain) and _adds_up_to_all(column, table))
     readings: list[tuple[str, dict[str, object]]] = [("without it", {"ignore_columns": column.reference})]
     if not table.is_plain and _stands_out(column, table, roles):
         finding = f"The numbers in {column} look like ids."
-    elif len(roles.value) > 1 and (
-        (is_of_shares and (is_question or has_grid)) or (is_question and _adds_up_to_one(column, table))
-    ):
+    elif len(roles.value) > 1 and signs_of_shares > 1:
         finding = f"{column} seems to ask for the agents' shares."
         readings.insert(0, ("with it as the weights", {"weights": column.reference}))
-    elif has_grid and (is_question or len(column.label.split()) > _LONGEST_ITEM):
+    elif grid and (is_question or len(column.label.split()) > _LONGEST_ITEM or surely_speaks_of_ranks(grid)):
         finding = f"{column} is not part of the question that the other columns answer."
     else:
         return
     raise two_readings(finding, *readings, ("with it among the values", {"value_column": references(roles.value)}))
 
 
-def _adds_up_to_one(column: Column, table: Table) -> bool:
+def _adds_up_to_all(column: Column, table: Table) -> bool:
+    """Are its numbers fractions that make 1, or percentages under a label of shares? Thirds are written as 0.33."""
     total = np.fmin(*table.grid.readings[column.codes].T).sum()
-    return bool(column.holds(Kind.NUMBER) and abs(total - 1) <= 0.02)  # thirds are written as 0.33
+    whole = 100 if total > 2 and may_be_weight(column.label) else 1
+    return bool(abs(total / whole - 1) <= 0.02 and (whole > 1 or column.holds(Kind.NUMBER)))
 
 
 def _may_be_choices(table: Table, roles: Roles) -> list[Column]:

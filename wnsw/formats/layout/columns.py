@@ -97,12 +97,18 @@ class Column:
     @cached_property
     def has_grades(self) -> bool:
         """Has it words, and are they all like `5 - Eager`?"""
-        return bool(self.words) and all(map(grade_in, self.words))
+        return self._all_words(grade_in)
 
     @property
     def holds_days(self) -> bool:
         """Has it words, and are they all dates without a time of day?"""
-        return bool(self.words) and all(map(DAY.fullmatch, self.words))
+        return self._all_words(DAY.fullmatch)
+
+    def _all_words(self, matches: Any) -> bool:
+        first = self.codes[:_CELLS_SAMPLED]  # a long column mostly shows at once that it has other words
+        if not all(map(matches, self._grid.texts(first[self._grid.is_text(first)]))):
+            return False
+        return bool(self.words) and all(map(matches, self.words))
 
     @cached_property
     def holds_addresses(self) -> bool:

@@ -4,7 +4,6 @@ import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import accumulate
 
 import numpy as np
 
@@ -12,7 +11,7 @@ from wnsw.core.arrays import Flags, Ints
 from wnsw.errors import InputError
 from wnsw.formats.cells.labels import is_corner, meaning_of, surely_speaks_of_ranks
 from wnsw.formats.cells.vocabulary import key_of
-from wnsw.formats.cells.words import MISSING, is_bid
+from wnsw.formats.cells.words import MISSING, is_bid, rank_in
 from wnsw.formats.files.grid import EMPTY, Grid, count_distinct
 from wnsw.formats.layout.headers import LABELS_EXAMINED, bids_among, starts_with_labels
 from wnsw.formats.options import Options
@@ -112,7 +111,7 @@ def _upper_header(grid: Grid, start: int, options: Options) -> int | None:
     """Return the row of the first of two headers, if there are two. The table would otherwise begin at `start`."""
     grid = grid.part(slice(start + _MAX_TITLE_ROWS))
     grid = grid.part(columns=grid.codes[start:].any(axis=0))
-    if start and grid.rows[start - 1] + 1 == grid.rows[start] and _adds_to_header(grid.part(slice(start - 1, None))):
+    if start and _adds_to_header(grid.part(slice(start - 1, None))):
         return start - 1
     return (
         start
@@ -140,7 +139,10 @@ def _adds_to_header(grid: Grid) -> bool:
 
 def _starts_with_two_headers(grid: Grid, options: Options) -> bool:
     upper, lower, body = grid.codes[0], grid.codes[1], grid.codes[2:]
-    if grid.numeric[upper].any() or bids_among(grid, upper[:LABELS_EXAMINED], options).any():
+    labels = grid.texts(upper[:LABELS_EXAMINED])
+    if grid.numeric[upper].any() or any(
+        label and is_bid(label, options.words) and not rank_in(label) for label in labels
+    ):
         return False
     above_numbers = lower[grid.numeric[body].any(axis=0) & ~grid.is_text(body).any(axis=0) & (lower != EMPTY)]
     are_words = (
@@ -158,7 +160,9 @@ def _with_headers_joined(frame: Frame) -> Frame:
     grid = frame.grid
     upper, lower = grid.texts(grid.codes[0]), grid.texts(grid.codes[1])
     has_units = not _spanned(grid).any() and not any(map(_CODE.fullmatch, upper))
-    questions = list(accumulate(upper, lambda before, label: label or before))
+    questions = upper.copy()
+    for column in range(1, len(upper)):
+        questions[column] = upper[column] or questions[column - 1]
     uses = Counter(lower)
     labels = []
     for own, question, subject in zip(upper, questions, lower, strict=True):

@@ -39,20 +39,21 @@ def matrix_scale(table: Table, roles: Roles, body: Grid, mark: str) -> Scale:
     )
     labels = questions if questions and all(map(speaks_of_ranks, questions)) else labels
     if ranked is None and labels and all(map(speaks_of_ranks, labels)) and body.numeric[body.codes].any():
-        # People also say "rank" for "rate". So the labels count only if nearly every agent has put something first.
+        # People also say "rank" for "rate". So the labels count only if the numbers agree.
         has_first = (body.readings[body.codes, 0] == 1).any(axis=1)[body.codes.any(axis=1)]
+        numbers_agree = has_first.mean() >= _SHARE_WITH_A_FIRST or _evidence_in_rows(body, mark)
         is_sure = not table.is_plain or all(map(surely_speaks_of_ranks, labels))
-        if is_sure and _are_whole(body, mark) and has_first.mean() >= _SHARE_WITH_A_FIRST:
+        if is_sure and numbers_agree and _are_whole(body, mark):
             ranked = True
         else:
             roles.warn(f"the labels speak of ranks, but {MORE_IS_BETTER}")
     scale = _scale(table, roles, body, mark, ranked)
     if ranked is None and not scale.ranks:
-        numbers = _numbers(body, mark, scale)
         # With the sides swapped, either the rows or the columns may be those who rank.
-        sides = [body.codes, body.codes.T] if table.options.swaps or table.options.item_column else [body.codes]
-        samples = [numbers[codes[:_BIDDERS_SAMPLED]] for codes in sides]
-        evidence = max(_evidence(np.nonzero(sample)[0], sample[sample != 0], least=3) for sample in samples)
+        sides = [body, body.flipped()] if table.options.swaps or table.options.item_column else [body]
+        in_grid = [question_of(column.label) is not None for column in roles.value]
+        sides += [body.part(columns=np.array(in_grid))] if any(in_grid) and not all(in_grid) else []
+        evidence = max(_evidence_in_rows(side, mark) for side in sides)
         is_form = table.header and not table.is_plain and table.options.value_column is None
         _doubt(roles, evidence, "values", stops=is_form and not _asks_for_points(roles))
     return scale
@@ -117,12 +118,9 @@ def _scale(table: Table, roles: Roles, cells: Grid, mark: str, ranked: bool | No
     )
 
 
-def _numbers(cells: Grid, mark: str, scale: Scale) -> Floats:
-    """Return the number of each code, or its word's worth."""
-    numbers = cells.numbers(mark)
-    for word, code in cells.words().items():
-        numbers[code] = scale.words[word]
-    return numbers
+def _evidence_in_rows(cells: Grid, mark: str) -> Evidence:
+    sample = cells.numbers(mark)[cells.codes[:_BIDDERS_SAMPLED]]
+    return _evidence(np.nonzero(sample)[0], sample[sample != 0], least=3)
 
 
 def _asks_for_points(roles: Roles) -> bool:
@@ -131,18 +129,19 @@ def _asks_for_points(roles: Roles) -> bool:
 
 
 def _doubt(roles: Roles, evidence: Evidence, numbers: str, stops: bool) -> None:
-    finding = f"{'each agent' if evidence is Evidence.STRONG else 'but for ties or slips, each agent'}'s {numbers} run 1, 2, 3, ..."
+    finding = f"agent's {numbers} run 1, 2, 3, ..."
     if stops and evidence is Evidence.STRONG:
         readings = ("ranks, where 1 is the best", {"ranks": True}), ("values, where more is better", {"ranks": False})
-        raise two_readings(f"E{finding[1:]}", *readings)
+        raise two_readings(f"Each {finding}", *readings)
     if evidence:
-        roles.warn(f"{finding}, and {MORE_IS_BETTER}")
+        roles.warn(f"{'but for ties or slips, ' * (evidence is Evidence.SOME)}each {finding}, and {MORE_IS_BETTER}")
 
 
 def _evidence(bidders: Ints, numbers: Floats, least: int) -> Evidence:
     """Return how much the numbers, none of them 0, look like each bidder's ranks. Some bidder must have `least`.
 
-    A ranking of k items has each of 1 to k. With a slip it lacks one, and with ties it runs like 1, 2, 2, 4.
+    A ranking of k items has each of 1 to k. With a slip it lacks one, and with ties it runs like 1, 2, 2, 4 or
+    1, 2.5, 2.5, 4.
     """
     order = np.lexsort((numbers, bidders))
     numbers = numbers[order]
@@ -154,14 +153,16 @@ def _evidence(bidders: Ints, numbers: Floats, least: int) -> Evidence:
     lacking = counts - np.bincount(bidders, is_new & is_rank(numbers) & (numbers <= counts[bidders]))
     if not lacking.any():
         return Evidence.STRONG
-    is_tied = np.bincount(bidders, is_new & (numbers != places)) == 0
-    is_tied &= np.bincount(bidders, is_new) >= 3  # 1, 1, 1 is a row of ticks
-    exact = lacking[counts >= 3] == 0
-    if exact.sum() >= 2 and exact.mean() >= 1 / 2:
-        # Ratings from 1 to 4 of four items are a ranking once in ten times, and of three items once in five.
-        return Evidence.STRONG if exact.sum() >= 3 and exact.mean() >= 2 / 3 and counts.max() >= 4 else Evidence.SOME
-    long = counts >= 4
-    if long.sum() < 2:
-        return Evidence.NONE
-    slipped = (lacking[long] <= 1).mean() >= 0.8 and (lacking[long] == 0).mean() >= 1 / 4
-    return Evidence.SOME if slipped or is_tied[long].mean() >= 0.8 else Evidence.NONE
+    runs = np.cumsum(is_new) - 1
+    first_places, sizes = places[is_new][runs], np.bincount(runs)[runs]
+    is_placed = (numbers == first_places) | (numbers == first_places + (sizes - 1) / 2)
+    is_tied = (np.bincount(bidders, ~is_placed) == 0) & (np.bincount(bidders, is_new) > 1)  # 1, 1, 1 are ticks
+    lacking, is_tied, counts = (each[counts > 1] for each in (lacking, is_tied, counts))
+    exact, longest = lacking == 0, counts.max()
+    # Ratings from 1 to 4 of four items are a ranking once in ten times, and those of three items once in five.
+    if longest >= 4 and exact[counts >= 4].sum() >= 3 and exact.mean() >= 2 / 3:
+        return Evidence.STRONG
+    mostly_exact = exact.sum() >= 2 and exact.mean() >= (1 / 2 if longest >= 3 else 3 / 4)
+    slipped = longest >= 4 and (lacking <= 1).mean() >= 0.8 and exact.mean() >= 1 / 4
+    tied = longest >= 3 and is_tied.mean() >= 0.8 and (exact.any() or longest >= 4)
+    return Evidence.SOME if len(counts) > 1 and (mostly_exact or slipped or tied) else Evidence.NONE

@@ -5,8 +5,6 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
-
 from wnsw.errors import InputError
 from wnsw.formats.cells.labels import meaning_of
 from wnsw.formats.cells.vocabulary import words_of
@@ -14,7 +12,7 @@ from wnsw.formats.layout.columns import Column, cells_of
 from wnsw.formats.layout.layout import Layout, Line, Margin, Shape
 from wnsw.formats.layout.table import Table
 from wnsw.formats.options import COLUMN_OPTIONS
-from wnsw.formats.remarks import Remark, listing, option, warning
+from wnsw.formats.remarks import Remark, option, warning
 
 
 @dataclass
@@ -53,16 +51,7 @@ class Roles:
         rows = {int(table.body.rows[row]) + 1: why for row, why in self.rows_left_out.items()}
         left_out = dict(sorted((column.line, why) for column, why in self.columns_left_out.items()))
         rows = dict(sorted({**table.frame.left_out, **rows}.items()))
-        unused = {"row": rows, "column": {line.number for line in left_out}}
-        for kind, hidden, used in zip(unused, table.grid.hidden, (table.body.rows, table.grid.columns), strict=True):
-            if (
-                shown := listing(
-                    str(at + 1) for at in np.intersect1d(hidden, used).tolist() if at + 1 not in unused[kind]
-                )
-                if hidden
-                else ""
-            ):
-                self.warn(f"hidden {kind}s were read too: {shown}. Delete them if they should not count")
+        self.remarks += table.body.on_hidden(rows, [line.number for line in left_out])
         names, values, items = (tuple(column.line for column in each) for each in (self.agent, self.value, self.item))
         header = int(table.grid.rows[0]) + 1 if table.header else None
         remarks = (*table.frame.remarks, *self.remarks)
@@ -136,7 +125,8 @@ def add_margin(table: Table, roles: Roles, margin: Margin, of_agents: bool) -> N
     if setting == "weights" and not of_agents:
         line, direction = ("row", "columns") if margin.is_row else ("column", "rows")
         raise InputError(
-            f"the {line} {label!r} suggests that the agents are in the other direction: set {option('agents_in', direction)}"
+            f"the {line} {label!r} suggests that the agents are in the other direction: "
+            f"set {option('agents_in', direction)}"
         )
     if setting != "weights" and not setting.endswith("items" if of_agents else "owners"):
         raise InputError(

@@ -17,7 +17,7 @@ from wnsw.formats.files.grid import Grid
 from wnsw.formats.files.json_file import load_json
 from wnsw.formats.layout.frame import frame_of, rectangular
 from wnsw.formats.options import Options
-from wnsw.formats.remarks import Remark, listing, warning
+from wnsw.formats.remarks import Remark
 
 
 class SideTable(NamedTuple):
@@ -38,10 +38,8 @@ def opened(path: Path, *finders: NameFinder) -> Any:
     if not isinstance(grid, Grid):
         raise InputError("it must be a table, JSON or an npy file")
     frame = frame_of(grid, Options())
-    remarks = [*(remark for remark in grid.remarks if remark.is_warning), *frame.remarks]
+    remarks = [*(remark for remark in grid.remarks if remark.is_warning), *frame.remarks, *frame.grid.on_hidden()]
     grid = rectangular(frame.grid)
-    if hidden := listing(str(row + 1) for row in grid.hidden[0]):
-        remarks.append(warning(f"hidden rows were read too: {hidden}. Delete them if they should not count"))
     is_used = grid.codes.any(axis=0)
     return _with_names_joined(replace(grid, remarks=remarks).part(columns=is_used), finders)
 

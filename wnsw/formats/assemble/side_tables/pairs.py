@@ -40,9 +40,12 @@ def pairs_in(path: Path, setting: str, sides: Sides, is_for_both: bool) -> SideT
         lines = _Lines(pairs_in_json(content, setting))
     pairs, remarks = lines.pairs, list(lines.remarks)
     named = [pair for pair in pairs if not isinstance(pair, str)]
-    if any(finder.find(text) is not None for pair in named for finder, text in zip(sides, pair, strict=True)):
-        for side in 0, 1:
-            sides, on_names = sides.joined_by(sides[side], [str(pair[side]) for pair in named], lists_all=False)
+    texts = [list(dict.fromkeys(str(pair[side]) for pair in named)) for side in (0, 1)]
+    is_known = [any(sides[side].find(text) is not None for text in texts[side]) for side in (0, 1)]
+    for side in 0, 1:
+        # A column of several names, all unknown, has another kind of name: addresses for people, say.
+        if is_known[side] or (is_known[1 - side] and len(texts[side]) == 1):
+            sides, on_names = sides.joined_by(sides[side], texts[side], lists_all=False)
             remarks += on_names
     if lines.signs is not None:
         has_signs = is_for_both or (lines.signs < 0).any()
@@ -108,7 +111,8 @@ def _of_list(grid: Grid, setting: str, sides: Sides, is_for_both: bool) -> _Line
         body = body.part(body.codes[:, first] != EMPTY)  # an item that was left over has no agent
     for column in () if is_allocation else sorted(set(range(grid.codes.shape[1])) - {first, second}):
         numbers = np.where(body.codes[:, column] == EMPTY, 0, body.readings[body.codes[:, column], 0])
-        if signs is None and np.isin(numbers, (-1, 0, 1)).all() and (is_for_both or (numbers < 0).any()):
+        are_signs = is_for_both or ((numbers < 0).any() and (numbers >= 0).any())  # -1 on every line is only a mark
+        if signs is None and are_signs and np.isin(numbers, (-1, 0, 1)).all():
             signs = numbers
         else:
             _check_no_exceptions(body, column, setting)

@@ -18,12 +18,13 @@ from wnsw.formats.layout.agent_columns import is_about_the_agent, name_columns, 
 from wnsw.formats.layout.columns import Column, Kind, cells_of, cells_recur, references, rows_repeating
 from wnsw.formats.layout.layout import Layout, Shape
 from wnsw.formats.layout.roles import Roles, add_column_margins, add_weight_and_limits, decimal_of, given_roles
-from wnsw.formats.layout.shapes.ranked_cells import ranking_in_one_cell
+from wnsw.formats.layout.shapes.ranked_cells import ranking_in, starts_with_a_ranking
 from wnsw.formats.layout.table import Table
-from wnsw.formats.remarks import Remark, listing, option, two_readings
+from wnsw.formats.remarks import Remark, listing, option, two_readings, warning
 
 # Some people choose one item twice. If more than this share of the rows does, and more than one, the cells are bids.
 _MOST_REPEATING = 0.2
+_MOST_LEVELS = 5  # of a scale of bids in words, as a rule
 _NUMBERING = re.compile(r"\d{1,9}|(?<= )[A-Z]$")
 # `First`, `Rank 1` and `Pick 1` may well name items.
 _SURE_WORDS = (vocabulary.CHOICES | vocabulary.PREFERENCES) - {"pick"}
@@ -33,10 +34,13 @@ def choices_layout(table: Table) -> Layout | None:
     starts_with_numbers = not table.header and table.grid.numeric[table.grid.codes[0]].any()
     if table.options.value_column is not None or (starts_with_numbers and table.options.item_column is None):
         return None
-    table, separator, ranking = ranking_in_one_cell(table)
-    roles = given_roles(table)
-    if ranking is not None:
-        roles.item = [ranking]
+    roles, separator = given_roles(table), None
+    if ranking := ranking_in(table, roles):
+        if table.options.header is None and starts_with_a_ranking(table, ranking):
+            table = Table(table.frame, table.options, header=False)
+            roles = given_roles(table)
+        roles.item, separator = [table.all_columns[ranking.column.index]], ranking.separator
+        roles.remarks += [warning(ranking.doubt)] if ranking.doubt else []
     elif not roles.item:
         roles.item = _choice_columns(table, roles)
     elif len(roles.item) == 1:
@@ -82,7 +86,7 @@ def _scale(table: Table, roles: Roles, separator: str | None) -> Scale:
         raise InputError("the table has columns for choices, but no choices")
     if roles.agent and (name := row_names(table, roles.agent, "agent")[-1]) and not is_chosen[-1].any():
         roles.warn(f"{name!r} has no choices: delete it if it is a note, and not an agent")
-    scale = rank_scale(np.flatnonzero(is_chosen.any(axis=0)) + 1.0, table.options.scores)
+    scale = rank_scale(np.flatnonzero(is_chosen.any(axis=0)).astype(np.float64) + 1, table.options.scores)
     return replace(scale, words=dict.fromkeys(blanks, 0.0))
 
 
@@ -185,7 +189,8 @@ def _unlabelled(table: Table, roles: Roles) -> list[Column]:
     free = roles.free(table)
     of_names = [column for column in free[1:] if column.holds(Kind.TEXT, Kind.FAULTY) and column.counts[Kind.TEXT]]
     columns = _numbered_alike(of_names, free) if table.header else _share_names(of_names, free)
-    allowed = max(_MOST_REPEATING * table.lines, table.lines > 2)
+    has_many_names = len(set().union(*(column.words for column in columns))) > max(_MOST_LEVELS, len(columns))
+    allowed = table.lines / 2 if has_many_names else max(_MOST_REPEATING * table.lines, table.lines > 2)
     if len(columns) < 2 or rows_repeating(columns) > allowed:
         return []
     roles.warn(

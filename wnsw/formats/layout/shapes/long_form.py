@@ -214,12 +214,14 @@ def _value_column(table: Table, roles: Roles) -> list[Column]:
     unlabelled = [each for each in free if each.meaning.role in ("", "weight", "note", "thing", "person")]
     unlabelled = [each for each in unlabelled if not is_about_the_agent(each, table)]
     numeric = [column for column in unlabelled if not column.is_text]
+    words = [column for column in unlabelled if column.is_text and not column.meaning.role]
+    varying_words = (column for column in words if column.repeats and _varies(column, table, roles))
     candidates = (
         [column for column in labelled if column.label.casefold() == "value"]
         or [column for column in labelled if not column.meaning.part]
         or labelled
-        or numeric
-        or [column for column in unlabelled if not column.meaning.role]
+        or (numeric if any(_varies(column, table, roles) for column in numeric) else list(varying_words) or numeric)
+        or words
     )
     if len(candidates) > 1:
         candidates = [column for column in candidates if _varies(column, table, roles)] or candidates

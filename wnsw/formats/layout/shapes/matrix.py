@@ -29,6 +29,8 @@ from wnsw.formats.options import COLUMN_OPTIONS
 from wnsw.formats.remarks import option, options_text
 from wnsw.formats.sizes import check_shape
 
+_IF_NO_HEADER = ". If that row has someone's choices, name their columns (--no-header, --item-column)"
+
 
 def matrix_layout(table: Table) -> Layout:
     header, doubts = matrix_has_header(table.grid, table.options)
@@ -46,7 +48,8 @@ def matrix_layout(table: Table) -> Layout:
     body = cells_of(table.body, roles.value)
     check_shape(*(body.flipped() if swaps else body).codes.shape)
     labels = cells_of(table.grid.part([0]), roles.value).flipped()
-    across = checked_names(labels.names(), labels, "agent" if swaps else "item") if header else None
+    advice = _IF_NO_HEADER * (not any(column.has_numbers for column in roles.value))
+    across = checked_names(labels.names(), labels, "agent" if swaps else "item", advice) if header else None
     down = row_names(table, roles.agent, "item" if swaps else "agent") if roles.agent else None
     rows = np.delete(np.arange(len(body.codes)), _add_row_margins(table, roles, down or [], swaps))
     if not (len(rows) and roles.value):
@@ -110,7 +113,7 @@ def _without_totals(
     roles: Roles, body: Grid, rows: Ints, names: tuple[list[str] | None, list[str] | None], mark: str
 ) -> Grid:
     """Leave out the rows and the columns that are totals, and return the cells that remain."""
-    columns = np.arange(body.codes.shape[1])
+    columns: Ints = np.arange(body.codes.shape[1])
     numbers = finite_numbers(body, mark)
     if numbers.any() or any(may_be_total(each[-1]) for each in names if each):
         kept = without_totals(numbers, rows, columns, names[0], roles)

@@ -16,12 +16,12 @@ from wnsw.formats.layout.columns import Column, Kind, references
 from wnsw.formats.layout.headers import counts_up
 from wnsw.formats.layout.roles import Roles, may_name_an_item
 from wnsw.formats.layout.table import Table
-from wnsw.formats.remarks import listing, two_readings
+from wnsw.formats.remarks import listing, option, two_readings
 
 _LONGEST_BID = 3  # in words; a longer answer is a remark
 # The two parts of a label such as `Kiln - Text`, `Points [Kiln]`, `Kiln (score)` or `Kiln_score`.
 _TWO_PARTS = re.compile(r"(.+?) ?[\[(](.+)[\])]|(.+)(?: - |: |_)(.+)|(.+) (\S+)")
-_ASPECTS = vocabulary.VALUES | vocabulary.PREFERENCES | vocabulary.NOTES | vocabulary.RANKS - vocabulary.MAYBE_RANKS
+_OF_VALUES = vocabulary.VALUES | vocabulary.PREFERENCES | (vocabulary.RANKS - vocabulary.MAYBE_RANKS)
 
 
 def add_value_columns(table: Table, roles: Roles) -> None:
@@ -35,9 +35,10 @@ def add_value_columns(table: Table, roles: Roles) -> None:
         may_be_items = _may_be_items(table, roles)
         roles.capacities = [column for column in roles.capacities if column not in may_be_items]
         doubtful = (column for column in roles.free(table) if column not in may_be_items)
-        roles.leave_out([column for column in doubtful if _is_no_item(column, table, roles)], ABOUT_THE_AGENT)
+        roles.leave_out([column for column in doubtful if is_about_the_agent(column, table)], ABOUT_THE_AGENT)
+        _leave_out_line_numbers(table, roles)
         _leave_one_for_each_item(table, roles)
-        values = _value_columns(roles.free(table), table)
+        values = _value_columns([each for each in roles.free(table) if not _is_forms_detail(each, table)], table)
         inner = set(roles.free(table, inner=True)) - set(table.columns)
         roles.value = sorted([*values, *inner], key=lambda column: column.index)
         account_for_the_rest(table, roles, "hold no values, and were left out", values_were_guessed=True)
@@ -55,49 +56,47 @@ def _may_be_items(table: Table, roles: Roles) -> list[Column]:
     return details + limits
 
 
-def _is_no_item(column: Column, table: Table, roles: Roles) -> bool:
-    """Is it about the agent, a form's `Class` or `Status` without bids in words, or the numbers of the lines?"""
-    is_detail = key_of(column.label) in vocabulary.MAYBE_DETAILS
-    if is_about_the_agent(column, table) or (
-        is_detail and not (table.is_plain or table.options.swaps or column.has_bids)
-    ):
-        return True
-    is_before_names = column.index == 0 and any(each.is_text for each in roles.agent)
-    return is_before_names and counts_up(table.grid, column.codes, 3, 3)
+def _leave_out_line_numbers(table: Table, roles: Roles) -> None:
+    """A column before the names that counts 1, 2, 3, ... may still be an item, unless its label says otherwise."""
+    first = table.all_columns[0]
+    is_before_names = first in roles.free(table)[:1] and any(each.is_text for each in roles.agent)
+    if is_before_names and question_of(first.label) is None and counts_up(table.grid, first.codes, 3, 3):
+        roles.leave_out([first], "numbers the lines")
+        if not (first.meaning.role or first.meaning.basic or key_of(first.label) in ("row", "line")):
+            roles.warn(f"{first} was taken to number the lines: if it holds values, name it in --value-column")
+
+
+def _is_forms_detail(column: Column, table: Table) -> bool:
+    """In a form's export, a `Class` or a `Status` is no item, unless it has bids in words as the items do."""
+    is_labelled = key_of(column.label) in vocabulary.MAYBE_DETAILS
+    return is_labelled and not (table.is_plain or table.options.swaps or column.has_bids)
 
 
 def _leave_one_for_each_item(table: Table, roles: Roles) -> None:
     """Where each item has several columns, as `Kiln` and `Kiln - Text`, leave out all but that with its values."""
     aspects = _aspects(roles.free(table))
-    of_numbers = [
-        each
-        for each in aspects
-        if any(column.has_numbers for column in each) and all(_fits_among_numbers(column, table) for column in each)
-    ]
-    of_bids = [each for each in aspects if any(column.has_numbers or _is_worded(column) for column in each)]
-    if not (candidates := of_numbers or of_bids):
+    columns = sorted((column for each in aspects.values() for column in each), key=lambda column: column.index)
+    if aspects and not any(map(_is_known, aspects)) and not any(column.words for column in columns):
+        # Beside `Car` and `Boat`, the numbers under `Car - keys` and `Boat - keys` may be those of other items.
+        advice = f"if they are not, set {option('value_column', references(aspects['']))}"
+        roles.warn(f"columns such as {columns[0]} and {columns[1]} were taken as different items: {advice}")
         return
-    first = candidates[0]
-    rivals = [
-        each
-        for each in candidates[1:]
-        if any((one.codes != other.codes).any() for one, other in zip(first, each, strict=True))
-    ]
-    if rivals:
-        readings = [
-            (f"{each[0].label!r} and its like", {"value_column": references(each)}) for each in (first, *rivals[:2])
-        ]
+    groups = [each for aspect, each in aspects.items() if not _says(aspect, vocabulary.ASIDES)]
+    groups = [each for each in groups if any(column.has_numbers or _is_worded(column) for column in each)]
+    groups = [each for each in groups if all(_fits_among_numbers(column, table) for column in each)] or groups
+    if len(groups) > 1:
+        readings = [(f"{each[0].label!r} and its like", {"value_column": references(each)}) for each in groups[:3]]
         raise two_readings("Each item has several columns: which hold the values?", *readings)
-    others = sorted((column for each in aspects if each is not first for column in each), key=lambda each: each.index)
-    roles.warn(f"each item has several columns, and these were left out: {listing(map(str, others))}")
-    roles.leave_out(others, "says more about an item")
+    if groups:
+        others = [column for column in columns if column not in groups[0]]
+        roles.warn(f"each item has several columns, and these were left out: {listing(map(str, others))}")
+        roles.leave_out(others, "says more about an item")
 
 
-def _aspects(columns: list[Column]) -> list[list[Column]]:
-    """Return groups of columns that each have one for the same items, if the labels show that there are several.
+def _aspects(columns: list[Column]) -> dict[str, list[Column]]:
+    """Return groups of columns that each have one for the same items, by what the labels say beside the item.
 
-    They do if one group's labels are the items themselves, or have a word such as `score` or `comment`. `Monday - am`
-    and `Monday - pm` are two items.
+    One group must say nothing more, or a word such as `score` or `comment`: `Monday - am` and `Monday - pm` are items.
     """
     by_label = {column.label: column for column in columns}
     matches = {column: _TWO_PARTS.fullmatch(column.label) for column in columns}
@@ -105,20 +104,26 @@ def _aspects(columns: list[Column]) -> list[list[Column]]:
     for item_at in 0, 1:
         by_aspect: dict[str, dict[str, Column]] = {}
         for column, both in parts.items():
-            by_aspect.setdefault(both[1 - item_at], {})[both[item_at]] = column
+            if not both[1 - item_at].isdecimal():  # `Chair 2` is another chair
+                by_aspect.setdefault(both[1 - item_at], {})[both[item_at]] = column
         by_items: dict[frozenset[str], list[str]] = {}
         for aspect, by_item in by_aspect.items():
             by_items.setdefault(frozenset(by_item), []).append(aspect)
         for items, aspects in by_items.items():
-            order = list(by_aspect[aspects[0]])
-            groups = [[by_aspect[aspect][item] for item in order] for aspect in aspects]
-            is_known = any(key_of(aspect).removesuffix("s") in _ASPECTS for aspect in aspects)
-            # Beside `Car` and `Boat`, numbers under `Car - keys` and `Boat - keys` are those of other items.
-            if items <= by_label.keys() and (is_known or any(column.words for each in groups for column in each)):
-                groups, is_known = [[by_label[item] for item in order], *groups], True
-            if is_known and len(items) > 1 and len(groups) > 1:
+            groups = {aspect: list(by_aspect[aspect].values()) for aspect in aspects}
+            if items <= by_label.keys():
+                groups = {"": [by_label[item] for item in by_aspect[aspects[0]]]} | groups
+            if len(items) > 1 and len(groups) > 1 and ("" in groups or any(map(_is_known, groups))):
                 return groups
-    return []
+    return {}
+
+
+def _is_known(aspect: str) -> bool:
+    return _says(aspect, _OF_VALUES | vocabulary.ASIDES)
+
+
+def _says(aspect: str, words: frozenset[str]) -> bool:
+    return key_of(aspect).removesuffix("s") in words
 
 
 def _is_worded(column: Column) -> bool:
