@@ -35,7 +35,7 @@ def spreadsheet_text(name: object) -> str:
 
 def unescaped(name: str) -> str:
     """Return a name without the apostrophe that `spreadsheet_text` put before it."""
-    return name[1:] if re.match(r"'+[-=+@]", name) else name
+    return name[1:] if name.startswith("'") and re.match(r"'+[-=+@]", name) else name
 
 
 def question_of(label: str) -> str | None:

@@ -24,6 +24,7 @@ _NUMBER_FIRST = re.compile(
     r"(?P<number>[-+]?\d{1,3})(?P<sign> ?[:=] ?| [-–—] |[.)] | \(|[- ])(?P<label>[^\W\d_].*?)\)?"
 )
 _NUMBER_LAST = re.compile(r"(?P<label>[^\W\d_].*)(?P<sign> \()(?P<number>[-+]?\d{1,3})\)")
+_IN_A_RANK = vocabulary.RANK_WORDS.union(vocabulary.ORDINALS, vocabulary.ORDINAL_ENDINGS)
 
 
 class Grade(NamedTuple):
@@ -52,20 +53,23 @@ def bid_key(word: str) -> str:
 def bid_keys(word: str) -> set[str]:
     """Return the keys that an option may call this word by: its own, and a grade's label."""
     grade = grade_in(word)
-    return {bid_key(word), bid_key(grade.label if grade else word)}
+    return {bid_key(word), bid_key(grade.label)} if grade else {bid_key(word)}
 
 
 def is_bid(text: str, given: set[str]) -> bool:
     """Is the text a bid or a rank in words? `given` has the keys of the words that the options name."""
     if len(text) > _LONGEST_WORD and not given:
         return False
-    return any(key in given or key in vocabulary.BIDS for key in bid_keys(text)) or rank_in(text) is not None
+    keys = bid_keys(text)
+    return not (keys.isdisjoint(given) and keys.isdisjoint(vocabulary.BIDS)) or rank_in(text) is not None
 
 
 def rank_in(text: str) -> int | None:
     """Return the rank that a text such as `1st choice`, `Rank 2` or `third` states."""
     text = text.partition(" (")[0]  # as in `1st (favourite)`
     words = [word for word in words_of(text) if word not in ("number", "no")]
+    if not all(word in _IN_A_RANK or word.isdecimal() for word in words):
+        return None
     ranks = [int(word[:9]) if word.isdecimal() else vocabulary.ORDINALS.get(word) for word in words]
     rest = {word for word, rank in zip(words, ranks, strict=True) if rank is None}
     if len(words) - len(rest) != 1:

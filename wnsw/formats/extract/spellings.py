@@ -15,10 +15,12 @@ from wnsw.formats.remarks import Remark, warning
 
 def numbered(grid: Grid, codes: Ints) -> tuple[Ints, list[str]]:
     """Return the number of the name in each row of `codes`, and the names in the order of first mention."""
-    _, first, inverse = np.unique(combined(list(codes.T)), return_index=True, return_inverse=True)
-    order = np.argsort(first)
-    spellings = replace(grid, codes=codes[first[order]]).names()
-    return _merged(np.argsort(order)[inverse], spellings, spellings)
+    keys = codes[:, 0] if codes.shape[1] == 1 else np.unique(combined(list(codes.T)), return_inverse=True)[1]
+    first = np.full(keys.max(initial=0) + 1, len(keys))
+    np.minimum.at(first, keys, np.arange(len(keys)))
+    mentions = np.sort(first[first < len(keys)])
+    spellings = replace(grid, codes=codes[mentions]).names()
+    return _merged(np.searchsorted(mentions, first)[keys], spellings, spellings)
 
 
 def with_case_merged(numbers: Ints, names: list[str]) -> tuple[Ints, list[str], list[Remark]]:

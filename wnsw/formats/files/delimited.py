@@ -80,6 +80,8 @@ def _rows(text: str, delimiter: str) -> Iterator[list[str]]:
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     has_quotes, has_comments = '"' in text, "# " in text
     try:
+        if not (has_quotes or has_comments):
+            yield from reader
         for row in reader:
             if has_quotes and row and "\n" in row[-1] and _swallowed_lines(row[-1], len(row), delimiter):
                 raise csv.Error("a quotation mark is not closed")

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
+from itertools import chain, islice
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from wnsw.formats.remarks import Remark, listing, warning
 from wnsw.formats.sizes import MAX_CELLS, check_shape
 
 EMPTY = 0  # the code of an empty cell
+_ROWS_AT_ONCE = 64  # enough to make Python's overhead small
 _CELLS_IN_A_BATCH = 1 << 15  # enough to make NumPy's overhead small
 
 
@@ -74,7 +76,8 @@ class Grid:
     def names(self) -> list[str]:
         """Return the cells of each row as one name."""
         parts = [self.texts(self.codes[:, column]) for column in range(self.codes.shape[1])]
-        return [unescaped(" ".join(filter(None, cells))) for cells in zip(*parts, strict=True)]
+        joined = (" ".join(filter(None, cells)) for cells in zip(*parts, strict=True)) if parts[1:] else parts[0]
+        return list(map(unescaped, joined))
 
     def check_no_errors(self) -> None:
         """Refuse names among which is a spreadsheet's error, such as `#REF!`."""
@@ -100,6 +103,8 @@ class Grid:
     def with_words(self, words: set[str]) -> "Grid":
         """Return the grid in which these cells are words, even one such as `-` that would do as a number."""
         codes = [code for code in np.flatnonzero(self.readings[:, 0] == 0).tolist() if self.cells[code] in words]
+        if not codes:
+            return self
         readings, numeric = self.readings.copy(), self.numeric.copy()
         readings[codes], numeric[codes] = np.nan, False
         return replace(self, readings=readings, numeric=numeric)
@@ -208,9 +213,10 @@ def _batches(rows: Iterable[Sequence[Any]]) -> Iterator[tuple[list[Any], Ints]]:
     """Yield the cells of some rows in one list, and the length of each row."""
     cells: list[Any] = []
     lengths: list[int] = []
-    for row in rows:
-        cells += row
-        lengths.append(len(row))
+    rows = iter(rows)
+    while some := list(islice(rows, _ROWS_AT_ONCE)):
+        cells += chain.from_iterable(some)
+        lengths += map(len, some)
         if len(cells) + len(lengths) >= _CELLS_IN_A_BATCH:
             yield cells, np.array(lengths, np.int64)
             cells, lengths = [], []
