@@ -8,6 +8,7 @@ import signal
 import subprocess
 import sys
 import threading
+import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from typing import IO
@@ -24,11 +25,15 @@ _PR_SET_CHILD_SUBREAPER = 36
 _WATCHDOG = ["/bin/sh", "-c", "read line; kill -s KILL 0"]
 
 
-def run_process(name: str, command: list[str], source: IO[bytes], time_limit: float | None) -> bytes:
-    """What the command prints. Its standard error is passed on as it comes. Raises unless it exits with 0 in time."""
+def run_process(name: str, command: list[str], source: IO[bytes], time_limit: float | None) -> tuple[bytes, float]:
+    """What the command prints, and its seconds from start to exit. Raises unless it exits with 0 in time.
+
+    Its standard error is passed on as it comes.
+    """
     # A second more than a sweep's own grace, so that where that applies too, it is the one to act.
     deadline = None if time_limit is None else min(1.1 * time_limit + 3, threading.TIMEOUT_MAX)
     with ThreadPoolExecutor(3) as threads, _own_group() as group:
+        started = time.perf_counter()
         try:
             process = subprocess.Popen(
                 command, stdin=source, stdout=subprocess.PIPE, stderr=subprocess.PIPE, process_group=group
@@ -40,6 +45,7 @@ def run_process(name: str, command: list[str], source: IO[bytes], time_limit: fl
         printed, logged = threads.submit(_read, process.stdout), threads.submit(_pass_on, process.stderr)
         try:
             status = threads.submit(process.wait).result(deadline)  # `wait` with a limit polls, which adds time
+            seconds = time.perf_counter() - started
         except TimeoutError:
             raise OverrunError(f"{name} was killed: its time limit is {time_limit:g} s") from None
         finally:
@@ -49,7 +55,7 @@ def run_process(name: str, command: list[str], source: IO[bytes], time_limit: fl
     if status != 0:
         last_words = " ".join(logged.result().split())
         raise wnsw.InputError(f"{name} {_ending(status)}" + f": {last_words}" * bool(last_words))
-    return printed.result()
+    return printed.result(), seconds
 
 
 def _ending(status: int) -> str:

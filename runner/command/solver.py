@@ -34,12 +34,15 @@ def solve(
     limit = "inf" if time_limit is None else _number(time_limit)
     command = command_of(program, args, {"seed": str(seed), "time_limit": limit})
     with _as_json(instance) if input == "json" else _as_text(instance) as source:
-        printed = run_process(program, command, source, time_limit).decode("utf-8-sig", "replace").strip()
+        output, seconds = run_process(program, command, source, time_limit)
+    printed = output.decode("utf-8-sig", "replace").strip()
     try:
-        return _answer(instance, printed)
+        solution, metrics = _answer(instance, printed)
     except wnsw.InputError as error:
         shown = repr(printed[:_SHOWN_CHARACTERS]) + "..." * (len(printed) > _SHOWN_CHARACTERS)
         raise wnsw.InputError(f"{error}. {program} printed {shown if printed else 'nothing'}") from None
+    solution.stats.seconds["program"] = seconds
+    return solution, metrics
 
 
 def _as_text(instance: wnsw.Instance) -> BinaryIO:

@@ -30,6 +30,7 @@ _NARROW = 5.5  # inches; below, two panels no longer fit side by side
 # Journals ask for 7 points at least.
 _FOR_A_COLUMN = {"font.size": 7, "lines.linewidth": 1.1, "legend.columnspacing": 1.0, "legend.handletextpad": 0.5}
 _LETTERS_PER_EM = 1.75  # of ordinary text in matplotlib's font
+_LETTERS_FOR_A_MARK = 7  # in a legend, with the space around it
 _SHARE_FOR_NAMES = 0.36  # of the width, where names stand beside a figure
 
 
@@ -74,9 +75,10 @@ def line_inches(labels: Iterable[str]) -> float:
 
 def legend_below(figure: Figure, handles: Sequence[Any], labels: Sequence[str]) -> None:
     """In as many columns as fit. The figure grows by its height."""
-    labels = [textwrap.fill(label, letters_in(width()) - 10) for label in labels]
-    longest = max(len(line) for label in labels for line in label.splitlines() or [""])
-    columns = max(1, min(len(labels), letters_in(width()) // (longest + 8)))
+    labels = [textwrap.fill(label, letters_in(width()) - _LETTERS_FOR_A_MARK) for label in labels]
+    letters = np.array([max(map(len, label.splitlines() or [""])) + _LETTERS_FOR_A_MARK for label in labels])
+    needed = {count: sum(map(max, np.array_split(letters, count))) for count in range(1, len(labels) + 1)}
+    columns = max(count for count, total in needed.items() if count == 1 or total <= letters_in(width()))
     figure.legend(handles, labels, loc="outside lower center", ncols=columns, frameon=False)
     figure.set_figheight(figure.get_figheight() + 0.1 + math.ceil(len(labels) / columns) * line_inches(labels))
 

@@ -9,7 +9,7 @@ from typing import Any, Protocol
 import wnsw
 from runner.errors import OverrunError
 from runner.planning.code.functions import function_named
-from runner.planning.specs import Setup, Trial
+from runner.planning.specs import COMMAND, Setup, Trial
 from runner.store.columns import METRIC_FAILED, Row, add_text, failure
 from runner.trial.instances import Instances
 from runner.trial.measures import Trace, add_measurements, solution_columns, solution_of
@@ -77,6 +77,8 @@ def _solve(
     row["seconds"] = time.perf_counter() - started
     answer, measurements = split_answer(answer)
     solution = solution_of(instance, answer)
+    if solver.target == COMMAND:  # writing out the instance is our work, and is not to count against a rival
+        row["seconds"] = solution.stats.seconds["program"]
     if trace is not None:
         row["trace"] = trace.packed(row["seconds"], solution)
     return solution, measurements
