@@ -32,6 +32,7 @@ class Staleness:
         self._plan = plan
         self._code = {group: _by_target([each.fingerprint for each in plan.components(group)]) for group in GROUPS}
         self._metrics = _by_target([metric.fingerprint for metric in plan.setup.metrics])
+        self._named = {target for targets in (*self._code.values(), self._metrics) for target in targets}
         files = {group: [each.file for each in plan.components(group) if each.file] for group in GROUPS}
         self._files = {group: {_place(file.path): file for file in files[group]} for group in GROUPS}
         self._contents = {group: {(file.name, file.sha256) for file in files[group]} for group in GROUPS}
@@ -40,17 +41,21 @@ class Staleness:
         """Why these rows are wrong now, in the grid or not; `None` if they are not."""
         for group in GROUPS:
             stored = origin[f"fingerprint_{group}"]
-            if stored is not None and self._code[group].get(target_in(stored), stored) != stored:
-                return _change(_ROLES.get(group, group), stored)
+            if stored is not None and _is_edited(stored, self._code[group]):
+                role = "program" if stored.startswith(PROGRAM) else _ROLES.get(group, group)
+                return f"the {role} {name_in(stored)} has changed"
             if file := self.edited_file(origin, group):
                 return f"the file {file.path} has changed"
         for stored in measured(origin) or []:
-            if self._metrics.get(target_in(stored), stored) != stored:
-                return _change("metric", stored)
+            if _is_edited(stored, self._metrics):
+                return f"the metric {name_in(stored)} has changed"
         return None
 
     def why_incomplete(self, origin: Row) -> str | None:
-        """Which measurement these rows lack, which matters only inside the grid; `None` if they lack none."""
+        """Why these rows are to run again if they are in the grid, and may stay if not; `None` if there is no reason."""
+        for stored in filter(is_by_earlier_rule, fingerprints_in(origin)):
+            if target_in(stored) in self._named:
+                return f"an earlier wnsw made them, whose fingerprint could miss an edit to {name_in(stored)}"
         if (present := measured(origin)) is None:
             return None
         if self._plan.setup.trace and _TRACE not in present:
@@ -75,18 +80,14 @@ class Staleness:
 
     def _edited_elsewhere(self, origins: Sequence[Row]) -> Iterator[str]:
         """Warnings about functions that this grid does not name. It is not for this sweep to supersede their rows."""
-        named = {target for targets in (*self._code.values(), self._metrics) for target in targets}
         stored = {each for origin in origins if not self.why_stale(origin) for each in fingerprints_in(origin)}
-        if others := sorted(each for each in stored if target_in(each) not in named):
+        if others := sorted(each for each in stored if target_in(each) not in self._named):
             for each in filter(Edits(self._plan.output).has_changed, others):
                 yield f"warning: {name_in(each)} has changed too. Its rows stay until a sweep names it again."
 
 
-def _change(role: str, stored: str) -> str:
-    name = f"the {'program' if stored.startswith(PROGRAM) else role} {name_in(stored)}"
-    if is_by_earlier_rule(stored):
-        return f"an earlier wnsw made them, whose fingerprint could miss an edit to {name}"
-    return f"{name} has changed"
+def _is_edited(stored: str, current: dict[str, str]) -> bool:
+    return current.get(target_in(stored), stored) != stored and not is_by_earlier_rule(stored)
 
 
 def _by_target(fingerprints: list[str | None]) -> dict[str, str]:

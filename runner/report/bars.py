@@ -5,6 +5,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from runner.report.labels import by_series
 from runner.report.palette import COLOURS, Palette
 from runner.report.sizing import is_narrow, legend_below, line_inches, side_label, width
 from runner.report.style import excess, ratio_scale, with_losses
@@ -13,9 +14,9 @@ from runner.store.columns import PHASES
 _MAX_DOTS = 300
 
 
-def solver_rows(axes: Axes, rows: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    """Name the solvers down the side, and return the rows of each, from the top."""
-    groups = {str(name): group for name, group in rows.groupby("series")}
+def solver_rows(axes: Axes, rows: pd.DataFrame, *columns: str) -> dict[str, pd.DataFrame]:
+    """Name the solvers down the side, and return these columns for each, from the top."""
+    groups = by_series(rows, *columns)
     axes.set_yticks(range(len(groups)), _labels(rows))
     axes.set_ylim(len(groups) - 0.5, -0.5)
     axes.grid(False, axis="y")
@@ -23,7 +24,7 @@ def solver_rows(axes: Axes, rows: pd.DataFrame) -> dict[str, pd.DataFrame]:
 
 
 def _labels(rows: pd.DataFrame) -> list[str]:
-    return [side_label(with_losses(str(name), group)) for name, group in rows[["series", "failed"]].groupby("series")]
+    return [side_label(with_losses(name, group)) for name, group in by_series(rows).items()]
 
 
 def rows_height(rows: pd.DataFrame, each: float) -> float:
@@ -32,10 +33,10 @@ def rows_height(rows: pd.DataFrame, each: float) -> float:
     return scale + len(labels) * max(scale * each, line_inches(labels))
 
 
-def by_solver(rows: pd.DataFrame, height: float) -> tuple[Figure, Axes, dict[str, pd.DataFrame]]:
+def by_solver(rows: pd.DataFrame, height: float, *columns: str) -> tuple[Figure, Axes, dict[str, pd.DataFrame]]:
     figure = Figure((width(), rows_height(rows, height)))
     axes = figure.subplots()
-    return figure, axes, solver_rows(axes, rows)
+    return figure, axes, solver_rows(axes, rows, *columns)
 
 
 def strip(axes: Axes, values: np.ndarray, place: float, height: float, colour: str) -> None:
@@ -50,7 +51,7 @@ def strip(axes: Axes, values: np.ndarray, place: float, height: float, colour: s
 
 
 def ratios(rows: pd.DataFrame, palette: Palette) -> Figure:
-    figure, axes, groups = by_solver(rows, 0.42)
+    figure, axes, groups = by_solver(rows, 0.42, "ratio")
     for place, (name, group) in enumerate(groups.items()):
         strip(axes, excess(group["ratio"]), place, 0.5, palette[name]["color"])
     ratio_scale(axes, "x", rows["ratio"])
@@ -58,7 +59,7 @@ def ratios(rows: pd.DataFrame, palette: Palette) -> Figure:
 
 
 def rounding(rows: pd.DataFrame) -> Figure:
-    figure, axes, groups = by_solver(rows, 0.7)
+    figure, axes, groups = by_solver(rows, 0.7, "ratio", "rounded_ratio")
     stages = {"rounded_ratio": ("as rounded", -0.2, COLOURS[1]), "ratio": ("final result", 0.2, COLOURS[0])}
     for column, (label, shift, colour) in stages.items():
         axes.plot([], [], "o", color=colour, label=label)

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from pandas.api.types import is_bool_dtype, is_numeric_dtype
 
-from runner.report.labels import Axis, shown
+from runner.report.labels import Axis, by_series, shown
 from runner.report.palette import Palette
 from runner.report.sizing import is_narrow, line_inches, panels, side_label
 from runner.report.style import add_legend, excess, log_scale, ratio_scale, short
@@ -76,10 +76,10 @@ def _spread(rows: pd.DataFrame, by: pd.Series, column: str) -> pd.DataFrame:
 def lines(axes: Axes, rows: pd.DataFrame, axis: Axis, column: str, palette: Palette) -> None:
     """The median, in a band between the quartiles. A cross at the top marks a value with failed trials."""
     key = axis[0]
-    for number, (name, group) in enumerate(rows.groupby("series")):
-        spread, style = _spread(group, group[key], column), palette[str(name)]
+    for number, (name, group) in enumerate(by_series(rows, "solved", key, column).items()):
+        spread, style = _spread(group, group[key], column), palette[name]
         axes.plot(spread.index, spread["median"], markevery=len(spread) // _MAX_MARKERS + 1, **style)
-        axes.fill_between(spread.index, spread["low"], spread["high"], **palette.band(str(name)))
+        axes.fill_between(spread.index, spread["low"], spread["high"], **palette.band(name))
         if len(spread) == 1:
             axes.vlines(spread.index, spread["low"], spread["high"], color=style["color"], alpha=0.5)
         failed = group.loc[group["failed"], key].dropna().astype(float).unique()
@@ -95,10 +95,10 @@ def lines(axes: Axes, rows: pd.DataFrame, axis: Axis, column: str, palette: Pale
 
 
 def _dots(axes: Axes, rows: pd.DataFrame, places: pd.Series, column: str, palette: Palette) -> None:
-    groups = rows.groupby("series")
-    for number, (name, group) in enumerate(groups):
-        spread, style = _spread(group, places[group.index], column), palette[str(name)]
-        shift = 0.7 * ((number + 0.5) / groups.ngroups - 0.5)
+    groups = by_series(rows, "solved", column)
+    for number, (name, group) in enumerate(groups.items()):
+        spread, style = _spread(group, places[group.index], column), palette[name]
+        shift = 0.7 * ((number + 0.5) / len(groups) - 0.5)
         axes.hlines(spread.index + shift, spread["low"], spread["high"], color=style["color"], alpha=0.5)
         (marks,) = axes.plot(spread["median"], spread.index + shift, **style)
         marks.set_linestyle("none")
@@ -113,9 +113,9 @@ def profiles(rows: pd.DataFrame, palette: Palette) -> Figure:
     typical = seconds.groupby([rows["key"], rows["variant"]]).transform("median")  # of a solver's runs on an instance
     slowdown = (seconds / typical.groupby(rows["key"]).transform("min")).clip(lower=1)
     slowest = 2 * np.nanmax(slowdown.to_numpy(), initial=2)
-    for name, group in rows.groupby("series"):
-        _profile(left, slowdown[group.index].to_numpy(), 1, slowest, palette[str(name)])
-        _profile(right, excess(group["ratio"].replace(np.inf, np.nan)), 0, 200, palette[str(name)])
+    for name, group in by_series(rows, "ratio").items():
+        _profile(left, slowdown[group.index].to_numpy(), 1, slowest, palette[name])
+        _profile(right, excess(group["ratio"].replace(np.inf, np.nan)), 0, 200, palette[name])
     log_scale(left, "x", "time, as a multiple of the fastest solver's")
     ratio_scale(right, "x", rows["ratio"])
     left.set(ylim=(-2, 102), ylabel="% of trials at or below")

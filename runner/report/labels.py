@@ -26,6 +26,12 @@ def column(rows: pd.DataFrame, name: str) -> pd.Series:
     return rows[name] if name in rows else pd.Series(None, rows.index, object)
 
 
+def by_series(rows: pd.DataFrame, *names: str) -> dict[str, pd.DataFrame]:
+    """The rows of each series in order, with `failed` and these columns: to copy all would take most of the time."""
+    columns = list(dict.fromkeys(["series", "failed", *names]))
+    return {str(name): group for name, group in rows[columns].groupby("series")}
+
+
 def label_columns(rows: pd.DataFrame) -> list[str]:
     """Those that `+tag=x` added."""
     known = {*LEADING, *TRAILING, *_GROUPS, *_ADDED_ON_LOADING}

@@ -43,7 +43,7 @@ def figure(rows: pd.DataFrame, name: str, axes: Sequence[Axis], palette: Palette
     drawing = Figure((width(), sum(heights)))
     grid = drawing.add_gridspec(len(heights), columns, height_ratios=heights)
     top = drawing.add_subplot(grid[0, :])
-    for place, (solver, group) in enumerate(bars.solver_rows(top, rows).items()):
+    for place, (solver, group) in enumerate(bars.solver_rows(top, rows, "value").items()):
         bars.strip(top, group["value"].to_numpy(), place, 0.5, palette[solver]["color"])
     top.set_xlabel(title)
     for place, axis in enumerate(along):

@@ -41,7 +41,7 @@ def figure(rows: pd.DataFrame, ranked: pd.DataFrame) -> Figure:
     rows = rows[rows["variant"].isin(first)]
     with np.errstate(over="ignore"):
         rows = rows.assign(series=rows["variant"].cat.set_categories(first), ratio=np.exp(_losses(rows)))
-    drawing, axes, groups = bars.by_solver(rows, 0.3)
+    drawing, axes, groups = bars.by_solver(rows, 0.3, "ratio", "solver")
     for place, group in enumerate(groups.values()):
         bars.strip(axes, excess(group["ratio"]), place, 0.5, colour_of(group["solver"].iloc[0]))
     ratio_scale(axes, "x", rows["ratio"], "best result / result", guarantee=False)

@@ -1,5 +1,6 @@
 """What the report says, in order."""
 
+import functools
 import itertools
 from collections.abc import Iterator
 
@@ -64,7 +65,7 @@ def _cohorts(comparison: Comparison) -> Iterator[Section]:
     names: set[str] = set()
     shown: set[str] = set()
     for number, rows in enumerate(cohorts, 1):
-        solvers = set(rows["variant"])
+        solvers = set(rows["variant"].unique())
         if len(solvers) == 1 and solvers <= shown:  # there is nobody to compare it with, but it reached further
             parts = further_axes(comparison, rows, cohorts[0])
         else:
@@ -88,7 +89,7 @@ def _about(cohort: pd.DataFrame, rows: pd.DataFrame) -> str:
 
 
 def _left_out(cohorts: list[pd.DataFrame], rows: pd.DataFrame) -> str:
-    count = rows["comparable"].sum() - len(set().union(*(cohort.index for cohort in cohorts)))
+    count = rows["comparable"].sum() - len(functools.reduce(pd.Index.union, (cohort.index for cohort in cohorts)))
     text = f" Trials in no comparison: {count:,}. They are under “Every setting”, and --where can bring them in."
     return text if count else ""
 

@@ -44,6 +44,7 @@ def select(
     if stored == 0:
         raise InputError(f"{', '.join(map(str, tables))} {'has' if len(tables) == 1 else 'have'} no rows yet")
     rows = marked_reproducible(_joined(tables), runs)
+    del tables  # a large sweep would be held twice
     for condition in conditions:
         rows = rows[_meets(rows, condition)]
     if rows.empty:

@@ -10,6 +10,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FixedLocator, FuncFormatter, LogLocator, NullFormatter, NullLocator
 
 from runner.report.comparison import GUARANTEE
+from runner.report.labels import by_series
 from runner.report.palette import Palette
 from runner.report.sizing import legend_below
 from runner.store.text import printable
@@ -43,7 +44,7 @@ def with_losses(name: str, rows: pd.DataFrame) -> str:
 
 
 def add_legend(figure: Figure, rows: pd.DataFrame, palette: Palette) -> None:
-    groups = {str(name): group for name, group in rows[["series", "failed"]].groupby("series")}
+    groups = by_series(rows)
     labels = [with_losses(name, group) for name, group in groups.items()]
     legend_below(figure, [Line2D([], [], **palette[name]) for name in groups], labels)
 

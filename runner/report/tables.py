@@ -31,7 +31,8 @@ def outcomes(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def quality(rows: pd.DataFrame, by: Sequence[str]) -> pd.DataFrame:
-    table, groups = counts(rows, by), rows[rows["solved"]].groupby(list(by), dropna=False)
+    table = counts(rows, by)
+    groups = rows.loc[rows["solved"], [*by, "ratio", "seconds"]].groupby(list(by), dropna=False)
     unbounded = (rows["solved"] & rows["ratio"].isna()).groupby([rows[name] for name in by], dropna=False).sum()
     if unbounded.any():
         table["no bound"] = unbounded

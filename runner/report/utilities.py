@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from runner.report.labels import column
+from runner.report.labels import by_series, column
 from runner.report.palette import Palette
 from runner.report.sizing import panels
 from runner.report.style import add_legend
@@ -48,11 +48,11 @@ def table(rows: pd.DataFrame, by: Sequence[str]) -> pd.DataFrame:
 
 def figure(rows: pd.DataFrame, palette: Palette) -> Figure:
     drawing, (left, right) = panels(2)
-    for name, group in rows.groupby("series"):
-        style = palette[str(name)]
+    for name, group in by_series(rows, *_RANKED, *_SHARES.values()).items():
+        style = palette[name]
         low, median, high = group[_RANKED].quantile(np.array([0.25, 0.5, 0.75])).to_numpy()
         left.plot(_PERCENTILES, median, **style)
-        left.fill_between(_PERCENTILES, low, high, **palette.band(str(name)))
+        left.fill_between(_PERCENTILES, low, high, **palette.band(name))
         across, up = (100 * group[_SHARES[name]].quantile([0.25, 0.5, 0.75]) for name in ("total value", "worst tenth"))
         right.hlines(up[0.5], across[0.25], across[0.75], color=style["color"], alpha=0.5)
         right.vlines(across[0.5], up[0.25], up[0.75], color=style["color"], alpha=0.5)

@@ -4,6 +4,7 @@
     _parts/          the journal: a second copy of that file, and the rows since, in a part for each second or minute
     _superseded/     rows that were replaced
     _functions/      functions that were defined in a script or a notebook, for replays
+    _code/           the user's modules, programs and config files, by their hash, for archives
     _sweep.json      the format version, and each run's command, resolved config and library versions
     _damaged/        files that could not be read, set aside
     _lock, _holder   held by the running sweep

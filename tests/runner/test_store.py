@@ -352,6 +352,6 @@ def test_a_sweep_that_a_notebook_stored_in_format_2_loads_resumes_and_replays(tm
     exec(FORMAT_2_NOTEBOOK.with_suffix(".txt").read_text(), notebook)
     resumed = runner.sweep(notebook["grid"], output=folder, keep_stale=True)
     said = capsys.readouterr().err
-    assert "6 stale rows: an earlier wnsw made them, whose fingerprint could miss an edit to the generator" in said
+    assert "6 stale rows: an earlier wnsw made them, whose fingerprint could miss an edit to ladder" in said
     assert "6 trials, of which 0 to run" in said
     assert sorted(resumed["started"]) == sorted(stored["started"])
