@@ -118,13 +118,18 @@ def _plan(base: Plan, workspace: Workspace, home: Path) -> Plan:
         setup = Setup(Limits(**workspace.limits), components.metrics(workspace.metrics), workspace.trace)
         return dataclasses.replace(
             base,
-            blocks=[Block(cells, list(seeds), []) for seeds, cells in by_seeds.items()],
+            blocks=[Block(cells, _compact(seeds), []) for seeds, cells in by_seeds.items()],
             setup=setup,
             snapshot=code.snapshot(),
             sources=code.modules.contents,
             used=code.sources(components.texts),
             folders=folders,
         )
+
+
+def _compact(seeds: Sequence[int]) -> Sequence[int]:
+    """A range where the sorted seeds make one, so that the plan is short to print and to record."""
+    return range(seeds[0], seeds[-1] + 1) if seeds[-1] - seeds[0] + 1 == len(seeds) else list(seeds)
 
 
 def _component(components: Components, group: str, node: Node) -> Component:

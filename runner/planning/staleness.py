@@ -52,7 +52,7 @@ class Staleness:
         return None
 
     def why_incomplete(self, origin: Row) -> str | None:
-        """Why these rows are to run again if they are in the grid, and may stay if not; `None` if there is no reason."""
+        """Why these rows run again if they are in the grid, though they may stay if not; `None` if they need not."""
         for stored in filter(is_by_earlier_rule, fingerprints_in(origin)):
             if target_in(stored) in self._named:
                 return f"an earlier wnsw made them, whose fingerprint could miss an edit to {name_in(stored)}"

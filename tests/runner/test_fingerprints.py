@@ -1,9 +1,11 @@
 """Which edits change a function's fingerprint. None of this starts Ray."""
 
+import contextlib
 import functools
 import os
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -237,3 +239,12 @@ def test_a_snapshot_has_the_code_as_it_was_planned_and_all_that_it_may_import(tm
     plan.snapshot.write(copy, plan.sources)
     assert {name: (copy / name).read_text() for name in FILES} == FILES
     assert [(copy / name).exists() for name in ("tools/table.csv", "beside.py", "json.py")] == [True, True, False]
+
+
+def test_a_computed_import_counts_every_module_nearby_but_stores_only_the_likely_ones(tmp_path):
+    files = {"rules/by_size.py": "", "rules/by_age.py": "", "keys.py": "", "solver/a.yaml": "_target_: mine.solver"}
+    files["mine.py"] = "def solver(instance, rule='size'):\n    return __import__(f'rules.by_{rule}')"
+    assert fingerprints(tmp_path, files) != fingerprints(tmp_path, files | {"rules/by_age.py": "K = 2"})
+    with contextlib.chdir(tmp_path):
+        (sources,) = make_plan(["solver=a"], Path()).used.values()
+    assert sorted(path.name for path in sources.files) == ["by_size.py", "mine.py"]
