@@ -45,7 +45,7 @@ LINKS_OF_MODULES = [
     "{new} = lambda: {old}() + B{n}.k",
     _HIDDEN + "def {new}():\n    return globals()['hid' + str('den{n}')]()",
     _HIDDEN + "def {new}():\n    return eval('hid' + str('den{n}()'))",
-    _HIDDEN + "import sys\n{new} = lambda: getattr(sys.modules[__name__], 'hid' + str('den{n}'))()",
+    _HIDDEN + "import sys\ndef {new}():\n    return getattr(sys.modules[__name__], 'hid' + str('den{n}'))()",
     "def told{n}():\n    '{k}'\n{new} = lambda: {old}() + int(told{n}.__doc__)",
 ]
 # How the next module gets at `{old}` in `{module}`.
