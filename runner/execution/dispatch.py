@@ -22,10 +22,11 @@ from runner.planning.specs import Setup
 from runner.store.columns import PackedRows, Row, failure
 from runner.store.packing import packed
 
-# The relay spends about 2 ms on a batch. So that it gets a hundred a second at most, they grow with the cluster.
+# The relay spends a few ms on a batch. So that it gets a hundred a second at most, they grow with the cluster.
 _BATCHES_PER_SECOND = 100
-_MIN_SECONDS_PER_BATCH, _MAX_SECONDS_PER_BATCH = 2.0, 10.0
+_MIN_SECONDS_PER_BATCH, _MAX_SECONDS_PER_BATCH = 4.0, 10.0
 _OVERTIME = 1.5  # a batch that takes so much longer than planned gives the rest of its trials back
+_MIN_SECONDS_ALLOWED = 2.0
 _GROWTH = 4  # of the batch size, for each report: the first trials may be faster than the others
 MAX_BATCH = 10_000
 _BATCHES_PER_CPU = 2  # one runs, and the next is ready; the waiting ones also tell an autoscaler to grow
@@ -106,7 +107,7 @@ class Dispatcher:
     def _order(self, lot: Lot) -> Order:
         """Trials that were lost before go in smaller batches, and at last singly, and watched."""
         count, history = len(lot.positions), lot.history
-        seconds = _OVERTIME * max(count * self._seconds_per_trial, _MIN_SECONDS_PER_BATCH)
+        seconds = max(_OVERTIME * count * self._seconds_per_trial, _MIN_SECONDS_ALLOWED)
         columns = self._columns | {"attempts": 1 + history.lost}
         is_watched = count == 1 and history.lost > 0
         return Order(self._numbering.trials(lot.positions), self._setup, columns, seconds, is_watched, history.alone)

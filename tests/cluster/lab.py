@@ -121,10 +121,12 @@ def _start_slurm():
         "SelectType": "select/cons_tres",
         "SelectTypeParameters": "CR_CPU_Memory",
         "SlurmdParameters": "config_overrides",  # the hosts may claim more CPUs than the machine has
+        "PrivateData": "nodes",  # it binds every user but root
         "SchedulerParameters": "batch_sched_delay=0",
         "NodeName": f"{','.join(HOSTS)} CPUs=4 RealMemory=8000",
         "PartitionName": "main Nodes=ALL Default=YES",
     }
+    LAB.chmod(0o755)  # for a job of another user's
     os.environ["SLURM_CONF"] = str(LAB / "slurm.conf")
     (LAB / "slurm.conf").write_text("".join(f"{name}={value}\n" for name, value in settings.items()))
     Path("/run/munge").mkdir()

@@ -31,12 +31,13 @@ def slurm(*words, cwd=None):
 class Job:
     """A sweep in a job on both hosts. Its trials wait at the gates of `rogues.gated`."""
 
-    def __init__(self, folder, cpus=1, sweep=SWEEP):
+    def __init__(self, folder, cpus=1, sweep=SWEEP, shape=None, user=()):
         folder.mkdir(exist_ok=True)
         self.folder, self.out = folder, folder / "out"
         command = shlex.join(map(str, [sys.executable, "-m", "runner", *sweep, "cluster=slurm", "output=out"]))
-        size = ["--nodes=2", f"--cpus-per-task={cpus}", "--mem=3000", "--time=10", "--no-kill"]
-        self.id = slurm("sbatch", "--parsable", *size, "--wrap", command, cwd=folder)
+        size = shape or ["--nodes=2", f"--cpus-per-task={cpus}", "--mem=3000"]
+        (folder / "job.sh").write_text(f"#!/bin/sh\nWNSW_TEST_JOB={shlex.quote(str(folder))} {command}\n")
+        self.id = slurm(*user, "sbatch", "--parsable", "--time=10", "--no-kill", *size, "job.sh", cwd=folder)
 
     @property
     def log(self):
@@ -49,7 +50,7 @@ class Job:
 
     def processes(self):
         every = psutil.process_iter(["environ"])
-        return [each for each in every if (each.info["environ"] or {}).get("SLURM_JOB_ID") == self.id]
+        return [each for each in every if (each.info["environ"] or {}).get("WNSW_TEST_JOB") == str(self.folder)]
 
     def until(self, condition):
         def is_met():
@@ -99,7 +100,7 @@ def check_that_it_is_secret(token, *folders):
 def _nothing_is_left():
     wnsw.warm_up()
     yield
-    slurm("scancel", "--user=root")  # what a failed test has left in the lab's own Slurm
+    slurm("scancel", "--partition=main")  # what a failed test has left in the lab's own Slurm
     lab.set_cable("up")
     left = lambda: [each for each in psutil.process_iter() if "ray" in each.name()]  # noqa: E731
     wait_for(lambda: not left() and not any(any(lab.scratch_of(host).glob("wnsw-????????")) for host in lab.HOSTS))
@@ -154,6 +155,59 @@ def test_the_jobs_memory_is_heeded(tmp_path):
     rows = pd.read_parquet(job.out).set_index("seed").sort_index()
     assert rows["status"].tolist() == ["out_of_memory", "ok"]
     assert "the Slurm job ran short of its 3000 MB" in rows["error"][0]
+
+
+def nodes_of(job):
+    """For each host, the CPUs that its node claims, and the memory that it takes to be the job's."""
+    nodes = {}
+    for raylet in (each for each in job.processes() if each.name() == "raylet"):
+        if cpus := re.search(r"static_resource_list=\S*\bCPU,(\d+)", " ".join(raylet.cmdline())):
+            nodes[lab.host_of(raylet)] = int(cpus[1]), int(raylet.environ()["SLURM_MEM_PER_NODE"])
+    return nodes
+
+
+def run_to_the_end(job, cpus):
+    job.until_held(cpus)
+    nodes = nodes_of(job)
+    (job.folder / "gate").unlink()
+    job.finish()
+    assert set(check_rows(job.out)["node"]) == set(lab.HOSTS)
+    return nodes
+
+
+def test_a_node_has_the_cpus_of_all_its_tasks_but_none_that_it_is_not_bound_to(tmp_path):
+    close_gate(tmp_path, 20)
+    daemons = {lab.host_of(each): each for each in psutil.process_iter() if each.name() == "slurmd"}
+    allowed = daemons["south"].cpu_affinity()
+    threads = [each.id for each in daemons["south"].threads()]
+    try:
+        for thread in threads:
+            os.sched_setaffinity(thread, allowed[:1])
+        job = Job(tmp_path, shape=["--nodes=2", "--ntasks-per-node=2", "--cpus-per-task=1", "--mem=3000"])
+        job.until_held(3)
+        steps = slurm("scontrol", "show", "step", job.id)
+        assert run_to_the_end(job, 3) == {"north": (2, 3000), "south": (1, 3000)}
+    finally:
+        for thread in daemons["south"].threads():
+            os.sched_setaffinity(thread.id, allowed)
+    assert re.search(r"CPUs=4 Tasks=2 Name=wnsw", steps)  # where Slurm binds a step, it is to these
+
+
+def test_a_heterogeneous_job_uses_each_component(tmp_path):
+    close_gate(tmp_path, 20)
+    first, second = ["--nodelist=north", "--mem=3000"], ["--nodelist=south", "--cpus-per-task=2", "--mem=4000"]
+    job = Job(tmp_path, shape=[*first, ":", *second])
+    assert run_to_the_end(job, 3) == {"north": (1, 3000), "south": (2, 4000)}
+
+
+def test_a_user_who_may_not_look_at_the_nodes():
+    nobody, folder = ["setpriv", "--reuid=65534", "--regid=65534", "--clear-groups"], lab.LAB / "nobody"
+    if subprocess.run([*nobody, sys.executable, "-c", "import runner"], cwd=ROOT).returncode:
+        pytest.skip("no other user can read this Python or this project")
+    assert subprocess.run([*lab.on("north"), *nobody, "sinfo"], capture_output=True).returncode
+    close_gate(folder, 20)
+    folder.chmod(0o777)
+    assert set(run_to_the_end(Job(folder, user=[*nobody, "env", f"HOME={folder}"]), 2)) == set(lab.HOSTS)
 
 
 def test_machines_without_a_scheduler_and_a_cut_link(tmp_path):
