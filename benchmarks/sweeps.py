@@ -25,7 +25,10 @@ _CPUS = 2
 _PROGRAM = ("-m", "runner")
 _RELAY = "runner.execution.cluster.relay"
 TINY = ("instance=uniform", "instance.agents=5", "instance.items=15", "weights=dirichlet")
-_TINIEST = ("instance=uniform", "instance.agents=2", "instance.items=3", "solver=greedy")
+_LOTTERY = {
+    "solver/lottery.yaml": "_target_: lottery.draw",
+    "lottery.py": "def draw(instance, seed):\n    return [seed // 3**item % 3 for item in range(instance.shape[1])]",
+}
 _UNBATCHED = """
 from runner import cli
 from runner.execution import dispatch
@@ -149,14 +152,18 @@ def short_sweeps(_: Namespace) -> None:
 
 
 def millions(_: Namespace) -> None:
-    """Two million trials of `greedy` on 2 × 3, killed once nine tenths are done, and resumed."""
+    """Two million allocations of one small file, each audited and stored; killed once nine tenths are done, and resumed."""
     trials = 2_000_000
 
     def is_late(said: str) -> bool:
         return any(int(done.replace(",", "")) >= 0.9 * trials for done in re.findall(r"([\d,]+)/", said[-100:]))
 
-    with tempfile.TemporaryDirectory() as folder:
-        grid = [*_TINIEST, f"seed=range({trials})"]
+    with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryDirectory() as conf:
+        Path(conf, "solver").mkdir()
+        for name, text in _LOTTERY.items():
+            Path(conf, name).write_text(text)
+        grid = ["--config-dir", conf, "instance=file", "instance.path=examples/estate.csv", "solver=lottery"]
+        grid.append(f"seed=range({trials})")
         killed, restarted = run_sweep(folder, *grid, kill=is_late), pd.Timestamp.now("UTC")
         resumed, repeated = run_sweep(folder, *grid), run_sweep(folder, *grid)
         rows = pd.read_parquet(folder, columns=["seed", "started"])

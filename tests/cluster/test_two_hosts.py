@@ -200,14 +200,18 @@ def test_a_heterogeneous_job_uses_each_component(tmp_path):
     assert run_to_the_end(job, 3) == {"north": (1, 3000), "south": (2, 4000)}
 
 
-def test_a_user_who_may_not_look_at_the_nodes():
-    nobody, folder = ["setpriv", "--reuid=65534", "--regid=65534", "--clear-groups"], lab.LAB / "nobody"
-    if subprocess.run([*nobody, sys.executable, "-c", "import runner"], cwd=ROOT).returncode:
-        pytest.skip("no other user can read this Python or this project")
+def test_a_user_who_may_not_look_at_the_nodes_finds_the_heads_address():
+    """The script gives up root once it has loaded, since another user may not be able to read this Python."""
+    nobody = ["setpriv", "--reuid=65534", "--regid=65534", "--clear-groups"]
     assert subprocess.run([*lab.on("north"), *nobody, "sinfo"], capture_output=True).returncode
-    close_gate(folder, 20)
-    folder.chmod(0o777)
-    assert set(run_to_the_end(Job(folder, user=[*nobody, "env", f"HOME={folder}"]), 2)) == set(lab.HOSTS)
+    job = slurm(
+        *nobody, "sbatch", "--parsable", "--nodes=2", "--mem=100", "--output=/dev/null", "--wrap=sleep 99", cwd="/"
+    )
+    wait_for(lambda: "JobState=RUNNING" in slurm("scontrol", "show", "job", job))
+    script = "import os; from runner.execution.cluster.slurm import head_host; os.setgid(65534); os.setuid(65534)"
+    variables = [f"SLURM_JOB_ID={job}", "SLURM_JOB_NUM_NODES=2"]
+    found = slurm("env", *variables, sys.executable, "-c", f"{script}; print(head_host(os.environ))", cwd="/")
+    assert found == lab.HOSTS["north"]
 
 
 def test_machines_without_a_scheduler_and_a_cut_link(tmp_path):
