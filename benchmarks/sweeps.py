@@ -152,7 +152,7 @@ def short_sweeps(_: Namespace) -> None:
 
 
 def millions(_: Namespace) -> None:
-    """Two million allocations of one small file, each audited and stored; killed once nine tenths are done, and resumed."""
+    """Two million allocations of one small file, each audited and stored: killed at nine tenths, and resumed."""
     trials = 2_000_000
 
     def is_late(said: str) -> bool:

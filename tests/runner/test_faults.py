@@ -48,6 +48,7 @@ def hold(trace, seed):
     return lambda: [psutil.Process(int(path.name.split("-")[2])) for path in trace.glob(f"held-{seed}-*")]
 
 
+@pytest.mark.slow
 def test_limits_and_crashes_cost_only_their_own_trial(tmp_path, trace):
     words = ["experiment=rogues", "limits.seconds=0.5", "limits.memory_mb=300", "metrics=[rogues.endless]"]
     with Command(
@@ -70,6 +71,7 @@ def test_limits_and_crashes_cost_only_their_own_trial(tmp_path, trace):
     assert rows["agents"][[3, 7]].tolist() == [10, 10]
 
 
+@pytest.mark.slow
 def test_a_hog_gets_no_innocent_trial_blamed(tmp_path):
     """The limit is a Slurm job's. Two innocent trials do not fit side by side, and each does by itself."""
     words = ["--config-dir", OWN_CONF, "solver=hungry", "seed=1,2,0", "cluster.cpus=2", "output=out"]
@@ -97,6 +99,7 @@ def named(sweep, program):
     return process
 
 
+@pytest.mark.slow
 def test_a_sweep_that_is_stopped_in_every_way(tmp_path, trace, undisturbed):
     out, held = tmp_path / "results/file+staircase", hold(trace, 5)
     with Command(tmp_path, *SWEEP[:-1], "cluster.cpus=1", env={"ROGUES_TRACE": trace}) as sweep:
@@ -138,6 +141,7 @@ def test_a_sweep_that_is_stopped_in_every_way(tmp_path, trace, undisturbed):
     assert not any(path.read_text().startswith(str(ROOT)) for path in trace.glob("[0-9]*"))
 
 
+@pytest.mark.slow
 def test_a_cluster_whose_nodes_come_and_go(tmp_path, trace, undisturbed):
     """Its nodes start in another folder, without the user's module. The head has no CPU for trials."""
     (tmp_path / "wrong").write_text(secrets.token_hex(32))

@@ -9,6 +9,8 @@ import pytest
 
 from tests.runner.driving import OWN_CONF, Command, run
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize("cpus", [1, 2])
 def test_more_nested_trials_than_cpus(tmp_path, cpus):

@@ -13,6 +13,7 @@ from runner.cli import main
 from tests.runner.driving import PATIENCE, stored_rows, wait_for
 from tests.support import ROOT
 
+pytestmark = pytest.mark.slow
 DEFINITIONS = """
 import os, pathlib, signal, sys, time
 import numpy as np

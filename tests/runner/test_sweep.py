@@ -14,6 +14,7 @@ from runner.planning.plan import make_plan
 from tests.runner.driving import OWN_CONF, Command, run
 from tests.support import DATA, ROOT, needs_data
 
+pytestmark = pytest.mark.slow
 GRID = ["instance=heavy", "instance.agents=3,5", "weights=dirichlet", "solver=feng_li,exact", "seed=range(3)"]
 
 

@@ -69,7 +69,8 @@ class Library:
         plain = self._cached(base)
         config, taken = dict(plain.config), dict(plain.choices)
         for group in sorted(choices.keys() - base.keys()):
-            single = self._cached(base | {group: choices[group]})
+            is_default = choices[group] == plain.choices.get(group)
+            single = plain if is_default else self._cached(base | {group: choices[group]})
             if single.config | {group: None} != plain.config | {group: None}:
                 return self._cached(choices)
             config[group], taken[group] = single.config[group], choices[group]
