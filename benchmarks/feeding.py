@@ -11,6 +11,7 @@ import pickle
 import resource
 import socket
 import tempfile
+import threading
 import time
 from argparse import Namespace
 from collections import deque
@@ -72,7 +73,7 @@ def _simulate(sample: Path, cores: int, seconds: float, trials: int) -> list[str
 
 
 def _stand_in(end: socket.socket, sample: Path, cores: int, seconds: float) -> None:
-    with suppress(EOFError, ConnectionError):
+    with suppress(ConnectionError):
         _Cluster(Channel(end), sample, cores, seconds).run()
 
 
@@ -90,10 +91,11 @@ class _Cluster:
         self._due: list[tuple[float, int, Iterator[float]]] = []
 
     def run(self) -> None:
-        counted = 0.0
-        while True:
-            submits, now = self._driver.receive(_SECONDS_PER_LOOK), time.perf_counter()
-            self._orders += [(now, each.number, pickle.loads(each.order)) for each in submits]
+        listener, counted = threading.Thread(target=self._listen, daemon=True), 0.0
+        listener.start()
+        while listener.is_alive():
+            time.sleep(_SECONDS_PER_LOOK)
+            now = time.perf_counter()
             while self._orders and self._free_since:
                 came, number, order = self._orders.popleft()
                 self._advance(number, self._batch(number, order, max(came, self._free_since.popleft())))
@@ -102,6 +104,13 @@ class _Cluster:
             if now - counted > 0.5:
                 counted = now
                 self._driver.send(CpuCount(self._cores))
+
+    def _listen(self) -> None:
+        """In a thread of its own, as the relay does: or each side could wait for the other to read."""
+        with suppress(EOFError):
+            while True:
+                submits, now = self._driver.receive(None), time.perf_counter()
+                self._orders += [(now, each.number, pickle.loads(each.order)) for each in submits]
 
     def _advance(self, number: int, batch: Iterator[float]) -> None:
         if (due := next(batch, None)) is not None:
