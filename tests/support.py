@@ -79,6 +79,54 @@ def ruled_instance(seed, max_agents=4, max_items=5):
     )
 
 
+def quota_instance(seed, max_agents=4, max_items=5):
+    """The same with quotas of all three kinds and clashes. In a third of them, all quotas nest."""
+    random = np.random.default_rng([seed, 2])
+    instance = ruled_instance(seed, max_agents, max_items)
+    if seed % 2:  # looser rules, so that the quotas matter more
+        instance = awkward_instance(seed, max_agents, max_items).with_constraints(max_owners=random.integers(1, 4))
+    agents, items = instance.shape
+
+    def some(count):
+        return None if random.random() < 0.35 else np.flatnonzero(random.random(count) < 0.6)
+
+    def quota(columns, rows, per):
+        least = random.choice([0, 0, 0, 1, 1, 2])
+        most = None if least and random.random() < 0.6 else max(least, random.choice([0, 1, 1, 1, 2, 2, 3]))
+        return wnsw.Quota(columns, rows, at_least=least, at_most=most, per=per)
+
+    if seed % 3 == 0:
+        prefixes = [range(random.integers(1, count + 1)) for count in (agents, agents, items, items)]
+        quotas = [quota(some(items), rows, "item") for rows in prefixes[: random.integers(3)]]
+        return instance.with_constraints(quotas=quotas + [quota(each, None, None) for each in prefixes[2 + seed % 2 :]])
+    quotas = [
+        quota(some(items), some(agents), ["agent", "item", None][kind])
+        for kind in random.integers(3, size=random.integers(4))
+    ]
+    clashes = [random.choice(items, random.integers(2, 4)) for _ in range(random.integers(4))]
+    return instance.with_constraints(quotas=quotas, clashes=clashes)
+
+
+def all_allocations(instance):
+    """Every allocation that obeys all rules, quotas and clashes, as agents-by-items tables of 0 and 1."""
+    rules, (agents, items) = instance.constraints, instance.shape
+    tables = np.zeros((1, 0, items), np.int8)
+    for agent in range(agents):
+        bundles = allowed_bundles(instance, agent).astype(np.int8)
+        for clash in rules.clashes:
+            bundles = bundles[bundles[:, list(clash)].sum(axis=1) <= 1]
+        old, new = np.nonzero((tables.sum(axis=1)[:, None] + bundles <= rules.max_owners).all(axis=2))
+        tables = np.concatenate([tables[old], bundles[new, None]], axis=1)
+    tables = tables[(tables.sum(axis=1) >= rules.min_owners).all(axis=1)]
+    for quota in rules.quotas:
+        counted = tables[:, sorted(set(range(agents) if quota.agents is None else quota.agents))]
+        counted = counted[:, :, sorted(set(range(items) if quota.items is None else quota.items))]
+        counts = {"agent": counted.sum(axis=2), "item": counted.sum(axis=1), None: counted.sum(axis=(1, 2))[:, None]}
+        most = np.inf if quota.at_most is None else quota.at_most
+        tables = tables[((quota.at_least <= counts[quota.per]) & (counts[quota.per] <= most)).all(axis=1)]
+    return tables
+
+
 def allowed_bundles(instance, agent):
     """Every bundle that obeys an agent's own rules, as rows of 0 and 1."""
     rules, values = instance.constraints, instance.values.toarray()[agent]

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from wnsw.adapters import fairpyx_algorithm
     from wnsw.constraints import Constraints
     from wnsw.core.run import Executor, Progress, Stats
-    from wnsw.errors import InfeasibleError, InputError, NotApplicableError, VerificationError
+    from wnsw.errors import InfeasibleError, InputError, NoAllocationYetError, NotApplicableError, VerificationError
     from wnsw.fairness import PROPERTIES, Audit, Finding, audit
     from wnsw.formats import FORMATS, read, spreadsheet_text, write
     from wnsw.instance import Instance
@@ -38,6 +38,7 @@ __all__ = [
     "InputError",
     "Instance",
     "LPSolution",
+    "NoAllocationYetError",
     "NotApplicableError",
     "Progress",
     "Quota",
@@ -63,7 +64,7 @@ _HOMES = {
     "wnsw.adapters": ("fairpyx_algorithm",),
     "wnsw.constraints": ("Constraints",),
     "wnsw.core.run": ("Executor", "Progress", "Stats"),
-    "wnsw.errors": ("InfeasibleError", "InputError", "NotApplicableError", "VerificationError"),
+    "wnsw.errors": ("InfeasibleError", "InputError", "NoAllocationYetError", "NotApplicableError", "VerificationError"),
     "wnsw.fairness": ("PROPERTIES", "Audit", "Finding", "audit"),
     "wnsw.formats": ("FORMATS", "read", "spreadsheet_text", "write"),
     "wnsw.instance": ("Instance",),

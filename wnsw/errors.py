@@ -22,3 +22,7 @@ class InfeasibleError(InputError):
 
 class VerificationError(ValueError):
     """A claim that a solution makes does not hold. The message names the claim."""
+
+
+class NoAllocationYetError(InputError):
+    """The time ran out before an allocation that obeys the quotas was found. There may still be one."""

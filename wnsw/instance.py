@@ -86,6 +86,11 @@ class Instance:
         other._set_rules(rules)
         return other
 
+    def holding(self, pairs: Ints) -> "Instance":
+        """The same instance with these (row, column) pairs forced too. It has rules even if there are no pairs."""
+        forced = pairs if self.constraints is None else np.concatenate([self.constraints.forced, pairs])
+        return self.with_constraints(forced=[(self.agents[row], self.items[column]) for row, column in forced.tolist()])
+
     def cells(self, pairs: Ints) -> Ints:
         """One number for each (row, column) pair, in the pairs' own order."""
         return pairs[:, 0] * len(self.items) + pairs[:, 1]

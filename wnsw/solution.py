@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 import numpy as np
 
@@ -18,8 +18,19 @@ from wnsw.instance import Instance
 if TYPE_CHECKING:
     import pandas
 
-# Of `Solution.to_dict`. Format 2 adds rules. A solution without them keeps format 1, which every release reads.
-FORMAT_VERSION = 2
+# Of `Solution.to_dict`. Format 2 adds rules, and format 3 quotas, clashes and kept pairs.
+# A solution has the lowest format that holds it, so that earlier releases read it too.
+FORMAT_VERSION = 3
+
+QuotaPrice = tuple[int, int, float]  # the quota's number; the agent's row or the item's column, or 0 for a total
+ClashPrice = tuple[int, tuple[int, ...], float]  # the agent's row, and items of which any two clash
+
+
+class Changes(NamedTuple):
+    """How an allocation differs from the one that was to be kept, as (agent, item) pairs of names."""
+
+    removed: list[tuple[Hashable, Hashable]]
+    added: list[tuple[Hashable, Hashable]]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -34,6 +45,8 @@ class LPSolution:
     Under limits or forced pairs, S is any bundle that obeys its agent's own rules, and one that leaves the agent
     unserved costs `unserved_price` more. In `bound`, a positive price counts `max_owners` times, a negative one
     `min_owners` times, and `unserved_price` once for each unserved agent.
+    Under quotas, a pair also costs the `quota_prices` and `clash_prices` of all that it counts in. In `bound`, those
+    count `at_most` times if positive, and `at_least` times if negative.
     """
 
     value: float
@@ -42,6 +55,8 @@ class LPSolution:
     surpluses: Floats
     columns: Sequence[tuple[int, tuple[int, ...], float]]
     unserved_price: float | None = None
+    quota_prices: Sequence[QuotaPrice] = ()
+    clash_prices: Sequence[ClashPrice] = ()
 
     def __repr__(self) -> str:
         return f"LPSolution(value={self.value:.9g}, bound={self.bound:.9g}, {len(self.columns)} columns)"
@@ -84,6 +99,7 @@ class Solution:
 
     `pairs` has an (agent row, item column) line for each item held, sorted. `owner` has each item's agent, or -1 for
     an item left over. `Solution(instance, owner)` or `Solution(instance, pairs=pairs)` scores one found elsewhere.
+    After `solve(keep=...)`, `kept` has the pairs that were kept, and `bound` is for allocations that hold those.
     """
 
     instance: Instance
@@ -96,6 +112,8 @@ class Solution:
     stats: Stats = field(default_factory=Stats)
     _lottery: Callable[[], Lottery] | None = None
     pairs: Ints = field(default=cast(Ints, None), kw_only=True)
+    kept: Ints | None = field(default=None, kw_only=True)
+    changes: Changes | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         # `dataclasses.replace(solution, owner=...)` passes the old pairs too, so the owners come first.
@@ -167,7 +185,13 @@ class Solution:
         outcome = outcomes[np.random.default_rng(seed).choice(len(outcomes), p=probabilities)]
         allocation = {"pairs" if self.shares_items else "owner": outcome}
         return Solution(
-            self.instance, method=self.method, bound=self.bound, status=self.status, lp=self.lp, **allocation
+            self.instance,
+            method=self.method,
+            bound=self.bound,
+            status=self.status,
+            lp=self.lp,
+            kept=self.kept,
+            **allocation,
         )
 
     def to_frame(self) -> "pandas.DataFrame":
@@ -195,6 +219,12 @@ class Solution:
             "surpluses": np.asarray(self.lp.surpluses).tolist(),
             "columns": [[row, list(items), share] for row, items, share in self.lp.columns],
             **({} if self.lp.unserved_price is None else {"unserved_price": self.lp.unserved_price}),
+            **({"quota_prices": list(map(list, self.lp.quota_prices))} if self.lp.quota_prices else {}),
+            **(
+                {"clash_prices": [[row, list(items), price] for row, items, price in self.lp.clash_prices]}
+                if self.lp.clash_prices
+                else {}
+            ),
         }
         fields = {
             "format_version": 1,
@@ -217,11 +247,18 @@ class Solution:
         }
         if self.instance.constraints is not None:
             rules = self.instance.constraints.to_dict()
-            fields.update(format_version=FORMAT_VERSION, constraints=rules, pairs=self.pairs.tolist())
+            version = FORMAT_VERSION if self.instance.constraints.has_quotas else 2
+            fields.update(format_version=version, constraints=rules, pairs=self.pairs.tolist())
+        if self.kept is not None:
+            fields.update(format_version=FORMAT_VERSION, kept=self.kept.tolist())
+        if self.changes is not None:
+            named = self.changes._asdict().items()
+            fields["changes"] = {kind: [list(map(plain_name, pair)) for pair in pairs] for kind, pairs in named}
         return fields
 
     def __repr__(self) -> str:
         proof = "no bound" if self.gap is None else f"gap={self.gap:.3%}"
+        proof += "" if self.kept is None else f" among allocations with the {len(self.kept):,} pairs kept"
         unserved = f", {len(self.unserved)} unserved" if self.unserved else ""
         lines = [f"Solution({self.method}, {self.status}, nsw={self.nsw:.6g}, {proof}{unserved})"]
         for (agent, items), value in zip(list(self.bundles.items())[:_SHOWN], self.utilities, strict=False):

@@ -12,13 +12,14 @@ from wnsw.core.columns import NO_COLUMNS, Fractional
 from wnsw.core.interpreter import sparing_the_compiler
 from wnsw.core.outcome import Certificate, Lottery, Outcome
 from wnsw.core.run import Executor, Progress, Run
-from wnsw.errors import InputError
+from wnsw.errors import InputError, NotApplicableError
 from wnsw.instance import Instance
 from wnsw.methods.opening import improved
 from wnsw.methods.registry import HAVE_LOTTERIES, IMPROVE_THEMSELVES, check_applicable, check_options, function_of
 from wnsw.reduction.ruled import reduce_under_rules
 from wnsw.reduction.serving import reduce
 from wnsw.reduction.translation import Reduction
+from wnsw.repair import repaired
 from wnsw.solution import LPSolution, Solution
 
 
@@ -31,6 +32,7 @@ def solve(
     executor: Executor | None = None,
     progress: Callable[[Progress], None] | None = None,
     threads: int = 1,
+    keep: Any = None,
     **options: Any,
 ) -> Solution:
     """Allocate the items so as to maximise the weighted Nash social welfare, within the instance's rules.
@@ -39,15 +41,19 @@ def solve(
     After `time_limit` seconds the best allocation so far is returned, with a bound that is still true.
     `executor` spreads each oracle call over tasks, and `progress` is called as the solve advances.
     `threads` share the passes over a large instance, and never change a result.
+    `keep` is an earlier allocation, of which as much as possible stays: a `Solution`, pairs of names, or the path of a
+    written answer.
     """
     if not isinstance(instance, Instance):
         maker = "read" if isinstance(instance, str | PathLike) else "Instance"
         raise InputError(f"solve takes a wnsw.Instance, not a {type(instance).__name__}: wrap it in wnsw.{maker}(...)")
     options = check_options(method, time_limit=time_limit, seed=seed, threads=threads, **options)
-    check_applicable(method, instance)
+    check_applicable(method, instance, keeps=keep is not None)
     run = Run(options.pop("time_limit"), options.pop("seed"), executor, progress, options.pop("threads"))
     with sparing_the_compiler(len(instance.values.data) + sum(instance.shape)):
-        return _solve(instance, method, run, options)
+        if keep is None:
+            return _solve(instance, method, run, options)
+        return repaired(instance, keep, run, partial(_solve, method=method, run=run, options=options))
 
 
 def _solve(instance: Instance, method: str, run: Run, options: dict[str, Any]) -> Solution:
@@ -58,7 +64,7 @@ def _solve(instance: Instance, method: str, run: Run, options: dict[str, Any]) -
         return Solution(instance, method=method, status=run.status, stats=run.stats, pairs=pairs)
     with run.phase("matching"):
         has_rules = instance.constraints is not None and not instance.constraints.only_forbids
-        reduction = reduce_under_rules(instance) if has_rules else reduce(instance, run)
+        reduction = reduce_under_rules(instance, run) if has_rules else reduce(instance, run)
     run.offset, run.scale, run.doubt = reduction.offset, reduction.scale, reduction.doubt
     problem = reduction.problem
     if problem.agent_count == 0:
@@ -87,6 +93,8 @@ def _nothing_left(method: str, run: Run) -> Outcome:
 def _solution(reduction: Reduction, method: str, outcome: Outcome, run: Run) -> Solution:
     """Return the outcome in the instance's terms. Numbers that are equal but for rounding compare as they should."""
     lottery = outcome.lottery and partial(_lottery, reduction, outcome.lottery)
+    if method in HAVE_LOTTERIES and reduction.problem.quotas.cross:
+        lottery = partial(_no_lottery, reduction.crossing_rule)
     pairs = reduction.pairs(outcome.owner)
     solution = Solution(
         reduction.instance, pairs=pairs, method=method, status=run.status, stats=run.stats, _lottery=lottery
@@ -122,3 +130,10 @@ def _not_just_below(value: float, bound: float) -> float:
 def _lottery(reduction: Reduction, of_problem: Callable[[], Lottery]) -> Lottery:
     outcomes = ((chance, Solution(reduction.instance, pairs=reduction.pairs(owner))) for chance, owner in of_problem())
     return [(chance, each.pairs if each.shares_items else each.owner) for chance, each in outcomes]
+
+
+def _no_lottery(rule: str) -> Lottery:
+    raise NotApplicableError(
+        f"there is no lottery, as the rounding could break {rule}. It keeps only quotas that nest: on groups of "
+        "agents within one item, and on groups of whole items"
+    )

@@ -12,7 +12,14 @@ import pytest
 
 import wnsw
 from tests.support import GUARANTEE, best_by_enumeration, ruled_instance, ruled_optima
-from tests.wnsw.yardsticks import agreed_instance, fractional_ruled_instance, small_instance, tied_instance
+from tests.wnsw.quota_hunts import check_under_quotas
+from tests.wnsw.yardsticks import (
+    agreed_instance,
+    check_lottery,
+    fractional_ruled_instance,
+    small_instance,
+    tied_instance,
+)
 
 
 @contextmanager
@@ -118,22 +125,6 @@ def check_no_needless_pair(solution):
         assert at_minimum or [row, column] in rules.forced.tolist()
 
 
-def check_lottery(solution):
-    """Every outcome obeys the rules and serves as many, and each agent loses 1/e at most against its LP term."""
-    instance, values, lottery = solution.instance, solution.instance.values.toarray(), solution.lottery()
-    expected, promised = np.zeros((2, len(values)))
-    for probability, outcome in lottery:
-        drawn = wnsw.Solution(instance, **{"pairs" if solution.shares_items else "owner": outcome})
-        assert len(drawn.unserved) == len(solution.unserved)
-        assert drawn.objective <= solution.rounded_objective + 1e-9
-        expected += probability * np.log(np.where(drawn.utilities > 0, drawn.utilities, 1))
-    for agent, items, share in solution.lp.columns:
-        promised[agent] += share * math.log(values[agent, list(items)].sum() or 1)
-    assert sum(probability for probability, _ in lottery) == pytest.approx(1, abs=1e-12)
-    assert (expected >= promised - GUARANTEE - 1e-6)[instance.weights > 0].all()
-    return lottery
-
-
 def check_refusal(instance):
     """The agents and items that the error names show the cause by themselves."""
     with pytest.raises(wnsw.InfeasibleError, match="cannot be met") as refusal:
@@ -147,13 +138,22 @@ def check_refusal(instance):
     assert ruled_optima(named) is None
 
 
+CHECKS = {
+    "rules": check_under_rules,
+    "plain": check_without_rules,
+    "agreed": check_agreed_values,
+    "quotas": check_under_quotas,
+}
+
+
 def main():
     parser = argparse.ArgumentParser(description="Hunt for a wrong answer among small random instances.")
+    parser.add_argument("--kinds", nargs="+", choices=CHECKS, default=CHECKS)
     parser.add_argument("--count", type=int, default=20_000, help="of each kind")
     parser.add_argument("--first", type=int, default=1000, help="the first seed")
     args = parser.parse_args()
     failures = 0
-    for check in check_under_rules, check_without_rules, check_agreed_values:
+    for check in map(CHECKS.get, args.kinds):
         kinds = Counter()
         for seed in range(args.first, args.first + args.count):
             try:

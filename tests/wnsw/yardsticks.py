@@ -11,7 +11,7 @@ import pytest
 from scipy.optimize import linprog
 
 import wnsw
-from tests.support import DATA, allowed_bundles, awkward_instance, best_by_enumeration, needs_data
+from tests.support import DATA, GUARANTEE, allowed_bundles, awkward_instance, best_by_enumeration, needs_data
 from wnsw import generators
 from wnsw.reduction.serving import reduce
 
@@ -190,3 +190,19 @@ def reference_lines():
 def reference_instance(line):
     instance = wnsw.read(DATA / line["file"])
     return instance.with_weights(1 + np.arange(instance.shape[0]) % 5 if line["weights"] == "ramp" else None)
+
+
+def check_lottery(solution):
+    """Every outcome obeys the rules and serves as many, and each agent loses 1/e at most against its LP term."""
+    instance, values, lottery = solution.instance, solution.instance.values.toarray(), solution.lottery()
+    expected, promised = np.zeros((2, len(values)))
+    for probability, outcome in lottery:
+        drawn = wnsw.Solution(instance, **{"pairs" if solution.shares_items else "owner": outcome})
+        assert len(drawn.unserved) == len(solution.unserved)
+        assert drawn.objective <= solution.rounded_objective + 1e-9
+        expected += probability * np.log(np.where(drawn.utilities > 0, drawn.utilities, 1))
+    for agent, items, share in solution.lp.columns:
+        promised[agent] += share * math.log(values[agent, list(items)].sum() or 1)
+    assert sum(probability for probability, _ in lottery) == pytest.approx(1, abs=1e-12)
+    assert (expected >= promised - GUARANTEE - 1e-6)[instance.weights > 0].all()
+    return lottery

@@ -2,6 +2,7 @@
 
 An agent's items of positive value hang on a second node, which it reaches by two arcs. The first has room for one
 item, and is what serving the agent means. The other takes the rest.
+Quotas that nest on the items' side are nodes on the way back: see `forest.py`. A flow does not heed the others.
 """
 
 from typing import NamedTuple
@@ -10,6 +11,8 @@ import numpy as np
 
 from wnsw.core.arrays import Flags, Floats, Ints, offsets
 from wnsw.core.flow import circulate, network_of
+from wnsw.core.forest import leaves_of, path_sums, subtree_sums
+from wnsw.core.quota_rows import HUB, NO_QUOTAS, QuotaRows
 from wnsw.core.rules import Limits
 from wnsw.core.run import Run
 from wnsw.core.selection import size_prices
@@ -27,11 +30,12 @@ class Pairs(NamedTuple):
     forced: Flags
     limits: Limits
     needy: Flags  # by agent: must it be served?
+    quotas: QuotaRows = NO_QUOTAS
 
     def take(self, places: Ints) -> "Pairs":
         """Return only the pairs at these places, which ascend."""
         chosen = self.agents[places], self.items[places], self.positive[places], self.forced[places]
-        return Pairs(*chosen, self.limits, self.needy)
+        return Pairs(*chosen, self.limits, self.needy, self.quotas.take(places))
 
 
 class BottleneckError(Exception):
@@ -48,25 +52,46 @@ def best_assignment(
     """Return the pairs with the greatest total gain, and item prices that prove it.
 
     Each agent that is served adds its reward. Nearly right `prices` make the search short.
+    If some quotas nest, there is a price for each node of their forest.
     """
-    limits, (agent_count, item_count) = pairs.limits, _shape(pairs)
     if len(gains) > _MANY_PAIRS:
         run.check_time_for(_SECONDS_PER_PAIR * len(gains))
     if prices is None:
         prices = _opening_prices(pairs, gains)
-    scores = gains - prices[pairs.items]
-    cutoffs = _thresholds(pairs.agents, scores, limits.min_items, limits.max_items)
+    nodes = _nodes_of(pairs)
+    total_prices = path_sums(nodes.parents, np.append(prices, np.zeros(len(nodes.parents)))[: len(nodes.parents)])
+    scores = gains - total_prices[nodes.leaves]
+    cutoffs = _thresholds(pairs.agents, scores, pairs.limits.min_items, pairs.limits.max_items)
     taken = scores > cutoffs[pairs.agents]
-    potentials = np.concatenate([-cutoffs, -cutoffs, prices, [0.0]])
-    amounts = _circulated(pairs, taken.astype(np.int64), 1, gains, rewards, potentials, run)
-    return amounts > 0, potentials[2 * agent_count : 2 * agent_count + item_count]
+    potentials = np.concatenate([-cutoffs, -cutoffs, total_prices, [0.0]])
+    amounts = _circulated(pairs, nodes, taken.astype(np.int64), 1, gains, rewards, potentials, run)
+    total_prices = potentials[2 * len(cutoffs) :]  # the hub comes last, and has a potential of 0
+    return amounts > 0, total_prices[:-1] - total_prices[nodes.parents]
 
 
 def balanced_units(pairs: Pairs, units: Ints, unit: int) -> Ints:
     """Return a fractional allocation, with `unit` for a whole pair, that is near `units` and within all limits."""
-    agent_count, item_count = _shape(pairs)
-    potentials = np.zeros(2 * agent_count + item_count + 1)
-    return _circulated(pairs, units, unit, np.zeros(len(units)), 0.0, potentials, Run())
+    nodes = _nodes_of(pairs)
+    potentials = np.zeros(2 * _shape(pairs)[0] + len(nodes.parents) + 1)
+    return _circulated(pairs, nodes, units, unit, np.zeros(len(units)), 0.0, potentials, Run())
+
+
+class _Nodes(NamedTuple):
+    """The items, and the quotas' rows if any of them nest."""
+
+    leaves: Ints  # by pair
+    parents: Ints
+    least: Ints
+    most: Ints
+
+
+def _nodes_of(pairs: Pairs) -> _Nodes:
+    limits, quotas = pairs.limits, pairs.quotas
+    if len(quotas.parents) == 0:
+        return _Nodes(pairs.items, np.full(len(limits.min_owners), HUB), limits.min_owners, limits.max_owners)
+    least = np.append(limits.min_owners, quotas.least * quotas.nested)
+    most = np.append(limits.max_owners, quotas.most * quotas.nested)
+    return _Nodes(leaves_of(quotas, pairs.items), np.maximum(quotas.parents, HUB), least, most)
 
 
 def _shape(pairs: Pairs) -> tuple[int, int]:
@@ -89,27 +114,36 @@ def _thresholds(runs: Ints, scores: Floats, least: Ints, most: Ints) -> Floats:
 
 
 def _circulated(
-    pairs: Pairs, start: Ints, unit: int, gains: Floats, rewards: Floats | float, potentials: Floats, run: Run
+    pairs: Pairs,
+    nodes: _Nodes,
+    start: Ints,
+    unit: int,
+    gains: Floats,
+    rewards: Floats | float,
+    potentials: Floats,
+    run: Run,
 ) -> Ints:
     """Build the network, and return each pair's optimal flow. Raises `BottleneckError` if there is none."""
     limits, (agent_count, item_count) = pairs.limits, _shape(pairs)
-    agents, items = np.arange(agent_count), 2 * agent_count + np.arange(item_count)
-    valued, hub = agent_count + agents, 2 * agent_count + item_count
+    agents, items = np.arange(agent_count), 2 * agent_count + np.arange(len(nodes.parents))
+    valued, hub = agent_count + agents, len(potentials) - 1
     sizes = np.bincount(pairs.agents, start, agent_count)
-    loads = np.bincount(pairs.items, start, item_count)
+    loads = subtree_sums(nodes.parents, np.bincount(nodes.leaves, start, len(items)).astype(np.float64))
     served = np.bincount(pairs.agents, start * pairs.positive, agent_count)
     holders = pairs.agents + agent_count * pairs.positive
     network = network_of(
         (hub, agents, unit * limits.min_items, unit * limits.max_items, 0.0),
-        (items, hub, unit * limits.min_owners, unit * limits.max_owners, 0.0),
+        (items, np.append(items, hub)[nodes.parents], unit * nodes.least, unit * nodes.most, 0.0),
         (agents, valued, unit * pairs.needy, unit, -np.asarray(rewards)),
         (agents, valued, 0, unit * (item_count + 1), 0.0),
-        (holders, items[pairs.items], unit * pairs.forced, unit, -gains),
+        (holders, items[nodes.leaves], unit * pairs.forced, unit, -gains),
     )
     amounts = np.concatenate([sizes, loads, np.minimum(served, unit), np.maximum(served - unit, 0), start]).astype(
         np.int64
     )
     cut = circulate(network, amounts, potentials, run)
     if cut is not None:
-        raise BottleneckError(cut.nodes[agents] | cut.nodes[valued] if cut.overfull else cut.nodes[items], cut.overfull)
+        raise BottleneckError(
+            cut.nodes[agents] | cut.nodes[valued] if cut.overfull else cut.nodes[items[:item_count]], cut.overfull
+        )
     return amounts[len(amounts) - len(gains) :]

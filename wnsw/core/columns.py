@@ -94,6 +94,17 @@ def _fill_bundles(problem: Problem, owner: Ints, entries: Ints, columns: Columns
     return starts[-1]
 
 
+def with_quota_rows(problem: Problem, columns: Columns) -> Columns:
+    """Return columns that list all that each bundle pays for: its items, and a quota's row for each time it counts."""
+    if problem.quotas.size == 0:
+        return columns
+    column_of = run_of(columns.starts)
+    quotas = problem.quotas.take(problem.entries_at(columns.agents[column_of], columns.items))
+    payers = np.concatenate([column_of, column_of[run_of(quotas.starts)]])
+    paid_for = np.concatenate([columns.items, problem.item_count + quotas.rows])[np.argsort(payers, kind="stable")]
+    return columns._replace(starts=offsets(np.bincount(payers, minlength=columns.size)), items=paid_for)
+
+
 def singletons(problem: Problem, agents: Ints, items: Ints) -> Columns:
     return valued(problem, agents, np.arange(len(agents) + 1), items.astype(np.int64))
 

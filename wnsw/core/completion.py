@@ -7,14 +7,19 @@ import numpy as np
 from wnsw.core.arrays import Flags, Floats, Ints, as_int
 from wnsw.core.jit import kernel
 from wnsw.core.problem import Problem, utilities, value_of
-from wnsw.core.ruled_completion import nearest_feasible, topped_up
+from wnsw.core.ruled_completion import as_it_stands, nearest_feasible, topped_up
 from wnsw.core.rules import NOBODY
 
 
 def completed(problem: Problem, owner: Ints) -> Ints:
-    """Return an allocation that serves every agent, and obeys the rules or else gives out every item."""
+    """Return an allocation that serves every agent, and obeys the rules or else gives out every item.
+
+    If `owner` is not feasible itself, the result may break quotas that do not nest.
+    """
     if problem.rules is not None:
-        nearest = nearest_feasible(problem, problem.rules, owner) if (owner != NOBODY).any() else None
+        nearest = as_it_stands(problem, problem.rules, owner) if problem.quotas.size else None
+        if nearest is None and (owner != NOBODY).any():
+            nearest = nearest_feasible(problem, problem.rules, owner)
         return topped_up(problem, problem.rules.feasible if nearest is None else nearest)
     worth = utilities(problem, owner)
     if not worth.all():

@@ -114,7 +114,7 @@ class MipSearch:
         status, info = model.getModelStatus(), model.getInfo()
         if info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible:
             self.solution = np.array(model.getSolution().col_value)
-        if status in (_Status.kOptimal, _Status.kInfeasible):
+        if status in (_Status.kOptimal, _Status.kInfeasible, _Status.kUnboundedOrInfeasible):  # no column is unbounded
             self.bound = info.mip_dual_bound if status == _Status.kOptimal else -np.inf
             self.finished = True
         model.cbMipImprovingSolution.clear()

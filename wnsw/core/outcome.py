@@ -4,6 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
+
 from wnsw.core.arrays import Floats, Ints
 from wnsw.core.columns import Fractional
 from wnsw.core.problem import Problem
@@ -23,7 +25,11 @@ class Certificate(NamedTuple):
 
 
 def certificate_of(problem: Problem, prices: Floats, surpluses: Floats) -> Certificate:
-    revenue = prices.sum() if problem.rules is None else problem.rules.limits.supply_at(prices) @ prices
+    if problem.rules is None:
+        revenue = prices.sum()
+    else:
+        least, most = problem.price_limits
+        revenue = np.where(prices > 0, most, least) @ prices
     return Certificate(prices, surpluses, float(revenue + surpluses.sum()))
 
 

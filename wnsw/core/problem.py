@@ -7,6 +7,7 @@ import numpy as np
 
 from wnsw.core.arrays import Flags, Floats, Ints, offsets, run_of
 from wnsw.core.jit import allocating_kernel, inlined_kernel, kernel
+from wnsw.core.quota_rows import NO_QUOTAS, QuotaRows
 from wnsw.core.rules import NOBODY, Rules, item_of, seated
 
 
@@ -62,9 +63,27 @@ class Problem(NamedTuple):
         return self.rules.limits.min_owners, self.rules.limits.max_owners
 
     @property
+    def quotas(self) -> QuotaRows:
+        return NO_QUOTAS if self.rules is None else self.rules.quotas
+
+    @property
+    def price_count(self) -> int:
+        """There is a price for each item, and then for each row of the quotas."""
+        return self.item_count + self.quotas.size
+
+    @property
+    def price_limits(self) -> tuple[Ints, Ints]:
+        """The least and the most that can be sold at each price."""
+        (least, most), quotas = self.owner_limits, self.quotas
+        return (np.append(least, quotas.least), np.append(most, quotas.most)) if quotas.size else (least, most)
+
+    @property
     def price_floors(self) -> Floats:
-        """A price can be negative only where an item has a minimum of owners."""
-        return np.zeros(self.item_count) if self.rules is None else np.where(self.owner_limits[0] > 0, -np.inf, 0.0)
+        """A price can be negative only where there is a minimum."""
+        return np.zeros(self.item_count) if self.rules is None else np.where(self.price_limits[0] > 0, -np.inf, 0.0)
+
+    def keeps_quotas(self, owner: Ints) -> bool:
+        return self.quotas.size == 0 or self.quotas.hold_for(self.entries_at(*self.held(owner)))
 
     def dense(self) -> Floats:
         table = np.zeros((self.agent_count, self.item_count))
@@ -100,7 +119,7 @@ class Problem(NamedTuple):
     def keeping(self, entries: Ints) -> "Problem":
         """Return only these entries, given in ascending order. The caller must see that the rest is feasible."""
         starts = entries.searchsorted(self.starts)
-        rules = self.rules and self.rules._replace(forced=self.rules.forced[entries])
+        rules = self.rules and self.rules._replace(forced=self.rules.forced[entries], quotas=self.quotas.take(entries))
         return self._replace(starts=starts, items=self.items[entries], values=self.values[entries], rules=rules)
 
     def objective(self, owner: Ints) -> float:

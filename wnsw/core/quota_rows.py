@@ -7,8 +7,10 @@ has. In a vector of prices, the rows come after the items.
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import csc_array
 
 from wnsw.core.arrays import Flags, Floats, Ints, offsets, positions, run_of
+from wnsw.core.jit import inlined_kernel
 
 HUB = -1  # the parent of a forest's roots
 CROSSING = -2  # in place of a parent, for a row that is not in the forest
@@ -38,6 +40,11 @@ class QuotaRows(NamedTuple):
             return np.zeros(self.size, np.bool_)
         return self.parents[len(self.parents) - self.size :] != CROSSING
 
+    @property
+    def cross(self) -> bool:
+        """Is some row not in the forest? A flow or the rounding may then break it."""
+        return self.size > 0 and not self.nested.all()
+
     def take(self, pairs: Ints) -> "QuotaRows":
         """Return the same rows, for a list of only these pairs."""
         if self.size == 0:
@@ -52,14 +59,23 @@ class QuotaRows(NamedTuple):
         by_row = self.least[kept], self.most[kept], self.is_local[kept]
         return QuotaRows(offsets(counted.view(np.uint8))[self.starts], rows, *by_row, NO_QUOTAS.parents)
 
+    def matrix(self, pair_count: int) -> csc_array:
+        """Return the rows as a matrix of ones, with a column for each pair."""
+        if self.size == 0:
+            return csc_array((0, pair_count))
+        return csc_array((np.ones(len(self.rows)), self.rows, self.starts), (self.size, pair_count))
+
     def counts(self, pairs: Ints) -> Ints:
         """Return how many of these pairs each row counts."""
-        return np.bincount(self.take(pairs).rows, minlength=self.size)
+        return np.bincount(self.take(pairs).rows, minlength=self.size) if self.size else self.least
 
     def broken_by(self, pairs: Ints) -> Flags:
         """Return which rows these pairs leave outside their limits."""
         counts = self.counts(pairs)
         return (counts < self.least) | (counts > self.most)
+
+    def hold_for(self, pairs: Ints) -> bool:
+        return self.size == 0 or not self.broken_by(pairs).any()
 
     def may_bind(self) -> Flags:
         """Return which rows could be broken by some choice among the pairs."""
@@ -72,3 +88,13 @@ class QuotaRows(NamedTuple):
 
 _NONE = np.zeros(0, np.int64)
 NO_QUOTAS = QuotaRows(_NONE, _NONE, _NONE, _NONE, np.zeros(0, np.bool_), _NONE)
+
+
+@inlined_kernel
+def quota_charge(quotas: QuotaRows, pair: int, row_prices: Floats) -> float:
+    """Return what one pair pays for the rows that it counts in."""
+    charge = 0.0
+    if len(quotas.least):
+        for place in range(quotas.starts[pair], quotas.starts[pair + 1]):
+            charge += row_prices[quotas.rows[place]]
+    return charge

@@ -75,6 +75,18 @@ def without_zeros_word(forbidden: Any) -> tuple[bool, Any]:
 
 def pairs_from(rule: str, given: Any, agents: Axis, items: Axis) -> Ints:
     """Return sorted (row, column) pairs, each once, from (agent, item) pairs or `{agent: [items]}`."""
+    width = len(items.names)
+    if isinstance(given, np.ndarray) and _are_indices(given, agents, items):
+        cells = given[:, 0].astype(np.int64) * width + given[:, 1].astype(np.int64)
+    else:
+        pairs = named_pairs(rule, given)
+        cells = np.array([agents.index(a, rule) * width + items.index(i, rule) for a, i in pairs], np.int64)
+    cells.sort()  # several times as fast as `np.unique`
+    return np.column_stack(np.divmod(cells[np.diff(cells, prepend=-1) > 0], width))
+
+
+def named_pairs(rule: str, given: Any) -> list[tuple[Hashable, Hashable]]:
+    """Return the same as a list of pairs of names, which are not looked up."""
     if isinstance(given, Mapping):
         given = [(agent, item) for agent, listed in given.items() for item in _as_list(listed)]
     if hasattr(given, "itertuples"):  # a DataFrame
@@ -82,14 +94,7 @@ def pairs_from(rule: str, given: Any, agents: Axis, items: Axis) -> Ints:
     if isinstance(given, str | bytes) or not np.iterable(given):
         word = ' or "zeros"' * (rule == "forbidden")
         raise InputError(f"{rule} must be a list of (agent, item) pairs{word}, not {given!r}")
-    width = len(items.names)
-    if isinstance(given, np.ndarray) and _are_indices(given, agents, items):
-        cells = given[:, 0].astype(np.int64) * width + given[:, 1].astype(np.int64)
-    else:
-        pairs = (_pair(rule, pair) for pair in given)
-        cells = np.array([agents.index(a, rule) * width + items.index(i, rule) for a, i in pairs], np.int64)
-    cells.sort()  # several times as fast as `np.unique`
-    return np.column_stack(np.divmod(cells[np.diff(cells, prepend=-1) > 0], width))
+    return [_pair(rule, pair) for pair in given]
 
 
 def _as_list(listed: Any) -> Any:
@@ -110,4 +115,4 @@ def _pair(rule: str, pair: Any) -> Any:
     names = [] if isinstance(pair, str | bytes | set | frozenset) or not np.iterable(pair) else list(pair)
     if len(names) != 2:
         raise InputError(f"{rule} holds {pair!r}, which is not an (agent, item) pair")
-    return [name.item() if isinstance(name, np.generic) else name for name in names]
+    return tuple(name.item() if isinstance(name, np.generic) else name for name in names)

@@ -12,8 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wnsw.core.arrays import Flags, Floats, Ints, offsets, run_of
+from wnsw.core.arrays import Flags, Ints, offsets, run_of
 from wnsw.core.jit import inlined_kernel
+from wnsw.core.quota_rows import QuotaRows
 
 NOBODY = -1
 
@@ -24,27 +25,24 @@ class Limits(NamedTuple):
     min_owners: Ints  # by item
     max_owners: Ints
 
-    def supply_at(self, prices: Floats) -> Ints:
-        """Return the loads that earn most at these prices: what each price is multiplied by in a bound."""
-        return np.where(prices > 0, self.max_owners, self.min_owners)
-
 
 class Rules(NamedTuple):
     limits: Limits
     forced: Flags  # by entry
     seat_starts: Ints  # item j has the seats `seat_starts[j]:seat_starts[j + 1]`
     seat_items: Ints
-    feasible: Ints  # by seat: an allocation that obeys the rules
+    feasible: Ints  # by seat: an allocation that obeys the rules; in a restricted problem, all but the quotas
+    quotas: QuotaRows  # by entry
 
     @property
     def blank_seats(self) -> slice:
         return slice(self.seat_starts[-2], None)
 
 
-def rules_of(limits: Limits, forced: Flags) -> Rules:
+def rules_of(limits: Limits, forced: Flags, quotas: QuotaRows) -> Rules:
     """Lay out the seats. It is for the caller to put a feasible allocation in."""
     seat_starts = offsets(limits.max_owners)
-    return Rules(limits, forced, seat_starts, run_of(seat_starts), np.full(seat_starts[-1], NOBODY))
+    return Rules(limits, forced, seat_starts, run_of(seat_starts), np.full(seat_starts[-1], NOBODY), quotas)
 
 
 def seated(rules: Rules, agents: Ints, items: Ints) -> Ints:

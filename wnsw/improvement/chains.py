@@ -6,6 +6,8 @@ agent off the chain who gains most by it. Moves and swaps are the shortest chain
 As in Lin and Kernighan's heuristic, a chain is followed only while its gain so far is positive. In that gain, each
 agent pays the price of what it takes and is paid that of what it loses. This cancels over a whole chain, and at good
 prices leaves few chains to follow.
+
+Under quotas, a chain also gains by mending a breach and loses by making one. No whole chain may make it worse.
 """
 
 import math
@@ -15,10 +17,11 @@ import numpy as np
 
 from wnsw.core.arrays import Floats, Ints, as_int
 from wnsw.core.jit import inlined_kernel, kernel
-from wnsw.core.problem import Bidders, Problem, value_of
+from wnsw.core.problem import Bidders, Problem, entry_of
 from wnsw.core.rules import NOBODY, Rules, first_seat, item_of
 from wnsw.improvement.holdings import NO_SEAT, Holdings, recount, transfer
 from wnsw.improvement.permissions import holds, may_grow, may_receive, may_shrink
+from wnsw.improvement.quota_counts import ALL, LOCAL, PENALTY, SHARED, breach_with, count, has_quotas, reward
 
 MAX_LINKS = 512
 MOST_SEATS_TRIED = 32  # of one item, in one extension
@@ -34,9 +37,11 @@ class Chains(NamedTuple):
 
     taken: Ints
     parents: Ints
-    gains: Floats  # by link: the gain so far, or minus infinity if the link is not to be extended
+    entries: Ints  # by link: the candidate that it takes
+    gains: Floats  # by link: the gain so far
+    promises: Floats  # by link: the same with the quotas' penalties, or minus infinity if it is not to be extended
     link_of: Ints  # by seat: its latest link, if `taken` agrees
-    best_gain: Floats  # by seat: the gain of that link
+    best_gain: Floats  # by seat: the promise of that link
     on_chain: Ints  # by agent: equals the count of steps if the agent is on the chain being extended
     counts: Ints  # the steps (extensions) made so far, which measure the work; and the links in use
 
@@ -55,6 +60,9 @@ class _Start(NamedTuple):
     price: float  # of that seat
     outsider: int
     outsider_gain: float  # minus infinity if nobody can take the seat
+    outsider_entry: int  # among the candidates, or -1
+    breach: int  # before the chain
+    pardoned: int  # the breach that a chain may have on its way: the root's seat will be filled in the end
 
 
 class _Ending(NamedTuple):
@@ -69,7 +77,9 @@ def chains_for(problem: Problem) -> Chains:
     return Chains(
         taken=np.zeros(MAX_LINKS, np.int64),
         parents=np.zeros(MAX_LINKS, np.int64),
+        entries=np.zeros(MAX_LINKS, np.int64),
         gains=np.zeros(MAX_LINKS),
+        promises=np.zeros(MAX_LINKS),
         link_of=np.zeros(problem.seat_count, np.int64),
         best_gain=np.zeros(problem.seat_count),
         on_chain=np.zeros(problem.agent_count, np.int64),
@@ -82,21 +92,31 @@ def improve_from(
     problem: Problem, holdings: Holdings, around: Neighbourhood, chains: Chains, root: int, given: int
 ) -> float:
     """Carry out a good chain in which `root` gives up the seat `given`. Returns its gain, or 0 if none was found."""
-    start = _Start(root, given, 0.0, root, 0.0)
+    breach = holdings.counts[-1]
+    start = _Start(root, given, 0.0, root, 0.0, as_int(-1), breach, breach)
     best = _Ending(around.least_gain, as_int(_NO_LINK), root)
     if given != NO_SEAT:
-        start = _start_by_giving(problem, holdings, around, root, given)
+        count(problem.rules, holdings.counts, holdings.entries[given], -1, SHARED)
+        pardoned = max(breach, holdings.counts[-1])
+        count(problem.rules, holdings.counts, holdings.entries[given], -1, LOCAL)
+        start = _start_by_giving(problem, holdings, around, root, given, breach, pardoned)
         moved = start.outsider_gain + _change(problem, holdings, root, holdings.rest[given])
+        moved += reward(around.candidates.rules, holdings.counts, start.outsider_entry, breach)
         if moved > best.gain and may_shrink(problem.rules, holdings, root):
             best = _Ending(moved, as_int(0), start.outsider)
-    chains.taken[0], chains.parents[0], chains.gains[0], chains.counts[_LINKS] = given, _NO_LINK, 0.0, 1
+    chains.taken[0], chains.parents[0], chains.counts[_LINKS] = given, _NO_LINK, 1
+    chains.gains[0] = chains.promises[0] = 0.0
     for _ in range(around.breadth):
         link = _most_promising(chains)
-        if chains.gains[link] == -math.inf:
+        if chains.promises[link] == -math.inf:
             break
+        _count_chain(problem, holdings, around, chains, link, 1)
         best = _extend(problem, holdings, around, chains, start, link, best)
+        _count_chain(problem, holdings, around, chains, link, -1)
         if best.link != _NO_LINK:
             break
+    if given != NO_SEAT:
+        count(problem.rules, holdings.counts, holdings.entries[given], 1, ALL)
     return _carry_out(problem, holdings, chains, root, best) if best.link != _NO_LINK else 0.0
 
 
@@ -107,26 +127,42 @@ def _change(problem: Problem, holdings: Holdings, agent: int, worth: float) -> f
 
 
 @inlined_kernel
-def _start_by_giving(problem: Problem, holdings: Holdings, around: Neighbourhood, root: int, given: int) -> _Start:
+def _start_by_giving(
+    problem: Problem, holdings: Holdings, around: Neighbourhood, root: int, given: int, breach: int, pardoned: int
+) -> _Start:
     """Find the outsider for the seat that the root gives up. It is `NOBODY` if leaving the seat empty is best."""
-    rules, item = problem.rules, item_of(problem.rules, given)
-    outsider, best = as_int(NOBODY), 0.0 if may_receive(rules, problem, holdings, as_int(NOBODY), item) else -math.inf
+    rules, item, counts = problem.rules, item_of(problem.rules, given), holdings.counts
+    outsider, outsider_entry = as_int(NOBODY), as_int(-1)
+    best = outsider_gain = 0.0 if may_receive(rules, problem, holdings, as_int(NOBODY), item) else -math.inf
     for place in range(around.bidders.starts[item], around.bidders.starts[item + 1]):
-        agent = around.bidders.agents[place]
-        weight, growth = problem.weights[agent], around.candidates.values[around.bidders.entries[place]]
-        growth /= holdings.worth[agent]
-        if weight * growth > best and may_grow(rules, holdings, agent) and not holds(rules, holdings, agent, item):
-            gain = weight * math.log(1 + min(growth, 1e300))
-            if gain > best:
-                outsider, best = agent, gain
-    return _Start(root, given, around.prices[item], outsider, best)
+        agent, entry = around.bidders.agents[place], around.bidders.entries[place]
+        weight, growth = problem.weights[agent], around.candidates.values[entry] / holdings.worth[agent]
+        is_hopeful = weight * growth > best or (has_quotas(rules) and counts[-1] > 0)
+        if is_hopeful and may_grow(rules, holdings, agent) and not holds(rules, holdings, agent, item):
+            gain = promise = weight * math.log(1 + min(growth, 1e300))
+            if has_quotas(rules):
+                promise += PENALTY * (counts[-1] - breach_with(around.candidates.rules, counts, entry, ALL))
+            if promise > best:
+                outsider, outsider_entry, outsider_gain, best = agent, entry, gain, promise
+    return _Start(root, given, around.prices[item], outsider, outsider_gain, outsider_entry, breach, pardoned)
+
+
+@inlined_kernel
+def _count_chain(
+    problem: Problem, holdings: Holdings, around: Neighbourhood, chains: Chains, link: int, step: int
+) -> None:
+    """Count the transfers up to `link` in the quotas, or with a `step` of -1, take that back."""
+    while link > 0 and has_quotas(problem.rules):
+        count(around.candidates.rules, holdings.counts, chains.entries[link], step, ALL)
+        count(problem.rules, holdings.counts, holdings.entries[chains.taken[link]], -step, ALL)
+        link = chains.parents[link]
 
 
 @inlined_kernel
 def _most_promising(chains: Chains) -> int:
     best = as_int(0)
     for link in range(1, chains.counts[_LINKS]):
-        if chains.gains[link] > chains.gains[best]:
+        if chains.promises[link] > chains.promises[best]:
             best = link
     return best
 
@@ -153,33 +189,42 @@ def _extend(
     kept = holdings.rest[lost] if lost != NO_SEAT else holdings.worth[agent]
     credit = chains.gains[link] + prices[item_of(rules, lost)] if lost != NO_SEAT else 0.0
     weight, inverse_worth = problem.weights[agent], 1 / holdings.worth[agent]
-    chains.gains[link] = -math.inf
+    chains.promises[link], counts = -math.inf, holdings.counts
     for entry in range(candidates.starts[agent], candidates.starts[agent + 1]):
         item, ratio = as_int(candidates.items[entry]), (kept + candidates.values[entry]) * inverse_worth
-        # As ln r <= r - 1, the first test saves most logarithms.
-        if credit + weight * (ratio - 1) <= prices[item] or holds(rules, holdings, agent, item):
+        # As ln r <= r - 1, this saves most logarithms.
+        hope = credit + weight * (ratio - 1) - prices[item]
+        if has_quotas(rules) and (hope > 0 or start.pardoned > 0):
+            shared_hope = counts[-1] > 0 and start.pardoned > 0
+            hope += PENALTY * (start.pardoned + shared_hope - breach_with(candidates.rules, counts, entry, LOCAL))
+        if hope <= 0 or holds(rules, holdings, agent, item):
             continue
         gain = credit + weight * math.log(min(ratio, 1e300)) - prices[item]
+        if not (gain > 0 or has_quotas(rules)):
+            continue
         first, stop = _seats_to_try(rules, item, now)
+        count(candidates.rules, counts, entry, 1, ALL)
         for seat in range(first, stop):
             loser, earlier, new = holdings.owner[seat], chains.link_of[seat], chains.counts[_LINKS]
-            if not gain > 0 or holdings.pinned[seat] or (loser != NOBODY and chains.on_chain[loser] == now):
+            if new == MAX_LINKS or holdings.pinned[seat] or (loser != NOBODY and chains.on_chain[loser] == now):
                 continue
-            if new == MAX_LINKS or (
-                0 < earlier < new and chains.taken[earlier] == seat and chains.best_gain[seat] >= gain
-            ):
-                continue
-            chains.taken[new], chains.parents[new], chains.gains[new] = (
-                seat,
-                link,
-                gain if loser != NOBODY else -math.inf,
-            )
-            chains.link_of[seat], chains.best_gain[seat], chains.counts[_LINKS] = new, gain, new + 1
-            closing, receiver = _close(problem, holdings, chains, start, seat)
-            # The prices along the chain have cancelled, but for its last item's and that of the root's.
-            whole = gain + prices[item] - start.price + closing
-            if whole > best.gain:
-                best = _Ending(whole, new, receiver)
+            # The loser's own rows are judged at its own step, once it has taken something instead.
+            count(rules, counts, holdings.entries[seat], -1, SHARED)
+            promise = gain + PENALTY * (start.pardoned - counts[-1]) if has_quotas(rules) else gain
+            is_known = 0 < earlier < new and chains.taken[earlier] == seat and chains.best_gain[seat] >= promise
+            if promise > 0 and not is_known:
+                chains.taken[new], chains.parents[new], chains.entries[new] = seat, link, entry
+                chains.gains[new], chains.promises[new] = gain, promise if loser != NOBODY else -math.inf
+                chains.link_of[seat], chains.best_gain[seat], chains.counts[_LINKS] = new, promise, new + 1
+                count(rules, counts, holdings.entries[seat], -1, LOCAL)
+                closing, receiver = _close(problem, holdings, around, chains, start, seat)
+                count(rules, counts, holdings.entries[seat], 1, LOCAL)
+                # The prices along the chain have cancelled, but for its last item's and that of the root's.
+                whole = gain + prices[item] - start.price + closing
+                if whole > best.gain:
+                    best = _Ending(whole, new, receiver)
+            count(rules, counts, holdings.entries[seat], 1, SHARED)
+        count(candidates.rules, counts, entry, -1, ALL)
     return best
 
 
@@ -194,7 +239,9 @@ def _seats_to_try(rules: Rules | None, item: int, steps: int) -> tuple[int, int]
 
 
 @inlined_kernel
-def _close(problem: Problem, holdings: Holdings, chains: Chains, start: _Start, seat: int) -> tuple[float, int]:
+def _close(
+    problem: Problem, holdings: Holdings, around: Neighbourhood, chains: Chains, start: _Start, seat: int
+) -> tuple[float, int]:
     """Return what ending the chain at `seat` gains, and who then gets the seat that the root gave up.
 
     Either the seat's owner does without, and the outsider receives; or that owner receives.
@@ -207,13 +254,17 @@ def _close(problem: Problem, holdings: Holdings, chains: Chains, start: _Start, 
             best = start.outsider_gain
         elif may_shrink(rules, holdings, loser):
             best = start.outsider_gain + _change(problem, holdings, loser, holdings.rest[seat])
+        best += reward(around.candidates.rules, holdings.counts, start.outsider_entry, start.breach)
     if start.given == NO_SEAT:
         return best, receiver
     item = item_of(rules, start.given)
     if may_receive(rules, problem, holdings, loser, item):
-        swapped = 0.0
+        swapped, entry = 0.0, as_int(-1)
         if loser != NOBODY:
-            swapped = _change(problem, holdings, loser, holdings.rest[seat] + value_of(problem, loser, item))
+            entry = entry_of(problem, loser, item)
+            received = problem.values[entry] if entry >= 0 else 0.0
+            swapped = _change(problem, holdings, loser, holdings.rest[seat] + received)
+        swapped += reward(rules, holdings.counts, entry, start.breach)
         if swapped > best:
             best, receiver = swapped, loser
     return best, receiver
@@ -221,8 +272,8 @@ def _close(problem: Problem, holdings: Holdings, chains: Chains, start: _Start, 
 
 @kernel
 def _carry_out(problem: Problem, holdings: Holdings, chains: Chains, root: int, ending: _Ending) -> float:
-    """Make the chain's transfers, from its end back to the root. Returns the change in the objective."""
-    link, change = ending.link, 0.0
+    """Make the chain's transfers, from its end back to the root. Returns the change in the score."""
+    link, change, breach = ending.link, 0.0, holdings.counts[-1]
     loser = holdings.owner[chains.taken[link]] if link > 0 else root
     if chains.taken[0] != NO_SEAT:
         transfer(problem, holdings, chains.taken[0], ending.receiver)
@@ -232,5 +283,5 @@ def _carry_out(problem: Problem, holdings: Holdings, chains: Chains, root: int, 
         transfer(problem, holdings, chains.taken[link], taker)
         change += recount(problem, holdings, loser)
         link, loser = parent, taker
-    change += recount(problem, holdings, root)
+    change += recount(problem, holdings, root) + PENALTY * (breach - holdings.counts[-1])
     return change + recount(problem, holdings, ending.receiver)

@@ -10,6 +10,7 @@ from wnsw.core.rules import NOBODY, first_seat, item_of
 from wnsw.improvement.chains import MAX_LINKS, STEPS, Chains, Neighbourhood, improve_from
 from wnsw.improvement.holdings import JOURNAL, JOURNAL_SIZE, NO_SEAT, QUEUE, Holdings, recount, take_back, transfer
 from wnsw.improvement.permissions import holds, may_grow, may_receive, may_shrink
+from wnsw.improvement.quota_counts import PENALTY
 
 _ROOM_FOR_A_CHAIN = 2 * (MAX_LINKS + 1)  # in the journal
 
@@ -61,14 +62,15 @@ def kick(
         chains.counts[STEPS] += 1
         agent, seat = _random_pair(around.candidates, chains.counts[STEPS], salt)
         holdings.lengths[JOURNAL] = 0
-        loser = holdings.owner[seat] if seat != NO_SEAT else NOBODY
+        loser, breach = holdings.owner[seat] if seat != NO_SEAT else NOBODY, holdings.counts[-1]
         if seat == NO_SEAT or not _force(problem, holdings, agent, seat):
             continue
         change = recount(problem, holdings, agent) + recount(problem, holdings, loser)
+        change += PENALTY * (breach - holdings.counts[-1])
         holdings.pinned[seat] = True
         change += descend(problem, holdings, around, chains, until, math.inf, True)
         holdings.pinned[seat] = False
-        if change < -1e-15:
+        if change < -1e-15 or holdings.counts[-1] > breach:
             take_back(problem, holdings)
         else:
             total += change

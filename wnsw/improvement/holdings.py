@@ -7,8 +7,9 @@ import numpy as np
 
 from wnsw.core.arrays import Flags, Floats, Ints
 from wnsw.core.jit import kernel
-from wnsw.core.problem import Problem, value_of
+from wnsw.core.problem import Problem, entry_of
 from wnsw.core.rules import NOBODY, item_of
+from wnsw.improvement.quota_counts import ALL, PENALTY, count, counts_for
 
 NO_SEAT = -1
 QUEUE, JOURNAL = 0, 1  # places in `Holdings.lengths`
@@ -20,6 +21,7 @@ class Holdings(NamedTuple):
 
     owner: Ints  # by seat
     following: Ints  # by seat: the next one in its bundle
+    entries: Ints  # by seat: its owner's entry for it, or -1
     held: Floats  # by seat: its value to its owner
     rest: Floats  # by seat: the value of the rest of its bundle
     pinned: Flags  # by seat: must it stay where it is?
@@ -32,6 +34,16 @@ class Holdings(NamedTuple):
     queue: Ints  # the agents whose bundles changed since they were last searched from
     journal: Ints  # (seat, former owner) for each transfer, flat
     lengths: Ints  # of `queue` and of `journal`
+    counts: Ints  # by row of the quotas, and then the breach: see `quota_counts.py`
+
+    @property
+    def breach(self) -> int:
+        return int(self.counts[-1])
+
+    @property
+    def score(self) -> float:
+        """The objective, less the penalty for the breach."""
+        return math.fsum(self.terms.tolist()) - PENALTY * self.breach
 
 
 def holdings_of(problem: Problem, owner: Ints) -> Holdings:
@@ -40,6 +52,7 @@ def holdings_of(problem: Problem, owner: Ints) -> Holdings:
     holdings = Holdings(
         owner=owner.copy(),
         following=np.empty(seats, np.int64),
+        entries=np.empty(seats, np.int64),
         held=np.empty(seats),
         rest=np.empty(seats),
         pinned=np.zeros(seats, np.bool_),
@@ -52,19 +65,22 @@ def holdings_of(problem: Problem, owner: Ints) -> Holdings:
         queue=np.empty(agents, np.int64),
         journal=np.empty(JOURNAL_SIZE, np.int64),
         lengths=np.zeros(2, np.int64),
+        counts=counts_for(problem.quotas),
     )
     _link(problem, holdings)
     if problem.rules is not None:
-        holdings.pinned[owner != NOBODY] = problem.rules.forced[problem.entries_at(*problem.held(owner))]
+        holdings.pinned[owner != NOBODY] = problem.rules.forced[holdings.entries[owner != NOBODY]]
         holdings.pinned[problem.rules.blank_seats] = True
-        holdings.sizes[owner[problem.rules.blank_seats]] -= 1
+        unserved = owner[problem.rules.blank_seats]
+        holdings.sizes[unserved[unserved != NOBODY]] -= 1
     return holdings
 
 
-def queue_everyone(holdings: Holdings) -> None:
-    holdings.queued[:] = True
-    holdings.queue[:] = np.arange(len(holdings.queue))
-    holdings.lengths[QUEUE] = len(holdings.queue)
+def queue_only(holdings: Holdings, agents: Ints) -> None:
+    holdings.queued[:] = False
+    holdings.queued[agents] = True
+    holdings.queue[: len(agents)] = agents
+    holdings.lengths[QUEUE] = len(agents)
 
 
 @kernel
@@ -105,9 +121,11 @@ def recount(problem: Problem, holdings: Holdings, agent: int) -> float:
 
 @kernel
 def _attach(problem: Problem, holdings: Holdings, seat: int, agent: int) -> None:
-    holdings.owner[seat] = agent
+    holdings.owner[seat], holdings.entries[seat] = agent, -1
     if agent != NOBODY:
-        holdings.held[seat] = value_of(problem, agent, item_of(problem.rules, seat))
+        entry = holdings.entries[seat] = entry_of(problem, agent, item_of(problem.rules, seat))
+        holdings.held[seat] = problem.values[entry] if entry >= 0 else 0.0
+        count(problem.rules, holdings.counts, entry, 1, ALL)
         holdings.following[seat], holdings.first[agent] = holdings.first[agent], seat
         holdings.sizes[agent] += 1
         holdings.loads[item_of(problem.rules, seat)] += 1
@@ -115,6 +133,7 @@ def _attach(problem: Problem, holdings: Holdings, seat: int, agent: int) -> None
 
 @kernel
 def _detach(problem: Problem, holdings: Holdings, seat: int, agent: int) -> None:
+    count(problem.rules, holdings.counts, holdings.entries[seat], -1, ALL)
     holdings.sizes[agent] -= 1
     holdings.loads[item_of(problem.rules, seat)] -= 1
     if holdings.first[agent] == seat:

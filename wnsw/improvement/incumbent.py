@@ -14,7 +14,8 @@ from wnsw.core.run import Run
 from wnsw.improvement.candidates import candidates_of
 from wnsw.improvement.chains import MOST_SEATS_TRIED, STEPS, Chains, Neighbourhood, chains_for
 from wnsw.improvement.descent import descend, kick
-from wnsw.improvement.holdings import QUEUE, Holdings, holdings_of, queue_everyone
+from wnsw.improvement.holdings import QUEUE, Holdings, holdings_of, queue_only
+from wnsw.improvement.mending import mend
 
 _SEATS_BETWEEN_CLOCK_CHECKS = 200_000  # tried for each candidate
 _COARSE = 0.1  # of each agent's part of the gap: the least gain that a stage takes
@@ -44,14 +45,16 @@ class Incumbent:
     """`bid_ratios` rank each agent's entries for the search. Without them there is no search, only `offer`.
 
     The search passes over gains that are negligible beside the `accuracy` that the caller is after.
+    The incumbent obeys all rules. If the first `owner` breaks a quota, it is only where the first search starts.
     """
 
     def __init__(
         self, problem: Problem, run: Run, owner: Ints, bid_ratios: Floats | None, accuracy: float = 0.0
     ) -> None:
         self.problem = problem
-        self.owner = owner
-        self.objective = problem.objective(owner)
+        self._first_start = None if problem.keeps_quotas(owner) else owner
+        self.owner = owner if self._first_start is None else topped_up(problem, problem.ruled.feasible)
+        self.objective = problem.objective(self.owner)
         self._run = run
         self.bid_ratios = np.zeros(0) if bid_ratios is None else bid_ratios
         self._salt = run.seed % 2**31 << 20
@@ -67,7 +70,7 @@ class Incumbent:
     def offer(self, owner: Ints) -> None:
         owner = topped_up(self.problem, owner)
         objective = self.problem.objective(owner)
-        if objective > self.objective:
+        if objective > self.objective and self.problem.keeps_quotas(owner):
             self.owner, self.objective = owner, objective
             self._run.report(objective=objective)
 
@@ -86,6 +89,8 @@ class Incumbent:
         `effort` limits the kicks, in extensions of a chain for each seat. If `hasty`, the goal ends the first part too.
         """
         problem, run = self.problem, self._run
+        if start is None:
+            start, self._first_start = self._first_start, None
         if start is not None:
             self.offer(start)
         if not self.searches or self.objective >= goal or run.expired:
@@ -93,8 +98,12 @@ class Incumbent:
         with run.phase("improvement"):
             holdings, chains = holdings_of(problem, self.owner if start is None else start), chains_for(problem)
             around = self._descend(holdings, chains, certificate, reach, goal if hasty else math.inf)
+            if holdings.breach:
+                mend(problem, holdings, chains, self.bid_ratios, certificate.prices, run)
+                queue_only(holdings, np.arange(problem.agent_count))
+                around = self._descend(holdings, chains, certificate, reach, goal if hasty else math.inf)
             end = chains.counts[STEPS] + effort * problem.seat_count
-            while chains.counts[STEPS] < end and (missing := goal - holdings.terms.sum()) > 0 and not run.expired:
+            while chains.counts[STEPS] < end and (missing := goal - holdings.score) > 0 and not run.expired:
                 kick(
                     problem, holdings, around, chains, min(end, chains.counts[STEPS] + self._batch), missing, self._salt
                 )
@@ -108,7 +117,7 @@ class Incumbent:
         It takes large gains first, in stages. Taking each small one that comes would crawl where values are alike.
         """
         problem, run = self.problem, self._run
-        objective = math.fsum(holdings.terms.tolist())
+        objective = holdings.score
         least_gain = math.inf if problem.seat_count > _FEW_SEATS else 0.0
         pairs, gained = self._candidates(holdings, reach.candidates), math.inf
         while True:
@@ -123,7 +132,7 @@ class Incumbent:
             objective += gained
             if least_gain == self._least_gain or objective >= goal or run.expired:
                 return around
-            queue_everyone(holdings)
+            queue_only(holdings, np.arange(problem.agent_count))
             if gained > _STALE * gap:
                 pairs = self._candidates(holdings, reach.candidates)
 

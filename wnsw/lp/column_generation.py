@@ -19,12 +19,12 @@ def generate_columns(master: Master, dual: Dual, run: Run, value: float, accurac
     The master must hold a feasible solution. `value`, that of any good one, sizes the first box. The rounds
     end by themselves only once no column can improve the master, whose solution is then within `accuracy`.
     """
-    items = master.symmetry.items
+    classes = master.symmetry.prices
     width = min(max(dual.bound - value, accuracy), _WIDEST_FIRST_BOX)
     keep = master.columns.size
     while True:
         run.stats.lp_rounds += 1
-        centre = items.mean(dual.certificate.prices)[items.of]
+        centre = classes.mean(dual.certificate.prices)[classes.of]
         margin = width * (abs(centre) + _LEAST_MARGIN / dual.problem.seat_count)
         solution = master.solve(np.maximum(centre - margin, master.floors), centre + margin, run)
         tolerance = max(accuracy / 4, (dual.bound - solution.value) / 20)
@@ -32,8 +32,7 @@ def generate_columns(master: Master, dual: Dual, run: Run, value: float, accurac
         columns, bound = dual.price(solution.prices, tolerance, master.symmetry.agents)
         yield solution
         master.drop_idle(solution, keep)
-        reduced_gains = columns.gains - columns.totals(solution.prices) - solution.surpluses[columns.agents]
-        added = master.add(columns.take(np.flatnonzero(reduced_gains > 1e-15)))
+        added = master.add(columns.take(np.flatnonzero(master.reduced_costs(columns, solution) < -1e-15)))
         nearly_solved = bound - solution.value <= _BOX_NEARLY_SOLVED * (before - solution.value) + accuracy / 2
         if solution.boxed and (not added or nearly_solved):
             width *= 2

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import csc_array
 
 from wnsw.core.arrays import Floats, Ints
-from wnsw.core.columns import NO_COLUMNS, Columns, Fractional, join, valued
+from wnsw.core.columns import NO_COLUMNS, Columns, Fractional, join, valued, with_quota_rows
 from wnsw.core.highs import INFINITY, add_columns, checked, new_model, solve_lp
 from wnsw.core.problem import Problem
 from wnsw.core.run import Run
@@ -34,7 +34,7 @@ class MasterSolution(NamedTuple):
 
 
 class Master:
-    """Rows are classes of items, then classes of agents.
+    """Rows are classes of items, then the quotas' rows, which are treated as items are, and then classes of agents.
 
     To hold the prices in a box, each item can be bought at the box's upper price and sold at its lower one.
     Those two columns for each class come first. An item without a minimum of owners is always sold out, since its
@@ -43,8 +43,9 @@ class Master:
 
     def __init__(self, problem: Problem, symmetry: Symmetry) -> None:
         self.symmetry, self.columns = symmetry, NO_COLUMNS
+        self._problem = problem
         agents = symmetry.agents.sizes.astype(float)
-        self._least, supply = (np.bincount(symmetry.items.of, limit) for limit in problem.owner_limits)
+        self._least, supply = (np.bincount(symmetry.prices.of, limit) for limit in problem.price_limits)
         self._items, self._rows = len(supply), len(supply) + len(agents)
         # HiGHS's tolerances are absolute, and a price is about 1 over the number of seats.
         self._scale = 10.0 * problem.seat_count
@@ -69,7 +70,8 @@ class Master:
         if new:
             self._known.update(dict.fromkeys(new))
             columns = columns.take(np.fromiter(new.values(), np.int64))
-            add_columns(self._model, self._scale * columns.gains, INFINITY, *coefficients(columns, symmetry))
+            matrix = coefficients(with_quota_rows(self._problem, columns), symmetry)
+            add_columns(self._model, self._scale * columns.gains, INFINITY, *matrix)
             self.columns = join(self.columns, columns)
         return len(new)
 
@@ -84,7 +86,7 @@ class Master:
     def solve(self, lower: Floats, upper: Floats, run: Run) -> MasterSolution:
         """Solve with each item's price between these, which must agree within a class."""
         model, symmetry, box = self._model, self.symmetry, len(self._box)
-        costs = np.concatenate([-upper[symmetry.items.firsts], lower[symmetry.items.firsts]])
+        costs = np.concatenate([-upper[symmetry.prices.firsts], lower[symmetry.prices.firsts]])
         checked(model.changeColsCost(box, self._box, self._scale * costs))
         solve_lp(model, run)
         solution = model.getSolution()
@@ -97,19 +99,24 @@ class Master:
             feasible = feasible and (loads >= self._least - _ZERO).all()
         return MasterSolution(
             Fractional(self.columns.take(used), amounts[box + used]),
-            np.maximum(duals[symmetry.items.of], self.floors),
+            np.maximum(duals[symmetry.prices.of], self.floors),
             duals[self._items + symmetry.agents.of],
             model.getObjectiveValue() / self._scale,
             bool(feasible),
             not feasible or sold @ abs(costs[self._items :]) > 1e-14,
         )
 
+    def reduced_costs(self, columns: Columns, solution: MasterSolution) -> Floats:
+        """Return by how much each column falls short of its agent's surplus, at the solution's prices."""
+        costs = with_quota_rows(self._problem, columns).totals(solution.prices)
+        return solution.surpluses[columns.agents] + costs - columns.gains
+
     def drop_idle(self, solution: MasterSolution, keep: int) -> None:
         """Once there are many columns, delete the least promising half, sparing the first `keep`."""
         columns = self.columns
         if columns.size - keep < _COLUMNS_PER_ROW * self._rows + 200:
             return
-        loss = solution.surpluses[columns.agents] + columns.totals(solution.prices) - columns.gains
+        loss = self.reduced_costs(columns, solution)
         idle = loss > max(np.median(loss), 1e-7 / self._scale)
         idle[:keep] = False
         checked(self._model.deleteCols(int(idle.sum()), (np.flatnonzero(idle) + len(self._box)).astype(np.int32)))
@@ -119,15 +126,15 @@ class Master:
 
 def coefficients(columns: Columns, symmetry: Symmetry) -> tuple[Ints, Ints, Floats]:
     """The columns as a sparse matrix: starts, rows and entries."""
-    item_rows = len(symmetry.items.sizes)
+    item_rows = len(symmetry.prices.sizes)
     starts = columns.starts + np.arange(columns.size + 1)
     rows, is_item = np.empty(starts[-1], np.int64), np.ones(starts[-1], np.bool_)
     is_item[starts[1:] - 1] = False
     rows[is_item], rows[starts[1:] - 1] = (
-        symmetry.items.of[columns.items],
+        symmetry.prices.of[columns.items],
         item_rows + symmetry.agents.of[columns.agents],
     )
-    if symmetry.items.trivial:
+    if symmetry.items.trivial and symmetry.prices is symmetry.items:  # no row can be there twice
         return starts, rows, np.ones(len(rows))
     matrix = csc_array((np.ones(len(rows)), rows, starts))
     matrix.sum_duplicates()

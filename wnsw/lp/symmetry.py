@@ -19,22 +19,27 @@ class Symmetry:
 
     In a solution over classes, a column stands for its agent's class and for as many copies of each
     class of items as it holds. Its share counts agents, so it may exceed 1.
+    Under quotas, none are taken to be identical. `prices` has the classes of items, and then each row of the quotas.
     """
 
-    def __init__(self, agents: Classes, items: Classes, tiered: bool = False) -> None:
+    def __init__(self, agents: Classes, items: Classes, tiered: bool = False, quota_rows: int = 0) -> None:
         """If `tiered`, the items of a class are not identical, and only share a price: see `tiers.py`."""
         self.agents, self.items, self.tiered = agents, items, tiered
         self.trivial = agents.trivial and items.trivial
+        self.prices = Classes(np.append(items.of, len(items.sizes) + np.arange(quota_rows))) if quota_rows else items
 
     @staticmethod
     def none(problem: Problem) -> "Symmetry":
-        return Symmetry(Classes(np.arange(problem.agent_count)), Classes(np.arange(problem.item_count)))
+        agents, items = Classes(np.arange(problem.agent_count)), Classes(np.arange(problem.item_count))
+        return Symmetry(agents, items, quota_rows=problem.quotas.size)
 
     @staticmethod
     def of(problem: Problem, within: "Symmetry | None" = None) -> "Symmetry":
         """The classes of `problem`; or those of `within`, split where its members now differ."""
         if within is not None and within.trivial:
             return within
+        if problem.quotas.size:
+            return Symmetry.none(problem)
         bidders, rules = bidders_of(problem), problem.rules
         # The sign marks a forced pair. The keys are bytes, so that holds for a value of 0 too.
         values = problem.values if rules is None else np.where(rules.forced, -problem.values, problem.values)

@@ -26,7 +26,7 @@ _SLACK = 32  # units by which a load may miss its limits, for the LP's tolerance
 
 
 def has_ties(problem: Problem) -> bool:
-    if problem.item_count < _FEWEST_ITEMS:
+    if problem.item_count < _FEWEST_ITEMS or problem.quotas.size:  # quotas tell the items of a tier apart
         return False
     agents = np.linspace(0, problem.agent_count - 1, _ROWS_SAMPLED).astype(np.int64)
     rows = [problem.values[problem.starts[agent] : problem.starts[agent + 1]] for agent in agents]

@@ -34,7 +34,7 @@ _FUNCTIONS = {
 METHODS = tuple(_FUNCTIONS)
 NEED_EQUAL_WEIGHTS = ("bkv", "cole")
 TAKE_RULES = ("feng_li", "ellipsoid", "exact", "milp", "brute_force", "max_sum")
-TAKE_QUOTAS: tuple[str, ...] = ()
+TAKE_QUOTAS = ("feng_li", "exact", "milp", "brute_force", "max_sum")
 HAVE_LOTTERIES = ("feng_li", "ellipsoid", "exact")
 # Local search is part of these. Every other method takes `improve`, which `solve` carries out on its answer.
 IMPROVE_THEMSELVES = ("feng_li", "exact")
@@ -85,7 +85,9 @@ def check_options(method: str, /, **options: Any) -> dict[str, Any]:
     return resolved
 
 
-def check_applicable(method: str, instance: Instance) -> None:
+def check_applicable(method: str, instance: Instance, keeps: bool = False) -> None:
+    if keeps and method not in TAKE_RULES:
+        raise NotApplicableError(f"{method} cannot keep an earlier allocation: use one of {', '.join(TAKE_RULES)}")
     if method in NEED_EQUAL_WEIGHTS and np.ptp(instance.weights) > 1e-12 * instance.weights.max():
         raise NotApplicableError(f"{method} applies only where all weights are equal")
     if method not in TAKE_QUOTAS and instance.constraints is not None and instance.constraints.has_quotas:

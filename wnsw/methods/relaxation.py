@@ -11,6 +11,7 @@ from itertools import islice
 
 from wnsw.core.arrays import Ints
 from wnsw.core.columns import NO_COLUMNS, Columns, Fractional, as_fractional, feasible_columns, join
+from wnsw.core.outcome import Outcome
 from wnsw.core.problem import Problem
 from wnsw.core.run import Run
 from wnsw.improvement.incumbent import BRIEF, DEEP, LONG, WIDE, Incumbent
@@ -26,6 +27,7 @@ from wnsw.pricing.dual import Dual
 from wnsw.pricing.oracle import Oracle
 from wnsw.pricing.pareto import ParetoOracle
 from wnsw.pricing.subgradient import adjust_prices, settling_rounds
+from wnsw.rounding.outcome import rounded
 
 _ROUNDS_ALONE = 5  # most masters need fewer; one over nearly identical agents can need a hundred
 # Sizes, in agents and items together, which are the master's rows.
@@ -67,7 +69,7 @@ class Relaxation:
         self._local_search = local_search
         self._hasty = hasty
         self._oracle_is_fast = oracle is None  # another is called as seldom as possible
-        self._rows = problem.agent_count + problem.item_count
+        self._rows = problem.agent_count + problem.price_count
         self._best_fractional: Fractional | None = None
         self._fractional_source = "master"
 
@@ -124,6 +126,8 @@ class Relaxation:
         found = self.approach() if self._local_search else NO_COLUMNS
         if self._local_search and self._gap <= self.accuracy:
             return
+        if self._master_is_slow and self.problem.quotas.cross:  # its solution could not be rounded
+            return
         with self._run.phase("lp"):
             if not self._local_search:
                 found = self._tighten_bound()
@@ -133,6 +137,13 @@ class Relaxation:
                 # The master is solved however small the gap is, and wants varied columns: so no early stop.
                 found = adjust_prices(self.dual, min(self.incumbent.objective, self._goal), 0.0)
             self._generate_columns(found)
+
+    def outcome(self) -> Outcome:
+        """Return the rounding of the solution. Where quotas do not nest there is none, and the incumbent stands."""
+        self._run.stats.lp_source, certificate = self.source, self.dual.certificate
+        if self.problem.quotas.cross:
+            return Outcome(self.incumbent.owner, certificate.bound, self.solution, certificate)
+        return rounded(self.problem, self._run, self.solution, certificate)
 
     def approach(self) -> Columns:
         """Take steps 2 and 3, which mostly suffice. Returns good first columns for the master."""
@@ -191,7 +202,7 @@ class Relaxation:
         if self._oracle_is_fast and self._gap > self.accuracy:
             found = adjust_prices(dual, incumbent.objective, self.accuracy)
         incumbent.improve(dual.certificate, effort=BRIEF, goal=self._goal)
-        if self._master_is_slow and self._gap > self.accuracy:
+        if self._master_is_slow and self._gap > self.accuracy and self.problem.quotas.size == 0:
             dive_by_prices(dual, incumbent, self._run, self.accuracy)
             found = adjust_prices(dual, incumbent.objective, self.accuracy) if self._gap > self.accuracy else found
         return found

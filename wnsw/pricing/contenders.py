@@ -9,16 +9,17 @@ from wnsw.core.arrays import Flags, Floats, Ints, as_int, offsets
 from wnsw.core.jit import inlined_kernel, kernel
 from wnsw.core.primitives import noise
 from wnsw.core.problem import Problem
+from wnsw.core.quota_rows import QuotaRows, quota_charge
 from wnsw.core.selection import Selection, limit_size, select, selection_for
 from wnsw.pricing.bids import inverse_level
 
 
 class Asks(NamedTuple):
-    """What a bid is held against. A pair's *margin* is its bid less its agent's size price and its item's price."""
+    """What a bid is held against. A pair's *margin* is its bid less its agent's size price and its own price."""
 
     log_levels: Floats
     size_prices: Floats
-    prices: Floats
+    prices: Floats  # by item, and then by row of the quotas
 
 
 class _Leaders(NamedTuple):
@@ -44,9 +45,11 @@ def list_contenders(
 
 
 @kernel
-def fill_margins(problem: Problem, log_values: Floats, asks: Asks, listed: Flags, margins: Floats) -> float:
+def fill_margins(
+    problem: Problem, quotas: QuotaRows, log_values: Floats, asks: Asks, listed: Flags, margins: Floats
+) -> float:
     """Fill in each entry's margin. Returns the sum of each agent's highest positive one that is not `listed`."""
-    missed = 0.0
+    missed, row_prices = 0.0, asks.prices[problem.item_count :]
     for agent, log_level in enumerate(asks.log_levels):
         weight, inverse, size_price = problem.weights[agent], inverse_level(log_level), asks.size_prices[agent]
         start, end = problem.starts[agent], problem.starts[agent + 1]
@@ -55,11 +58,11 @@ def fill_margins(problem: Problem, log_values: Floats, asks: Asks, listed: Flags
         for place in range(end - start):
             ratio = values[place] * inverse
             row[place] = weight * (ratio if ratio <= 1 else 1 + logs[place] - log_level) - size_price
-        if items[end - start - 1] == len(asks.prices) - 1:  # the blank takes no room
+        if items[end - start - 1] == problem.item_count - 1:  # the blank takes no room
             row[end - start - 1] += size_price
         highest = 0.0
         for place in range(end - start):
-            row[place] -= asks.prices[items[place]]
+            row[place] -= asks.prices[items[place]] + quota_charge(quotas, start + place, row_prices)
             if row[place] > highest and not listed[start + place]:
                 highest = row[place]
         missed += highest

@@ -10,9 +10,10 @@ import math
 import numpy as np
 
 from wnsw.core.arrays import Floats, Ints, as_int, run_of
-from wnsw.core.columns import Columns, join, room_for_columns
+from wnsw.core.columns import Columns, join, room_for_columns, with_quota_rows
 from wnsw.core.jit import kernel
 from wnsw.core.problem import Problem
+from wnsw.core.quota_rows import quota_charge
 from wnsw.core.rules import Rules, is_blank
 from wnsw.core.selection import INFEASIBLE, limit_size, select
 from wnsw.pricing.bundle_search import Search, advance, begin, is_idle, outcome_of
@@ -75,12 +76,13 @@ def _list_offers(
     value, cost, forced, count, zeros = 0.0, 0.0, 0, as_int(0), 0
     for entry in range(problem.starts[agent], problem.starts[agent + 1]):
         item = problem.items[entry]
+        price = prices[item] + quota_charge(rules.quotas, entry, prices[problem.item_count :])
         if rules.forced[entry]:
             value += problem.values[entry]
-            cost += prices[item]
+            cost += price
             forced += 1
         elif not is_blank(rules, as_int(item)):
-            offers.labels[count], offers.values[count], offers.costs[count] = entry, problem.values[entry], prices[item]
+            offers.labels[count], offers.values[count], offers.costs[count] = entry, problem.values[entry], price
             zeros += problem.values[entry] == 0
             count += 1
     least, most = rules.limits.min_items[agent] - forced, rules.limits.max_items[agent] - forced
@@ -132,7 +134,8 @@ def or_bare_bundles(problem: Problem, rules: Rules, prices: Floats, demand: Dema
     found, agents = demand.columns, demand.columns.agents
     bare, surpluses = room_for_columns(problem, agents), np.empty(len(agents))
     _fill_bare_bundles(problem, rules, prices, offers_for(problem.item_count), bare, surpluses)
-    found_surpluses = found.gains - np.bincount(run_of(found.starts), prices[found.items], found.size)
+    paid = with_quota_rows(problem, found)
+    found_surpluses = found.gains - np.bincount(run_of(paid.starts), prices[paid.items], found.size)
     chosen = np.arange(found.size) + found.size * (surpluses > found_surpluses)
     return Demand(join(found, bare).take(chosen), np.maximum(demand.surpluses, surpluses))
 
@@ -157,5 +160,5 @@ def _fill_bare_bundles(
         if buyer.value == 0 and is_blank(rules, as_int(problem.items[last])):
             columns.items[end], columns.starts[column + 1] = problem.items[last], end + 1
             columns.gains[column] = buyer.weight * math.log(problem.values[last])
-            earned -= prices[-1]
+            earned -= prices[problem.items[last]]
         surpluses[column] = columns.gains[column] + earned

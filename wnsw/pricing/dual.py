@@ -51,4 +51,4 @@ class Dual:
 def free_of_charge(problem: Problem) -> Certificate:
     """The bound that takes no time: nobody can get more than everything."""
     totals = np.add.reduceat(problem.values, problem.starts[:-1])
-    return certificate_of(problem, np.zeros(problem.item_count), problem.weights * np.log(totals))
+    return certificate_of(problem, np.zeros(problem.price_count), problem.weights * np.log(totals))

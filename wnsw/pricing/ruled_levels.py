@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wnsw.core.arrays import Floats, Ints
+from wnsw.core.arrays import Floats, Ints, run_of
 from wnsw.core.jit import kernel
 from wnsw.core.problem import Problem
 from wnsw.core.rules import Rules
@@ -73,7 +73,7 @@ class LevelFinder:
         self._salt = 0
 
         log_levels = self._log_tops + np.log(np.maximum(sizes / 2, 1))
-        self._point = np.concatenate([log_levels, np.zeros(agent_count + problem.item_count)])
+        self._point = np.concatenate([log_levels, np.zeros(agent_count + problem.price_count)])
         self._asks = Asks(*np.split(self._point, [agent_count, 2 * agent_count]))  # views, which follow the point
         self._listed = np.zeros(len(problem.values), np.bool_)
 
@@ -83,14 +83,14 @@ class LevelFinder:
         always = self._rules.forced | self._blanks | self._lists_all
         always[problem.entries_at(*problem.held(owner))] = True
         margins = np.empty(len(problem.values))
-        fill_margins(problem, self._log_values, self._asks, always, margins)
+        fill_margins(problem, problem.quotas, self._log_values, self._asks, always, margins)
         for temperature in schedule.temperatures:
             self._drop_far_pairs(margins, temperature)
             self._listed |= always
             for _ in range(_SHORTLISTS_PER_TEMPERATURE):
                 self._list_contenders(margins, temperature)
                 self._minimise(temperature, schedule)
-                missed = fill_margins(problem, self._log_values, self._asks, self._listed, margins)
+                missed = fill_margins(problem, problem.quotas, self._log_values, self._asks, self._listed, margins)
                 if missed <= _MOST_MISSED * temperature or run.expired:
                     break
             if run.expired:
@@ -113,18 +113,31 @@ class LevelFinder:
             list_contenders(self._problem, margins, self._by_agent, self._by_item, blurs, self._salt, self._listed)
 
     def _minimise(self, temperature: float, schedule: Schedule) -> None:
+        """A quota's row that the shortlist cannot break has a price of 0, and takes no part."""
         problem, limits, gain_per_item = self._problem, self._rules.limits, self._gain_per_item
         entries = np.flatnonzero(self._listed)
+        shortlist = problem.keeping(entries)
+        quotas, gain_by_row = shortlist.quotas, np.zeros(0)
+        moving = np.append(np.ones(len(self._point) - quotas.size, np.bool_), may_bind := quotas.may_bind())
+        if quotas.size:
+            quotas = quotas.keeping(may_bind)
+            gain_by_row = np.full(quotas.size, gain_per_item.mean())
+            gain_by_row[quotas.rows] = gain_per_item[run_of(shortlist.starts)][run_of(quotas.starts)]
+            gain_by_row[~quotas.is_local] = gain_per_item.mean()
+        gains = np.concatenate([gain_per_item, np.full(problem.item_count, gain_per_item.mean()), gain_by_row])
         smoothing = RuledSmoothing(
-            problem.keeping(entries),
+            shortlist,
+            quotas,
             self._log_values[entries],
             self._log_tops,
-            np.concatenate([limits.min_items, limits.min_owners]),
-            np.concatenate([limits.max_items, limits.max_owners]),
-            temperature * np.concatenate([gain_per_item, np.full(problem.item_count, gain_per_item.mean())]),
+            np.concatenate([limits.min_items, limits.min_owners, quotas.least]),
+            np.concatenate([limits.max_items, limits.max_owners, quotas.most]),
+            temperature * gains,
         )
-        search = minimiser_for(self._point, schedule.steps, jumpy=True, coupled=problem.agent_count)
+        search = minimiser_for(self._point[moving], schedule.steps, jumpy=True, coupled=problem.agent_count)
         minimise_ruled(smoothing, self._forced[entries], schedule.least_decrease * temperature, search, self._run)
+        self._point[:] = 0.0
+        self._point[moving] = search.point
 
 
 @kernel

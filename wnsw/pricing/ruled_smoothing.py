@@ -6,7 +6,8 @@ With the bids of `bids.py`, size prices s and item prices p, no allocation beats
 
 The blank is bid for like any item. Its seats are so few that nobody who is served can get one on top.
 Each maximum has its corner rounded, the more so the higher the *temperature*.
-A point has the log-levels, then the size prices, then the item prices.
+A point has the log-levels, then the size prices, then the item prices, and then those of the quotas' rows,
+which are charged like the items'.
 """
 
 import math
@@ -15,6 +16,7 @@ from typing import NamedTuple
 from wnsw.core.arrays import Flags, Floats, Ints
 from wnsw.core.jit import inlined_kernel, kernel
 from wnsw.core.problem import Problem
+from wnsw.core.quota_rows import QuotaRows, quota_charge
 from wnsw.core.run import Run
 from wnsw.pricing.bids import inverse_level
 from wnsw.pricing.lbfgs import Minimiser, next_trial
@@ -26,9 +28,10 @@ _ENTRIES_BETWEEN_CLOCK_CHECKS = 2_000_000  # about a hundredth of a second
 
 class RuledSmoothing(NamedTuple):
     problem: Problem
+    quotas: QuotaRows  # those that its entries could break
     log_values: Floats  # by entry
     log_tops: Floats  # by agent: the logarithm of its largest value
-    lows: Ints  # the limits that the size prices and the item prices belong to
+    lows: Ints  # the limits that the prices belong to
     highs: Ints
     temperatures: Floats  # likewise
 
@@ -43,10 +46,10 @@ def minimise_ruled(smoothing: RuledSmoothing, forced: Flags, enough: float, sear
 @kernel
 def _take_steps(smoothing: RuledSmoothing, forced: Flags, enough: float, search: Minimiser, most: int) -> bool:
     """Evaluate up to `most` points. Returns whether the search goes on."""
-    problem, log_values, log_tops, lows, highs, temperatures = smoothing
+    problem, quotas, log_values, log_tops, lows, highs, temperatures = smoothing
     for _ in range(most):
         value = _limit_terms(lows, highs, temperatures, search)
-        value += _agent_terms(problem, forced, log_values, log_tops, temperatures, search)
+        value += _agent_terms(problem, quotas, forced, log_values, log_tops, temperatures, search)
         if not next_trial(search, value, enough):
             return False
     return True
@@ -66,7 +69,7 @@ def _soft_maximum(argument: float, forced: bool) -> tuple[float, float, float]:
 
 @kernel
 def _limit_terms(lows: Ints, highs: Ints, temperatures: Floats, search: Minimiser) -> float:
-    """Return what the size prices and item prices earn, `max(low p, high p)` each, and start their derivatives."""
+    """Return what the prices earn, `max(low p, high p)` each, and start their derivatives."""
     first, total = len(search.trial) - len(lows), 0.0
     for index, temperature in enumerate(temperatures):
         price, room = search.trial[first + index], highs[index] - lows[index]
@@ -80,11 +83,18 @@ def _limit_terms(lows: Ints, highs: Ints, temperatures: Floats, search: Minimise
 
 @kernel
 def _agent_terms(
-    problem: Problem, forced: Flags, log_values: Floats, log_tops: Floats, temperatures: Floats, search: Minimiser
+    problem: Problem,
+    quotas: QuotaRows,
+    forced: Flags,
+    log_values: Floats,
+    log_tops: Floats,
+    temperatures: Floats,
+    search: Minimiser,
 ) -> float:
     """Return the rest of the smoothed bound, and add its derivatives."""
     count, total = len(problem.weights), 0.0
     prices, gradient, curvature = search.trial[2 * count :], search.gradient[2 * count :], search.curvature[2 * count :]
+    first_row, has_quotas = problem.item_count, len(quotas.least) > 0
     for agent in range(count):
         weight, log_level, size_price = problem.weights[agent], search.trial[agent], search.trial[count + agent]
         inverse, sharpness = inverse_level(log_level), 1 / temperatures[agent]
@@ -96,12 +106,17 @@ def _agent_terms(
             item, ratio = items[place], values[place] * inverse
             covered = min(ratio, 1.0)
             bid = weight * (covered + max(logs[place] - log_level, 0.0))
-            room = 1.0 if item < len(prices) - 1 else 0.0  # the blank takes none
-            soft, share, bend = _soft_maximum((bid - room * size_price - prices[item]) * sharpness, is_forced[place])
+            room = 1.0 if item < problem.item_count - 1 else 0.0  # the blank takes none
+            price = prices[item] + quota_charge(quotas, start + place, prices[first_row:])
+            soft, share, bend = _soft_maximum((bid - room * size_price - price) * sharpness, is_forced[place])
             variance, slope = bend * sharpness, weight * covered  # the bid falls by `slope`
             gains += soft
             gradient[item] -= share
             curvature[item] += variance
+            if has_quotas:
+                for row in quotas.rows[quotas.starts[start + place] : quotas.starts[start + place + 1]]:
+                    gradient[first_row + row] -= share
+                    curvature[first_row + row] += variance
             size += room * share
             size_curvature += room * variance
             coupling += room * variance * slope

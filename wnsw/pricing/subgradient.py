@@ -7,7 +7,7 @@ from itertools import islice
 import numpy as np
 
 from wnsw.core.arrays import Floats, Ints, run_of
-from wnsw.core.columns import Columns, join
+from wnsw.core.columns import Columns, join, with_quota_rows
 from wnsw.core.problem import Problem
 from wnsw.pricing.dual import Dual
 
@@ -93,15 +93,15 @@ def _metric(problem: Problem, prices: Floats) -> Floats:
     """Return how far each price moves for one unit of excess demand, relative to the others."""
     if problem.rules is None:
         return prices + 0.001 * prices.mean()
-    return (abs(prices) + 1 / problem.seat_count) / np.maximum(problem.rules.limits.max_owners, 1)
+    return (abs(prices) + 1 / problem.seat_count) / np.maximum(problem.price_limits[1], 1)
 
 
 def _excess_demand(problem: Problem, prices: Floats, columns: Columns) -> Floats:
     """Return the demand less the supply at these prices. At a price of 0, any load within the limits is supplied."""
-    demand = np.bincount(columns.items, minlength=len(prices))
+    demand = np.bincount(with_quota_rows(problem, columns).items, minlength=len(prices))
     if problem.rules is None:
         return np.minimum(np.where(prices > 0, demand - 1, np.maximum(demand - 1, 0)), _MOST_EXCESS)
-    least, most = problem.owner_limits
+    least, most = problem.price_limits
     supply = np.clip(demand, np.where(prices > 0, most, least), np.where(prices < 0, least, most))
     return np.minimum(demand - supply, _MOST_EXCESS * np.maximum(most, 1))
 
@@ -110,6 +110,6 @@ def _moved(problem: Problem, prices: Floats, change: Floats) -> Floats:
     """Return the changed prices. One that would pass 0 stops there, if the supply jumps at that point."""
     if problem.rules is None:
         return np.maximum(prices + change, 0.0)
-    moved, (least, most) = np.maximum(prices + change, problem.price_floors), problem.owner_limits
+    moved, (least, most) = np.maximum(prices + change, problem.price_floors), problem.price_limits
     moved[(moved * prices < 0) & (least < most)] = 0
     return moved

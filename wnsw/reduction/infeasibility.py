@@ -1,6 +1,6 @@
 """Why rules cannot be met, in the user's names."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 
 import numpy as np
 
@@ -22,7 +22,7 @@ def check_forced(instance: Instance, rules: Constraints) -> None:
             names = [instance.agents[row] for row in np.unique(rows)], [instance.items[j] for j in np.unique(columns)]
             raise InfeasibleError(
                 f"the rules cannot be met: {kind} {names[side][0]!r} is forced to have {_counted(counts[index], noun)} "
-                f"({_listed(names[1 - side])}), but its {rule} is {most[index]}",
+                f"({listed(names[1 - side])}), but its {rule} is {most[index]}",
                 *names,
             )
 
@@ -43,10 +43,10 @@ def explained(instance: Instance, pairs: Pairs, bottleneck: BottleneckError) -> 
     needy = [axes[side][index] for index in np.flatnonzero(members)]
     partners = [axes[1 - side][index] for index in np.flatnonzero(reach)]
     kind, partner, them = kinds[side], kinds[1 - side], "it" if len(needy) == 1 else "them"
-    who = f"{kind} {needy[0]!r} needs" if len(needy) == 1 else f"these {len(needy):,} {kind}s ({_listed(needy)}) need"
+    who = f"{kind} {needy[0]!r} needs" if len(needy) == 1 else f"these {len(needy):,} {kind}s ({listed(needy)}) need"
     if partners:
         verb = "give" if bottleneck.of_agents else "take"
-        offer = f"the {_counted(len(partners), partner)} allowed for {them} ({_listed(partners)}) can {verb} {supply:,}"
+        offer = f"the {_counted(len(partners), partner)} allowed for {them} ({listed(partners)}) can {verb} {supply:,}"
         offer += ", beside the forced pairs of others" * bool(taken[reach > 0].any())
     else:
         offer = f"no {partner} is allowed for {them}"
@@ -58,5 +58,5 @@ def _counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * int(count != 1)}"
 
 
-def _listed(names: list[Hashable]) -> str:
+def listed(names: Sequence[Hashable]) -> str:
     return ", ".join([*map(repr, names[:_NAMES_SHOWN]), *["..."] * (len(names) > _NAMES_SHOWN)])

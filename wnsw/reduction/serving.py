@@ -38,7 +38,7 @@ def reduce(instance: Instance, run: Run | None = None) -> Reduction:
         if len(columns) < values.shape[1]:
             active, matched = active[:, columns], np.searchsorted(columns, matched)
             active.sort_indices()
-            settled = np.concatenate([scarce.pairs, _spare_pairs(values, weights, np.flatnonzero(~taken))])
+            settled = np.concatenate([scarce.pairs, spare_pairs(values, weights, np.flatnonzero(~taken))])
 
     shares = weights[rows]
     scale = float(shares.sum()) if len(rows) else 1.0
@@ -83,7 +83,7 @@ def _short_supply(values: csr_array, matched: Ints) -> tuple[Flags, Flags]:
     return short, contested
 
 
-def _spare_pairs(values: csr_array, weights: Floats, columns: Ints) -> Ints:
+def spare_pairs(values: csr_array, weights: Floats, columns: Ints) -> Ints:
     """An item that no entitled agent values goes to whoever else values it most, or to the heaviest agent."""
     owners = np.full(len(columns), np.argmax(weights), np.int64)
     if len(columns) and not weights.all():

@@ -12,8 +12,9 @@ from wnsw.core.completion import completed
 from wnsw.core.outcome import Certificate
 from wnsw.core.problem import Problem
 from wnsw.instance import Instance
-from wnsw.reduction.feasibility import with_leftovers, without_needless
-from wnsw.solution import LPSolution
+from wnsw.quota_table import NO_TABLE, QuotaTable
+from wnsw.reduction.feasibility import constraints_of, with_leftovers, without_needless
+from wnsw.solution import ClashPrice, LPSolution, QuotaPrice
 
 
 class Scarce(NamedTuple):
@@ -43,6 +44,7 @@ class Reduction:
     scale: float
     settled: Ints
     scarce: Scarce
+    table: QuotaTable = NO_TABLE  # what the rows of the problem's quotas stand for
 
     @property
     def offset(self) -> float:
@@ -83,12 +85,37 @@ class Reduction:
         surpluses[self.rows] += self.scale * certificate.surpluses
         unserved_price = None
         if self.problem.rules is not None:
-            unserved_price = float(certificate.prices[-1])
+            unserved_price = float(certificate.prices[self.problem.blank])
             surpluses[self.instance.weights == 0] += unserved_price  # they hold a blank, but are not unserved
             self._waive_idle_prices(prices, surpluses)
         value = self.offset + self.scale * fractional.value
         bound = self.offset + self.doubt + self.scale * certificate.bound
-        return LPSolution(value, bound, prices, surpluses, self._listed(fractional), unserved_price)
+        of_quotas, of_clashes = self._quota_prices(certificate.prices[self.problem.item_count :], surpluses)
+        columns = self._listed(fractional)
+        return LPSolution(value, bound, prices, surpluses, columns, unserved_price, of_quotas, of_clashes)
+
+    def _quota_prices(self, row_prices: Floats, surpluses: Floats) -> tuple[list[QuotaPrice], list[ClashPrice]]:
+        """List the rows' prices that are not 0. One for a maximum that was cut down is waived, as an item's is."""
+        problem, rules, table = self.problem, self.instance.constraints, self.table
+        if rules is None or len(row_prices) == 0:
+            return [], []
+        stated = [np.inf if quota.at_most is None else quota.at_most for quota in rules.quotas]
+        idle = np.maximum(row_prices, 0) * (table.rows.most < np.array(stated + [1] * len(rules.cliques))[table.rules])
+        surpluses += np.bincount(run_of(problem.starts), problem.quotas.charges(idle), problem.agent_count)
+        priced = np.flatnonzero(row_prices - idle)
+        of_quotas, of_clashes = [], []
+        for rule, member, price in zip(*(each[priced].tolist() for each in (*table[1:], row_prices)), strict=True):
+            if rule < len(stated):
+                of_quotas.append((rule, member, price))
+            else:
+                of_clashes.append((member, rules.cliques[rule - len(stated)], price))
+        return of_quotas, of_clashes
+
+    @property
+    def crossing_rule(self) -> str:
+        """In words, the first rule that does not nest. There must be one."""
+        rule, quotas = self.table.rules[self.problem.quotas.nested.argmin()], constraints_of(self.instance).quotas
+        return quotas[rule].title if rule < len(quotas) else "a clash"
 
     def _waive_idle_prices(self, prices: Floats, surpluses: Floats) -> None:
         """Make an item free if it has more room than bidders. They keep its price, so the bound stays as it is.

@@ -62,6 +62,7 @@ def first_ruled_allocation(problem: Problem, levels: RuledLevels, run: Run) -> t
     Noise within the smoothing's width spreads tied items over their bidders, as the fractional allocation does.
     But an agent with room for one item gets none, and bids from below all its values, which makes its bids exact. If
     all are such, the allocation and the prices are optimal. The blank's price is raised until enough agents are served.
+    It may break quotas that do not nest.
     Other bids are rounded to a grid as wide as the smoothing: the ties that this makes keep the flow's searches short.
     """
     whole, problem = problem, levels.shortlist
@@ -79,10 +80,18 @@ def first_ruled_allocation(problem: Problem, levels: RuledLevels, run: Run) -> t
     rewards = np.zeros(problem.agent_count)
     optional = ~pairs.needy
     rewards[optional] = problem.weights[optional] * (log_levels[optional] - 1 - np.log(problem.values[problem.blanks]))
-    blank_price = max(levels.prices[-1], -rewards.min())  # a flow would go round a negative reward
+    blank_price = max(levels.prices[problem.blank], -rewards.min())  # a flow would go round a negative reward
     prices = step * np.rint(levels.prices / step)
+    # The flow heeds the quotas that do not nest only through their prices.
+    crossing = np.append(np.zeros(problem.item_count, np.bool_), ~pairs.quotas.nested)
+    if crossing.any():
+        bids -= pairs.quotas.charges((prices * crossing)[problem.item_count :])
     while True:
         taken, prices = best_assignment(pairs, bids, rewards + blank_price * optional, run, prices)
         if (owner := owner_of(rules, pairs, taken)) is not None:
-            return topped_up(whole, owner), np.append(np.maximum(prices, problem.price_floors)[:-1], blank_price)
-        blank_price = 3 * blank_price + bids.max() + 1 / problem.seat_count
+            break
+        blank_price = 3 * blank_price + abs(bids).max() + 1 / problem.seat_count
+    prices = np.where(crossing, levels.prices, np.append(prices, levels.prices[len(prices) :]))
+    prices = np.maximum(prices, problem.price_floors)
+    prices[problem.blank] = blank_price
+    return topped_up(whole, owner), prices

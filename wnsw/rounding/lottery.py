@@ -4,17 +4,19 @@ In every outcome each full group gets one item, which is all that the paper's le
 
 Under rules, the groups are matched to seats. An item's fractions fill its seats one after another, so its load is the
 floor or the ceiling of that in x, as is each bundle's size. Two groups of one agent must not both get a seat of one
-item, so a pair stands between them: see `_through_pairs`.
+item, so a pair stands between them: see `_through_pairs`. Quotas must nest, and their rows get seats as items do.
 """
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from wnsw.core.arrays import Ints, run_of
+from wnsw.core.arrays import Ints, offsets, run_of
 from wnsw.core.columns import Fractional
+from wnsw.core.forest import depths_of, leaves_of
 from wnsw.core.outcome import Lottery
 from wnsw.core.problem import Problem, utilities
+from wnsw.core.quota_rows import HUB
 from wnsw.core.rules import NOBODY, Rules
 from wnsw.rounding.birkhoff import Edges, matchings
 from wnsw.rounding.groups import Groups, cut_in_runs, groups_of
@@ -37,30 +39,45 @@ def _outcomes(problem: Problem, solution: Fractional) -> Iterator[tuple[int, Int
     """Yield `(units of probability, owner)`. Each agent gets each item with the probability that it has in x."""
     marginals, rules = marginals_of(problem, solution), problem.rules
     groups = groups_of(marginals)
-    edges, agents = Edges(run_of(groups.starts), groups.items, groups.units), groups.agents
-    if rules is not None:
-        edges, agents = _through_pairs(rules, marginals, groups), np.concatenate([agents, marginals.agents])
-    agents = np.append(agents, NOBODY)  # for the made-up nodes
-    for units, left_of in matchings(edges, problem.seat_count):
-        owner = agents[np.minimum(left_of[: problem.seat_count], len(agents) - 1)]
-        if rules is None or _hand_out_blanks(problem, rules, owner):
+    if rules is None:
+        agents = np.append(groups.agents, NOBODY)  # for the made-up nodes
+        for units, left_of in matchings(Edges(run_of(groups.starts), groups.items, groups.units), problem.item_count):
+            yield units, agents[np.minimum(left_of[: problem.item_count], len(agents) - 1)]
+        return
+    for units, left_of in matchings(_through_pairs(problem, marginals, groups), len(marginals.units)):
+        taken = left_of[: len(marginals.units)] < len(groups.agents)
+        owner = problem.seated(marginals.agents[taken], marginals.items[taken])
+        if _hand_out_blanks(problem, rules, owner):
             yield units, owner
 
 
-def _through_pairs(rules: Rules, marginals: Marginals, groups: Groups) -> Edges:
-    """Return edges from groups to pairs, and from pairs to seats.
+def _through_pairs(problem: Problem, marginals: Marginals, groups: Groups) -> Edges:
+    """Return edges from groups to pairs, from pairs to seats, and on up the quotas' forest from seats to seats.
 
     A pair has a node on the right, which groups reach, and one on the left, which reaches seats. An edge with the
     units that the pair lacks joins the two. So in a perfect matching it has one group and one seat, or neither.
+    A seat that has a parent in the forest is passed through in the same way. The groups come first on the left, and
+    the pairs on the right.
     """
-    pairs, by_item = np.arange(len(marginals.units)), np.argsort(marginals.items, kind="stable")
-    left, right = len(groups.agents) + pairs, len(rules.seat_items) + pairs
-    seats, source, pieces = cut_in_runs(marginals.items[by_item], marginals.units[by_item], rules.seat_starts)
-    return Edges(
-        np.concatenate([run_of(groups.starts), left, left[by_item[source]]]),
-        np.concatenate([right[groups.pairs], right, seats]),
-        np.concatenate([groups.units, UNIT - marginals.units, pieces]),
-    )
+    quotas, shift = marginals.quotas, len(groups.agents)  # from a node on the right to its twin on the left
+    parents = quotas.parents if quotas.size else np.full(problem.item_count, HUB)
+    depths, parts = depths_of(parents), [Edges(run_of(groups.starts), groups.pairs, groups.units)]
+    # Those to be passed through: their nodes on the right, their units, and the node of the forest that they go on to.
+    rights, units, targets = np.arange(len(marginals.units)), marginals.units, leaves_of(quotas, marginals.items)
+    count = len(rights)
+    for depth in range(depths.max(), 0, -1):
+        due = np.flatnonzero(depths[targets] == depth)
+        due = due[np.argsort(targets[due], kind="stable")]
+        seat_starts = offsets(-(np.bincount(targets[due], units[due], len(parents)).astype(np.int64) // -UNIT))
+        seats, source, pieces = cut_in_runs(targets[due], units[due], seat_starts)
+        parts.append(Edges(shift + rights[due], rights[due], UNIT - units[due]))
+        parts.append(Edges(shift + rights[due[source]], count + seats, pieces))
+        if depth > 1:
+            rights = np.append(rights, count + np.arange(seat_starts[-1]))
+            units = np.append(units, np.bincount(seats, pieces).astype(np.int64))
+            targets = np.append(targets, parents[run_of(seat_starts)])
+        count += seat_starts[-1]
+    return Edges(*map(np.concatenate, zip(*parts, strict=True)))
 
 
 def _hand_out_blanks(problem: Problem, rules: Rules, owner: Ints) -> bool:

@@ -9,6 +9,7 @@ from wnsw.core.arrays import Floats, Ints, run_of
 from wnsw.core.assignment import Pairs, balanced_units
 from wnsw.core.columns import Fractional
 from wnsw.core.problem import Problem
+from wnsw.core.quota_rows import QuotaRows
 from wnsw.core.rules import Limits
 
 # The units in one item. Every fraction with a denominator up to 16 is exact.
@@ -26,6 +27,7 @@ class Marginals(NamedTuple):
     items: Ints
     units: Ints
     values: Floats
+    quotas: QuotaRows
 
 
 def marginals_of(problem: Problem, solution: Fractional) -> Marginals:
@@ -49,10 +51,12 @@ def marginals_of(problem: Problem, solution: Fractional) -> Marginals:
 
     # Rounding to the grid keeps each agent's own rules, but can leave an item a few units outside its limits.
     limits, loads = _limits_of(problem), np.bincount(items, units, problem.item_count)
-    if ((loads < UNIT * limits.min_owners) | (loads > UNIT * limits.max_owners)).any():
+    quotas = problem.quotas.take(entries)
+    if quotas.size or ((loads < UNIT * limits.min_owners) | (loads > UNIT * limits.max_owners)).any():
         forced = np.zeros(len(units), np.bool_) if problem.rules is None else problem.rules.forced[entries]
-        units = balanced_units(Pairs(agents, items, values > 0, forced, limits, needy), units, UNIT)
-    return Marginals(agents[units > 0], items[units > 0], units[units > 0], values[units > 0])
+        units = balanced_units(Pairs(agents, items, values > 0, forced, limits, needy, quotas), units, UNIT)
+    kept = np.flatnonzero(units)
+    return Marginals(agents[kept], items[kept], units[kept], values[kept], quotas.take(kept))
 
 
 def _limits_of(problem: Problem) -> Limits:

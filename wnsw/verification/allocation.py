@@ -32,5 +32,6 @@ def bundles_by_pairs(book: Rulebook, claims: Mapping[str, Any]) -> list[list[int
         loads[bundle] += 1
         owner[bundle] = row
     book.check_loads(loads, "pairs")
+    book.check_quotas([(row, bundle, 1.0) for row, bundle in enumerate(bundles)], "pairs")
     require(claims["owner"] == (None if book.rules.shares_items else owner.tolist()), "owner does not agree with pairs")
     return bundles

@@ -1,7 +1,7 @@
 """What a solution claims about its allocation and its bound."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from wnsw.constraints import KEYWORDS, Constraints
+from wnsw.constraints import ALL_KEYWORDS, Constraints
 from wnsw.core.arrays import Floats
 from wnsw.core.interpreter import sparing_the_compiler
 from wnsw.errors import InputError, VerificationError
@@ -36,6 +36,7 @@ class Verification:
     claimed_bound: float | None
     gave_up: bool = False  # on the prices, for the size of the search
     serves_most: bool = True  # false only for `max_sum`, which does not claim to
+    kept: int = 0  # the bound is for allocations that hold these pairs of an earlier one
 
     @property
     def complete(self) -> bool:
@@ -50,6 +51,8 @@ class Verification:
             lines.append(
                 f"Rechecked: the prices prove a bound of {self.bound:.9g}, a gap of {100 * round(gap, 12):.3g}%."
             )
+        if self.kept and self.claimed_bound is not None:
+            lines.append(f"The bound is for allocations that hold the {self.kept:,} pairs kept from an earlier one.")
         if self.claimed_bound is None:
             lines.append("The solution claims no bound.")
         elif self.gave_up:
@@ -113,17 +116,14 @@ def _verify(instance: Instance, claims: Mapping[str, Any]) -> Verification:
     objective = _check_welfare(instance, agents, utilities, claims)
 
     unserved, lp, bound = len(claims["unserved"]), claims.get("lp"), claims.get("bound")
-    if book is not None and not book.rules.only_forbids:
-        serves_most, fewest = not can_serve_more(book, bundles, utilities > 0), "fewer"
-        prove = partial(check_ruled_prices, book, unserved, utilities)
-        check = partial(check_ruled_columns, book, unserved)
-    else:
-        plain = instance if book is None else _without_forbidden(book)
-        shortage = shortage_of(plain)
-        serves_most, fewest = unserved == shortage.unserved, f"only {shortage.unserved}"
-        prove, check = partial(check_prices, plain, shortage, utilities), partial(check_columns, plain, shortage)
+    serves_most, fewest, prove, check = _checks_for(instance, bundles, utilities, unserved)
     excused = claims.get("method") == "max_sum" and bound is None and lp is None
     require(serves_most or excused, f"{unserved} agents are unserved, but {fewest} need be")
+    kept = claims.get("kept")
+    if kept is not None:
+        require(all(item in bundles[row] for row, item in kept), "kept has a pair that the allocation lacks")
+        around = instance.holding(np.array(kept, np.int64).reshape(-1, 2))
+        _, _, prove, check = _checks_for(around, bundles, utilities, unserved)
     proved, gave_up = None, False
     if lp is not None:
         try:
@@ -132,8 +132,23 @@ def _verify(instance: Instance, claims: Mapping[str, Any]) -> Verification:
         except TooManyBundlesError:
             gave_up = True
         check(lp)
-    _check_bound(objective, bound, lp, claims)
-    return Verification(objective, proved, bound, gave_up, serves_most)
+    may_search = claims.get("method") in _METHODS_THAT_SEARCH or (rules is not None and rules.has_quotas)
+    _check_bound(objective, bound, None if may_search else lp, claims)
+    return Verification(objective, proved, bound, gave_up, serves_most, len(kept or ()))
+
+
+def _checks_for(
+    instance: Instance, bundles: list[list[int]], utilities: Floats, unserved: int
+) -> tuple[bool, str, Callable[[Any], None], Callable[[Any], None]]:
+    """Return whether as many as possible are served, how many need not be, and the checks of an LP's two sides."""
+    book = None if instance.constraints is None else Rulebook(instance, instance.constraints)
+    if book is not None and not book.rules.only_forbids:
+        checks = partial(check_ruled_prices, book, unserved, utilities), partial(check_ruled_columns, book, unserved)
+        return not can_serve_more(book, bundles, utilities > 0), "fewer", *checks
+    plain = instance if book is None else _without_forbidden(book)
+    shortage = shortage_of(plain)
+    checks = partial(check_prices, plain, shortage, utilities), partial(check_columns, plain, shortage)
+    return unserved == shortage.unserved, f"only {shortage.unserved}", *checks
 
 
 def _other_rules(rules: Constraints | None, stated: Any) -> str:
@@ -144,7 +159,7 @@ def _other_rules(rules: Constraints | None, stated: Any) -> str:
 
 def _without_forbidden(book: Rulebook) -> Instance:
     """Where pairs are only forbidden, the claims are those for an instance in which they are worth 0."""
-    plain = book.instance.with_constraints(**dict.fromkeys(KEYWORDS))
+    plain = book.instance.with_constraints(**dict.fromkeys(ALL_KEYWORDS))
     plain.values = plain.values.copy()
     for agent, (start, end) in enumerate(pairwise(plain.values.indptr)):
         plain.values.data[start:end] *= book.row(agent).allowed[plain.values.indices[start:end]]
@@ -176,7 +191,7 @@ def _check_bound(objective: float, bound: Any, lp: Mapping[str, Any] | None, cla
         require(claims.get("gap") is None, "there is a gap, but no bound")
         return
     require(bound >= objective - TOLERANCE, f"the bound {bound} is below the allocation's own objective, {objective}")
-    if lp is not None and claims.get("method") not in _METHODS_THAT_SEARCH:
+    if lp is not None:
         require(bound >= lp["bound"] - TOLERANCE, f"the bound {bound} is below the {lp['bound']} that the prices prove")
     if bound - objective < 700:
         gap = math.expm1(bound - objective)

@@ -1,10 +1,11 @@
 """What a solution claims under rules: that it obeys them, serves as many as possible, and has prices for its bound."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from wnsw.constraints import Constraints
 from wnsw.core.arrays import Flags, Floats
@@ -21,6 +22,7 @@ from wnsw.verification.certificate import (
     unproved,
 )
 from wnsw.verification.count_tree import Choice
+from wnsw.verification.quotas import QuotaPrices, check_quotas
 
 
 class Row(NamedTuple):
@@ -78,19 +80,29 @@ class Rulebook:
                 f"{least[item]} to {most[item]}"
             )
 
+    def check_quotas(
+        self, columns: Iterable[tuple[int, Sequence[int], float]], where: str, tolerance: float = 0
+    ) -> None:
+        """Each column is an agent, a bundle and a share."""
+        if self.rules.has_quotas:
+            cells = np.array([(row, item, share) for row, bundle, share in columns for item in bundle]).reshape(-1, 3)
+            amounts = csr_array((cells[:, 2], cells[:, :2].astype(np.int64).T), self.instance.shape)
+            check_quotas(self.instance, self.rules, amounts, where, tolerance)
+
 
 def check_ruled_prices(book: Rulebook, unserved: int, utilities: Floats, lp: Mapping[str, Any]) -> None:
     """If no agent can gain more than its surplus at these prices, no allocation with `unserved` beats their total."""
     instance, rules, unserved_price = book.instance, book.rules, lp["unserved_price"]
-    prices, surpluses = read_prices(instance, lp)
+    item_prices, surpluses = read_prices(instance, lp)
     require(0 <= unserved_price <= MAX_MAGNITUDE, "lp.unserved_price is negative, or too large to prove anything")
-    earnings = np.maximum(prices * rules.max_owners, prices * rules.min_owners)
-    check_total(lp, np.concatenate([earnings, surpluses, [unserved * unserved_price]]))
+    earnings = np.maximum(item_prices * rules.max_owners, item_prices * rules.min_owners)
+    of_quotas = QuotaPrices(instance, rules, lp)
+    check_total(lp, np.concatenate([earnings, of_quotas.earnings, surpluses, [unserved * unserved_price]]))
     servable = book.servable()
     may_go_without = ~servable | (unserved > np.count_nonzero(instance.weights[~servable]))
     for agent, weight in enumerate(instance.weights):
         values, allowed, forced = book.row(agent)
-        values = values * (weight > 0)
+        values, prices = values * (weight > 0), item_prices + of_quotas.charges(agent)
         # Items of value 0 help only by a negative price, or by making up a minimum.
         free = allowed & ~forced & ((values > 0) | (prices < 0) | (rules.min_items[agent] > 0))
         least, most = max(rules.min_items[agent] - forced.sum(), 0), rules.max_items[agent] - forced.sum()
@@ -122,6 +134,7 @@ def check_ruled_columns(book: Rulebook, unserved: int, lp: Mapping[str, Any]) ->
         value += share * weight * math.log(worth or 1.0)
         without += share * (worth == 0 and weight > 0)
     book.check_loads(loads, "lp.columns", 1e-7)
+    book.check_quotas(lp["columns"], "lp.columns", 1e-7)
     require(abs(taken - 1).max() <= 1e-7, "lp.columns do not add up to 1 for some agent")
     require(without <= unserved + 1e-7 * agents, "lp.columns leave too many agents unserved")
     require(close(lp["value"], value, 1e-6), f"lp.value is {lp['value']}, but lp.columns are worth {value}")

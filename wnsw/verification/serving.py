@@ -2,19 +2,62 @@
 
 An allocation is a flow from a source to agents, on to items, and back. It serves as many as possible just if no cycle
 of changes serves more than it leaves unserved. Bellman and Ford's method finds such a cycle, as one of negative length.
+If there is one, quotas may still rule it out. HiGHS then decides, on a model that is built here.
 """
 
 from typing import Any
 
 import numpy as np
+from scipy.sparse import csr_array, eye_array
 
-from wnsw.core.arrays import Ints
+from wnsw.core.arrays import Flags, Ints
+from wnsw.verification.certificate import require
+from wnsw.verification.quotas import all_quotas
 from wnsw.verification.rules import Rulebook
 
 
 def can_serve_more(book: Rulebook, bundles: list[list[int]], served: np.ndarray) -> bool:
     if (served | ~book.servable()).all():
         return False
+    if not _has_serving_cycle(book, bundles):
+        return False
+    return not book.rules.has_quotas or _most_served(book) > np.count_nonzero(served & (book.instance.weights > 0))
+
+
+def _most_served(book: Rulebook) -> int:
+    """Return how many agents can be served under the quotas. Columns: each allowed pair, then each agent's service."""
+    from scipy.optimize import Bounds, LinearConstraint, milp  # slow to import
+
+    instance, rules, count = book.instance, book.rules, book.instance.shape[0]
+    listed = [
+        (agent, item, row.values[item] > 0, row.forced[item])
+        for agent, row in enumerate(map(book.row, range(count)))
+        for item in np.flatnonzero(row.allowed)
+    ]
+    agents, items, valued, forced = np.array(listed, np.int64).T
+
+    def sums(groups: Ints, counted: Flags, size: int) -> csr_array:
+        return csr_array((np.ones(counted.sum()), (groups[counted], counted.nonzero()[0])), (size, len(agents) + count))
+
+    every = np.ones(len(agents), np.bool_)
+    service = sums(agents, valued > 0, count) - eye_array(count, len(agents) + count, k=len(agents))
+    limits = [
+        LinearConstraint(sums(agents, every, count), rules.min_items, rules.max_items),
+        LinearConstraint(sums(items, every, instance.shape[1]), rules.min_owners, rules.max_owners),
+        LinearConstraint(service, 0, np.inf),
+    ]
+    for quota, rows, columns in all_quotas(instance, rules):
+        groups, members = {"agent": (agents, rows), "item": (items, columns), None: (0 * agents, [0])}[quota.per]
+        counts = sums(groups, np.isin(agents, rows) & np.isin(items, columns), max(instance.shape))[members]
+        limits.append(LinearConstraint(counts, quota.at_least, np.inf if quota.at_most is None else quota.at_most))
+    gains = np.append(np.zeros(len(agents)), instance.weights > 0)
+    bounds = Bounds(np.append(forced, np.zeros(count)), 1)
+    result = milp(-gains, integrality=1, bounds=bounds, constraints=limits, options={"mip_rel_gap": 0})
+    require(result.success, f"HiGHS could not tell how many agents can be served: {result.message}")
+    return round(-result.fun)
+
+
+def _has_serving_cycle(book: Rulebook, bundles: list[list[int]]) -> bool:
     tails, heads, lengths = _possible_changes(book, bundles)
     distances = np.zeros(max(tails.max(initial=0), heads.max(initial=0)) + 1, np.int64)
     # Without a negative cycle, no path is shorter than all negative arcs together, or passes a node twice.

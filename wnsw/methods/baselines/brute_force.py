@@ -11,6 +11,7 @@ from wnsw.core.completion import completed
 from wnsw.core.jit import allocating_kernel, kernel
 from wnsw.core.outcome import Outcome
 from wnsw.core.problem import Problem, bidders_of
+from wnsw.core.quota_rows import QuotaRows
 from wnsw.core.run import Run
 from wnsw.errors import NotApplicableError
 from wnsw.pricing.dual import free_of_charge
@@ -27,6 +28,7 @@ class _Options(NamedTuple):
     starts: Ints  # option k gives the item to `agents[starts[k]:starts[k + 1]]`
     agents: Ints
     values: Floats
+    quotas: QuotaRows  # by place in `agents`
 
 
 class _Agents(NamedTuple):
@@ -84,7 +86,9 @@ def _options_of(problem: Problem) -> _Options:
     ]
     places = np.array([place for each in sets for place in each], np.int64)
     starts = offsets(np.array([len(each) for each in sets]))
-    return _Options(offsets(np.array(counts)), starts, bidders.agents[places], problem.values[bidders.entries[places]])
+    entries = bidders.entries[places]
+    by_place = bidders.agents[places], problem.values[entries], problem.quotas.take(entries)
+    return _Options(offsets(np.array(counts)), starts, *by_place)
 
 
 def _check_size(counts: list[int]) -> None:
@@ -113,7 +117,7 @@ def _try_next(
     worth, sizes = np.zeros(len(agents.weights)), np.zeros(len(agents.weights), np.int64)
     for _ in range(count):
         objective = _objective(options, agents, choice, worth, sizes)
-        if objective > best:
+        if objective > best and _keeps_quotas(options, choice):
             best = objective
             for item in range(len(choice)):
                 best_choice[item] = choice[item]
@@ -125,6 +129,21 @@ def _try_next(
                 return best, True
         choice[item] += 1
     return best, False
+
+
+@allocating_kernel
+def _keeps_quotas(options: _Options, choice: Ints) -> bool:
+    quotas = options.quotas
+    if len(quotas.least) == 0:
+        return True
+    counts = np.zeros(len(quotas.least), np.int64)
+    for option in choice:
+        for row in quotas.rows[quotas.starts[options.starts[option]] : quotas.starts[options.starts[option + 1]]]:
+            counts[row] += 1
+    holds = True
+    for row, count in enumerate(counts):
+        holds &= quotas.least[row] <= count <= quotas.most[row]
+    return holds
 
 
 @kernel

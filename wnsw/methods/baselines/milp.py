@@ -93,7 +93,7 @@ def _common_unit(ascending: Floats) -> float:
 
 def _model(problem: Problem, grids: list[Floats], slack: float) -> Highs:
     """Columns: x for each entry, then the segments. Rows: the items' loads, then each agent's utility and service,
-    and under rules its size.
+    and under rules its size and the quotas' rows.
 
     An agent's blank stands in for its least value, and is paid the difference between their logarithms.
     """
@@ -117,6 +117,7 @@ def _model(problem: Problem, grids: list[Floats], slack: float) -> Highs:
     ]
     if rules is not None:
         kinds.append((by_column(agents, ~blanks), None, rules.limits.min_items, rules.limits.max_items))
+        kinds.append((rules.quotas.matrix(len(agents)), None, rules.quotas.least, rules.quotas.most))
     matrix = interruptibly(partial(block_array, format="csc"), [kind[:2] for kind in kinds])
     matrix.eliminate_zeros()
     lower, upper = (np.concatenate([kind[side] for kind in kinds], dtype=np.float64) for side in (2, 3))

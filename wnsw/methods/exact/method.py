@@ -26,7 +26,6 @@ from wnsw.methods.exact.enumeration import cheap_bundles, evened_out
 from wnsw.methods.exact.nodes import Node, Nodes
 from wnsw.methods.exact.packing import pack
 from wnsw.methods.relaxation import Relaxation
-from wnsw.rounding.outcome import rounded
 
 # Floating point and the LP's tolerances prove no less.
 LEAST_GAP = 1e-9
@@ -44,8 +43,7 @@ def exact(problem: Problem, run: Run, *, gap: float = 1e-6) -> Outcome:
     with run.until_time_is_up():
         proof.close()
     relaxation = proof.relaxation
-    run.stats.lp_source = relaxation.source
-    outcome = rounded(problem, run, relaxation.solution, relaxation.dual.certificate)
+    outcome = relaxation.outcome()
     relaxation.incumbent.offer(outcome.owner)
     outcome.owner, outcome.bound = relaxation.incumbent.owner, proof.bound
     run.cut_short = not proof.closed
@@ -75,6 +73,11 @@ class Proof:
                 self.enumerate_over_tiers()
         if not self.closed:
             relaxation.finish(found)
+        self.search()
+
+    def search(self) -> None:
+        """Take steps 2 to 5."""
+        relaxation, problem = self.relaxation, self.relaxation.problem
         if self.closed:
             return
         with self._run.phase("search"):
