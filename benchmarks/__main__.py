@@ -14,6 +14,8 @@ _BENCHMARKS = {
     "gurobi": "versus:with_gurobi",
     "ties": "versus:ties",
     "assignments": "versus:assignments",
+    "quotas": "quotas:real_cases",
+    "committee": "quotas:large_committee",
     "hard": "versus:hard_cases",
     "sizes": "solver:sizes",
     "large": "solver:large",

@@ -11,24 +11,24 @@ import pandas
 import wnsw
 
 
-def _file(folder: Path, name: str) -> Path:
+def file_in(folder: Path, name: str) -> Path:
     for path in folder.rglob(name):
         return path
     raise SystemExit(f"there is no {name} in {folder}")
 
 
 def _midl(least: int, most: int, folder: Path) -> wnsw.Instance:
-    scores = np.load(_file(folder, "scores.npy")).T
+    scores = np.load(file_in(folder, "scores.npy")).T
     return wnsw.Instance(np.maximum(scores, 0), min_items=3, max_items=3, min_owners=least, max_owners=most)
 
 
 def _bids(name: str, least: int, most: int, folder: Path) -> wnsw.Instance:
-    bids = wnsw.read(_file(folder, name)).values.T
+    bids = wnsw.read(file_in(folder, name)).values.T
     return wnsw.Instance(bids, min_items=3, max_items=3, min_owners=least, max_owners=most, forbidden="zeros")
 
 
 def _wpi_table(folder: Path, name: str) -> Any:
-    return pandas.read_csv(_file(folder, f"{name}.csv"), index_col=0).to_numpy()
+    return pandas.read_csv(file_in(folder, f"{name}.csv"), index_col=0).to_numpy()
 
 
 def _wpi_students(folder: Path) -> wnsw.Instance:

@@ -7,8 +7,11 @@ import time
 from argparse import Namespace
 from collections.abc import Callable, Iterable
 from functools import partial
+from itertools import combinations
 from multiprocessing.connection import Connection
 from typing import Any, NamedTuple
+
+import numpy as np
 
 import wnsw
 from benchmarks.common import duration, print_table
@@ -35,6 +38,23 @@ class Shape(NamedTuple):
     agents: int
     items: int
     rules: dict[str, int]
+    drawn_rules: Callable[[int], dict[str, Any]] = lambda seed: {}
+
+
+def timetable_clashes(items: int, seed: int) -> list[tuple[int, int]]:
+    """Each course starts at a random time of a week of 20 hours, and lasts 1 to 2. Two clash if they overlap."""
+    random = np.random.default_rng([seed, 1])
+    starts = random.uniform(0, 20, items)
+    ends = starts + random.uniform(1, 2, items)
+    return [(a, b) for a, b in combinations(range(items), 2) if starts[a] < ends[b] and starts[b] < ends[a]]
+
+
+def committee_quotas(items: int, institutions: int, seed: int) -> list[wnsw.Quota]:
+    """Each paper needs one of the 30% who are senior, and may have one reviewer from each institution."""
+    random = np.random.default_rng([seed, 2])
+    seniors, homes = random.permutation(items)[: 3 * items // 10], random.integers(institutions, size=items)
+    by_home = [wnsw.Quota(np.flatnonzero(homes == home), at_most=1) for home in range(institutions)]
+    return [wnsw.Quota(seniors, at_least=1), *by_home]
 
 
 SHAPES = {
@@ -48,6 +68,15 @@ SHAPES = {
     "tight 300 × 150": Shape(300, 150, {"min_items": 3, "max_items": 3, "min_owners": 6, "max_owners": 6}),
     "review 1,000 × 800": Shape(1000, 800, {"min_items": 3, "max_items": 3, "max_owners": 5}),
     "course 500 × 50": Shape(500, 50, {"max_items": 5, "max_owners": 30}),
+    "timetable 500 × 50": Shape(
+        500, 50, {"max_items": 5, "max_owners": 30}, lambda seed: {"clashes": timetable_clashes(50, seed)}
+    ),
+    "committee 300 × 200": Shape(
+        300,
+        200,
+        {"min_items": 3, "max_items": 3, "max_owners": 6},
+        lambda seed: {"quotas": committee_quotas(200, 30, seed)},
+    ),
 }
 
 _PATIENCE = 20.0  # seconds, after which a solve is killed
@@ -63,7 +92,8 @@ class Result(NamedTuple):
 
 def cell_instance(family: Family, shape: Shape, seed: int) -> wnsw.Instance:
     weights = generators.dirichlet_weights(shape.agents, seed=seed)
-    return family(shape.agents, shape.items, seed=seed).with_weights(weights).with_constraints(**shape.rules)
+    instance = family(shape.agents, shape.items, seed=seed).with_weights(weights)
+    return instance.with_constraints(**shape.rules, **shape.drawn_rules(seed))
 
 
 def default_method(args: Namespace, families: dict[str, Family] = FAMILIES) -> None:

@@ -75,6 +75,8 @@ def _rows_of(indexed: IndexedQuota, agents: _Side, items: _Side) -> tuple[Ints, 
     else:
         pairs = items.pairs_of(columns)
         pairs = pairs if rows is None else pairs[np.isin(agents.of[pairs], rows)]
+    member_of: Ints
+    members: Ints
     if quota.per is None:
         member_of, members = np.zeros(len(pairs), np.int64), np.zeros(1, np.int64)
     else:

@@ -79,10 +79,10 @@ def topped_up(problem: Problem, owner: Ints) -> Ints:
     useful[held] = False
     quota_room = quotas.most - quotas.counts(held)
     if quotas.size:
-        useful &= quotas.charges(1.0 * (quota_room <= 0)) == 0
+        useful &= quotas.charges(np.where(quota_room <= 0, 1.0, 0.0)) == 0
     if not useful.any():
         return owner
-    entries = np.flatnonzero(useful)
+    entries: Ints = np.flatnonzero(useful)
     stride = len(entries) // _SORTED_AT_ONCE + 1
     entries = _by_gain(problem, entries[::stride], utilities(problem, owner))
     wanted = np.column_stack([problem.agents_of(entries), problem.items[entries]])

@@ -31,11 +31,11 @@ def mend(problem: Problem, holdings: Holdings, chains: Chains, bid_ratios: Float
     quotas, agents, stalls = problem.quotas, run_of(problem.starts), 0
     while (breach := holdings.breach) and stalls < len(_BREADTHS) and not run.expired:
         counts = holdings.counts[:-1]
-        is_wanted = quotas.charges(1.0 * (counts < quotas.least)) > 0
+        is_wanted = quotas.charges(np.where(counts < quotas.least, 1.0, 0.0)) > 0
         held = holdings.entries[holdings.entries >= 0]
         is_root = np.zeros(problem.agent_count, np.bool_)
         is_root[agents[is_wanted]] = True
-        is_root[agents[held[quotas.take(held).charges(1.0 * (counts > quotas.most)) > 0]]] = True
+        is_root[agents[held[quotas.take(held).charges(np.where(counts > quotas.most, 1.0, 0.0)) > 0]]] = True
         queue_only(holdings, np.flatnonzero(is_root))
         ratios = bid_ratios + 0.01 * is_wanted * bid_ratios.max() if stalls < 2 else bid_ratios + is_wanted
         candidates = candidates_of(problem, run, ratios, holdings, _CANDIDATES, int(chains.counts[STEPS]))

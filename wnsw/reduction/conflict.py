@@ -39,7 +39,9 @@ def explained_conflict(instance: Instance, rules: Constraints, pairs: Pairs, tab
     needed = np.ones(len(conditions.rows), np.bool_)
     for units in conditions.rules, np.arange(len(needed)):
         _drop_needless(requirements, conditions, units, needed, run)
-    parts, agents, items = [], {}, {}
+    parts = []
+    agents: dict[Hashable, None] = {}
+    items: dict[Hashable, None] = {}
     for text, its_agents, its_items in _described(instance, rules, table, conditions, needed):
         parts.append(text)
         agents |= dict.fromkeys(its_agents)

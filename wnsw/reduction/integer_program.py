@@ -28,8 +28,8 @@ def requirements_of(pairs: Pairs) -> Requirements:
         quotas.matrix(count),
         eye_array(count, format="csr")[np.flatnonzero(pairs.forced)],
     ]
-    least = np.concatenate([limits.min_items, limits.min_owners, quotas.least, forced])
-    most = np.concatenate([limits.max_items, limits.max_owners, quotas.most, forced])
+    least = np.concatenate([limits.min_items, limits.min_owners, quotas.least, forced], dtype=np.float64)
+    most = np.concatenate([limits.max_items, limits.max_owners, quotas.most, forced], dtype=np.float64)
     return Requirements(block_array([[block] for block in blocks], format="csc"), least, most)
 
 

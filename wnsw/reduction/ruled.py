@@ -50,7 +50,7 @@ def feasible_pairs(instance: Instance, allowed: Allowed, run: Run, wanted: Flags
         taken = np.zeros(len(problem.values), np.bool_)
         taken[problem.entries_at(*problem.held(owner))] = True
         return taken[~problem.blanks]
-    gains, finished = np.zeros(len(pairs.agents)) if wanted is None else 1.0 * wanted, False
+    gains, finished = np.zeros(len(pairs.agents)) if wanted is None else wanted.astype(np.float64), False
     with run.until_time_is_up():
         check_time_for_model(len(gains), run)
         found, finished = best_by_search(pairs, gains, gains.sum() + 1, run)

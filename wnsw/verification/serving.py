@@ -21,7 +21,7 @@ def can_serve_more(book: Rulebook, bundles: list[list[int]], served: np.ndarray)
         return False
     if not _has_serving_cycle(book, bundles):
         return False
-    return not book.rules.has_quotas or _most_served(book) > np.count_nonzero(served & (book.instance.weights > 0))
+    return not book.rules.has_quotas or _most_served(book) > int((served & (book.instance.weights > 0)).sum())
 
 
 def _most_served(book: Rulebook) -> int:
@@ -50,9 +50,9 @@ def _most_served(book: Rulebook) -> int:
         groups, members = {"agent": (agents, rows), "item": (items, columns), None: (0 * agents, [0])}[quota.per]
         counts = sums(groups, np.isin(agents, rows) & np.isin(items, columns), max(instance.shape))[members]
         limits.append(LinearConstraint(counts, quota.at_least, np.inf if quota.at_most is None else quota.at_most))
-    gains = np.append(np.zeros(len(agents)), instance.weights > 0)
+    costs = np.append(np.zeros(len(agents)), np.where(instance.weights > 0, -1.0, 0.0))
     bounds = Bounds(np.append(forced, np.zeros(count)), 1)
-    result = milp(-gains, integrality=1, bounds=bounds, constraints=limits, options={"mip_rel_gap": 0})
+    result = milp(costs, integrality=1, bounds=bounds, constraints=limits, options={"mip_rel_gap": 0})
     require(result.success, f"HiGHS could not tell how many agents can be served: {result.message}")
     return round(-result.fun)
 
