@@ -114,7 +114,7 @@ def _plan(base: Plan, workspace: Workspace, home: Path) -> Plan:
         by_seeds: dict[tuple[int, ...], list[Cell]] = {}
         for cell in workspace.cells:
             made = {group: _component(components, group, node) for group, node in cell["nodes"].items()}
-            by_seeds.setdefault(tuple(cell["seeds"]), []).append(cell_of(made, cell["labels"]))
+            by_seeds.setdefault(tuple(sorted(set(cell["seeds"]))), []).append(cell_of(made, cell["labels"]))
         setup = Setup(Limits(**workspace.limits), components.metrics(workspace.metrics), workspace.trace)
         return dataclasses.replace(
             base,

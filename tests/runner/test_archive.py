@@ -142,6 +142,7 @@ def test_nothing_is_unpacked_outside_the_folder(tmp_path, capsys, where):
         (None, "is not an archive"),
         ({"paper.tex": ""}, "did not make it"),
         ({"archive.json": "{"}, "is damaged"),
+        ({"archive.json": '{"archive_version": 1, "workspaces": [{"cells": []}]}'}, "is damaged"),
         ({"archive.json": '{"archive_version": 99}'}, "upgrade wnsw"),
     ],
 )
@@ -175,3 +176,13 @@ def test_what_counts_as_a_difference(stored, new, verdict):
     row = {"trial_id": "a", "status": "ok", "instance_hash": "h", "objective": 1.0, "seconds": 0.1}
     found = differences(pa.Table.from_pylist([row | stored]), pa.Table.from_pylist([row | new]))
     assert ["timed" if each.is_timed else "differs" for each in found] == ([verdict] if verdict else [])
+
+
+def test_a_file_that_the_code_opens_is_packed_on_request(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "table.csv").write_text("1")
+    assert main(["archive", str(FORMAT_1), "a.zip", "--include", "table.csv"]) == 0
+    assert contents("a.zip")["workspaces/1/table.csv"] == b"1"
+    assert main(["archive", str(FORMAT_1), "a.zip", "--include", "absent.csv"]) == 2
+    assert "absent.csv: No such file" in capsys.readouterr().err
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["a.zip", "table.csv"]
