@@ -14,6 +14,7 @@ import tempfile
 import threading
 import time
 from argparse import Namespace
+from array import array
 from collections import deque
 from collections.abc import Iterator
 from contextlib import closing, suppress
@@ -28,13 +29,14 @@ from runner.execution.cluster.link import Link
 from runner.execution.cluster.messages import CpuCount, Ended, Reported
 from runner.execution.sweep import Sweep
 from runner.execution.workers.messages import SECONDS_BETWEEN_REPORTS, Order, Report
-from runner.planning.numbering import ids_of
 from runner.planning.plan import make_plan
+from runner.planning.specs import trial_id
 from runner.store.columns import PackedRows
 from runner.store.loading import load_table
 from runner.store.writer import Writer
 
 _SAMPLE_ROWS = 4000
+_VARIANTS = 20  # of a packed batch of each size
 _SECONDS_PER_LOOK = 0.005
 
 
@@ -77,15 +79,42 @@ def _stand_in(end: socket.socket, sample: Path, cores: int, seconds: float) -> N
         _Cluster(Channel(end), sample, cores, seconds).run()
 
 
+class _SampleRows:
+    """Real rows under other ids and seeds. These are written into packed batches, since one core must do for all."""
+
+    def __init__(self, sample: Path) -> None:
+        rows = load_table(sample, print, without=["revision", "format_version"]).replace_schema_metadata()
+        rows = rows.select([name for name in rows.column_names if rows[name].null_count < len(rows)])
+        self._rows = rows.combine_chunks().to_batches()[0]
+        self._schema = rows.schema.serialize().to_pybytes()
+        self._template(0, 1)  # Arrow imports pandas now, and not once the clock runs
+        self._templates: dict[tuple[int, int], tuple[bytes, int, int]] = {}
+
+    def packed(self, cell_key: str, seeds: list[int]) -> PackedRows:
+        count = len(seeds)
+        key = seeds[0] // count % _VARIANTS * count, count
+        if key not in self._templates:
+            self._templates[key] = self._template(*key)
+        template, ids_at, seeds_at = self._templates[key]
+        content, ids = bytearray(template), "".join(trial_id(cell_key, seed) for seed in seeds).encode()
+        content[ids_at : ids_at + len(ids)] = ids
+        content[seeds_at : seeds_at + 8 * count] = array("q", seeds).tobytes()
+        return PackedRows(self._schema, bytes(content), count, 0)
+
+    def _template(self, start: int, count: int) -> tuple[bytes, int, int]:
+        """A packed batch, and where its ids and its seeds lie."""
+        rows, mark = self._rows.slice(start, count), -0x0123456789ABCDEF
+        rows = rows.set_column(rows.schema.get_field_index("seed"), "seed", pa.array([mark] * count, pa.int64()))
+        content = rows.serialize().to_pybytes()
+        return content, content.index(rows["trial_id"][0].as_py().encode()), content.index(array("q", [mark]).tobytes())
+
+
 class _Cluster:
     """A core starts a batch once it is free and the order has come, so every delay of the driver's is idle time."""
 
     def __init__(self, driver: Channel, sample: Path, cores: int, seconds: float) -> None:
         self._driver, self._cores, self._seconds = driver, cores, seconds
-        rows = load_table(sample, print, without=["revision", "format_version"]).replace_schema_metadata()
-        rows = rows.select([name for name in rows.column_names if rows[name].null_count < len(rows)])
-        self._rows = rows.combine_chunks().to_batches()[0]
-        self._schema = rows.schema.serialize().to_pybytes()
+        self._rows = _SampleRows(sample)
         self._free_since = deque([0.0] * cores)
         self._orders: deque[tuple[float, int, Order]] = deque()  # each with when it came
         self._due: list[tuple[float, int, Iterator[float]]] = []
@@ -121,11 +150,7 @@ class _Cluster:
         (cell,), seeds = order.trials.cells, iter(order.trials.seeds)
         while reported := list(itertools.islice(seeds, max(int(SECONDS_BETWEEN_REPORTS / self._seconds), 1))):
             yield (clock := clock + len(reported) * self._seconds)
-            rows = self._rows.slice(reported[0] % (len(self._rows) - len(reported)), len(reported))
-            (ids,) = ids_of([cell.key], reported)
-            for name, column in {"trial_id": ids, "seed": pa.array(reported, pa.int64())}.items():
-                rows = rows.set_column(rows.schema.get_field_index(name), name, column)
-            packed = PackedRows(self._schema, rows.serialize().to_pybytes(), len(reported), 0)
-            self._driver.send(Reported(number, Report("", {}, packed, len(rows) * self._seconds, [], False, False)))
+            rows = self._rows.packed(cell.key, reported)
+            self._driver.send(Reported(number, Report("", {}, rows, rows.rows * self._seconds, [], False, False)))
         self._driver.send(Ended(number))
         self._free_since.append(clock)

@@ -1,5 +1,6 @@
 """Messages between two processes on one machine. Many can be read at once, which keeps tiny trials cheap."""
 
+import contextlib
 import pickle
 import select
 import socket
@@ -9,6 +10,8 @@ from typing import Any
 
 _HEADER = struct.Struct("<Q?")  # the length, and whether the content is a pickle
 _CHUNK_BYTES = 1 << 18
+# A thousand cores send 30 MB of rows a second. With the usual 200 KB, each side would keep waiting for the other.
+_BUFFER_BYTES = 1 << 22
 
 
 class Channel:
@@ -20,6 +23,8 @@ class Channel:
         self._sending = threading.Lock()
         self._poll = select.poll()
         self._poll.register(end, select.POLLIN)
+        with contextlib.suppress(OSError):
+            end.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, _BUFFER_BYTES)
         end.set_inheritable(False)
 
     def send(self, message: Any) -> None:

@@ -30,6 +30,7 @@ _MIN_SECONDS_ALLOWED = 2.0
 _GROWTH = 4  # of the batch size, for each report: the first trials may be faster than the others
 MAX_BATCH = 10_000
 _BATCHES_PER_CPU = 2  # one runs, and the next is ready; the waiting ones also tell an autoscaler to grow
+_BATCHES_AT_ONCE = 50  # then the reports are read, so that a large cluster is not filled with batches of one trial
 
 
 class Finished(NamedTuple):
@@ -57,6 +58,7 @@ class Dispatcher:
         self._numbers = itertools.count()
         self._contents = Contents(link)
         self._batch_size, self._seconds_per_trial = 1.0, 0.0
+        self._has_more_to_send = False
         self._said: set[str] = set()
         self._broken: str | None = None
 
@@ -65,7 +67,9 @@ class Dispatcher:
         return not self._backlog and not self._in_flight
 
     def submit(self) -> None:
-        while self._backlog and self._has_room(1):
+        for _ in range(_BATCHES_AT_ONCE):
+            if not self._backlog or not self._has_room(1):
+                return
             # Batches shrink towards the end, so that all CPUs finish together.
             share = len(self._backlog) / (_BATCHES_PER_CPU * self._cpus)
             lot = self._backlog.take(int(min(max(share, self._batch_size / 20, 1), self._batch_size)))
@@ -80,12 +84,14 @@ class Dispatcher:
             self._link.send(Submit(number, pickle.dumps(order), files))
             self._in_flight[number] = _InFlight(order, lot, tasks)
             self._loads[tasks] += 1
+        self._has_more_to_send = True
 
     def collect(self, seconds: float) -> list[Finished]:
         """The rows of trials that have ended for good, waiting up to `seconds` for news."""
         if self._broken is not None:
             raise SweepError(self._broken)
         finished: list[Finished] = []
+        seconds, self._has_more_to_send = 0 if self._has_more_to_send else seconds, False
         for message in self._link.receive(seconds):
             if isinstance(message, Reported):
                 finished += self._read(self._in_flight[message.number], message.report)
