@@ -13,7 +13,8 @@ from runner.execution.cluster.launcher import Launcher, Place
 from runner.execution.cluster.link import Link
 from runner.execution.dispatch import Dispatcher
 from runner.execution.progress import ProgressDisplay
-from runner.planning.pending import Pending, is_surely_unfinished
+from runner.planning.numbering import Numbering
+from runner.planning.pending import Pending
 from runner.planning.plan import Plan
 from runner.planning.plan_text import grid_lines
 from runner.planning.record import record_of
@@ -64,8 +65,9 @@ class Sweep:
             if (runs := read_runs(folder)) is None:
                 moved = set_aside(folder / MANIFEST, folder)
                 self.say(f"warning: {folder / MANIFEST} is damaged, and was moved to {moved}")
-            link = self._launch(launcher) if is_surely_unfinished(self.plan) else None  # beside the reading of rows
             with closing(Writer(folder, lambda message: self.say(f"warning: {message}"))) as writer:
+                has_surely_work = Numbering(self.plan.blocks).firsts().sum() > writer.rows
+                link = self._launch(launcher) if has_surely_work else None  # Ray starts while the rows are matched
                 pending = self.preview()
                 self.say(f"{counted(pending.planned, 'trial')}, of which {pending.count:,} to run, in {folder}")
                 if pending.count:

@@ -12,7 +12,6 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
-from pyarrow import compute
 
 from runner.planning import staleness
 from runner.planning.numbering import Numbering, ids_of
@@ -22,6 +21,7 @@ from runner.planning.specs import Cell, InputFile
 from runner.store.columns import FAILED, GROUPS, Row
 from runner.store.combinations import Combinations, joined
 from runner.store.files import reading
+from runner.store.ids import NOWHERE, places
 from runner.store.manifest import read_runs
 from runner.store.text import counted
 from runner.store.view import FolderView, viewing
@@ -29,7 +29,6 @@ from runner.store.view import FolderView, viewing
 Flags = NDArray[np.bool_]
 
 _REASONS_SHOWN = 8
-_NO_ROW = -1
 
 
 class _Stored(NamedTuple):
@@ -61,7 +60,7 @@ class Pending:
         self.to_run: Flags = self._firsts.copy()  # for each position
         self._inside = np.zeros(len(stored.ids), bool)  # for each row, whether it stands for a trial of this grid
         self._retired = stored.having(self._why_stale) & (not choices.keep_stale)
-        self._stand_ins: tuple[NDArray[np.int64], NDArray[np.int32]] | None = None  # positions, and rows kept for them
+        self._stand_ins: tuple[NDArray[np.int64], NDArray[np.int64]] | None = None  # positions, and rows kept for them
         self._replaced = 0  # rows that stay until their trial's new one comes
         if len(stored.ids):
             self._match()
@@ -87,12 +86,12 @@ class Pending:
 
     def row_ids(self) -> pa.ChunkedArray:
         """Of this grid's rows, in its order, once it has run."""
-        places = np.arange(len(self.numbering))
+        order = np.arange(len(self.numbering))
         if self._stand_ins is not None:
             positions, rows = self._stand_ins
-            places[positions] = len(self.numbering) + rows
+            order[positions] = len(self.numbering) + rows
         ids = pa.chunked_array([*self.numbering.ids().chunks, *self._stored.ids.chunks], pa.string())
-        return ids.take(places[self._firsts])
+        return ids.take(order[self._firsts])
 
     def remarks(self) -> Iterator[str]:
         """Which rows are stale, why, and what becomes of them."""
@@ -124,10 +123,10 @@ class Pending:
     def _match(self) -> None:
         """Find each trial's row, and decide what becomes of both."""
         stored, choices = self._stored, self._choices
-        row_of = self._rows_with(self.numbering.ids())
-        is_own = row_of != _NO_ROW
+        row_of = places(self.numbering.ids(), stored.ids)
+        is_own = row_of != NOWHERE
         self._add_earlier_rows(row_of)
-        positions = np.flatnonzero((row_of != _NO_ROW) & self._firsts)
+        positions = np.flatnonzero((row_of != NOWHERE) & self._firsts)
         rows, is_own = row_of[positions], is_own[positions]
         is_outdated = stored.having(self._why_stale) | stored.having(self._why_incomplete)
         has_failed = stored.having([each["status"] in FAILED for each in stored.origins])
@@ -140,10 +139,7 @@ class Pending:
         self._stand_ins = positions[is_kept & ~is_own], rows[is_kept & ~is_own]
         self._replaced = int((is_retried & is_own).sum())
 
-    def _rows_with(self, ids: pa.ChunkedArray) -> NDArray[np.int32]:
-        return np.array(compute.index_in(ids, self._stored.ids).fill_null(_NO_ROW).to_numpy())
-
-    def _add_earlier_rows(self, row_of: NDArray[np.int32]) -> None:
+    def _add_earlier_rows(self, row_of: NDArray[np.int64]) -> None:
         """Give a trial without a row the first that is stored under an id that it had earlier."""
         earlier_contents: dict[InputFile, dict[str, None]] = {}
         for origin, group in itertools.product(self._stored.origins, GROUPS):
@@ -157,16 +153,10 @@ class Pending:
             for key in _earlier_keys(cell, self._plan.drifted.get(cell.key), earlier_contents)
         ]
         chunks = [chunk for key, seeds, _ in candidates for chunk in ids_of([key], seeds)]
-        found, start = self._rows_with(pa.chunked_array(chunks, pa.string())), 0
+        found, start = places(pa.chunked_array(chunks, pa.string()), self._stored.ids), 0
         for _, seeds, rows in candidates:
-            np.copyto(rows, found[start : start + len(seeds)], where=rows == _NO_ROW)
+            np.copyto(rows, found[start : start + len(seeds)], where=rows == NOWHERE)
             start += len(seeds)
-
-
-def is_surely_unfinished(plan: Plan) -> bool:
-    """Whether the plan has more trials than its folder has rows. This takes only a glance at each file."""
-    stored = reading(plan.output, lambda: viewing(plan.output, lambda view: view.live_rows))
-    return bool(Numbering(plan.blocks).firsts().sum() > stored)
 
 
 def _earlier_keys(cell: Cell, drifted: Cell | None, contents: dict[InputFile, dict[str, None]]) -> list[str]:

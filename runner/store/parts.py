@@ -24,6 +24,7 @@ from wnsw import InputError
 _MAX_PARQUET_IN_MEMORY, _MAX_BATCHES_IN_MEMORY = 1 << 20, 1 << 16
 # A row group is all of a sweep that is ever in memory. This is about 6,000 small rows; fewer would be slow to read.
 _ROW_GROUP_BYTES = 1 << 22
+_ROWS_FOR_THREADS = 200_000  # in a smaller file, they would cost more CPU time than they save waiting
 _COMPARED_BYTES = 1 << 20
 KEYS = pa.schema([("trial_id", pa.string()), ("revision", pa.int64())])
 _TEXT = pa.string().id
@@ -75,7 +76,7 @@ def _opened(path: Path, stack: ExitStack, thorough: bool, originals: Sequence[Pa
 def _of_parquet(path: Path, source: pa.NativeFile, thorough: bool) -> Part:
     def read(group: int, columns: Sequence[str] | None) -> pa.Table:
         with _telling_damage():
-            return reader.read_row_group(group, columns, use_threads=False)
+            return reader.read_row_group(group, columns, use_threads=metadata.num_rows > _ROWS_FOR_THREADS)
 
     with _telling_damage():
         reader = parquet.ParquetFile(source, page_checksum_verification=True)

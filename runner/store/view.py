@@ -11,8 +11,8 @@ import pyarrow as pa
 from numpy.typing import NDArray
 from pyarrow import compute
 
-from runner.store.combinations import joined
 from runner.store.files import PART, PARTS, SUPERSEDED, VISIBLE, names_in
+from runner.store.ids import repeated
 from runner.store.parts import KEYS, DamageError, Part, open_part
 from runner.store.tables import complete_columns, conformed, labelled, union
 
@@ -54,7 +54,7 @@ class FolderView(ExitStack):
         self._live = sorted(journal if self._has_copy else journal + visible, key=lambda part: part.number)
         self._files = self._live + self._archived
         self.number = max((part.number for part in self._live), default=0)
-        self.live_rows = sum(sum(part.sizes) for part in self._live)  # copies and replaced rows too
+        self._live_rows = sum(sum(part.sizes) for part in self._live)  # copies and replaced rows too
         self.parts = [part.path for part in journal]
         self.unmerged = [part.path for part in journal if not part.is_parquet]
 
@@ -75,13 +75,13 @@ class FolderView(ExitStack):
         pieces = (part.read(group, KEYS.names) for part in self._files for group in range(len(part.sizes)))
         ids, stamps = pa.concat_tables([KEYS.empty_table(), *(conformed(each, KEYS) for each in pieces)]).columns
         revisions = stamps.fill_null(0).to_numpy()  # rows of format 1 have none
-        trials = _numbered(ids)
         newest, distinct = np.ones(len(ids), bool), np.ones(len(ids), bool)
-        repeated = np.flatnonzero(np.bincount(trials)[trials] > 1)
-        order = repeated[np.lexsort((revisions[repeated], trials[repeated]))]
-        newest[order] = np.diff(trials[order], append=-1) != 0
-        distinct[order] = np.diff(revisions[order], append=-1) != 0
-        live = np.arange(len(ids)) < self.live_rows
+        rows, trials = repeated(ids)
+        by_age = np.lexsort((revisions[rows], trials))
+        rows, trials = rows[by_age], trials[by_age]
+        newest[rows] = np.diff(trials, append=-1) != 0
+        distinct[rows] = np.diff(revisions[rows], append=-1) != 0
+        live = np.arange(len(ids)) < self._live_rows
         current = newest & live
         superseded = (distinct | newest) & ~current
         return Standing(ids, current, superseded, superseded & live, int(revisions.max(initial=0)))
@@ -117,7 +117,7 @@ class FolderView(ExitStack):
         return pa.concat_tables(list(self.pieces(wanted, schema)) or [schema.empty_table()])
 
     def _are_all_live(self, rows: Mask) -> bool:
-        return bool(rows[: self.live_rows].all())
+        return bool(rows[: self._live_rows].all())
 
     def _stored_pieces(self, wanted: Mask, columns: list[str]) -> Iterator[pa.Table]:
         columns = list(dict.fromkeys(["trial_id", *columns]))  # a part may have no other, and yet its rows must count
@@ -171,11 +171,6 @@ def joint_schema(parts: Sequence[Part]) -> pa.Schema:
     complete = [part.complete for part in parts if sum(part.sizes)]
     number = max((part.number for part in parts), default=0)
     return labelled(union(part.schema for part in parts), number, set.intersection(*complete) if complete else set())
-
-
-def _numbered(ids: pa.ChunkedArray) -> NDArray[np.int32]:
-    """A number for each, which only equal ones share."""
-    return joined([chunk.indices.to_numpy() for chunk in compute.dictionary_encode(ids).chunks])
 
 
 def _is_part(name: str) -> bool:

@@ -13,14 +13,15 @@ from runner.store.packing import file_of
 from runner.store.view import Ids
 
 _SECONDS_BETWEEN_PARTS = 0.9  # a row must be on disk within 2 s, of which its worker takes 0.8 and the driver 0.2
-_PARTS_TO_GATHER = 64  # so a sweep that is killed leaves few files, and still no row is rewritten often
+# Batches are slow to open, so at either count they are gathered into Parquet. A killed sweep leaves no more of them.
+_PARTS_TO_GATHER, _ROWS_TO_GATHER = 64, 100_000
 # Rewriting the visible file takes about 20 ms, and 4 µs for each row. These pauses leave it under 0.5% of the time.
 _SECONDS_BETWEEN_PUBLICATIONS, _SECONDS_MORE_FOR_EACH_ROW = 5.0, 0.01
 _MAX_WAITING_BYTES = 1 << 28  # beyond this the disk is too slow, and the caller must wait for it
 
 
 class Writer:
-    """Files are written in the background, so a slow disk stalls no worker."""
+    """Files are written in the background, so a slow disk stalls no worker. `rows` is how many there are."""
 
     def __init__(self, folder: Path, warn: Callable[[str], None]) -> None:
         self._folder, self._warn = folder, warn
@@ -29,10 +30,10 @@ class Writer:
         self._threads = ThreadPoolExecutor(2)
         self._journalling = self._merging = Future[None]()
         self._merging.set_result(None)
-        self._number, self._revision, self._rows, is_tidy, self._unmerged = merging.take_over(folder, warn)
+        self._number, self._revision, self.rows, is_tidy, self._unmerged = merging.take_over(folder, warn)
         self._unpublished = not is_tidy
-        self._journalled = 0.0
-        self._next_publication = time.monotonic() + _SECONDS_MORE_FOR_EACH_ROW * self._rows
+        self._journalled, self._gather_at = 0.0, self.rows + _ROWS_TO_GATHER
+        self._next_publication = time.monotonic() + _SECONDS_MORE_FOR_EACH_ROW * self.rows
 
     def add(self, batches: Iterable[PackedRows]) -> None:
         """Call it several times a second, also with no rows."""
@@ -49,7 +50,7 @@ class Writer:
             self._merging.result()
             if self._unpublished and now >= self._next_publication:
                 self._merging = self._threads.submit(self._publish)
-            elif len(self._unmerged) >= _PARTS_TO_GATHER:
+            elif len(self._unmerged) >= _PARTS_TO_GATHER or (self._unmerged and self.rows >= self._gather_at):
                 self._merging = self._threads.submit(self._gather)
 
     def supersede(self, trial_ids: Ids) -> None:
@@ -92,12 +93,12 @@ class Writer:
         for _ in oldest:
             self._waiting.popleft()
         self._unmerged.append(path)
-        self._rows += sum(batch.rows for batch in oldest)
+        self.rows += sum(batch.rows for batch in oldest)
         self._number, self._unpublished = number, True
 
     def _gather(self) -> None:
-        paths = self._unmerged[:_PARTS_TO_GATHER]
-        del self._unmerged[:_PARTS_TO_GATHER]
+        paths, self._gather_at = self._unmerged[:_PARTS_TO_GATHER], self.rows + _ROWS_TO_GATHER
+        del self._unmerged[: len(paths)]
         merging.gather(paths)
 
     def _publish(self, retired: Ids = ()) -> None:
@@ -108,5 +109,5 @@ class Writer:
         except BaseException:
             self._unpublished = True
             raise
-        pause = _SECONDS_BETWEEN_PUBLICATIONS + _SECONDS_MORE_FOR_EACH_ROW * self._rows
+        pause = _SECONDS_BETWEEN_PUBLICATIONS + _SECONDS_MORE_FOR_EACH_ROW * self.rows
         self._next_publication = time.monotonic() + pause

@@ -1,5 +1,6 @@
 """Trials as positions, and rows as arrays: each is compared with a plain loop over single ones. No Ray starts."""
 
+import itertools
 import random
 from collections import Counter
 
@@ -14,12 +15,13 @@ from runner.execution.backlog import Backlog, Lot
 from runner.execution.blame import History
 from runner.planning.config.grids import Block
 from runner.planning.numbering import Numbering
-from runner.planning.pending import Pending, is_surely_unfinished
+from runner.planning.pending import Pending
 from runner.planning.plan import make_plan
 from runner.planning.rerun import RerunChoices
 from runner.planning.specs import Cell, Component, Trial
 from runner.store import parts
 from runner.store.combinations import Combinations
+from runner.store.ids import places, repeated
 from runner.store.loading import count_rows
 from runner.store.packing import file_of, packed, unpacked
 from runner.store.writer import Writer
@@ -80,7 +82,6 @@ def test_what_is_pending_is_what_a_loop_over_the_trials_finds(tmp_path, seed):
     assert set(pending.outside.to_pylist()) == stored.keys() & {each.id for each in strangers}
     assert pending.rows_when_done == len(stored.keys() | {each.id for each in trials})
     assert pending.row_ids().to_pylist() == [each.id for each in trials]
-    assert is_surely_unfinished(plan)
 
 
 def test_combinations_keep_their_numbers_from_piece_to_piece():
@@ -91,6 +92,21 @@ def test_combinations_keep_their_numbers_from_piece_to_piece():
         rows += [each | {"c": None} for each in piece]
     assert [combinations.values[number] for number in numbers] == rows
     assert len(combinations.values) == 9
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_ids_that_start_alike_are_told_apart(seed):
+    draws = random.Random(seed)
+    texts = [start + end for start in ("", "a", "a ", "01234567", "01234568", "ffffffff") for end in ("", "0", "1")]
+    stored, wanted = draws.sample(texts, 2 * seed % 17), draws.choices(texts, k=30)
+
+    def chunked(values):
+        return pa.chunked_array([values[:3], [], values[3:]], pa.string())
+
+    assert places(chunked(wanted), chunked(stored)).tolist() == [stored.index(x) if x in stored else -1 for x in wanted]
+    numbers = dict(zip(*repeated(chunked(wanted)), strict=True))
+    for one, other in itertools.combinations(range(30), 2):
+        assert (wanted[one] == wanted[other]) == (numbers.get(one, -1) == numbers.get(other, -2))
 
 
 def test_batches_with_other_columns_and_types_join():

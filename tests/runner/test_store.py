@@ -36,6 +36,7 @@ FORMAT_2_WORDS += [
     "trace=true",
     "+tag=x",
 ]
+FORMAT_3 = Path(__file__).parent / "format_3"  # of the same words, killed before its second run was merged
 FORMAT_2_NOTEBOOK = Path(__file__).parent / "format_2_notebook"  # from the cell in the .txt of that name
 
 
@@ -333,6 +334,20 @@ def test_a_sweep_stored_in_format_2_opens_whole_and_counts_as_done(tmp_path, cap
         assert solution.utilities.tolist() == each.utilities.tolist()
     assert main(["sweep", *FORMAT_2_WORDS, f"output={folder}"]) == 0
     assert "8 trials, of which 0 to run" in capsys.readouterr().err
+
+
+def test_a_sweep_that_was_killed_in_format_3_opens_whole_and_counts_as_done(tmp_path, capsys):
+    folder = shutil.copytree(FORMAT_3, tmp_path / "old")
+    rows = runner.load(folder).set_index("trial_id").sort_index()
+    assert (len(pd.read_parquet(folder)), len(rows), set(rows["format_version"])) == (4, 8, {3})
+    compared = ["instance_hash", "status", "seed", "tag", "constraints.min_items"]
+    pd.testing.assert_frame_equal(rows[compared], runner.load(FORMAT_2).set_index("trial_id").sort_index()[compared])
+    for each in rows.query("status == 'ok'").itertuples():
+        solution = wnsw.Solution(runner.instance_of(folder, each.Index), pairs=np.stack(each.pairs))
+        assert solution.utilities.tolist() == each.utilities.tolist()
+    assert main(["sweep", *FORMAT_2_WORDS, f"output={folder}"]) == 0
+    assert "8 trials, of which 0 to run" in capsys.readouterr().err
+    assert len(pd.read_parquet(folder)) == 8
 
 
 @pytest.mark.skipif(sys.version_info[:2] != (3, 11), reason="the stored functions are bytecode of Python 3.11")
