@@ -8,6 +8,7 @@ agent pays the price of what it takes and is paid that of what it loses. This ca
 prices leaves few chains to follow.
 
 Under quotas, a chain also gains by mending a breach and loses by making one. No whole chain may make it worse.
+While there is a breach, a chain may also go on from an empty seat, by emptying another.
 """
 
 import math
@@ -17,6 +18,7 @@ import numpy as np
 
 from wnsw.core.arrays import Floats, Ints, as_int
 from wnsw.core.jit import inlined_kernel, kernel
+from wnsw.core.primitives import noise
 from wnsw.core.problem import Bidders, Problem, entry_of
 from wnsw.core.rules import NOBODY, Rules, first_seat, item_of
 from wnsw.improvement.holdings import NO_SEAT, Holdings, recount, transfer
@@ -25,6 +27,7 @@ from wnsw.improvement.quota_counts import ALL, LOCAL, PENALTY, SHARED, breach_wi
 
 MAX_LINKS = 512
 MOST_SEATS_TRIED = 32  # of one item, in one extension
+_EMPTY_SEAT_FIRST = 1.1  # on its link's promise: a chain that has found an empty seat is nearly done
 _NO_LINK = -1
 STEPS, _LINKS = 0, 1  # places in `Chains.counts`
 
@@ -82,7 +85,7 @@ def chains_for(problem: Problem) -> Chains:
         promises=np.zeros(MAX_LINKS),
         link_of=np.zeros(problem.seat_count, np.int64),
         best_gain=np.zeros(problem.seat_count),
-        on_chain=np.zeros(problem.agent_count, np.int64),
+        on_chain=np.zeros(problem.agent_count + 1, np.int64),
         counts=np.array([1, 0]),
     )
 
@@ -111,7 +114,10 @@ def improve_from(
         if chains.promises[link] == -math.inf:
             break
         _count_chain(problem, holdings, around, chains, link, 1)
-        best = _extend(problem, holdings, around, chains, start, link, best)
+        if link > 0 and holdings.owner[chains.taken[link]] == NOBODY:
+            best = _extend_by_emptying(problem, problem.rules, holdings, around, chains, start, link, best)
+        else:
+            best = _extend(problem, holdings, around, chains, start, link, best)
         _count_chain(problem, holdings, around, chains, link, -1)
         if best.link != _NO_LINK:
             break
@@ -172,7 +178,7 @@ def _mark_chain(holdings: Holdings, chains: Chains, root: int, link: int) -> int
     """Count a step, stamp the agents up to `link` with the new count, and return it."""
     chains.counts[STEPS] += 1
     while link > 0:
-        chains.on_chain[holdings.owner[chains.taken[link]]] = chains.counts[STEPS]
+        chains.on_chain[holdings.owner[chains.taken[link]]] = chains.counts[STEPS]  # `NOBODY` has the last place
         link = chains.parents[link]
     chains.on_chain[root] = chains.counts[STEPS]
     return chains.counts[STEPS]
@@ -190,6 +196,7 @@ def _extend(
     credit = chains.gains[link] + prices[item_of(rules, lost)] if lost != NO_SEAT else 0.0
     weight, inverse_worth = problem.weights[agent], 1 / holdings.worth[agent]
     chains.promises[link], counts = -math.inf, holdings.counts
+    may_empty = has_quotas(rules) and start.breach > 0 and chains.on_chain[NOBODY] != now
     for entry in range(candidates.starts[agent], candidates.starts[agent + 1]):
         item, ratio = as_int(candidates.items[entry]), (kept + candidates.values[entry]) * inverse_worth
         # As ln r <= r - 1, this saves most logarithms.
@@ -214,7 +221,9 @@ def _extend(
             is_known = 0 < earlier < new and chains.taken[earlier] == seat and chains.best_gain[seat] >= promise
             if promise > 0 and not is_known:
                 chains.taken[new], chains.parents[new], chains.entries[new] = seat, link, entry
-                chains.gains[new], chains.promises[new] = gain, promise if loser != NOBODY else -math.inf
+                chains.gains[new], chains.promises[new] = gain, promise
+                if loser == NOBODY:
+                    chains.promises[new] = promise * _EMPTY_SEAT_FIRST if may_empty else -math.inf
                 chains.link_of[seat], chains.best_gain[seat], chains.counts[_LINKS] = new, promise, new + 1
                 count(rules, counts, holdings.entries[seat], -1, LOCAL)
                 closing, receiver = _close(problem, holdings, around, chains, start, seat)
@@ -225,6 +234,41 @@ def _extend(
                     best = _Ending(whole, new, receiver)
             count(rules, counts, holdings.entries[seat], 1, SHARED)
         count(candidates.rules, counts, entry, -1, ALL)
+    return best
+
+
+@kernel
+def _extend_by_emptying(
+    problem: Problem,
+    rules: Rules | None,
+    holdings: Holdings,
+    around: Neighbourhood,
+    chains: Chains,
+    start: _Start,
+    link: int,
+    best: _Ending,
+) -> _Ending:
+    """Add links for a few seats whose items can spare an owner, drawn at random. Returns the best ending so far."""
+    if rules is None:
+        return best
+    now, counts, prices = _mark_chain(holdings, chains, start.root, link), holdings.counts, around.prices
+    given_item = rules.seat_items[start.given] if start.given != NO_SEAT else -1
+    credit, chains.promises[link] = chains.gains[link] + prices[rules.seat_items[chains.taken[link]]], -math.inf
+    for draw in range(2 * MOST_SEATS_TRIED):
+        seat, new = int(noise(draw, now) * len(holdings.owner)), chains.counts[_LINKS]
+        item, loser = rules.seat_items[seat], holdings.owner[seat]
+        can_spare = item != given_item and holdings.loads[item] > rules.limits.min_owners[item]
+        if new == MAX_LINKS or not can_spare or holdings.pinned[seat] or chains.on_chain[loser] == now:
+            continue
+        count(rules, counts, holdings.entries[seat], -1, SHARED)
+        chains.taken[new], chains.parents[new], chains.entries[new], chains.counts[_LINKS] = seat, link, -1, new + 1
+        chains.gains[new] = credit - prices[item]
+        chains.promises[new] = chains.gains[new] + PENALTY * (start.pardoned - counts[-1])
+        count(rules, counts, holdings.entries[seat], -1, LOCAL)
+        closing, receiver = _close(problem, holdings, around, chains, start, seat)
+        count(rules, counts, holdings.entries[seat], 1, ALL)
+        if credit - start.price + closing > best.gain:
+            best = _Ending(credit - start.price + closing, new, receiver)
     return best
 
 
