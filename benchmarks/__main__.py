@@ -17,6 +17,7 @@ _BENCHMARKS = {
     "quotas": "quotas:real_cases",
     "committee": "quotas:large_committee",
     "hard": "versus:hard_cases",
+    "certificates": "solver:certificates",
     "sizes": "solver:sizes",
     "large": "solver:large",
     "limits": "solver:time_limits",

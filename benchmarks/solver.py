@@ -124,3 +124,24 @@ def ellipsoid(args: Namespace) -> None:
 
     wnsw.warm_up("ellipsoid")
     print_table(["size", "ellipsoid", "steps", "oracle calls", "feng_li"], (row(n, 3 * n) for n in (5, 10, 15)))
+
+
+def certificates(args: Namespace) -> None:
+    """`exact` with a certificate at 20 × 60, and `verify` on it. Each seed stands for ten instances of each family."""
+
+    def row(family: str) -> list[str]:
+        solving, checking, sizes, complete = [], [], [], 0
+        for seed in (10 * each + step for each in args.seeds for step in range(10)):
+            instance, started = instance_of(family, 20, 60, seed), time.perf_counter()
+            solution = wnsw.solve(instance, "exact", certificate=True, time_limit=10)
+            solving.append(time.perf_counter() - started)
+            is_complete = wnsw.verify(instance, solution).complete
+            checking.append(time.perf_counter() - started - solving[-1])
+            sizes.append(len(solution.search or ()))
+            complete += solution.status == "ok" and is_complete and checking[-1] <= 10
+        times = (f"{duration(median(each))} / {duration(max(each))}" for each in (solving, checking))
+        return [family, f"{complete} of {len(sizes)}", *times, f"{max(sizes):,}"]
+
+    wnsw.warm_up("exact")
+    families = [family for family in FAMILIES if family != "identical"]
+    print_table(["family", "proved and rechecked", "exact", "verify", "most steps"], map(row, families))

@@ -45,7 +45,10 @@ def repaired(instance: Instance, keep: Any, run: Run, solve: Callable[[Instance]
         added=[(instance.agents[row], instance.items[column]) for row, column in sorted(held - former)],
     )
     lottery = around._lottery and partial(_lottery, instance, around)
-    proof = {name: getattr(around, name) for name in ("method", "bound", "status", "lp", "rounded_objective", "stats")}
+    proof = {
+        name: getattr(around, name)
+        for name in ("method", "bound", "status", "lp", "rounded_objective", "stats", "search")
+    }
     return Solution(instance, pairs=pairs, kept=kept, changes=changes, _lottery=lottery, **proof)
 
 

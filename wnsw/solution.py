@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Hashable, Sequence
+from copy import deepcopy
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple, cast
@@ -58,6 +59,18 @@ class LPSolution:
     quota_prices: Sequence[QuotaPrice] = ()
     clash_prices: Sequence[ClashPrice] = ()
 
+    def dual_to_dict(self) -> dict[str, Any]:
+        """The bound and all that proves it, as JSON holds them."""
+        fields = {
+            "bound": float(self.bound),
+            "prices": np.asarray(self.prices).tolist(),
+            "surpluses": np.asarray(self.surpluses).tolist(),
+            "unserved_price": self.unserved_price,
+            "quota_prices": list(map(list, self.quota_prices)) or None,
+            "clash_prices": [[row, list(items), price] for row, items, price in self.clash_prices] or None,
+        }
+        return {name: value for name, value in fields.items() if value is not None}
+
     def __repr__(self) -> str:
         return f"LPSolution(value={self.value:.9g}, bound={self.bound:.9g}, {len(self.columns)} columns)"
 
@@ -100,6 +113,8 @@ class Solution:
     `pairs` has an (agent row, item column) line for each item held, sorted. `owner` has each item's agent, or -1 for
     an item left over. `Solution(instance, owner)` or `Solution(instance, pairs=pairs)` scores one found elsewhere.
     After `solve(keep=...)`, `kept` has the pairs that were kept, and `bound` is for allocations that hold those.
+    With `certificate=True`, `search` lists the steps that prove `bound`, from the root down. A `pair` is followed by
+    the steps for allocations that hold it, and then by those for the rest. A leaf has prices, or is `infeasible`.
     """
 
     instance: Instance
@@ -114,6 +129,7 @@ class Solution:
     pairs: Ints = field(default=cast(Ints, None), kw_only=True)
     kept: Ints | None = field(default=None, kw_only=True)
     changes: Changes | None = field(default=None, kw_only=True)
+    search: list[dict[str, Any]] | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         # `dataclasses.replace(solution, owner=...)` passes the old pairs too, so the owners come first.
@@ -214,17 +230,8 @@ class Solution:
             raise InputError("two agents have names that are the same as text, such as 1 and '1': rename one")
         lp = self.lp and {
             "value": float(self.lp.value),
-            "bound": float(self.lp.bound),
-            "prices": np.asarray(self.lp.prices).tolist(),
-            "surpluses": np.asarray(self.lp.surpluses).tolist(),
+            **self.lp.dual_to_dict(),
             "columns": [[row, list(items), share] for row, items, share in self.lp.columns],
-            **({} if self.lp.unserved_price is None else {"unserved_price": self.lp.unserved_price}),
-            **({"quota_prices": list(map(list, self.lp.quota_prices))} if self.lp.quota_prices else {}),
-            **(
-                {"clash_prices": [[row, list(items), price] for row, items, price in self.lp.clash_prices]}
-                if self.lp.clash_prices
-                else {}
-            ),
         }
         fields = {
             "format_version": 1,
@@ -251,6 +258,8 @@ class Solution:
             fields.update(format_version=version, constraints=rules, pairs=self.pairs.tolist())
         if self.kept is not None:
             fields.update(format_version=FORMAT_VERSION, kept=self.kept.tolist())
+        if self.search is not None:
+            fields["search"] = deepcopy(self.search)
         if self.changes is not None:
             named = self.changes._asdict().items()
             fields["changes"] = {kind: [list(map(plain_name, pair)) for pair in pairs] for kind, pairs in named}

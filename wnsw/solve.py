@@ -106,6 +106,8 @@ def _solution(reduction: Reduction, method: str, outcome: Outcome, run: Run) -> 
     if outcome.rounded_objective is not None:
         rounded = float(run.offset + run.scale * outcome.rounded_objective)
         set_field("rounded_objective", objective if abs(rounded - objective) <= _noise(objective) else rounded)
+    if outcome.search is not None:
+        set_field("search", reduction.search_steps(outcome.search))
     if outcome.fractional is not None and outcome.certificate is not None:
         set_field("lp", partial(_lp_solution, reduction, outcome.fractional, outcome.certificate, objective))
     return solution

@@ -6,6 +6,10 @@ import pytest
 import wnsw
 from tests.support import GUARANTEE, all_allocations, quota_instance
 from tests.wnsw.yardsticks import check_lottery, fractional_ruled_instance
+from wnsw.core.columns import Fractional, as_fractional, join
+from wnsw.core.problem import utilities
+from wnsw.reduction.ruled import reduce_under_rules
+from wnsw.rounding.lottery import lottery_of
 
 
 def fractional_nested_instance(seed):
@@ -39,7 +43,12 @@ def check_under_quotas(seed):
     tables, objectives = tables[unserved == unserved.min()], objectives[unserved == unserved.min()]
     kinds = {"unserved" if unserved.min() else "all served"}
     extras = [("milp", {}), ("exact", {"time_limit": 0}), ("max_sum", {"improve": True}), ("brute_force", {})]
-    methods = [("exact", {}), ("feng_li", {}), ("feng_li", {"improve": False, "epsilon": 1e-6}), extras[seed // 6 % 4]]
+    methods = [
+        ("exact", {"certificate": seed % 2 == 0}),
+        ("feng_li", {}),
+        ("feng_li", {"improve": False, "epsilon": 1e-6}),
+        extras[seed // 6 % 4],
+    ]
     for method, options in methods:
         try:
             solution = wnsw.solve(instance, method, **options)
@@ -56,16 +65,50 @@ def check_under_quotas(seed):
             kinds.add("no lottery")
     assert wnsw.solve(instance, "max_sum").utilities.sum() == pytest.approx(totals.max(), rel=1e-7)
     check_keeping(instance, seed, tables, objectives, unserved.min())
+    if seed % 3 == 0 and check_rounding(instance, seed) > 1:
+        kinds.add("mixture rounded")
     return kinds
 
 
+def check_rounding(instance, seed):
+    """Round a random mixture of allocations, as few LPs are fractional. Returns the number of outcomes."""
+    tables, random = all_allocations(instance), np.random.default_rng(seed)
+    if len(tables) == 0 or not instance.constraints.has_quotas:
+        return 0
+    unserved, reduction = scores_of(instance, tables)[0], reduce_under_rules(instance)
+    problem, tables = reduction.problem, tables[unserved == unserved.min()]
+    owners = [reduction.nearest_owner(np.argwhere(table)) for table in random.choice(tables, 4)]
+    parts, shares = [as_fractional(problem, owner).columns for owner in owners], random.dirichlet(np.ones(4))
+    lottery = lottery_of(problem, Fractional(join(*parts), np.repeat(shares, problem.agent_count)))
+
+    def expected(outcomes):
+        """The chance of each pair, and each agent's expected logarithm."""
+        chances, logs = np.zeros((problem.agent_count, problem.item_count)), 0.0
+        for chance, owner in outcomes:
+            chances[problem.held(owner)] += chance
+            logs += chance * np.log(utilities(problem, owner))
+            assert (tables == table_of(instance, reduction.pairs(owner))).all(axis=(1, 2)).any()
+        return chances, logs
+
+    (chances, logs), (promised_chances, promised_logs) = expected(lottery), expected(zip(shares, owners, strict=True))
+    assert chances == pytest.approx(promised_chances, abs=1e-7)
+    assert (logs >= promised_logs - GUARANTEE - 1e-6).all()
+    return len(lottery)
+
+
+def table_of(instance, pairs):
+    table = np.zeros(instance.shape, np.int8)
+    table[*pairs.T] = 1
+    return table
+
+
 def check_against(solution, tables, objectives, unserved):
-    table = np.zeros(solution.instance.shape, np.int8)
-    table[*solution.pairs.T] = 1
-    assert (tables == table).all(axis=(1, 2)).any()
+    assert (tables == table_of(solution.instance, solution.pairs)).all(axis=(1, 2)).any()
     assert len(solution.unserved) == unserved
     assert solution.bound is None or solution.bound >= objectives.max() - 1e-9
-    assert not wnsw.verify(solution.instance, solution).gave_up
+    verification = wnsw.verify(solution.instance, solution)
+    assert not verification.gave_up
+    assert verification.complete or solution.search is None
     if solution.status == "ok" and solution.bound is not None:
         options = wnsw.check_options(solution.method)
         slack = GUARANTEE + 0.005 if "epsilon" in options else options.get("gap", 0) + 1e-9

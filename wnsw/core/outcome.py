@@ -33,6 +33,11 @@ def certificate_of(problem: Problem, prices: Floats, surpluses: Floats) -> Certi
     return Certificate(prices, surpluses, float(revenue + surpluses.sum()))
 
 
+# A search, from its root down. A pair (agent, item) is a branching, and is followed by the part in which the agent
+# holds the item, and then by that in which it does not. A leaf is a certificate, or `None` if it has no allocation.
+SearchProof = list[tuple[int, int] | Certificate | None]
+
+
 @dataclass
 class Outcome:
     """A method's answer, in the problem's own units. `owner` has an agent for each seat."""
@@ -43,3 +48,4 @@ class Outcome:
     certificate: Certificate | None = None
     rounded_objective: float | None = None
     lottery: Callable[[], Lottery] | None = None
+    search: SearchProof | None = None

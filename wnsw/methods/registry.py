@@ -54,6 +54,7 @@ _RULES: dict[str, tuple[Callable[[Any], bool], str, type]] = {
     "gap": (_at_least(0), "a finite number, 0 or more", float),
     "oracle": (lambda value: value in ("pareto", "guessing"), "'pareto' or 'guessing'", str),
     "improve": (lambda value: isinstance(value, bool | np.bool_), "true or false", bool),
+    "certificate": (lambda value: isinstance(value, bool | np.bool_), "true or false", bool),
     "time_limit": (
         lambda value: value == math.inf or _at_least(0)(value),
         "a number of seconds, 0 or more",

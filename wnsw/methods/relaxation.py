@@ -47,6 +47,7 @@ class Relaxation:
     runs out.
 
     The first two steps often prove far more than was asked, at little cost. If `hasty`, they stop at the `accuracy`.
+    Unless it is `symmetric`, the master tells identical agents and items apart.
     """
 
     def __init__(
@@ -57,6 +58,7 @@ class Relaxation:
         oracle: Oracle | None = None,
         local_search: bool = True,
         hasty: bool = False,
+        symmetric: bool = True,
     ) -> None:
         opening = opening_of(problem, run, accuracy if hasty else 0.0)
         self.problem = problem
@@ -68,6 +70,7 @@ class Relaxation:
         self._sequel = opening.sequel
         self._local_search = local_search
         self._hasty = hasty
+        self._symmetry_of = Symmetry.of if symmetric else Symmetry.none
         self._oracle_is_fast = oracle is None  # another is called as seldom as possible
         self._rows = problem.agent_count + problem.price_count
         self._best_fractional: Fractional | None = None
@@ -75,7 +78,7 @@ class Relaxation:
 
     @cached_property
     def master(self) -> Master:
-        master = Master(self.problem, Symmetry.of(self.problem))
+        master = Master(self.problem, self._symmetry_of(self.problem))
         start = as_fractional(self.problem, self.incumbent.owner).columns
         master.add(start if self._local_search else feasible_columns(self.problem))
         return master

@@ -2,14 +2,14 @@
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from wnsw.core.arrays import Floats, Ints, offsets, run_of
-from wnsw.core.columns import Fractional
+from wnsw.core.columns import NO_COLUMNS, Fractional
 from wnsw.core.completion import completed
-from wnsw.core.outcome import Certificate
+from wnsw.core.outcome import Certificate, SearchProof
 from wnsw.core.problem import Problem
 from wnsw.instance import Instance
 from wnsw.quota_table import NO_TABLE, QuotaTable
@@ -93,6 +93,18 @@ class Reduction:
         of_quotas, of_clashes = self._quota_prices(certificate.prices[self.problem.item_count :], surpluses)
         columns = self._listed(fractional)
         return LPSolution(value, bound, prices, surpluses, columns, unserved_price, of_quotas, of_clashes)
+
+    def search_steps(self, search: SearchProof) -> list[dict[str, Any]]:
+        """Return the steps as `Solution.search` has them."""
+        steps: list[dict[str, Any]] = []
+        for step in search:
+            if isinstance(step, Certificate):
+                steps.append(self.lp_solution(Fractional(NO_COLUMNS, np.zeros(0)), step).dual_to_dict())
+            elif step is None:
+                steps.append({"infeasible": True})
+            else:
+                steps.append({"pair": [int(self.rows[step[0]]), int(self.columns[step[1]])]})
+        return steps
 
     def _quota_prices(self, row_prices: Floats, surpluses: Floats) -> tuple[list[QuotaPrice], list[ClashPrice]]:
         """List the rows' prices that are not 0. One for a maximum that was cut down is waived, as an item's is."""

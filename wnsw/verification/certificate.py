@@ -27,6 +27,20 @@ class Shortage(NamedTuple):
     items: Flags
 
 
+class Branch(NamedTuple):
+    """The part of all allocations that one leaf of a search is about."""
+
+    holding: dict[int, list[int]]  # by agent: the items that it holds
+    lacking: dict[int, list[int]]
+    full: Flags  # by item: has it all the owners that it may have?
+
+    def allowed(self, agent: int) -> Flags:
+        allowed = ~self.full
+        allowed[self.lacking.get(agent, [])] = False
+        allowed[self.holding.get(agent, [])] = True
+        return allowed
+
+
 def require(holds: Any, message: str) -> None:
     if not holds:
         raise VerificationError(message)
@@ -77,7 +91,9 @@ def unproved(instance: Instance, row: int, found: float, surpluses: Floats) -> V
     )
 
 
-def check_prices(instance: Instance, shortage: Shortage, utilities: Floats, lp: Mapping[str, Any]) -> None:
+def check_prices(
+    instance: Instance, shortage: Shortage, utilities: Floats, lp: Mapping[str, Any], branch: Branch | None = None
+) -> None:
     """If no agent can gain more than its surplus at these prices, no allocation beats their total."""
     prices, surpluses = read_prices(instance, lp)
     require((prices >= 0).all(), "lp.prices: a price is negative")
@@ -88,6 +104,8 @@ def check_prices(instance: Instance, shortage: Shortage, utilities: Floats, lp: 
         span = slice(values.indptr[row], values.indptr[row + 1])
         items = values.indices[span]
         free, ceiling = ~shortage.items[items], surplus_ceiling(instance, row, surpluses)
+        if branch is not None:
+            free &= branch.allowed(row)[items]
         # Rescaled, so that no product of a value and a price overflows.
         scale = math.sqrt(values.data[span].min()) * math.sqrt(values.data[span].max())
         shift = weights[row] * math.log(scale)

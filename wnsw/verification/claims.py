@@ -22,6 +22,7 @@ from wnsw.verification.allocation import bundles_by_owner, bundles_by_pairs
 from wnsw.verification.bundles import TooManyBundlesError
 from wnsw.verification.certificate import TOLERANCE, check_columns, check_prices, close, require, shortage_of
 from wnsw.verification.rules import Rulebook, check_ruled_columns, check_ruled_prices
+from wnsw.verification.search import searched_bound
 from wnsw.verification.serving import can_serve_more
 
 _METHODS_THAT_SEARCH = ("exact", "milp", "brute_force")
@@ -29,7 +30,7 @@ _METHODS_THAT_SEARCH = ("exact", "milp", "brute_force")
 
 @dataclass(frozen=True)
 class Verification:
-    """`bound` is what the prices prove, if there are any. A lower `claimed_bound` rests on a search."""
+    """`bound` is what the prices prove, with a certificate's search. A lower `claimed_bound` rests on a search too."""
 
     objective: float
     bound: float | None
@@ -61,6 +62,7 @@ class Verification:
             lines.append(f"Not rechecked: the bound of {self.claimed_bound:.9g} has no prices. It rests on a search.")
         elif not self.complete:
             lines.append(f"Not rechecked: the step from there down to {self.claimed_bound:.9g} rests on branching.")
+            lines.append("With certificate=True (--certificate), exact keeps the proof of that step.")
         return "\n".join(lines)
 
 
@@ -105,7 +107,7 @@ def _verify(instance: Instance, claims: Mapping[str, Any]) -> Verification:
     rules = instance.constraints
     stated_rules = claims.get("constraints")
     require(stated_rules == (rules and rules.to_dict()), _other_rules(rules, stated_rules))
-    book = None if rules is None else Rulebook(instance, rules)
+    book = None if rules is None else Rulebook(instance)
     bundles = bundles_by_owner(instance, claims) if book is None else bundles_by_pairs(book, claims)
     for agent, bundle in zip(agents, bundles, strict=True):
         stated, named = claims["bundles"].get(str(agent), []), [items[item] for item in bundle]
@@ -119,7 +121,7 @@ def _verify(instance: Instance, claims: Mapping[str, Any]) -> Verification:
     serves_most, fewest, prove, check = _checks_for(instance, bundles, utilities, unserved)
     excused = claims.get("method") == "max_sum" and bound is None and lp is None
     require(serves_most or excused, f"{unserved} agents are unserved, but {fewest} need be")
-    kept = claims.get("kept")
+    kept, around = claims.get("kept"), instance
     if kept is not None:
         require(all(item in bundles[row] for row, item in kept), "kept has a pair that the allocation lacks")
         around = instance.holding(np.array(kept, np.int64).reshape(-1, 2))
@@ -129,6 +131,9 @@ def _verify(instance: Instance, claims: Mapping[str, Any]) -> Verification:
         try:
             prove(lp)
             proved = lp["bound"]
+            if (search := claims.get("search")) is not None:
+                served = int(np.count_nonzero(instance.weights)) - unserved
+                proved = min(proved, searched_bound(around, search, served, prove))
         except TooManyBundlesError:
             gave_up = True
         check(lp)
@@ -139,9 +144,9 @@ def _verify(instance: Instance, claims: Mapping[str, Any]) -> Verification:
 
 def _checks_for(
     instance: Instance, bundles: list[list[int]], utilities: Floats, unserved: int
-) -> tuple[bool, str, Callable[[Any], None], Callable[[Any], None]]:
+) -> tuple[bool, str, Callable[..., None], Callable[[Any], None]]:
     """Return whether as many as possible are served, how many need not be, and the checks of an LP's two sides."""
-    book = None if instance.constraints is None else Rulebook(instance, instance.constraints)
+    book = None if instance.constraints is None else Rulebook(instance)
     if book is not None and not book.rules.only_forbids:
         checks = partial(check_ruled_prices, book, unserved, utilities), partial(check_ruled_columns, book, unserved)
         return not can_serve_more(book, bundles, utilities > 0), "fewer", *checks

@@ -1,19 +1,21 @@
 """What a solution claims under rules: that it obeys them, serves as many as possible, and has prices for its bound."""
 
+import copy
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
 
-from wnsw.constraints import Constraints
 from wnsw.core.arrays import Flags, Floats
 from wnsw.errors import VerificationError
 from wnsw.instance import Instance
 from wnsw.verification.bundles import surplus_above
 from wnsw.verification.certificate import (
     MAX_MAGNITUDE,
+    Branch,
     check_total,
     close,
     read_prices,
@@ -36,9 +38,12 @@ class Row(NamedTuple):
 class Rulebook:
     """An instance's rules, read one agent at a time."""
 
-    def __init__(self, instance: Instance, rules: Constraints) -> None:
+    def __init__(self, instance: Instance) -> None:
+        if instance.constraints is None:
+            raise ValueError("the instance has no rules")
         self.instance = instance
-        self.rules = rules
+        self.rules = rules = instance.constraints
+        self._branch: Branch | None = None
         rows = np.arange(instance.shape[0] + 1)
         self._forbidden_starts = np.searchsorted(rules.forbidden[:, 0].copy(), rows)
         self._forced_starts = np.searchsorted(rules.forced[:, 0].copy(), rows)
@@ -51,10 +56,20 @@ class Rulebook:
         allowed = (rules.max_owners > 0) & (rules.max_items[agent] > 0) & ((values > 0) | (not rules.zeros_forbidden))
         allowed[rules.forbidden[slice(*self._forbidden_starts[agent : agent + 2]), 1]] = False
         forced[rules.forced[slice(*self._forced_starts[agent : agent + 2]), 1]] = True
+        if self._branch is not None:
+            allowed &= self._branch.allowed(agent)
+            forced[self._branch.holding.get(agent, [])] = True
         return Row(values, allowed, forced)
 
+    def within(self, branch: Branch | None) -> "Rulebook":
+        """Return the rules of one leaf of a search. Who is `servable` stays as it is."""
+        narrowed = copy.copy(self)
+        narrowed.servable, narrowed._branch = self.servable, branch
+        return narrowed
+
+    @cached_property
     def servable(self) -> Flags:
-        """Return which agents have a weight, and are allowed something that they value."""
+        """Which agents have a weight, and are allowed something that they value."""
         rows = map(self.row, range(self.instance.shape[0]))
         return (self.instance.weights > 0) & np.array([row.values[row.allowed].any() for row in rows])
 
@@ -90,7 +105,9 @@ class Rulebook:
             check_quotas(self.instance, self.rules, amounts, where, tolerance)
 
 
-def check_ruled_prices(book: Rulebook, unserved: int, utilities: Floats, lp: Mapping[str, Any]) -> None:
+def check_ruled_prices(
+    book: Rulebook, unserved: int, utilities: Floats, lp: Mapping[str, Any], branch: Branch | None = None
+) -> None:
     """If no agent can gain more than its surplus at these prices, no allocation with `unserved` beats their total."""
     instance, rules, unserved_price = book.instance, book.rules, lp["unserved_price"]
     item_prices, surpluses = read_prices(instance, lp)
@@ -98,7 +115,7 @@ def check_ruled_prices(book: Rulebook, unserved: int, utilities: Floats, lp: Map
     earnings = np.maximum(item_prices * rules.max_owners, item_prices * rules.min_owners)
     of_quotas = QuotaPrices(instance, rules, lp)
     check_total(lp, np.concatenate([earnings, of_quotas.earnings, surpluses, [unserved * unserved_price]]))
-    servable = book.servable()
+    servable, book = book.servable, book.within(branch)
     may_go_without = ~servable | (unserved > np.count_nonzero(instance.weights[~servable]))
     for agent, weight in enumerate(instance.weights):
         values, allowed, forced = book.row(agent)

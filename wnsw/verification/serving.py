@@ -15,17 +15,22 @@ from wnsw.verification.certificate import require
 from wnsw.verification.quotas import all_quotas
 from wnsw.verification.rules import Rulebook
 
+_INFEASIBLE = 2  # SciPy's status
+
 
 def can_serve_more(book: Rulebook, bundles: list[list[int]], served: np.ndarray) -> bool:
-    if (served | ~book.servable()).all():
+    if (served | ~book.servable).all():
         return False
     if not _has_serving_cycle(book, bundles):
         return False
-    return not book.rules.has_quotas or _most_served(book) > int((served & (book.instance.weights > 0)).sum())
+    return not book.rules.has_quotas or most_served(book) > int((served & (book.instance.weights > 0)).sum())
 
 
-def _most_served(book: Rulebook) -> int:
-    """Return how many agents can be served under the quotas. Columns: each allowed pair, then each agent's service."""
+def most_served(book: Rulebook) -> int:
+    """Return how many agents can be served, or -1 if the rules cannot be met.
+
+    The model has a column for each allowed pair, and then one for each agent's service.
+    """
     from scipy.optimize import Bounds, LinearConstraint, milp  # slow to import
 
     instance, rules, count = book.instance, book.rules, book.instance.shape[0]
@@ -34,7 +39,7 @@ def _most_served(book: Rulebook) -> int:
         for agent, row in enumerate(map(book.row, range(count)))
         for item in np.flatnonzero(row.allowed)
     ]
-    agents, items, valued, forced = np.array(listed, np.int64).T
+    agents, items, valued, forced = np.array(listed, np.int64).reshape(-1, 4).T
 
     def sums(groups: Ints, counted: Flags, size: int) -> csr_array:
         return csr_array((np.ones(counted.sum()), (groups[counted], counted.nonzero()[0])), (size, len(agents) + count))
@@ -53,6 +58,8 @@ def _most_served(book: Rulebook) -> int:
     costs = np.append(np.zeros(len(agents)), np.where(instance.weights > 0, -1.0, 0.0))
     bounds = Bounds(np.append(forced, np.zeros(count)), 1)
     result = milp(costs, integrality=1, bounds=bounds, constraints=limits, options={"mip_rel_gap": 0})
+    if result.status == _INFEASIBLE:
+        return -1
     require(result.success, f"HiGHS could not tell how many agents can be served: {result.message}")
     return round(-result.fun)
 

@@ -3,9 +3,10 @@ from collections import Counter
 import pytest
 
 import wnsw
+from tests.support import quota_instance
 from tests.wnsw.hunts import as_if_large
-from tests.wnsw.quota_hunts import check_under_quotas, fractional_nested_instance
-from tests.wnsw.yardsticks import check_lottery, family
+from tests.wnsw.quota_hunts import check_rounding, check_under_quotas
+from tests.wnsw.yardsticks import family
 
 
 def test_every_method_agrees_with_all_allocations():
@@ -20,13 +21,7 @@ def test_so_do_the_steps_for_large_instances():
 
 
 def test_quotas_that_nest_keep_the_lottery_and_the_papers_lemma():
-    outcomes = []
-    for instance in map(fractional_nested_instance, range(120)):
-        try:
-            outcomes.append(len(check_lottery(wnsw.solve(instance, improve=False, epsilon=1e-6))))
-        except wnsw.InfeasibleError:
-            continue
-    assert sum(count > 1 for count in outcomes) >= 10
+    assert sum(check_rounding(quota_instance(seed), seed) > 1 for seed in range(0, 600, 3)) > 40
 
 
 def test_chains_meet_a_tight_committees_quotas_without_highs(monkeypatch):

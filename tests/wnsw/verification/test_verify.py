@@ -139,6 +139,6 @@ def test_a_solution_stored_in_format_1_still_verifies():
 
 
 def test_a_newer_format_is_refused(tmp_path):
-    (tmp_path / "new.json").write_text('{"format_version": 3, "owner": []}')
-    with pytest.raises(wnsw.InputError, match="format version 3"):
+    (tmp_path / "new.json").write_text('{"format_version": 4, "owner": []}')
+    with pytest.raises(wnsw.InputError, match="format version 4"):
         wnsw.verify(INSTANCE, tmp_path / "new.json")

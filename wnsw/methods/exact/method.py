@@ -6,6 +6,8 @@
 4. Enumeration of the bundles whose reduced cost is within the gap, and a set-packing MIP over them. It is left out
    under rules, and dropped if the bundles are too many.
 5. Branch and price to the end.
+
+For a certificate, only prices and branching on plain pairs may prove anything: no enumeration, and no symmetry.
 """
 
 import math
@@ -37,15 +39,17 @@ _BUNDLES_PER_ROW = 5
 _EQUAL_PRICES = 1e-7  # relative
 
 
-def exact(problem: Problem, run: Run, *, gap: float = 1e-6) -> Outcome:
+def exact(problem: Problem, run: Run, *, gap: float = 1e-6, certificate: bool = False) -> Outcome:
     slack = math.log1p(max(gap, LEAST_GAP)) * (1 - 1e-4)
-    proof = Proof(Relaxation(problem, run, slack, hasty=slack > _LOOSE_GAP), run, slack)
+    relaxation = Relaxation(problem, run, slack, hasty=slack > _LOOSE_GAP, symmetric=not certificate)
+    proof = Proof(relaxation, run, slack, records=certificate)
     with run.until_time_is_up():
         proof.close()
-    relaxation = proof.relaxation
     outcome = relaxation.outcome()
     relaxation.incumbent.offer(outcome.owner)
     outcome.owner, outcome.bound = relaxation.incumbent.owner, proof.bound
+    if certificate:
+        outcome.search = proof.tree.proof() if proof.tree else [relaxation.dual.certificate]
     run.cut_short = not proof.closed
     return outcome
 
@@ -53,8 +57,11 @@ def exact(problem: Problem, run: Run, *, gap: float = 1e-6) -> Outcome:
 class Proof:
     """Brings the best allocation and a bound to within `slack` of each other. `bound` is true at every moment."""
 
-    def __init__(self, relaxation: Relaxation, run: Run, slack: float) -> None:
+    def __init__(self, relaxation: Relaxation, run: Run, slack: float, records: bool = False) -> None:
         self.relaxation, self._incumbent, self._run, self._slack = relaxation, relaxation.incumbent, run, slack
+        self.tree: Tree | None = None
+        self._records = records
+        self._may_enumerate = relaxation.problem.rules is None and not records
         self._searched = math.inf  # the bound that enumeration or branching has proved
 
     @property
@@ -68,7 +75,7 @@ class Proof:
     def close(self) -> None:
         relaxation, problem = self.relaxation, self.relaxation.problem
         found = relaxation.approach()
-        if not self.closed and problem.rules is None and has_ties(problem):
+        if not self.closed and self._may_enumerate and has_ties(problem):
             with self._run.phase("search"):
                 self.enumerate_over_tiers()
         if not self.closed:
@@ -77,17 +84,16 @@ class Proof:
 
     def search(self) -> None:
         """Take steps 2 to 5."""
-        relaxation, problem = self.relaxation, self.relaxation.problem
         if self.closed:
             return
         with self._run.phase("search"):
-            nodes = Nodes(relaxation, self._run, self._slack)
+            nodes = Nodes(self.relaxation, self._run, self._slack)
             self._kick(nodes, nodes.root)
             if not self.closed:
                 dive(nodes, nodes.root)
-            tree = Tree(nodes)
+            tree = self.tree = Tree(nodes, self._records)
             self.branch(tree, _NODES_BEFORE_ENUMERATION)
-            if problem.rules is None:
+            if self._may_enumerate:
                 self.enumerate(nodes.root.certificate, nodes.root.symmetry)
             while not self.closed:
                 self.branch(tree, _NODES_BETWEEN_KICKS)

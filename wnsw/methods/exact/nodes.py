@@ -1,6 +1,5 @@
 """The LP of a node of the search: the problem with some of its agent-item pairs barred or forced."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -42,16 +41,16 @@ class Nodes:
     def cutoff(self) -> float:
         return self.incumbent.objective + self.slack
 
-    def solve(self, restriction: Restriction, inherited: Certificate) -> tuple[float, Node | None]:
-        """The node's bound; and the node, unless that bound settles it."""
+    def solve(self, restriction: Restriction, inherited: Certificate) -> tuple[Certificate | None, Node | None]:
+        """Return the node's certificate, or `None` if it is infeasible; and the node, unless that settles it."""
         self.run.stats.nodes += 1
         problem = restriction.applied(self.problem, self.incumbent.owner)
         if problem is None:
-            return -math.inf, None
+            return None, None
         master, dual = self._master_for(problem), Dual(problem, self._oracle, inherited, self.run, whole=False)
         for solution in generate_columns(master, dual, self.run, self.incumbent.objective, self.slack / 2):
             if dual.bound <= self.cutoff:
-                return dual.bound, None
+                return dual.certificate, None
             # Once the node cannot be cut off, its exact bound matters little.
             enough = max(self.slack / 2, (dual.bound - self.cutoff) / 5)
             if solution.feasible and dual.bound - solution.fractional.value <= enough:
@@ -59,7 +58,7 @@ class Nodes:
         node = Node(restriction, dual.certificate, master.symmetry, solution.fractional)
         if np.abs(node.solution.shares - np.rint(node.solution.shares)).max() < 1e-6:
             self.incumbent.improve(dual.certificate, self.nearest_allocation(node))
-        return dual.bound, node if dual.bound > self.cutoff else None
+        return dual.certificate, node if dual.bound > self.cutoff else None
 
     def nearest_allocation(self, node: Node) -> np.ndarray:
         return completed(
