@@ -81,7 +81,7 @@ def program(seed, in_notebook):
             files[f"{module.replace('.', '/')}.py"] = "\n".join(lines)
             files[f"package{n}/__init__.py"] = files[f"board{n}.py"] = ""
             files[f"patch{n}.py"] = f"import board{n}, {module}\nboard{n}.hook = {module}.f{n - 1}"
-            crossing = rng.choice(CROSSINGS + [PATCH] * (not in_notebook or any(crosses[link + 1 :])))
+            crossing = rng.choice(CROSSINGS + [PATCH] * (not in_notebook))
             lines = [crossing.format(module=module, old=f"f{n - 1}", new=f"f{n}", n=n, before=n - 1)]
     return files | {"top.py": "\n".join([*lines, f"def solver():\n    return f{n}()"])}, count
 

@@ -65,7 +65,7 @@ def first_day(tmp_path_factory):
     folder = tmp_path_factory.mktemp("desk")
     files = {"conf/mine.py": MINE, "conf/instance/drawn.yaml": "_target_: mine.drawn"}
     files |= {f"conf/solver/{name}.yaml": f"_target_: mine.{name}" for name in ("heuristic", "fragile")}
-    files |= {"data/a.csv": "agent,x,y,z,note\nAnn,1,5,2,late\nBob,4,1,2,\n", "data/b.csv": "1,2,3\n3,2,1\n2,2,2\n"}
+    files |= {"data/a.csv": "agent,x,y,z,note\nAnn,1,5,2,late\nBob,4,1,2,\n", "data/b.csv": "1,2,3\n30,20,7\n12,25,8\n"}
     for name, text in files.items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (folder / name).write_text(text)
