@@ -17,7 +17,7 @@ _SECONDS_BETWEEN_PARTS = 0.9  # a row must be on disk within 2 s, of which its w
 _PARTS_TO_GATHER, _ROWS_TO_GATHER = 64, 100_000
 # Rewriting the visible file takes about 20 ms, and 4 µs for each row. These pauses leave it under 0.5% of the time.
 _SECONDS_BETWEEN_PUBLICATIONS, _SECONDS_MORE_FOR_EACH_ROW = 5.0, 0.01
-_MAX_WAITING_BYTES = 1 << 28  # beyond this the disk is too slow, and the caller must wait for it
+_MAX_WAITING_BYTES = 1 << 26  # beyond this the disk is too slow, and the caller must wait for it
 
 
 class Writer:
