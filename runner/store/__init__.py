@@ -1,7 +1,7 @@
 """A sweep's folder.
 
     trials.parquet   every current row, with every column: the only file whose name ends in .parquet
-    _parts/          the journal: a second copy of that file, and the rows since, in a part for each second or minute
+    _parts/          the journal: a second copy of that file, and the rows since, first as the workers packed them
     _superseded/     rows that were replaced
     _functions/      functions that were defined in a script or a notebook, for replays
     _code/           the user's modules, programs and config files, by their hash, for archives
