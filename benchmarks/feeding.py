@@ -92,7 +92,7 @@ class _SampleRows:
 
     def packed(self, cell_key: str, seeds: list[int]) -> PackedRows:
         count = len(seeds)
-        key = seeds[0] // count % _VARIANTS * count, count
+        key = seeds[0] // count % min(_VARIANTS, len(self._rows) // count) * count, count
         if key not in self._templates:
             self._templates[key] = self._template(*key)
         template, ids_at, seeds_at = self._templates[key]
