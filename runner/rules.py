@@ -14,6 +14,8 @@ def limits(
     max_owners: Limit = None,
     forbidden: Pairs = None,
     forced: Pairs = None,
+    quotas: Sequence[Mapping[str, Any]] | None = None,
+    clashes: Sequence[Sequence[Any]] | None = None,
 ) -> dict[str, Any]:
     """The rules that are given. An instance keeps its own for the others."""
     return {name: value for name, value in locals().items() if value is not None}

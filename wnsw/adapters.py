@@ -1,11 +1,11 @@
 """Our solver in the shape that other libraries call. None of them is imported."""
 
-from collections import Counter
 from contextlib import suppress
 from typing import Any
 
 from wnsw.errors import InputError
 from wnsw.instance import Instance
+from wnsw.quotas import Quota
 from wnsw.solution import Solution
 from wnsw.solve import solve
 
@@ -13,8 +13,8 @@ from wnsw.solve import solve
 def fairpyx_algorithm(alloc: Any, method: str = "feng_li", explanation_logger: Any = None, **options: Any) -> None:
     """For `fairpyx.divide(wnsw.fairpyx_algorithm, ...)`. Weights are the agents' entitlements.
 
-    Capacities and agents' conflicts become rules. Conflicts between items, items' weights and caps on categories are
-    not modelled: rather than break one, it raises a `ValueError`, and gives out nothing.
+    Capacities, both kinds of conflict and caps on categories become rules. Items' weights are not modelled: rather than
+    give an agent too much, it raises a `ValueError`, and gives out nothing.
     """
     source = alloc.instance
     agents, items = list(source.agents), list(alloc.remaining_items())
@@ -28,10 +28,14 @@ def fairpyx_algorithm(alloc: Any, method: str = "feng_li", explanation_logger: A
         forbidden={agent: set(source.agent_conflicts(agent)).intersection(items) for agent in agents},
     )
     single_copies = all(alloc.remaining_item_capacities[item] == 1 for item in items)
-    solution = _solve_without_rules(instance, ruled, method, options) if single_copies else None
-    solution = solution or solve(ruled, method, **options)
+    looser = [instance] if single_copies else []
+    quotas, clashes = _category_quotas(source, agents, items), _clashes(source, items)
+    if quotas or clashes:
+        looser.append(ruled)
+        ruled = ruled.with_constraints(quotas=quotas, clashes=clashes)
+    solution = _solve(ruled, looser, method, options)
     for agent, bundle in solution.bundles.items():
-        _check_unmodelled_rules(source, agent, bundle)
+        _check_item_weights(source, agent, bundle)
     for agent, bundle in solution.bundles.items():
         for item in bundle:
             alloc.give(agent, item)
@@ -39,24 +43,40 @@ def fairpyx_algorithm(alloc: Any, method: str = "feng_li", explanation_logger: A
         explanation_logger.info("%s", solution)
 
 
-def _solve_without_rules(instance: Instance, ruled: Instance, method: str, options: dict[str, Any]) -> Solution | None:
-    """Return the answer without rules, if it obeys them. fairpyx always has capacities, and mostly they do not bind."""
-    solution = solve(instance, method, **options)
-    with suppress(InputError):
-        Solution(ruled, pairs=solution.pairs)
-        return solution
-    return None
+def _clashes(source: Any, items: list[Any]) -> list[tuple[Any, Any]]:
+    known = set(items)
+    return [(item, other) for item in items for other in source.item_conflicts(item) if other in known]
 
 
-def _check_unmodelled_rules(source: Any, agent: Any, bundle: list[Any]) -> None:
-    for item in bundle:
-        for other in set(source.item_conflicts(item)).intersection(bundle):
-            raise InputError(f"agent {agent!r} would get both {item!r} and {other!r}: such conflicts are not modelled")
+def _category_quotas(source: Any, agents: list[Any], items: list[Any]) -> list[Quota]:
+    """Return a quota for each category and cap, on the agents that have that cap."""
+    caps = getattr(source, "agents_category_capacities", None) or {}
+    capped: dict[tuple[Any, int], list[Any]] = {}
+    for agent in agents:
+        for category, cap in caps.get(agent, {}).items():
+            capped.setdefault((category, cap), []).append(agent)
+    members: dict[Any, list[Any]] = {}
+    for item in items if capped else ():
+        members.setdefault(source.item_categories.get(item), []).append(item)
+    return [
+        Quota(members[category], group, at_most=cap, name=category)
+        for (category, cap), group in capped.items()
+        if category in members
+    ]
+
+
+def _solve(ruled: Instance, looser: list[Instance], method: str, options: dict[str, Any]) -> Solution:
+    """Return the first answer that obeys all the rules. Often they do not bind, and then more methods apply."""
+    for instance in looser:
+        solution = solve(instance, method, **options)
+        with suppress(InputError):
+            Solution(ruled, pairs=solution.pairs)
+            return solution
+    return solve(ruled, method, **options)
+
+
+def _check_item_weights(source: Any, agent: Any, bundle: list[Any]) -> None:
     if hasattr(source, "item_weight"):
         load, target = sum(map(source.item_weight, bundle)), source.agent_target_weight(agent)
         if load > target:
             raise InputError(f"agent {agent!r} would get a weight of {load}, over {target}: weights are not modelled")
-    caps = (getattr(source, "agents_category_capacities", None) or {}).get(agent, {})
-    for category, count in Counter(source.item_categories.get(item) for item in bundle if caps).items():
-        if count > caps.get(category, count):
-            raise InputError(f"agent {agent!r} would get {count} items of {category!r}: categories are not modelled")

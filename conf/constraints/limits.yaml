@@ -6,3 +6,5 @@ min_owners: null
 max_owners: null
 forbidden: null  # zeros, or pairs: 'constraints.forbidden=[[0,3],[1,2]]'
 forced: null
+quotas: null  # the fields of wnsw.Quota: 'constraints.quotas=[{items:[0,1,2],at_most:1}]'
+clashes: null  # sets of items: 'constraints.clashes=[[0,1],[2,3,4]]'

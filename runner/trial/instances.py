@@ -2,6 +2,7 @@
 
 import contextlib
 import hashlib
+import json
 from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
@@ -79,6 +80,9 @@ def instance_hash(instance: wnsw.Instance) -> str:
         hasher.update(b"%d %d %d " % (rules.zeros_forbidden, len(rules.forbidden), len(rules.forced)))
         for name in _RULES:
             hasher.update(np.asarray(getattr(rules, name), "<i8").tobytes())
+        if rules.has_quotas:  # their names and their order make no difference
+            quotas = {json.dumps(each.to_dict() | {"name": None}, sort_keys=True) for each in rules.indexed_quotas}
+            hasher.update(json.dumps([sorted(quotas), rules.clashes]).encode())
     return hasher.hexdigest()[:20]
 
 

@@ -113,7 +113,7 @@ def failure_of(error: BaseException) -> Row:
         return failure("skipped", str(error))
     if isinstance(error, wnsw.InfeasibleError):
         return failure("infeasible", str(error))
-    if isinstance(error, OverrunError):
+    if isinstance(error, OverrunError | wnsw.NoAllocationYetError):
         return failure("timeout", str(error))
     status = "out_of_memory" if isinstance(error, MemoryError) else "error"
     return failure(status, reason_of(error)) | {"traceback": traceback_of(error)}

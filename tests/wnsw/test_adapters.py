@@ -46,17 +46,23 @@ def test_capacities_and_conflicts_of_agents_are_kept(rules, ann, bob):
 
 
 @pytest.mark.parametrize(
-    ("rule", "message"),
+    "rule",
     [
-        ({"item_conflicts": lambda item: {"x": "z"}.get(item, "")}, "both 'x' and 'z'"),
-        ({"item_weight": lambda item: 3, "agent_target_weight": lambda agent: 5}, "a weight of 6, over 5"),
-        ({"agents_category_capacities": {"Ann": {"big": 1}}, "item_categories": {"x": "big", "z": "big"}}, "2 items"),
+        {"item_conflicts": lambda item: {"x": {"z", "sold"}}.get(item, ())},
+        {"agents_category_capacities": {"Ann": {"big": 1, "none": 0}}, "item_categories": {"x": "big", "z": "big"}},
     ],
 )
-def test_a_rule_that_is_not_modelled_is_never_broken(rule, message):
+def test_conflicts_of_items_and_caps_on_categories_are_kept(rule):
     builder = Builder({"Ann": 2, "Bob": 1})
     vars(builder.instance).update(rule)
-    with pytest.raises(wnsw.InputError, match=message):
+    wnsw.fairpyx_algorithm(builder, method="exact")
+    assert builder.bundles == {"Ann": ["x"], "Bob": ["y", "z"]}
+
+
+def test_the_weights_of_items_are_never_exceeded():
+    builder = Builder({"Ann": 2, "Bob": 1})
+    vars(builder.instance).update(item_weight=lambda item: 3, agent_target_weight=lambda agent: 5)
+    with pytest.raises(wnsw.InputError, match="a weight of 6, over 5"):
         wnsw.fairpyx_algorithm(builder)
     assert builder.bundles == {"Ann": [], "Bob": []}
 

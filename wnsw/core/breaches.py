@@ -9,8 +9,8 @@ from wnsw.core.arrays import Floats, Ints, as_int
 from wnsw.core.jit import inlined_kernel, kernel
 
 ROUNDING = 1e-12  # a smaller relative shortfall is no breach
-_EF, _EF1, _EFX, _WEF, _WEF1, _WWEF1, _WPROP, _WPROP1 = range(8)
-_NONE = -1
+EF, EF1, EFX, WEF, WEF1, WWEF1, WPROP, WPROP1 = range(8)
+NONE = -1
 
 
 class Views(NamedTuple):
@@ -34,36 +34,39 @@ class _Bundles(NamedTuple):
     reserve: Floats  # the next one, which moves up if an item is taken out
 
 
-def worst_breaches(views: Views, holder_starts: Ints, holders: Ints, has: Floats) -> Floats:
+def worst_breaches(views: Views, holder_starts: Ints, holders: Ints, has: Floats, by_agent: bool = False) -> Floats:
     """Return a row for each property: the relative shortfall, the value needed, the agent, the other and the item.
 
     Item j is held by `holders[holder_starts[j]:holder_starts[j + 1]]`, and `has` are the agents' own values.
+    With `by_agent`, there are such rows for each agent.
     """
-    worst, (counts, best, least) = np.zeros((8, 5)), np.zeros((3, len(has)), np.int64)
+    worst = np.zeros((len(has) if by_agent else 1, 8, 5))
+    counts, best, least = np.zeros((3, len(has)), np.int64)
     _find_breaches(views, holder_starts, holders, has, _Bundles(counts, best, least, *np.zeros((2, len(has)))), worst)
-    return worst
+    return worst if by_agent else worst[0]
 
 
 @kernel
 def _find_breaches(
-    views: Views, holder_starts: Ints, holders: Ints, has: Floats, seen: _Bundles, worst: Floats
+    views: Views, holder_starts: Ints, holders: Ints, has: Floats, seen: _Bundles, tables: Floats
 ) -> None:
     for agent in range(len(has)):
-        start, end, best_missed = views.starts[agent], views.starts[agent + 1], as_int(_NONE)
+        worst = tables[min(agent, len(tables) - 1)]
+        start, end, best_missed = views.starts[agent], views.starts[agent + 1], as_int(NONE)
         for entry in range(start, end):
             item, is_own = views.items[entry], False
             for other in holders[holder_starts[item] : holder_starts[item + 1]]:
                 _look_at(views, agent, entry, other, seen)
                 is_own |= other == agent
             missed = not is_own and views.max_owners[item] > 0
-            if missed and (best_missed == _NONE or views.values[entry] > views.values[best_missed]):
+            if missed and (best_missed == NONE or views.values[entry] > views.values[best_missed]):
                 best_missed = entry
         for item in views.items[start:end]:
             for other in holders[holder_starts[item] : holder_starts[item + 1]]:
                 if seen.counts[other] > 0 and other != agent:
                     _note_envy(views, agent, has[agent], other, seen, worst)
                 seen.counts[other] = 0
-        if best_missed != _NONE:
+        if best_missed != NONE:
             _note_share(views, agent, has[agent], best_missed, worst)
 
 
@@ -85,35 +88,35 @@ def _look_at(views: Views, agent: int, entry: int, other: int, seen: _Bundles) -
 
 @inlined_kernel
 def _note_envy(views: Views, agent: int, has: float, other: int, seen: _Bundles, worst: Floats) -> None:
-    best, least, no_item = seen.best[other], seen.least[other], as_int(_NONE)
+    best, least, no_item = seen.best[other], seen.least[other], as_int(NONE)
     top, top_item = views.values[best], as_int(views.items[best])
     whole, without_top = top + seen.rest[other], seen.rest[other] + seen.reserve[other]
     without_least = whole if seen.reserve[other] > 0 else seen.rest[other] + (top - views.values[least])
-    _note(worst[_EF], has, whole, agent, other, no_item)
-    _note(worst[_EF1], has, without_top, agent, other, top_item)
-    _note(worst[_EFX], has, without_least, agent, other, as_int(views.items[least]))
+    _note(worst[EF], has, whole, agent, other, no_item)
+    _note(worst[EF1], has, without_top, agent, other, top_item)
+    _note(worst[EFX], has, without_least, agent, other, as_int(views.items[least]))
 
     # Where a weight is 0, a product may be NaN: that is no breach.
     weight, other_weight = views.weights[agent], views.weights[other]
     ratio = weight / other_weight if other_weight > 0 else math.inf * weight
-    _note(worst[_WEF], has, ratio * whole, agent, other, no_item)
-    _note(worst[_WEF1], has, ratio * without_top, agent, other, top_item)
+    _note(worst[WEF], has, ratio * whole, agent, other, no_item)
+    _note(worst[WEF1], has, ratio * without_top, agent, other, top_item)
     if ratio * without_top > 0 and ratio * whole * (1 - ROUNDING) > has + top:
-        _note(worst[_WWEF1], has, min(ratio * without_top, ratio * whole - top), agent, other, top_item)
+        _note(worst[WWEF1], has, min(ratio * without_top, ratio * whole - top), agent, other, top_item)
 
 
 @kernel
 def _note_share(views: Views, agent: int, has: float, best_missed: int, worst: Floats) -> None:
     """An agent's share is its weight's part of each item's seats: one whole item at most, and as much as fits."""
-    share, room, none = 0.0, float(views.max_items[agent]), as_int(_NONE)
+    share, room, none = 0.0, float(views.max_items[agent]), as_int(NONE)
     for entry in range(views.starts[agent], views.starts[agent + 1]):
         part = min(views.weights[agent] * views.max_owners[views.items[entry]], 1.0, room)
         share += part * views.values[entry]
         room -= part
     top = views.values[best_missed]
-    _note(worst[_WPROP], has, share, agent, none, none)
+    _note(worst[WPROP], has, share, agent, none, none)
     if share * (1 - ROUNDING) > has + top:
-        _note(worst[_WPROP1], has, share - top, agent, none, as_int(views.items[best_missed]))
+        _note(worst[WPROP1], has, share - top, agent, none, as_int(views.items[best_missed]))
 
 
 @inlined_kernel

@@ -19,7 +19,9 @@ SUPPLIED = {
 }
 # Arguments of the package's own functions that are not for configs.
 _RULES = ("min_items", "max_items", "min_owners", "max_owners", "forbidden", "forced")  # the group `constraints`
-_HIDDEN = {"wnsw.read": ("weights", "explain", *_RULES), SOLVE: ("progress",)}
+_SIDE_TABLES = ("quotas", "clashes", "item_table", "agent_table")  # an edit to a second file would make no row stale
+# A bound under `keep` is not one for the instance, and a report would compare other solvers with it.
+_HIDDEN = {"wnsw.read": ("weights", "explain", *_RULES, *_SIDE_TABLES), SOLVE: ("progress", "keep")}
 # The options that are part of every trial id. The default of any other must leave the ids of stored sweeps alone.
 _ALWAYS_IN_THE_ID = ("epsilon", "gap", "oracle", "time_limit", "seed")
 

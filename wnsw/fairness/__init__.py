@@ -5,11 +5,14 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from wnsw.core.arrays import Floats, Ints, run_of
 from wnsw.core.breaches import ROUNDING, Views, worst_breaches
 from wnsw.core.interpreter import sparing_the_compiler
 from wnsw.errors import InputError
+from wnsw.fairness.own_limits import OwnLimits
+from wnsw.fairness.under_quotas import worst_under_quotas
 from wnsw.instance import Instance
 from wnsw.solution import Solution
 
@@ -93,7 +96,8 @@ class Audit(Mapping[str, Finding]):
 def audit(instance: Instance, solution: Solution | Any) -> Audit:
     """Check a solution, or a list with each item's owner by row. The first three properties ignore the weights.
 
-    Under rules an agent envies only what it could hold: the best `max_items` of a bundle that are allowed for it.
+    Under rules an agent envies only what it could hold: the best part of a bundle that is allowed for it, and within
+    its `max_items`, quotas and clashes.
     """
     if not isinstance(instance, Instance):
         raise InputError(f"audit takes an instance, then a solution; not a {type(instance).__name__}")
@@ -103,8 +107,14 @@ def audit(instance: Instance, solution: Solution | Any) -> Audit:
         solution = Solution(instance, solution)
     elif solution.instance is not instance:
         solution = Solution(instance, pairs=solution.pairs)
+    rules = instance.constraints
+    limits = OwnLimits(rules, instance.weights) if rules is not None and rules.has_quotas else None
+    views, (starts, holders) = _views(instance, limits), _holders(solution)
     with sparing_the_compiler(instance.values.nnz):
-        worst = worst_breaches(_views(instance), *_holders(solution), solution.utilities)
+        worst = worst_breaches(views, starts, holders, solution.utilities, by_agent=limits is not None)
+    if limits is not None:
+        owners = csr_array((np.ones(len(holders)), holders, starts), shape=instance.shape[::-1])
+        worst = worst_under_quotas(views, limits, owners, solution.utilities, worst)
     return Audit(solution, worst)
 
 
@@ -119,14 +129,17 @@ def _holders(solution: Solution) -> tuple[Ints, Ints]:
     return np.searchsorted(holdings[:, 1], items), holdings[:, 0].copy()
 
 
-def _views(instance: Instance) -> Views:
+def _views(instance: Instance, own_limits: OwnLimits | None) -> Views:
     """Return what each agent values and could hold. The arrays are fresh, so that one compiled version serves."""
     values, rules, (agents, items) = instance.values, instance.constraints, instance.shape
     starts, columns, worth = values.indptr.astype(np.int64), values.indices.astype(np.int32), values.data.copy()
     if rules is None:
         return Views(starts, columns, worth, instance.weights.copy(), np.full(agents, items), np.ones(items))
     rows = run_of(starts)
-    allowed = np.flatnonzero(~instance.forbids(np.column_stack([rows, columns])) & (rules.max_items[rows] > 0))
+    barred = instance.forbids(np.column_stack([rows, columns])) | (rules.max_items[rows] == 0)
+    if own_limits is not None:
+        barred |= own_limits.barred(starts, columns)
+    allowed = np.flatnonzero(~barred)
     best_first = allowed[np.lexsort((-worth[allowed], rows[allowed]))]
     limits = rules.max_items.copy(), rules.max_owners.astype(np.float64)
     return Views(
