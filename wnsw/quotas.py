@@ -87,7 +87,7 @@ def quotas_from(given: Any, agents: Axis, items: Axis) -> tuple[IndexedQuota, ..
         given = [given]
     if isinstance(given, str | bytes) or not np.iterable(given):
         raise InputError(f"quotas must be a list of wnsw.Quota, not {given!r}")
-    quotas = map(_quota, given)
+    quotas = map(as_quota, given)
     return tuple(
         IndexedQuota(each, _indices(each.agents, agents, each.title), _indices(each.items, items, each.title))
         for each in quotas
@@ -96,19 +96,26 @@ def quotas_from(given: Any, agents: Axis, items: Axis) -> tuple[IndexedQuota, ..
 
 def clashes_from(given: Any, items: Axis) -> tuple[tuple[int, ...], ...]:
     """Return each set of clashing items as sorted columns, once. A set of fewer than two is left out."""
-    if isinstance(given, str | bytes | Mapping) or not np.iterable(given):
-        raise InputError(f"clashes must be a list of sets of items, not {given!r}")
-    if hasattr(given, "itertuples"):  # a DataFrame
-        given = given.itertuples(index=False, name=None)
-    clashes = set()
-    for clash in given:
-        if isinstance(clash, str | bytes) or not np.iterable(clash):
-            raise InputError(f"clashes holds {clash!r}, which is not a set of items")
-        clashes.add(tuple(sorted({items.index(_plain(name), "clashes") for name in clash})))
+    clashes = {tuple(sorted({items.index(name, "clashes") for name in clash})) for clash in clash_sets(given)}
     return tuple(sorted(clash for clash in clashes if len(clash) > 1))
 
 
-def _quota(given: Any) -> Quota:
+def clash_sets(given: Any) -> list[list[Hashable]]:
+    """Return the same as lists of names, which are not looked up. A DataFrame has a set in each row."""
+    if isinstance(given, str | bytes | Mapping) or not np.iterable(given):
+        raise InputError(f"clashes must be a list of sets of items, not {given!r}")
+    if hasattr(given, "iterrows"):
+        given = (row.dropna() for _, row in given.astype(object).iterrows())  # a short line ends in missing values
+    clashes = []
+    for clash in given:
+        if isinstance(clash, str | bytes) or not np.iterable(clash):
+            raise InputError(f"clashes holds {clash!r}, which is not a set of items")
+        clashes.append(list(map(_plain, clash)))
+    return clashes
+
+
+def as_quota(given: Any) -> Quota:
+    """Return the quota, which may be given as a mapping of its fields."""
     if isinstance(given, Quota):
         return given
     if not isinstance(given, Mapping):

@@ -7,6 +7,7 @@ then maximise the welfare around those, by solving the instance in which they ar
 from collections.abc import Callable, Hashable, Mapping
 from functools import partial
 from os import PathLike
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -22,14 +23,13 @@ from wnsw.reduction.feasibility import allowed_pairs
 from wnsw.reduction.ruled import feasible_pairs
 from wnsw.reduction.serving import spare_pairs
 from wnsw.solution import Changes, Solution
-from wnsw.verification.claims import load_solution
 
 NamedPairs = list[tuple[Hashable, Hashable]]
 
 
 def repaired(instance: Instance, keep: Any, run: Run, solve: Callable[[Instance], Solution]) -> Solution:
     """Return the solution that `solve` finds around the most pairs of `keep` that can be kept."""
-    old = _named_pairs(keep)
+    old = _named_pairs(keep, instance)
     find_agent, find_item = _finder(instance.agents), _finder(instance.items)
     located = {pair: (find_agent(pair[0]), find_item(pair[1])) for pair in old}
     known = np.array([each for each in located.values() if None not in each], np.int64).reshape(-1, 2)
@@ -52,9 +52,11 @@ def repaired(instance: Instance, keep: Any, run: Run, solve: Callable[[Instance]
     return Solution(instance, pairs=pairs, kept=kept, changes=changes, _lottery=lottery, **proof)
 
 
-def _named_pairs(keep: Any) -> NamedPairs:
+def _named_pairs(keep: Any, instance: Instance) -> NamedPairs:
     if isinstance(keep, str | PathLike):
-        keep = load_solution(keep).get("bundles")
+        from wnsw.formats.reading import read_pairs  # most solves need no reader
+
+        return read_pairs(Path(keep), instance)
     if isinstance(keep, Solution):
         keep = keep.bundles
     if isinstance(keep, Mapping):

@@ -19,3 +19,4 @@ negative: null
 array: null
 forbid: null
 capacities: null
+# Quotas and clashes come from a JSON file, as wnsw.write gives it, or from constraints=limits.

@@ -100,6 +100,8 @@ def _quality(solution: wnsw.Solution) -> Iterator[str]:
         yield f"Weighted Nash welfare: {solution.nsw:.7g}"
     gap, stopped = solution.gap, solution.status == "time_limit"
     allocation = "allocation" if solution.instance.constraints is None else "allocation within the rules"
+    if solution.kept is not None:
+        allocation += " that holds the kept pairs"
     if gap is None:
         yield f"{solution.method} proves nothing about how good that is. For a proof, use --method exact."
     elif gap <= _OPTIMAL:

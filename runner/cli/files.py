@@ -5,12 +5,26 @@ import inspect
 import os
 import sys
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import wnsw
 from runner.store.text import printable
 
-_MAY_BE_PATHS = ("file", "weights", "min_items", "max_items", "min_owners", "max_owners", "forbidden", "forced")
+_MAY_BE_PATHS = (
+    "file",
+    "weights",
+    "min_items",
+    "max_items",
+    "min_owners",
+    "max_owners",
+    "forbidden",
+    "forced",
+    "clashes",
+    "item_table",
+    "agent_table",
+)
 
 
 def add_file_arguments(parser: argparse.ArgumentParser) -> None:
@@ -19,6 +33,7 @@ def add_file_arguments(parser: argparse.ArgumentParser) -> None:
         "--weights", metavar="W", help="entitlements in place of the file's: 2,1,1 or Ann=2,Bob=1, a column, or a table"
     )
     _add_rules(parser)
+    _add_quotas(parser)
     _add_roles(parser)
     _add_storage(parser)
 
@@ -40,6 +55,19 @@ def _add_rules(parser: argparse.ArgumentParser) -> None:
         "--forbid", metavar="WORD", action="append", help="forbid the cells that are zero, empty, or a word: conflict"
     )
     group.add_argument("--capacities", action="store_true", default=None, help="use the file's own limits")
+
+
+def _add_quotas(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group(
+        "quotas and clashes",
+        "A quota Q is COLUMN<=N, for each value of a table's column, or COLUMN=VALUE<=N; likewise >= and ==.\n"
+        "A column of items limits each agent: 'institution<=1'. A column of agents limits each item: 'year=1<=2'.\n"
+        "With total: it limits the group as a whole: 'total:supervisor<=4'.",
+    )
+    group.add_argument("--item-table", metavar="PATH", action=_Once, help="a header, and a line for each item")
+    group.add_argument("--agent-table", metavar="PATH", action=_Once, help="a header, and a line for each agent")
+    group.add_argument("--quota", metavar="Q", dest="quotas", action="append", help="in quotes; it may be repeated")
+    group.add_argument("--clashes", metavar="PATH", action=_Once, help="an agent gets one at most of each line's items")
 
 
 def _add_roles(parser: argparse.ArgumentParser) -> None:
@@ -74,7 +102,7 @@ def _add_storage(parser: argparse.ArgumentParser) -> None:
 
 
 class _Once(argparse.Action):
-    """Refuses a second use, which would drop the pairs of the first."""
+    """Refuses a second use, which would drop the first."""
 
     def __call__(
         self, parser: argparse.ArgumentParser, args: argparse.Namespace, value: object, flag: str | None = None
@@ -98,10 +126,16 @@ def read_instance(args: argparse.Namespace) -> tuple[wnsw.Instance, list[str]]:
     """
     options = {name: getattr(args, name) for name in inspect.signature(wnsw.read).parameters if name in args}
     notes: list[str] = []
-    with warnings.catch_warnings(record=True, action="always") as caught:
+    with printing_warnings():
         instance = wnsw.read(args.file, explain=notes.append, **options)
-    for warning in caught or []:
-        print(f"warning: {printable(warning.message)}", file=sys.stderr)
     if args.weights is not None:
         notes[-1] = "weights: from --weights"
     return instance, notes
+
+
+@contextmanager
+def printing_warnings() -> Iterator[None]:
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        yield
+    for warning in caught or []:
+        print(f"warning: {printable(warning.message)}", file=sys.stderr)

@@ -4,6 +4,8 @@ examples:
   solve bids.csv
   solve bids.xlsx --weights 2,1,1 --method exact --time-limit 60
   solve bids.csv --agents-in columns --min-items 3 --max-items 3 --max-owners loads.csv --forbid conflict
+  solve bids.csv --item-table reviewers.csv --quota 'institution<=1' --quota 'seniority=senior>=1'
+  solve ratings.csv --clashes clashes.csv --keep old.csv
   solve bids.csv --output solution.json      (then: verify bids.csv solution.json)
 """
 
@@ -17,6 +19,7 @@ from pathlib import Path
 from typing import Any
 
 import wnsw
+from runner.cli import keeping
 from runner.cli.explanation import explanation, percent
 from runner.cli.files import add_file_arguments, files_read, read_instance
 from runner.store.text import counted, printable
@@ -31,6 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--method", default="feng_li", metavar="M", help=f"{methods} (default: feng_li)")
     parser.add_argument("--time-limit", type=float, metavar="S", help="then give the best allocation so far")
     parser.add_argument("--threads", type=int, metavar="N", help="for a large instance; the result is the same")
+    parser.add_argument("--keep", metavar="PATH", help="an earlier answer, of which as much as possible stays")
     parser.add_argument("--json", action="store_true", help="print the solution as one JSON object")
     parser.add_argument("--output", "-o", metavar="PATH", help="also save the solution, as .json or .csv")
     group = parser.add_argument_group("options of the method")
@@ -47,13 +51,14 @@ def run(args: argparse.Namespace) -> int:
     instance, notes = read_instance(args)
     if args.output is not None:
         _check_output(Path(args.output), args)
+    keep = None if args.keep is None else keeping.pairs_to_keep(args, instance)
     remarks = sys.stderr if args.json else sys.stdout
     agents, items = instance.shape
     print(f"Read {counted(agents, 'agent')} and {counted(items, 'item')} from {printable(args.file)}", file=remarks)
     if instance.constraints is not None:
         notes.append(f"rules: {instance.constraints.describe()}")
     print(*(f"  {printable(note)}" for note in notes), sep="\n", file=remarks, flush=True)
-    solution = solve(instance)
+    solution = solve(instance) if keep is None else solve(instance, keep)
     try:
         if args.output is not None:
             wnsw.write(solution, args.output)
@@ -62,10 +67,13 @@ def run(args: argparse.Namespace) -> int:
             print(json.dumps(solution.to_dict(), allow_nan=False))
         else:
             print(*explanation(solution), sep="\n")
+    if keep is not None:
+        print("", *keeping.changes(solution), sep="\n", file=remarks, flush=True)
+        print(keeping.cost_of_keeping(solution, solve), file=remarks)
     return 0
 
 
-def _method(name: str, given: dict[str, Any]) -> Callable[[wnsw.Instance], wnsw.Solution]:
+def _method(name: str, given: dict[str, Any]) -> Callable[..., wnsw.Solution]:
     """A function that solves an instance. A dotted name is a function of the user's. The options are checked now."""
     if "." in name or ":" in name:
         from runner.trial.own_method import own_method
@@ -73,10 +81,10 @@ def _method(name: str, given: dict[str, Any]) -> Callable[[wnsw.Instance], wnsw.
         return own_method(name, given)
     options = wnsw.check_options(name, **given)
 
-    def solve(instance: wnsw.Instance) -> wnsw.Solution:
+    def solve(instance: wnsw.Instance, keep: Any = None) -> wnsw.Solution:
         if options["time_limit"] is not None:  # compilation is not to use it up
             wnsw.warm_up(name, **options)
-        return wnsw.solve(instance, name, progress=_progress_printer(), **options)
+        return wnsw.solve(instance, name, progress=_progress_printer(), keep=keep, **options)
 
     return solve
 

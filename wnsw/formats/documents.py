@@ -1,11 +1,12 @@
 """What is written of an instance or a solution: a JSON document, or the rows of a table."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
 from wnsw.constraints import Constraints
+from wnsw.errors import InputError
 from wnsw.formats.cells.labels import (
     ALLOCATION_HEADER,
     INSTANCE_HEADER,
@@ -29,9 +30,9 @@ def instance_document(instance: Instance) -> dict[str, Any]:
     values: Any
     if _is_mostly_zeros(instance):
         agents, items = list(map(str, agents)), list(map(str, items))
-        rows = (_values_of(instance, row) for row in range(len(agents)))
+        by_row = (_values_of(instance, row) for row in range(len(agents)))
         values = {
-            agent: {items[at]: value for at, value in row.items()} for agent, row in zip(agents, rows, strict=True)
+            agent: {items[at]: value for at, value in row.items()} for agent, row in zip(agents, by_row, strict=True)
         }
     else:
         values = instance.values.toarray().tolist()
@@ -43,11 +44,24 @@ def instance_document(instance: Instance) -> dict[str, Any]:
         for name in "forbidden", "forced":
             document[name] = [[agents[row], items[column]] for row, column in getattr(rules, name).tolist()]
         document["forbidden"] = ["zeros"] * rules.zeros_forbidden + document["forbidden"]
+        if rules.indexed_quotas:
+            document["quotas"] = [
+                vars(quota) | {"items": _picked(items, columns), "agents": _picked(agents, rows)}
+                for quota, rows, columns in rules.indexed_quotas
+            ]
+        if rules.clashes:
+            document["clashes"] = [_picked(items, clash) for clash in rules.clashes]
     return document
+
+
+def _picked(names: Sequence[Any], indices: Iterable[int] | None) -> list[Any] | None:
+    return None if indices is None else [names[index] for index in indices]
 
 
 def instance_rows(instance: Instance) -> Iterator[list[str]]:
     """Yield a matrix; or long form, if there are rules, mostly zeros, or names that a reader would take for labels."""
+    if instance.constraints is not None and instance.constraints.has_quotas:
+        raise InputError("a table cannot hold quotas or clashes: write the instance as JSON")
     agents = list(map(spreadsheet_text, instance.agents))
     items = list(map(spreadsheet_text, instance.items))
     weights = list(map(_number, instance.weights))

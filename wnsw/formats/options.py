@@ -53,6 +53,10 @@ class Options:
     array: str | None = None
     forbid: tuple[str, ...] = ()
     capacities: bool | None = None
+    item_table: str | PathLike[str] | None = None
+    agent_table: str | PathLike[str] | None = None
+    quotas: tuple[Any, ...] = ()  # each is text, a `Quota`, or a mapping of its fields
+    clashes: Any = None
     # The weights and the rules, by keyword. A limit may have several parts: a default, then its exceptions.
     settings: Mapping[str, list[Any]] = field(default_factory=dict)
 
@@ -66,6 +70,11 @@ class Options:
         for name, check in ("delimiter", _checked_delimiter), ("scores", _checked_scores), ("forbid", _checked_forbid):
             if name in given:
                 given[name] = check(given[name])
+        for name in "item_table", "agent_table":
+            if not isinstance(given.get(name, ""), str | PathLike):
+                raise InputError(f"{name} must be the path of a table, not a {type(given[name]).__name__}")
+        quotas = given.get("quotas", ())
+        given["quotas"] = (quotas,) if isinstance(quotas, str | Mapping) or not np.iterable(quotas) else tuple(quotas)
         settings = {name: _parts(name, given.pop(name)) for name in ("weights", *KEYWORDS) if name in given}
         return cls(**given, settings=settings)
 

@@ -1,13 +1,16 @@
 """`wnsw.read`: the stages of the pipeline, one after the other."""
 
 import warnings
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from wnsw.errors import InputError
 from wnsw.formats.assemble import assemble
+from wnsw.formats.assemble.side_tables.opening import opened
+from wnsw.formats.assemble.side_tables.pairs import earlier_pairs
+from wnsw.formats.assemble.sides import Sides
 from wnsw.formats.extract import extract
 from wnsw.formats.files import load
 from wnsw.formats.files.grid import Grid
@@ -66,6 +69,10 @@ def read(
     max_owners: Any = None,
     forbidden: Any = None,
     forced: Any = None,
+    quotas: Any = None,
+    clashes: Any = None,
+    item_table: str | PathLike[str] | None = None,
+    agent_table: str | PathLike[str] | None = None,
     explain: Callable[[str], None] | None = None,
 ) -> Instance:
     """Return the instance in a file. Its extension gives the format, unless `format` names one of `wnsw.FORMATS`.
@@ -83,6 +90,8 @@ def read(
     `weights` and the limits replace the file's own; `forbidden` and `forced` add to the file's. Each takes what
     `Instance` does, or text such as "Ann=2,Bob=1", the name of a column, or the path of a small table of names.
     A limit may be a default with exceptions, as in `[4, "loads.csv"]`.
+    `quotas` and `clashes` add to the file's too. A quota may be text such as "institution<=1", about a column of
+    `item_table` or `agent_table`; and `clashes` the path of a table with a set of items on each line.
     `explain` is called with each remark on how the file was understood; what may not be as meant is a warning.
     """
     keywords = {name: value for name, value in locals().items() if name not in ("path", "explain")}
@@ -98,3 +107,21 @@ def read(
         elif explain is not None:
             explain(remark.text)
     return reading.instance
+
+
+def read_pairs(path: Path, instance: Instance) -> list[tuple[Hashable, Hashable]]:
+    """Return the (agent, item) pairs of a written answer, or of any table of pairs, in this instance's names.
+
+    A name that the instance does not have stays as the file has it.
+    """
+    sides = Sides.of(instance.agents, instance.items, ("", ""))
+    try:
+        content = opened(path, *sides)
+        is_solution = isinstance(content, dict) and {"format_version", "bundles"} <= content.keys()
+        pairs, remarks = earlier_pairs(content["bundles"] if is_solution else content, sides)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    for remark in remarks:
+        if remark.is_warning:
+            warnings.warn(f"{path}: {remark.text}", stacklevel=2)
+    return pairs

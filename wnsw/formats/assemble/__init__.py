@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.sparse import csr_array
 
-from wnsw.constraints import KEYWORDS
+from wnsw.constraints import ALL_KEYWORDS
 from wnsw.errors import InputError
 from wnsw.formats.assemble.settings import settings_of
 from wnsw.formats.assemble.side_tables import side_tables
@@ -17,6 +17,7 @@ from wnsw.formats.options import Options
 from wnsw.formats.remarks import Remark, option, warning
 from wnsw.formats.sizes import check_shape
 from wnsw.instance import Instance
+from wnsw.quotas import Quota
 
 _AFTER_A_SWAP = dict(zip(LIMITS, ("min_owners", "max_owners", "min_items", "max_items"), strict=True))
 
@@ -29,7 +30,7 @@ def assemble(draft: Draft, options: Options, swap: bool) -> tuple[Instance, list
         )
     draft = _swapped(draft) if swap else draft
     remarks = list(draft.remarks)
-    if options.capacities and draft.settings.keys().isdisjoint(KEYWORDS):
+    if options.capacities and draft.settings.keys().isdisjoint(ALL_KEYWORDS):
         remarks.append(warning("capacities is set, but the file has none"))
     tables = side_tables(draft, options)
     settings, on_settings = settings_of(draft, tables, options)
@@ -49,7 +50,10 @@ def _swapped(draft: Draft) -> Draft:
     if draft.settings_follow_rows:
         if settings.pop("weights", None) is not None:
             remarks.append(warning("the file's weights are not used, since their agents are now the items"))
-        for name in settings.keys() - _AFTER_A_SWAP:
+        clashes = [Quota(clash, at_most=1) for clash in settings.pop("clashes", ())]  # they are now of agents
+        if quotas := [*settings.pop("quotas", ()), *clashes]:
+            settings["quotas"] = list(map(_swapped_quota, quotas))
+        for name in settings.keys() & {"forbidden", "forced"}:
             settings[name] = [pair if pair == "zeros" else pair[::-1] for pair in settings[name]]
         settings = {_AFTER_A_SWAP.get(name, name): setting for name, setting in settings.items()}
     return replace(
@@ -64,6 +68,11 @@ def _swapped(draft: Draft) -> Draft:
         settings=settings,
         remarks=remarks,
     )
+
+
+def _swapped_quota(quota: Quota) -> Quota:
+    per = {"agent": "item", "item": "agent", None: None}[quota.per]
+    return replace(quota, items=quota.agents, agents=quota.items, per=per)
 
 
 def _with_names(draft: Draft, sides: Sides, options: Options) -> Draft:

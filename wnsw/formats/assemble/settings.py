@@ -1,19 +1,23 @@
 """The weights and rules: the file's own, and those given beside it as values, as text or in side tables."""
 
 from collections.abc import Hashable, Iterator, Mapping
+from os import PathLike
 from typing import Any
 
 import numpy as np
 
 from wnsw.core.rule_values import Axis, limits_from, pairs_from, without_zeros_word
 from wnsw.errors import InputError
+from wnsw.formats.assemble.quotas import quotas_of, with_names_found
 from wnsw.formats.assemble.side_tables import SideTables, is_path
+from wnsw.formats.assemble.side_tables.clashes import named_clashes
 from wnsw.formats.assemble.sides import Sides
 from wnsw.formats.cells.names import NameFinder, short_names
 from wnsw.formats.cells.numbers import is_number
 from wnsw.formats.files.draft import Draft
 from wnsw.formats.options import Options, numbers_in
 from wnsw.formats.remarks import Remark, listing, option, warning
+from wnsw.quotas import clash_sets
 
 
 def settings_of(draft: Draft, tables: SideTables, options: Options) -> tuple[dict[str, Any], list[Remark]]:
@@ -34,11 +38,26 @@ def settings_of(draft: Draft, tables: SideTables, options: Options) -> tuple[dic
         paths = [part for part in parts if is_path(part)]
         if name != "weights" and paths and isinstance(settings[name], Mapping):
             remarks += _lacking(name, paths[-1], settings[name], sides.ruled_by(name))
-    return settings, [*remarks, Remark(f"weights: {weights_from}")]
+    quotas, on_quotas = quotas_of(options.quotas, tables.traits, sides)
+    if quotas:
+        settings["quotas"] = [*settings.get("quotas", ()), *quotas]
+    if options.clashes is not None:
+        settings["clashes"] = [*settings.get("clashes", ()), *_clashes(options.clashes, tables)]
+    return settings, [*remarks, *on_quotas, Remark(f"weights: {weights_from}")]
+
+
+def _clashes(given: Any, tables: SideTables) -> list[list[Hashable]]:
+    if isinstance(given, str | PathLike):
+        return tables.contents["clashes", given]
+    return named_clashes(clash_sets(given), tables.sides.items, "clashes")
 
 
 def _own(name: str, setting: Any, draft: Draft, sides: Sides) -> Any:
     """Return one of the file's settings by name. JSON's keys are text, even where names are numbers."""
+    if name == "quotas":
+        return [with_names_found(quota, sides) for quota in setting]
+    if name == "clashes":
+        return named_clashes(setting, sides.items, name)
     if name in ("forbidden", "forced"):
         return [
             pair if pair == "zeros" else (sides.agents.require(pair[0], name), sides.items.require(pair[1], name))

@@ -3,10 +3,11 @@
 import json
 from collections.abc import Iterator
 from dataclasses import replace
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from wnsw.constraints import KEYWORDS
+from wnsw.constraints import ALL_KEYWORDS
 from wnsw.errors import InputError
 from wnsw.formats.cells.labels import LIMITS
 from wnsw.formats.cells.names import tidy
@@ -16,12 +17,13 @@ from wnsw.formats.files.json_values import draft_of_values
 from wnsw.formats.files.text import text_of
 from wnsw.formats.options import COLUMN_OPTIONS, Options
 from wnsw.formats.remarks import Remark, listing, option, warning
+from wnsw.quotas import as_quota
 
 # The part of an instance that each key gives.
 _PARTS = {
     **dict.fromkeys(["values", "valuations", "preferences", "rankings"], "values"),
     **dict.fromkeys(["weights", "agent_entitlements"], "weights"),
-    **{key: key for key in ("agents", "items", *KEYWORDS)},
+    **{key: key for key in ("agents", "items", *ALL_KEYWORDS)},
 }
 # fairpyx's rules, which `capacities` switches on.
 _FAIRPYX_RULES = {"agent_capacities": "max_items", "item_capacities": "max_owners", "agent_conflicts": "forbidden"}
@@ -45,13 +47,19 @@ def read_json(path: Path, options: Options) -> Grid | Draft:
     if _has_our_keys(document):
         known = _PARTS | _FAIRPYX_RULES if options.capacities else _PARTS
         keys = _keys_by_part(document, known)
-        remarks += _unused([key for key in document if key.casefold() not in known])
+        is_clash_table = isinstance(options.clashes, str | PathLike) and Path(options.clashes) == path
+        used = {*known, *["item_conflicts"] * is_clash_table}
+        remarks += _unused([key for key in document if key.casefold() not in used])
     parts = {part: document[key] for part, key in keys.items()} if _has_our_keys(document) else {"values": document}
     values = parts.get("values")
     if not isinstance(values, list | dict):
         raise InputError(f"the values must be a list or an object with an entry for each agent, not {values!r}")
     settings = {name: parts[name] for name in ("weights", *LIMITS) if name in parts}
     settings |= {name: pairs_in_json(parts[name], name) for name in ("forbidden", "forced") if name in parts}
+    if "quotas" in parts:
+        settings["quotas"] = list(map(as_quota, _as_list(parts["quotas"])))
+    if "clashes" in parts:
+        settings["clashes"] = clashes_in_json(parts["clashes"])
     if isinstance(values, list) and values and all(isinstance(record, dict) for record in values):
         return replace(_grid_of_records(values), implied={"header": True}, settings=settings, remarks=remarks)
     for name in COLUMN_OPTIONS:
@@ -70,7 +78,7 @@ def read_json(path: Path, options: Options) -> Grid | Draft:
 def _describe_the_swapped(parts: dict[str, Any]) -> bool:
     """Do the file's names and weights belong to its values with an item in each row, and not as they stand?"""
     values, agents, items, weights = map(parts.get, ("values", "agents", "items", "weights"))
-    if not parts.keys().isdisjoint(KEYWORDS):
+    if not parts.keys().isdisjoint(ALL_KEYWORDS):
         return False
     if isinstance(parts["values"], dict):
         named = agents or (weights if isinstance(weights, dict) else None)
@@ -85,12 +93,26 @@ def _describe_the_swapped(parts: dict[str, Any]) -> bool:
 def pairs_in_json(given: Any, name: str) -> list[Any]:
     """Return the pairs of `[[agent, item], ...]` or `{agent: [item, ...]}`, and any word "zeros"."""
     if isinstance(given, dict):
-        given = [[agent, item] for agent, row in given.items() for item in (row if isinstance(row, list) else [row])]
-    pairs = given if isinstance(given, list) else [given]
+        given = [[agent, item] for agent, row in given.items() for item in _as_list(row)]
+    pairs = _as_list(given)
     for pair in pairs:
         if not ((pair == "zeros" and name == "forbidden") or (isinstance(pair, list) and len(pair) == 2)):
             raise InputError(f"{name} holds {pair!r:.60}, which is not an [agent, item] pair")
     return pairs
+
+
+def clashes_in_json(given: Any) -> list[list[Any]]:
+    """Return the sets of `[[item, item, ...], ...]`, or the pairs of `{item: [item, ...]}`."""
+    if isinstance(given, dict):
+        return [[item, other] for item, others in given.items() for other in _as_list(others)]
+    for clash in _as_list(given):
+        if not isinstance(clash, list):
+            raise InputError(f"clashes holds {clash!r:.60}, which is not a list of items")
+    return given
+
+
+def _as_list(given: Any) -> list[Any]:
+    return given if isinstance(given, list) else [given]
 
 
 def _without_duplicates(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -127,6 +149,7 @@ def _unused(keys: list[str]) -> Iterator[Remark]:
         yield warning(
             f"these rules are not modelled in this reading, so the allocation may break them: {', '.join(rules)}"
             + advice * any(key.casefold() in _FAIRPYX_RULES for key in rules)
+            + ". For item_conflicts, give this file as the clashes too" * ("item_conflicts" in rules)
         )
     if others := [key for key in keys if key not in rules]:
         yield warning(f"these keys are not used: {listing(map(repr, others))}")

@@ -13,7 +13,7 @@ from wnsw.formats.assemble.side_tables.opening import SideTable, names_found, op
 from wnsw.formats.assemble.sides import Sides
 from wnsw.formats.cells import vocabulary
 from wnsw.formats.cells.labels import ALLOCATION_HEADER, meaning_of
-from wnsw.formats.cells.names import NameFinder
+from wnsw.formats.cells.names import NameFinder, unescaped
 from wnsw.formats.files.grid import EMPTY, Grid
 from wnsw.formats.files.json_file import pairs_in_json
 from wnsw.formats.remarks import Remark, listing, warning
@@ -31,13 +31,7 @@ class _Lines(NamedTuple):
 
 def pairs_in(path: Path, setting: str, sides: Sides, is_for_both: bool) -> SideTable:
     """Return the pairs that are `setting`. A table that `is_for_both` settings tells them apart by signs."""
-    content = opened(path, *sides)
-    if isinstance(content, np.ndarray):
-        lines = _of_array(content, sides)
-    elif isinstance(content, Grid):
-        lines = _of_matrix(content, sides) or _of_list(content, setting, sides, is_for_both)
-    else:
-        lines = _Lines(pairs_in_json(content, setting))
+    lines = _lines_of(opened(path, *sides), setting, sides, is_for_both)
     pairs, remarks = lines.pairs, list(lines.remarks)
     named = [pair for pair in pairs if not isinstance(pair, str)]
     texts = [list(dict.fromkeys(str(pair[side]) for pair in named)) for side in (0, 1)]
@@ -58,6 +52,28 @@ def pairs_in(path: Path, setting: str, sides: Sides, is_for_both: bool) -> SideT
         for pair in pairs
     ]
     return SideTable(found, sides, path.name + lines.place, remarks)
+
+
+def earlier_pairs(content: Any, sides: Sides) -> tuple[list[tuple[Any, Any]], Sequence[Remark]]:
+    """Return the pairs of an allocation, from what `opened` gives. A name that is no longer known stays as it is."""
+    lines = _lines_of(content, "kept", sides, is_for_both=False)
+    pairs = lines.pairs if lines.signs is None else compress(lines.pairs, lines.signs > 0)
+    return [
+        (_known_or_gone(agent, sides.agents), _known_or_gone(item, sides.items)) for agent, item in pairs
+    ], lines.remarks
+
+
+def _known_or_gone(text: Any, finder: NameFinder) -> Any:
+    name = finder.find(text)
+    return unescaped(str(text)) if name is None else name
+
+
+def _lines_of(content: Any, setting: str, sides: Sides, is_for_both: bool) -> _Lines:
+    if isinstance(content, np.ndarray):
+        return _of_array(content, sides)
+    if isinstance(content, Grid):
+        return _of_matrix(content, sides) or _of_list(content, setting, sides, is_for_both)
+    return _Lines(pairs_in_json(content, setting))
 
 
 def _of_array(array: np.ndarray, sides: Sides) -> _Lines:

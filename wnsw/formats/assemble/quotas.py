@@ -1,0 +1,128 @@
+"""Quotas that are given beside a file: as `Quota`s, or as text such as `institution<=1` about a side table's column."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from wnsw.errors import InputError
+from wnsw.formats.assemble.side_tables.groups import Group, Traits, trait_key
+from wnsw.formats.assemble.sides import Sides
+from wnsw.formats.cells.vocabulary import words_of
+from wnsw.formats.remarks import Remark, listing, warning
+from wnsw.quotas import Quota, as_quota
+
+_QUOTA = re.compile(r"\s*(total\s*:)?(.*[^\s<>=])\s*(<=|>=|==)\s*([0-9]{1,9})\s*", re.IGNORECASE | re.DOTALL)
+_LIMITS = {"<=": ("at_most",), ">=": ("at_least",), "==": ("at_least", "at_most")}
+
+
+class _Subject(NamedTuple):
+    """What a quota's text is about: a column, and one of its values or else each."""
+
+    table: Traits
+    column: int
+    value: str | None
+
+
+def quotas_of(parts: Sequence[Any], tables: list[Traits], sides: Sides) -> tuple[list[Quota], list[Remark]]:
+    """Return the quotas that these parts state, and remarks on what each text was taken to mean."""
+    quotas, remarks, used = [], [], set()
+    for part in parts:
+        if not isinstance(part, str):
+            quotas.append(with_names_found(part, sides))
+            continue
+        try:
+            stated, on_it, table = _stated(part, tables)
+        except InputError as error:
+            raise InputError(f"the quota {part!r}: {error}") from None
+        quotas += stated
+        remarks += on_it
+        used.add(table.finder.kind)
+    unused = [table for table in tables if table.finder.kind not in used]
+    return quotas, remarks + [
+        warning(f"{table.path} is not used, as no quota names a column of it") for table in unused
+    ]
+
+
+def with_names_found(given: Quota | Mapping[str, Any], sides: Sides) -> Quota:
+    """Return the quota with its agents and items as the main file names them."""
+    quota = as_quota(given)
+    agents, items = (
+        None if names is None else [finder.require(name, quota.title) for name in names]
+        for names, finder in zip((quota.agents, quota.items), sides, strict=True)
+    )
+    return replace(quota, agents=agents, items=items)
+
+
+def _stated(text: str, tables: list[Traits]) -> tuple[list[Quota], list[Remark], Traits]:
+    match = _QUOTA.fullmatch(text.replace("≤", "<=").replace("≥", ">="))
+    if match is None or re.search("[<>]=", match[2]):
+        raise InputError(
+            "write it as COLUMN<=N or COLUMN=VALUE<=N, with one of <=, >= and ==, a whole number N, and perhaps "
+            "total: in front. In a shell it needs quotes, as in 'seniority=senior>=1'"
+        )
+    is_total, sign, number = bool(match[1]), match[3], int(match[4])
+    subject = _subject(match[2], tables)
+    table, label = subject.table, subject.table.labels[subject.column]
+    groups = table.groups(subject.column)
+    chosen = _chosen(subject, groups)
+    kind, other = table.finder.kind, table.finder.other_side.kind
+    fields: dict[str, Any] = dict.fromkeys(_LIMITS[sign], number) | {"per": None if is_total else other}
+    quotas = [
+        Quota(name=f"{'total:' * is_total}{label}={value}{sign}{number}", **fields | {f"{kind}s": members})
+        for value, members in chosen
+    ]
+    which = f"each {label} ({len(groups):,} of them)" if subject.value is None else f"{label} {chosen[0].value}"
+    if is_total:
+        meaning = f"the {kind}s of {which} are in {quotas[0].limits} of the pairs"
+    else:
+        meaning = f"each {other} has {quotas[0].limits} of the {kind}s of {which}"
+    return quotas, [Remark(f"quota {text.strip()}: {meaning}"), *_doubts(subject, groups)], table
+
+
+def _subject(text: str, tables: list[Traits]) -> _Subject:
+    """A label or a value may have `=` in it, so each place is tried as the one between them."""
+    if not tables:
+        raise InputError("its column must be in item_table (--item-table) or agent_table (--agent-table): give one")
+    splits = [(text, None), *((text[:at], text[at + 1 :]) for at, sign in enumerate(text) if sign == "=")]
+    found = [
+        _Subject(table, column, value)
+        for asked, value in splits
+        for table in tables
+        for column, label in enumerate(table.labels)
+        if label and trait_key(label) == trait_key(asked)
+    ]
+    if not found:
+        columns = "; ".join(f"{table.path} has {listing(map(repr, table.labels))}" for table in tables)
+        raise InputError(f"there is no column {text.partition('=')[0].strip()!r}: {columns}")
+    if len(found) > 1:
+        places = " or ".join(
+            f"column {each.table.body.columns[each.column] + 1} of {each.table.path}" for each in found
+        )
+        raise InputError(f"it may mean {places}: rename one")
+    return found[0]
+
+
+def _chosen(subject: _Subject, groups: dict[str, Group]) -> list[Group]:
+    place = f"the column {subject.table.labels[subject.column]!r} of {subject.table.path}"
+    if not groups:
+        raise InputError(f"{place} is empty")
+    if subject.value is None:
+        return list(groups.values())
+    if trait_key(subject.value) not in groups:
+        values = listing(repr(group.value) for group in groups.values())
+        raise InputError(f"{place} has no {subject.value.strip()!r}, only {values}")
+    return [groups[trait_key(subject.value)]]
+
+
+def _doubts(subject: _Subject, groups: dict[str, Group]) -> Iterator[Remark]:
+    """Yield a warning of names that the quota may miss, and of values that may be one."""
+    table, label = subject.table, subject.table.labels[subject.column]
+    # Where one value is asked for, as of a column of ticks, an empty cell is only another.
+    known = {name for group in groups.values() for name in group.members} if subject.value is None else set(table.names)
+    if absent := listing(repr(name) for name in table.finder.names if name not in known):
+        yield warning(f"{table.path} has no {label} for {absent}: they count in no quota on it")
+    spellings: dict[str, str] = {}
+    for value, _ in groups.values():
+        if (other := spellings.setdefault(" ".join(words_of(value)) or value, value)) != value:
+            yield warning(f"{table.path}: {other!r} and {value!r} look alike, but were taken as different values")
