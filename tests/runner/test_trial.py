@@ -72,6 +72,31 @@ def test_a_bound_below_the_objective_is_an_error(bound, status):
     assert row_of("boastful", bound=bound)["status"] == status
 
 
+def out_of_time(instance):
+    raise wnsw.NoAllocationYetError("no allocation yet")
+
+
+def test_rows_under_quotas():
+    rules = {"max_owners": 2, "quotas": [{"items": [0, 1], "at_most": 1}], "clashes": [[1, 2]]}
+    solved = row_of("wnsw.solve", rules, method="feng_li")
+    assert (solved["status"], solved.get("rounded_objective")) == ("ok", None)
+    assert solved["bound"] >= solved["objective"]
+    assert row_of("wnsw.solve", rules, method="ellipsoid")["status"] == "skipped"
+    assert row_of("out_of_time", rules)["status"] == "timeout"
+
+
+def test_the_hash_covers_what_quotas_and_clashes_say_and_nothing_else():
+    def hashed(*quotas, clashes=None):
+        return instance_hash(wnsw.Instance(np.ones((2, 3)), max_items=3, quotas=quotas, clashes=clashes))
+
+    first, second = wnsw.Quota([0, 1], at_most=1), wnsw.Quota(agents=[0], at_least=1)
+    assert hashed() == instance_hash(wnsw.Instance(np.ones((2, 3)), max_items=3))
+    assert hashed(first, second) == hashed(second, wnsw.Quota([1, 0], at_most=1, name="renamed"))
+    changes = {"items": [0, 2]}, {"agents": [0]}, {"at_most": 2}, {"at_least": 1}, {"per": None}, {}
+    hashes = [hashed(), hashed(clashes=[(0, 1)]), hashed(clashes=[(0, 2)]), *(hashed(vars(first) | c) for c in changes)]
+    assert len(set(hashes)) == len(hashes)
+
+
 def test_an_error_inside_a_library_names_the_users_line():
     row = row_of("clumsy")
     assert "from clumsy, test_trial.py:" in row["error"]

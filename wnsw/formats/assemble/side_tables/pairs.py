@@ -13,7 +13,7 @@ from wnsw.formats.assemble.side_tables.opening import SideTable, names_found, op
 from wnsw.formats.assemble.sides import Sides
 from wnsw.formats.cells import vocabulary
 from wnsw.formats.cells.labels import ALLOCATION_HEADER, meaning_of
-from wnsw.formats.cells.names import NameFinder, unescaped
+from wnsw.formats.cells.names import NameFinder, question_of, tidy, unescaped
 from wnsw.formats.files.grid import EMPTY, Grid
 from wnsw.formats.files.json_file import pairs_in_json
 from wnsw.formats.remarks import Remark, listing, warning
@@ -64,8 +64,10 @@ def earlier_pairs(content: Any, sides: Sides) -> tuple[list[tuple[Any, Any]], Se
 
 
 def _known_or_gone(text: Any, finder: NameFinder) -> Any:
-    name = finder.find(text)
-    return unescaped(str(text)) if name is None else name
+    """`Algebra [Mon]` may be gone, and is then not `Choir [Mon]`."""
+    name, spelt = finder.find(text), unescaped(str(text))
+    is_another = question_of(spelt) is not None and spelt.casefold() != tidy(str(name)).casefold()
+    return spelt if name is None or is_another else name
 
 
 def _lines_of(content: Any, setting: str, sides: Sides, is_for_both: bool) -> _Lines:

@@ -1,0 +1,144 @@
+"""Quotas and clashes in JSON, in side tables, and as text."""
+
+import json
+import warnings
+from pathlib import Path
+
+import pytest
+
+import wnsw
+from tests.support import quota_instance
+from wnsw import Quota
+
+BIDS = "paper,Ada,Bo,Cy,Dee\np1,5,1,3,2\np2,4,4,1,1\np3,2,1,1,6\n"
+REVIEWERS = "institution,name,rank\nLeeds,Ada,senior\nleeds ,bo,junior\nYork,Cy,Senior\nYork,Dee,junior\n"
+PAPERS = "paper,track\np1,1\np2,1.0\np3,2\n"
+
+
+@pytest.fixture(autouse=True)
+def _tables(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for name, text in ("bids", BIDS), ("reviewers", REVIEWERS), ("papers", PAPERS):
+        Path(f"{name}.csv").write_text(text)
+
+
+def saved(text, name="table.csv"):
+    Path(name).write_text(text)
+    return name
+
+
+def rules_of(**options):
+    with warnings.catch_warnings(action="error"):
+        return wnsw.read("bids.csv", **options).constraints
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("institution<=1", [Quota(["Ada", "Bo"], at_most=1), Quota(["Cy", "Dee"], at_most=1)]),
+        (" Rank = senior ≥ 1", [Quota(["Ada", "Cy"], at_least=1)]),
+        ("total:institution=york==3", [Quota(["Cy", "Dee"], at_least=3, at_most=3, per=None)]),
+        ("track=1<=2", [Quota(agents=["p1", "p2"], at_most=2, per="item")]),
+        ("total:track=2>=1", [Quota(agents=["p3"], at_least=1, per=None)]),
+    ],
+)
+def test_what_a_quotas_text_means(text, expected):
+    table = {"agent_table": "papers.csv"} if "track" in text else {"item_table": Path("reviewers.csv")}
+    assert [Quota(**vars(quota) | {"name": None}) for quota in rules_of(quotas=text, **table).quotas] == expected
+
+
+@pytest.mark.parametrize(
+    ("text", "table", "message"),
+    [
+        *((text, REVIEWERS, "write it as COLUMN<=N") for text in ["rank", "rank=1", "rank<2", "rank<=-1", "<=1"]),
+        *((text, REVIEWERS, "write it as COLUMN<=N") for text in ["rank<=1.5", "1<=rank<=2", "rank=>1"]),
+        ("rank>=0", REVIEWERS, "there is no limit"),
+        ("school<=1", REVIEWERS, "no column 'school': table.csv has 'institution', 'name', 'rank'"),
+        ("rank=senoir>=1", REVIEWERS, "has no 'senoir', only 'senior', 'junior'"),
+        ("rank<=1", REVIEWERS + "Hull,Adda,junior\n", "row 6 names 'Adda', which is not an item: did you mean 'Ada'"),
+        ("rank<=1", REVIEWERS + "Hull,,junior\n", "row 6 names ''"),
+        ("rank<=1", "Ada,senior\nBo,junior\n", "needs a header"),
+        ("rank<=1", "name,rank,Rank\nAda,a,b\n", "may mean column 2 of table.csv or column 3"),
+        ("rank<=1", "name,rank\nAda,\nBo,\n", "is empty"),
+        ("rank<=1", "name,rank\nAda,#REF!\n", "#REF!"),
+        ("track<=1", PAPERS, "no column names items, but one names agents"),
+        ("rank<=1", None, "--item-table"),
+    ],
+)
+def test_a_quota_that_is_not_understood_is_an_error(text, table, message):
+    with pytest.raises(wnsw.InputError, match=message):
+        rules_of(quotas=[text], item_table=table and saved(table))
+
+
+@pytest.mark.parametrize(
+    ("table", "quotas", "message"),
+    [
+        ("name,home\nAda,Hull\nBo,\nCy,York\n", "home<=1", "has no home for 'Bo', 'Dee'"),
+        ("name,home\nAda,St Ives\nBo,St. Ives\nCy,Ely\nDee,Ely\n", "home<=1", "'St Ives' and 'St. Ives' look alike"),
+        (REVIEWERS, None, "is not used"),
+    ],
+)
+def test_what_may_not_be_meant_gets_a_warning(table, quotas, message):
+    with pytest.warns(UserWarning, match=message):
+        wnsw.read("bids.csv", item_table=saved(table), quotas=quotas)
+
+
+def test_a_name_on_two_lines_is_in_both_groups():
+    rules = rules_of(item_table=saved(REVIEWERS + "York,Ada,senior\n"), quotas="institution<=1")
+    assert [set(quota.items) for quota in rules.quotas] == [{"Ada", "Bo"}, {"Ada", "Cy", "Dee"}]
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("c.csv", "Ada,Bo\nBo,Cy,Dee\n"),
+        ("c.csv", "bo;ada;\n\nDee;Cy;Bo\nAda;;\n"),
+        ("c.csv", "Autumn term\nreviewer,clashes_with\nAda,Bo\nBo,Cy,Dee\n"),
+        ("c.json", '[["Ada", "Bo"], ["Bo", "Cy", "Dee"]]'),
+    ],
+)
+def test_a_table_of_clashes_loses_no_line(name, text):
+    assert rules_of(clashes=saved(text, name)).clashes == ((0, 1), (1, 2, 3))
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("Ada,Bo\nCy,Di\n", "row 2 names 'Di', which is not an item"),
+        ("Adda,Deee\nCy,Bo\n", "row 1 names 'Adda'"),
+        ("p1,p2\np2,p3\n", "it names no item"),
+        ("Ada,Bo,Bo\n", "names an item twice"),
+    ],
+)
+def test_a_bad_table_of_clashes(text, message):
+    with pytest.raises(wnsw.InputError, match=f"clashes from table.csv: .*{message}"):
+        rules_of(clashes=saved(text))
+
+
+def test_the_conflicts_in_a_file_of_fairpyx_are_clashes_on_request():
+    name = saved(json.dumps({"valuations": {"A": {"x": 1, "y": 2}}, "item_conflicts": {"x": ["y"]}}), "f.json")
+    with warnings.catch_warnings(action="error"):
+        assert wnsw.read(name, clashes=name).constraints.clashes == ((0, 1),)
+
+
+def test_json_holds_every_quota_and_clash():
+    for instance in map(quota_instance, range(60)):
+        wnsw.write(instance, "instance.json")
+        assert wnsw.read("instance.json").constraints.to_dict() == instance.constraints.to_dict()
+
+
+def test_those_given_add_to_the_files_own_which_follow_a_swap():
+    wnsw.write(wnsw.read("bids.csv", quotas=Quota(["ada"], ["p1"], at_least=1), clashes=[("Cy", "Dee")]), "i.json")
+    rules = wnsw.read("i.json", quotas=[{"items": ["Bo"], "at_most": 0}], clashes=[("Ada", "Bo")]).constraints
+    assert rules.quotas == (Quota(["Ada"], ["p1"], at_least=1), Quota(["Bo"], at_most=0))
+    assert rules.clashes == ((0, 1), (2, 3))
+    assert wnsw.read("i.json", agents_in="columns").constraints.quotas == (
+        Quota(["p1"], ["Ada"], at_least=1, per="item"),
+        Quota(agents=["Cy", "Dee"], at_most=1, per="item"),
+    )
+
+
+def test_csv_refuses_an_instance_with_quotas():
+    with pytest.raises(wnsw.InputError, match="cannot hold quotas or clashes: write the instance as JSON"):
+        wnsw.write(wnsw.read("bids.csv", clashes=[("Ada", "Bo")]), "instance.csv")
+    assert not Path("instance.csv").exists()
