@@ -105,7 +105,8 @@ def clash_sets(given: Any) -> list[list[Hashable]]:
     if isinstance(given, str | bytes | Mapping) or not np.iterable(given):
         raise InputError(f"clashes must be a list of sets of items, not {given!r}")
     if hasattr(given, "iterrows"):
-        given = (row.dropna() for _, row in given.astype(object).iterrows())  # a short line ends in missing values
+        frame: Any = given
+        given = (row.dropna() for _, row in frame.astype(object).iterrows())  # a short line ends in missing values
     clashes = []
     for clash in given:
         if isinstance(clash, str | bytes) or not np.iterable(clash):

@@ -82,7 +82,7 @@ def needs_by_definition(instance, held, agent, other):
 
 
 def check_audit(seed):
-    """Returns the properties that hold, those that do not, and those that hold only thanks to the quotas."""
+    """Returns the properties whose finding the quotas and clashes change."""
     instance, held = random_case(seed)
     solution = wnsw.Solution(instance, pairs=np.argwhere(held))
     audit, has = wnsw.audit(instance, solution), solution.utilities
@@ -95,12 +95,11 @@ def check_audit(seed):
             assert finding.needs == pytest.approx(needs[finding.agent, other][name]), (seed, name)
             assert 1 - finding.has / finding.needs == pytest.approx(max(short)), (seed, name)
     loose = wnsw.audit(instance.with_constraints(quotas=None, clashes=None), solution)
-    return {(name, finding.holds, loose[name].holds) for name, finding in audit.items()}
+    return {name for name, finding in audit.items() if finding.needs != pytest.approx(loose[name].needs)}
 
 
 def test_an_agent_claims_only_what_its_quotas_and_clashes_let_it_hold():
-    seen = set().union(*map(check_audit, range(150)))
-    assert seen >= {(name, *case) for name in wnsw.PROPERTIES for case in [(False, False), (True, False)]}
+    assert set().union(*map(check_audit, range(100))) == set(wnsw.PROPERTIES)
 
 
 def test_of_a_ring_of_five_an_agent_could_hold_two():

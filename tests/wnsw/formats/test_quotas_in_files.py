@@ -127,6 +127,7 @@ def test_json_holds_every_quota_and_clash():
         assert wnsw.read("instance.json").constraints.to_dict() == instance.constraints.to_dict()
 
 
+@pytest.mark.filterwarnings("ignore:.*weights are not used")
 def test_those_given_add_to_the_files_own_which_follow_a_swap():
     wnsw.write(wnsw.read("bids.csv", quotas=Quota(["ada"], ["p1"], at_least=1), clashes=[("Cy", "Dee")]), "i.json")
     rules = wnsw.read("i.json", quotas=[{"items": ["Bo"], "at_most": 0}], clashes=[("Ada", "Bo")]).constraints

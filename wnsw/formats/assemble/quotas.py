@@ -69,7 +69,7 @@ def _stated(text: str, tables: list[Traits]) -> tuple[list[Quota], list[Remark],
     kind, other = table.finder.kind, table.finder.other_side.kind
     fields: dict[str, Any] = dict.fromkeys(_LIMITS[sign], number) | {"per": None if is_total else other}
     quotas = [
-        Quota(name=f"{'total:' * is_total}{label}={value}{sign}{number}", **fields | {f"{kind}s": members})
+        as_quota(fields | {f"{kind}s": members, "name": f"{'total:' * is_total}{label}={value}{sign}{number}"})
         for value, members in chosen
     ]
     which = f"each {label} ({len(groups):,} of them)" if subject.value is None else f"{label} {chosen[0].value}"
