@@ -1,6 +1,6 @@
 import pytest
 
-from wnsw.core.interpreter import never_interpreting
+from wnsw.compilation.interpreter import never_interpreting
 
 
 @pytest.fixture(autouse=True, scope="session")

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from wnsw.compilation.interpreter import interpreting_if_small
 from wnsw.core.columns import NO_COLUMNS, Fractional
-from wnsw.core.interpreter import sparing_the_compiler
 from wnsw.core.outcome import Certificate, Lottery, Outcome
 from wnsw.core.run import Executor, Progress, Run
 from wnsw.errors import InputError, NotApplicableError
@@ -50,7 +50,7 @@ def solve(
     options = check_options(method, time_limit=time_limit, seed=seed, threads=threads, **options)
     check_applicable(method, instance, keeps=keep is not None)
     run = Run(options.pop("time_limit"), options.pop("seed"), executor, progress, options.pop("threads"))
-    with sparing_the_compiler(len(instance.values.data) + sum(instance.shape)):
+    with interpreting_if_small(len(instance.values.data) + sum(instance.shape)):
         if keep is None:
             return _solve(instance, method, run, options)
         return repaired(instance, keep, run, partial(_solve, method=method, run=run, options=options))

@@ -11,10 +11,10 @@ from typing import Any
 
 import numpy as np
 
+from wnsw.compilation.interpreter import NotCompiledError, announce, never_interpreting, refusing_to_compile
 from wnsw.core.assignment import Pairs, best_assignment
 from wnsw.core.columns import feasible_columns
 from wnsw.core.completion import completed
-from wnsw.core.interpreter import NotCompiledError, announce, never_interpreting, refusing_to_compile
 from wnsw.core.matchings import one_item_each
 from wnsw.core.problem import Problem
 from wnsw.core.ruled_completion import first_come

@@ -133,7 +133,7 @@ from numba.core.dispatcher import Dispatcher
 from tests.support import ruled_instance, ruled_optima
 from tests.wnsw.yardsticks import small_instance, family
 
-wnsw.core.interpreter._MOST_ENTRIES = -1
+wnsw.compilation.interpreter._MOST_ENTRIES = -1
 wnsw.pricing.smoothing._ENTRIES_PER_LANE = 20
 
 def loaded():

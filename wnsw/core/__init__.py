@@ -1,1 +1,1 @@
-"""What every part of the solver shares: the reduced problem, columns, the clock, matchings, HiGHS and compilation."""
+"""What every part of the solver shares: the reduced problem, columns, the clock, matchings and HiGHS."""

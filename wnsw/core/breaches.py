@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wnsw.compilation.kernels import inlined_kernel, kernel
 from wnsw.core.arrays import Floats, Ints, as_int
-from wnsw.core.jit import inlined_kernel, kernel
 
 ROUNDING = 1e-12  # a smaller relative shortfall is no breach
 EF, EF1, EFX, WEF, WEF1, WWEF1, WPROP, WPROP1 = range(8)

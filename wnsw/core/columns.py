@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wnsw.compilation.kernels import kernel
 from wnsw.core.arrays import Floats, Ints, offsets, positions, run_of
-from wnsw.core.jit import kernel
 from wnsw.core.problem import Problem, entry_of
 from wnsw.core.rules import NOBODY, item_of
 

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from wnsw.compilation.kernels import kernel
 from wnsw.core.arrays import Flags, Floats, Ints, as_int
-from wnsw.core.jit import kernel
 from wnsw.core.problem import Problem, utilities, value_of
 from wnsw.core.ruled_completion import as_it_stands, nearest_feasible, topped_up
 from wnsw.core.rules import NOBODY

@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from wnsw.compilation.kernels import inlined_kernel, kernel
 from wnsw.core.arrays import Flags, Floats, Ints, offsets
 from wnsw.core.heap import Heap, heap_for, pop, push
-from wnsw.core.jit import inlined_kernel, kernel
 from wnsw.core.run import Run
 
 _ARCS_BETWEEN_CLOCK_CHECKS = 5_000_000

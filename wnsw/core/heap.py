@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wnsw.compilation.kernels import kernel
 from wnsw.core.arrays import Floats, Ints
-from wnsw.core.jit import kernel
 
 
 class Heap(NamedTuple):

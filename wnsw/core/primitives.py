@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from wnsw.compilation.kernels import kernel
 from wnsw.core.arrays import Floats, Ints, as_int
-from wnsw.core.jit import kernel
 
 _RUN = 8  # so few keys are sorted by insertion
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wnsw.compilation.kernels import allocating_kernel, inlined_kernel, kernel
 from wnsw.core.arrays import Flags, Floats, Ints, offsets, run_of
-from wnsw.core.jit import allocating_kernel, inlined_kernel, kernel
 from wnsw.core.quota_rows import NO_QUOTAS, QuotaRows
 from wnsw.core.rules import NOBODY, Rules, item_of, seated
 

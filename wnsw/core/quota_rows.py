@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csc_array
 
+from wnsw.compilation.kernels import inlined_kernel
 from wnsw.core.arrays import Flags, Floats, Ints, offsets, positions, run_of
-from wnsw.core.jit import inlined_kernel
 
 HUB = -1  # the parent of a forest's roots
 CROSSING = -2  # in place of a parent, for a row that is not in the forest

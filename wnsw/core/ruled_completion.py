@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from wnsw.compilation.kernels import kernel
 from wnsw.core.arrays import Flags, Floats, Ints, run_of
 from wnsw.core.assignment import BottleneckError, Pairs, best_assignment
-from wnsw.core.jit import kernel
 from wnsw.core.problem import Problem, utilities
 from wnsw.core.quota_rows import NO_QUOTAS, QuotaRows
 from wnsw.core.rules import NOBODY, Limits, Rules, seated

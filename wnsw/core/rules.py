@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wnsw.compilation.kernels import inlined_kernel
 from wnsw.core.arrays import Flags, Ints, offsets, run_of
-from wnsw.core.jit import inlined_kernel
 from wnsw.core.quota_rows import QuotaRows
 
 NOBODY = -1

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wnsw.compilation.kernels import inlined_kernel, kernel
 from wnsw.core.arrays import Floats, Ints, as_int
-from wnsw.core.jit import inlined_kernel, kernel
 
 INFEASIBLE = -1
 _SPARE = 16  # places in the pool beyond twice its room, so that a small pool is not cut at every other score

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array
 
+from wnsw.compilation.interpreter import interpreting_if_small
 from wnsw.core.arrays import Floats, Ints, run_of
 from wnsw.core.breaches import ROUNDING, Views, worst_breaches
-from wnsw.core.interpreter import sparing_the_compiler
 from wnsw.errors import InputError
 from wnsw.fairness.own_limits import OwnLimits
 from wnsw.fairness.under_quotas import worst_under_quotas
@@ -110,7 +110,7 @@ def audit(instance: Instance, solution: Solution | Any) -> Audit:
     rules = instance.constraints
     limits = OwnLimits(rules, instance.weights) if rules is not None and rules.has_quotas else None
     views, (starts, holders) = _views(instance, limits), _holders(solution)
-    with sparing_the_compiler(instance.values.nnz):
+    with interpreting_if_small(instance.values.nnz):
         worst = worst_breaches(views, starts, holders, solution.utilities, by_agent=limits is not None)
     if limits is not None:
         owners = csr_array((np.ones(len(holders)), holders, starts), shape=instance.shape[::-1])

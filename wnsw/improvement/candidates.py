@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from wnsw.compilation.kernels import allocating_kernel, kernel
 from wnsw.core.arrays import Flags, Floats, Ints, as_int
-from wnsw.core.jit import allocating_kernel, kernel
 from wnsw.core.primitives import noise
 from wnsw.core.problem import Problem
 from wnsw.core.run import Run, marked

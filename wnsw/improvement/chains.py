@@ -16,8 +16,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wnsw.compilation.kernels import inlined_kernel, kernel
 from wnsw.core.arrays import Floats, Ints, as_int
-from wnsw.core.jit import inlined_kernel, kernel
 from wnsw.core.primitives import noise
 from wnsw.core.problem import Bidders, Problem, entry_of
 from wnsw.core.rules import NOBODY, Rules, first_seat, item_of

@@ -2,8 +2,8 @@
 
 import math
 
+from wnsw.compilation.kernels import kernel
 from wnsw.core.arrays import as_int
-from wnsw.core.jit import kernel
 from wnsw.core.primitives import noise
 from wnsw.core.problem import Problem, value_of
 from wnsw.core.rules import NOBODY, first_seat, item_of

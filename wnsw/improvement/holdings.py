@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wnsw.compilation.kernels import kernel
 from wnsw.core.arrays import Flags, Floats, Ints
-from wnsw.core.jit import kernel
 from wnsw.core.problem import Problem, entry_of
 from wnsw.core.rules import NOBODY, item_of
 from wnsw.improvement.quota_counts import ALL, PENALTY, count, counts_for

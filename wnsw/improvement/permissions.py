@@ -1,6 +1,6 @@
 """Which transfers the rules permit. Without rules each answer is a constant, which the compiler folds away."""
 
-from wnsw.core.jit import inlined_kernel
+from wnsw.compilation.kernels import inlined_kernel
 from wnsw.core.problem import Problem, entry_of
 from wnsw.core.rules import NOBODY, Rules
 from wnsw.improvement.holdings import NO_SEAT, Holdings

@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
+from wnsw.compilation.kernels import inlined_kernel, kernel
 from wnsw.core.arrays import Ints, as_int
-from wnsw.core.jit import inlined_kernel, kernel
 from wnsw.core.quota_rows import QuotaRows
 from wnsw.core.rules import Rules
 

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wnsw.compilation.kernels import kernel
 from wnsw.core.arrays import Floats, Ints, as_int, offsets, run_of
 from wnsw.core.columns import Columns, Fractional, join, valued
-from wnsw.core.jit import kernel
 from wnsw.core.problem import Bidders, Problem, bidders_of, value_of
 
 

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wnsw.compilation.kernels import allocating_kernel, kernel
 from wnsw.core.arrays import Floats
 from wnsw.core.columns import Columns
-from wnsw.core.jit import allocating_kernel, kernel
 
 ASK_ORACLE, TOO_SMALL, PAUSED = range(3)
 

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wnsw.compilation.kernels import allocating_kernel, kernel
 from wnsw.core.arrays import Flags, Floats, Ints, as_int
-from wnsw.core.jit import allocating_kernel, kernel
 
 _CELLS_BETWEEN_CLOCK_CHECKS = 50_000_000
 

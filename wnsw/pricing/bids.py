@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wnsw.compilation.kernels import kernel
 from wnsw.core.arrays import Floats
-from wnsw.core.jit import kernel
 from wnsw.core.problem import Problem, first_entry_from
 
 MOST_SQUARINGS = 8

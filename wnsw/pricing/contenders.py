@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wnsw.compilation.kernels import inlined_kernel, kernel
 from wnsw.core.arrays import Flags, Floats, Ints, as_int, offsets
-from wnsw.core.jit import inlined_kernel, kernel
 from wnsw.core.primitives import noise
 from wnsw.core.problem import Problem
 from wnsw.core.quota_rows import QuotaRows, quota_charge

@@ -9,9 +9,9 @@ import math
 
 import numpy as np
 
+from wnsw.compilation.kernels import kernel
 from wnsw.core.arrays import Floats, Ints, as_int, run_of
 from wnsw.core.columns import Columns, join, room_for_columns, with_quota_rows
-from wnsw.core.jit import kernel
 from wnsw.core.problem import Problem
 from wnsw.core.quota_rows import quota_charge
 from wnsw.core.rules import Rules, is_blank

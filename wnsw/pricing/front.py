@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wnsw.compilation.kernels import inlined_kernel, kernel
 from wnsw.core.arrays import Floats, Ints, as_int
-from wnsw.core.jit import inlined_kernel, kernel
 from wnsw.core.primitives import sort_by
 from wnsw.pricing.tangent import Buyer, Offers
 

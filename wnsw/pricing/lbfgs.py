@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wnsw.compilation.kernels import kernel
 from wnsw.core.arrays import Floats, Ints
-from wnsw.core.jit import kernel
 
 _MEMORY = 8  # moves remembered
 _MOST_BACKTRACKS = 11

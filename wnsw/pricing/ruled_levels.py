@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wnsw.compilation.kernels import kernel
 from wnsw.core.arrays import Floats, Ints, run_of
-from wnsw.core.jit import kernel
 from wnsw.core.problem import Problem
 from wnsw.core.rules import Rules
 from wnsw.core.run import Run

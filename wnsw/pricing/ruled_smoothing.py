@@ -13,8 +13,8 @@ which are charged like the items'.
 import math
 from typing import NamedTuple
 
+from wnsw.compilation.kernels import inlined_kernel, kernel
 from wnsw.core.arrays import Flags, Floats, Ints
-from wnsw.core.jit import inlined_kernel, kernel
 from wnsw.core.problem import Problem
 from wnsw.core.quota_rows import QuotaRows, quota_charge
 from wnsw.core.run import Run

@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wnsw.compilation.kernels import inlined_kernel, kernel
 from wnsw.core.arrays import Floats
-from wnsw.core.jit import inlined_kernel, kernel
 from wnsw.core.problem import Problem
 from wnsw.core.run import Run
 from wnsw.pricing.bids import TINY, inverse_level, least_ratio, squared

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wnsw.compilation.kernels import inlined_kernel, kernel
 from wnsw.core.arrays import Floats, Ints, as_int
-from wnsw.core.jit import inlined_kernel, kernel
 from wnsw.core.selection import INFEASIBLE, Selection, select, selection_for
 from wnsw.pricing.bids import bid_for, inverse_level
 

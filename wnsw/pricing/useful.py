@@ -2,8 +2,8 @@
 
 import math
 
+from wnsw.compilation.kernels import kernel
 from wnsw.core.arrays import Floats, Ints, as_int
-from wnsw.core.jit import kernel
 from wnsw.core.problem import Problem
 
 _THRESHOLDS = 5  # tried for each agent

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from wnsw.compilation.kernels import kernel
 from wnsw.core.arrays import Floats, Ints
-from wnsw.core.jit import kernel
 from wnsw.core.run import Run
 
 

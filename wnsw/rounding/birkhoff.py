@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wnsw.compilation.kernels import kernel
 from wnsw.core.arrays import Ints, offsets
-from wnsw.core.jit import kernel
 from wnsw.rounding.groups import cut_in_runs
 from wnsw.rounding.marginals import UNIT
 

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
+from wnsw.compilation.kernels import allocating_kernel
 from wnsw.core.arrays import Floats, Ints
 from wnsw.core.assignment import best_assignment
 from wnsw.core.completion import completed
-from wnsw.core.jit import allocating_kernel
 from wnsw.core.problem import Problem
 from wnsw.core.ruled_completion import owner_of, pairs_of, topped_up
 from wnsw.core.rules import NOBODY

@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 
+from wnsw.compilation.interpreter import interpreting_if_small
 from wnsw.constraints import ALL_KEYWORDS, Constraints
 from wnsw.core.arrays import Floats
-from wnsw.core.interpreter import sparing_the_compiler
 from wnsw.errors import InputError, VerificationError
 from wnsw.formats.files.json_file import load_json
 from wnsw.instance import Instance
@@ -89,7 +89,7 @@ def verify(instance: Instance, solution: Solution | Mapping[str, Any] | str | Pa
         raise InputError("verify takes an instance, then a solution or the path of one")
     claims = solution.to_dict() if isinstance(solution, Solution) else solution
     try:
-        with sparing_the_compiler(instance.values.nnz):
+        with interpreting_if_small(instance.values.nnz):
             return _verify(instance, claims)
     except VerificationError:
         raise

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wnsw.compilation.kernels import kernel
 from wnsw.core.arrays import Floats, Ints, as_int
-from wnsw.core.jit import kernel
 from wnsw.core.primitives import sort_by
 
 NONE_ABOVE, FOUND, UNDECIDED, STUCK = range(4)  # what a search knows

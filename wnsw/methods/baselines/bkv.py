@@ -14,9 +14,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wnsw.compilation.kernels import allocating_kernel, kernel
 from wnsw.core.arrays import Floats, Ints
 from wnsw.core.completion import completed
-from wnsw.core.jit import allocating_kernel, kernel
 from wnsw.core.outcome import Outcome
 from wnsw.core.problem import Problem
 from wnsw.core.run import Run

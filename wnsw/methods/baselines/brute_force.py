@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wnsw.compilation.kernels import allocating_kernel, kernel
 from wnsw.core.arrays import Floats, Ints, offsets, positions, run_of
 from wnsw.core.completion import completed
-from wnsw.core.jit import allocating_kernel, kernel
 from wnsw.core.outcome import Outcome
 from wnsw.core.problem import Problem, bidders_of
 from wnsw.core.quota_rows import QuotaRows

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
+from wnsw.compilation.kernels import kernel
 from wnsw.core.arrays import Floats, Ints
 from wnsw.core.completion import completed
-from wnsw.core.jit import kernel
 from wnsw.core.outcome import Outcome
 from wnsw.core.problem import Bidders, Problem, bidders_of, utilities
 from wnsw.core.run import Run

@@ -4,9 +4,9 @@ from itertools import pairwise
 
 import numpy as np
 
+from wnsw.compilation.kernels import kernel
 from wnsw.core.arrays import Ints, offsets, run_of
 from wnsw.core.completion import completed
-from wnsw.core.jit import kernel
 from wnsw.core.matchings import one_item_each
 from wnsw.core.outcome import Outcome
 from wnsw.core.problem import Problem, utilities

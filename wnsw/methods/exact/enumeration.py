@@ -8,9 +8,9 @@ import math
 
 import numpy as np
 
+from wnsw.compilation.kernels import allocating_kernel
 from wnsw.core.arrays import Floats, Ints, offsets
 from wnsw.core.columns import Columns, valued
-from wnsw.core.jit import allocating_kernel
 from wnsw.core.outcome import Certificate
 from wnsw.core.problem import Problem
 from wnsw.core.run import Run

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from wnsw.compilation.kernels import kernel
 from wnsw.core.arrays import Flags, Floats, Ints
-from wnsw.core.jit import kernel
 from wnsw.core.matchings import one_item_each
 from wnsw.core.outcome import Outcome
 from wnsw.core.problem import Bidders, Problem, bidders_of, utilities, value_of

@@ -1,7 +1,7 @@
 """Kernels as plain Python, so that a small instance need not wait for the compiler. The results are the same.
 
-Inside `sparing_the_compiler`, a kernel that is neither in memory nor in the disk cache is interpreted. A process spends
-only so long on that. Then it compiles after all, so neither a hard instance nor a loop over many small ones crawls.
+Inside `interpreting_if_small`, a kernel that is neither in memory nor in the disk cache is interpreted.
+A process spends only so long on that, and then compiles after all: a hard instance must not crawl.
 So that both ways round alike, a kernel writes a whole power as a product.
 """
 
@@ -19,8 +19,8 @@ import numpy as np
 from numba.core import event
 from numba.core.dispatcher import Dispatcher
 
-_MOST_ENTRIES = 300
-_MOST_SECONDS = 2.0
+_MOST_ENTRIES = 300  # plain Python solves such an instance in about a second
+_MOST_SECONDS = 2.0  # a tenth of what compiling takes, so that little is lost where it is needed after all
 
 _MAY_INTERPRET, _MUST_COMPILE, _REFUSE = "may interpret", "must compile", "refuse"
 _policy: ContextVar[str | None] = ContextVar("policy", default=None)
@@ -48,7 +48,7 @@ never_interpreting = partial(_Following, _MUST_COMPILE)
 refusing_to_compile = partial(_Following, _REFUSE)
 
 
-def sparing_the_compiler(entries: int) -> AbstractContextManager[None]:
+def interpreting_if_small(entries: int) -> AbstractContextManager[None]:
     """Interpret what is not compiled yet, if the instance has few `entries` and no caller has said otherwise."""
     return _Following(_policy.get() or (_MAY_INTERPRET if entries <= _MOST_ENTRIES else None))
 

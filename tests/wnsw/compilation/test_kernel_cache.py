@@ -8,7 +8,7 @@ import sys
 from tests.support import ROOT
 
 KERNEL = """
-from wnsw.core.jit import kernel
+from wnsw.compilation.kernels import kernel
 
 @kernel
 def twice(x):

@@ -11,8 +11,8 @@ import numba
 from numba.core.dispatcher import Dispatcher
 from numba.core.registry import CPUDispatcher
 
-from wnsw.core.interpreter import allow_interpreting
-from wnsw.core.kernel_cache import KernelCache
+from wnsw.compilation.interpreter import allow_interpreting
+from wnsw.compilation.kernel_cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

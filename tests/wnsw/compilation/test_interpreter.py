@@ -12,9 +12,9 @@ import json, sys, wnsw
 from tests.support import ruled_instance
 from tests.wnsw.yardsticks import family, fractional_ruled_instance, small_instance
 if sys.argv[1] == "compiled":
-    wnsw.core.interpreter._MOST_ENTRIES = -1
+    wnsw.compilation.interpreter._MOST_ENTRIES = -1
 else:
-    wnsw.core.interpreter._MOST_SECONDS = 1000
+    wnsw.compilation.interpreter._MOST_SECONDS = 1000
 answers = []
 small = [*map(small_instance, range(12)), *map(ruled_instance, range(12))]
 for instance in [*small, fractional_ruled_instance(1), family("heavy", 5, 18)]:
@@ -45,7 +45,7 @@ def test_small_instances_get_the_same_answers_without_the_compiler(tmp_path):
 def test_it_compiles_once_interpreting_has_taken_too_long_and_says_so_once(tmp_path):
     script = """
 import wnsw
-wnsw.core.interpreter._MOST_SECONDS = 1e-9
+wnsw.compilation.interpreter._MOST_SECONDS = 1e-9
 print(wnsw.solve(wnsw.Instance([[9, 5, 3, 2]] * 2), "greedy").utilities)
 """
     result = run(script, cache=tmp_path)
