@@ -10,7 +10,7 @@ from typing import Any
 
 import wnsw
 from benchmarks.common import duration, in_own_process, print_table
-from wnsw.methods.registry import TAKE_RULES
+from wnsw.methods.registry import record_of
 
 _WATCHED_SECONDS = 12.0
 
@@ -22,7 +22,8 @@ def every_method(args: Namespace) -> None:
         seconds, deaf = in_own_process(_measure, method, has_rules, args.seeds[0])
         return [method + ", under rules" * has_rules, duration(seconds), duration(deaf)]
 
-    cases = [(method, False) for method in wnsw.METHODS] + [(method, True) for method in TAKE_RULES]
+    cases = [(method, False) for method in wnsw.METHODS]
+    cases += [(method, True) for method in wnsw.METHODS if record_of(method).takes_rules]
     print_table(["method", "with `time_limit=1`", "longest wait for Ctrl-C"], (row(*each) for each in cases))
 
 

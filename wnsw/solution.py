@@ -192,7 +192,9 @@ class Solution:
         Where an item may have several owners, each outcome is an array like `pairs` instead.
         """
         if self._lottery is None:
-            raise InputError(f"this {self.method} solution has no lottery: feng_li, ellipsoid and compact give one")
+            raise InputError(
+                f"this {self.method} solution has no lottery: feng_li, ellipsoid, exact and compact give one"
+            )
         return self._lottery()
 
     def draw(self, seed: int | None = None) -> "Solution":

@@ -15,7 +15,7 @@ from wnsw.core.run import Executor, Progress, Run
 from wnsw.errors import InputError, NotApplicableError
 from wnsw.instance import Instance
 from wnsw.methods.opening import improved
-from wnsw.methods.registry import HAVE_LOTTERIES, IMPROVE_THEMSELVES, check_applicable, check_options, function_of
+from wnsw.methods.registry import check_applicable, check_options, function_of, record_of
 from wnsw.reduction.ruled import reduce_under_rules
 from wnsw.reduction.serving import reduce
 from wnsw.reduction.translation import Reduction
@@ -58,8 +58,9 @@ def solve(
 
 def _solve(instance: Instance, method: str, run: Run, options: dict[str, Any]) -> Solution:
     function = function_of(method)
-    improve = method not in IMPROVE_THEMSELVES and options.pop("improve")
-    if method == "max_sum" and not improve:
+    record = record_of(method)
+    improve = not record.has_local_search and options.pop("improve")
+    if record.maximises_total and not improve:
         pairs = function(instance, run)
         return Solution(instance, method=method, status=run.status, stats=run.stats, pairs=pairs)
     with run.phase("matching"):
@@ -69,7 +70,7 @@ def _solve(instance: Instance, method: str, run: Run, options: dict[str, Any]) -
     problem = reduction.problem
     if problem.agent_count == 0:
         return _solution(reduction, method, _nothing_left(method, run), run)
-    if method == "max_sum":
+    if record.maximises_total:
         outcome = Outcome(reduction.nearest_owner(function(instance, run)))
     else:
         outcome = function(problem, run, **options)
@@ -81,10 +82,10 @@ def _solve(instance: Instance, method: str, run: Run, options: dict[str, Any]) -
 def _nothing_left(method: str, run: Run) -> Outcome:
     """The matching test has settled every item, optimally."""
     nobody, nothing = np.zeros(0, np.int64), np.zeros(0)
-    if method == "compact":  # it has a lottery, but no configuration LP
-        return Outcome(nobody, 0.0, rounded_objective=0.0, lottery=partial(list, [(1.0, nobody)]))
-    if method not in HAVE_LOTTERIES:
+    if not record_of(method).has_lottery:
         return Outcome(nobody, bound=0.0)
+    if not record_of(method).has_lp:
+        return Outcome(nobody, 0.0, rounded_objective=0.0, lottery=partial(list, [(1.0, nobody)]))
     run.stats.lp_source = "allocation"
     lp = Fractional(NO_COLUMNS, nothing), Certificate(nothing, nothing, 0.0)
     return Outcome(nobody, 0.0, *lp, rounded_objective=0.0, lottery=partial(list, [(1.0, nobody)]))
@@ -93,7 +94,7 @@ def _nothing_left(method: str, run: Run) -> Outcome:
 def _solution(reduction: Reduction, method: str, outcome: Outcome, run: Run) -> Solution:
     """Return the outcome in the instance's terms. Numbers that are equal but for rounding compare as they should."""
     lottery = outcome.lottery and partial(_lottery, reduction, outcome.lottery)
-    if method in HAVE_LOTTERIES and reduction.problem.quotas.cross:
+    if record_of(method).has_lottery and reduction.problem.quotas.cross:
         lottery = partial(_no_lottery, reduction.crossing_rule)
     pairs = reduction.pairs(outcome.owner)
     solution = Solution(

@@ -27,7 +27,7 @@ from wnsw.improvement.holdings import holdings_of
 from wnsw.improvement.incumbent import Incumbent
 from wnsw.instance import Instance
 from wnsw.lp.averaging import averaged
-from wnsw.methods.registry import IMPROVE_THEMSELVES, NEED_EQUAL_WEIGHTS, TAKE_RULES, check_options
+from wnsw.methods.registry import check_options, record_of
 from wnsw.pricing.contenders import list_contenders
 from wnsw.pricing.dual import free_of_charge
 from wnsw.pricing.lbfgs import minimiser_for
@@ -47,14 +47,14 @@ def warm_up(method: str = "feng_li", /, *, constraints: bool = False, **options:
     """
     resolved = check_options(method, **options)
     kept: dict[str, Any] = {name: resolved[name] for name in ("oracle", "improve") if name in resolved}
-    for has_rules in [False, True] if constraints and method in TAKE_RULES else [False]:
+    for has_rules in [False, True] if constraints and record_of(method).takes_rules else [False]:
         steps = partial(_run_everything, method, kept, has_rules)
         try:
             with refusing_to_compile():
                 steps()
         except NotCompiledError:
             announce()
-            with _helpers(has_rules, method in IMPROVE_THEMSELVES), never_interpreting():
+            with _helpers(has_rules, record_of(method).has_local_search), never_interpreting():
                 steps()
 
 
@@ -70,9 +70,9 @@ def _problem(has_rules: bool) -> Problem:
 def _run_everything(method: str, options: dict[str, Any], has_rules: bool) -> None:
     """The kernels that helpers compile come last, by when they are in the cache."""
     instance, problem = _example(has_rules), _problem(has_rules)
-    instance = instance.with_weights(None) if method in NEED_EQUAL_WEIGHTS else instance
+    instance = instance.with_weights(None) if record_of(method).needs_equal_weights else instance
     _run_repairs(problem)
-    if method in IMPROVE_THEMSELVES:
+    if record_of(method).has_local_search:
         audit(instance, solve(instance, "feng_li", improve=False))
     audit(instance, solve(instance, method, **options))
     if method == "exact" and not has_rules:
@@ -80,10 +80,10 @@ def _run_everything(method: str, options: dict[str, Any], has_rules: bool) -> No
         from wnsw.methods.exact.enumeration import cheap_bundles
 
         cheap_bundles(problem, Run(), free_of_charge(problem), Symmetry.none(problem), 0.0, 10)
-    improves = method in IMPROVE_THEMSELVES or options.get("improve")
+    improves = record_of(method).has_local_search or options.get("improve")
     if improves:
         _run_local_search(has_rules)
-    if "oracle" in options or method == "exact":
+    if record_of(method).has_lp:
         _run_oracle(has_rules)
     if improves:
         _run_large_steps(has_rules)

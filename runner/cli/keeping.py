@@ -11,6 +11,7 @@ from runner.cli.files import printing_warnings
 from runner.store.text import counted, printable
 from wnsw.formats import short_names
 from wnsw.formats.reading import read_pairs
+from wnsw.methods.registry import record_of
 
 _NO_COST = 1e-9  # a smaller difference is rounding
 
@@ -52,7 +53,7 @@ def cost_of_keeping(solution: wnsw.Solution, solve: Callable[[wnsw.Instance], wn
     removed, added = solution.changes
     earlier = (_named_pairs(solution) - set(added)) | set(removed)
     moves = f"remove {len(earlier - _named_pairs(fresh)):,} of the earlier pairs"
-    if solution.method == "max_sum":
+    if record_of(str(solution.method)).maximises_total:
         aim, ours, theirs = "total value", float(solution.utilities.sum()), float(fresh.utilities.sum())
         loss = 1 - ours / theirs if theirs else 0.0
     else:

@@ -10,7 +10,7 @@ from wnsw.errors import InputError, NotApplicableError
 from wnsw.generators.arguments import check_counts, check_size, stream
 from wnsw.generators.losses import Loss, Solver, loss_of
 from wnsw.instance import Instance
-from wnsw.methods.registry import NEED_EQUAL_WEIGHTS
+from wnsw.methods.registry import METHODS, record_of
 
 _MAX_CELLS = 1000  # every step proves an optimum
 _RANGE = 1e4  # of the positive values, and of the weights: enough to come within 0.1% of the `tight` family's limit
@@ -56,7 +56,7 @@ def adversarial(
         raise InputError(
             f"adversarial needs an item for each agent, and {_MAX_CELLS:,} values at most, not {agents} by {items}"
         )
-    if against in NEED_EQUAL_WEIGHTS and not equal_weights:
+    if against in METHODS and record_of(str(against)).needs_equal_weights and not equal_weights:
         raise InputError(f"{against} applies only where all weights are equal: set equal_weights")
     loss = loss_of(against, improve, seed)
     worst = _Search(loss, stream(seed), (agents, items), equal_weights).run(steps)

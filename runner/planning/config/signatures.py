@@ -83,6 +83,8 @@ def _as_declared(group: str, target: str) -> Signature:
 
 
 def _with_options(signature: Signature, method: str) -> Signature:
+    from wnsw.methods.registry import record_of  # it loads the solver, which many commands do not need
+
     options = wnsw.check_options(method)
     in_the_id = (*_ALWAYS_IN_THE_ID, *(["improve"] if method in ("feng_li", "ellipsoid") else []))
     later = {name: value for name, value in options.items() if name not in in_the_id}
@@ -90,7 +92,7 @@ def _with_options(signature: Signature, method: str) -> Signature:
     return signature._replace(
         defaults=signature.defaults | options | dict.fromkeys(later),
         annotations=signature.annotations | kinds | {name: kinds[name] | None for name in later if name in kinds},
-        supplied=signature.supplied if "oracle" in options or method == "exact" else ("seed", "time_limit"),
+        supplied=signature.supplied if record_of(method).has_lp else ("seed", "time_limit"),
         later=later,
         takes_anything=False,
     )
