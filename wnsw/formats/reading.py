@@ -1,7 +1,7 @@
 """`wnsw.read`: the stages of the pipeline, one after the other."""
 
 import warnings
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -17,7 +17,7 @@ from wnsw.formats.files.grid import Grid
 from wnsw.formats.layout import layout_of
 from wnsw.formats.layout.layout import Layout
 from wnsw.formats.options import Options
-from wnsw.formats.remarks import Remark
+from wnsw.formats.remarks import Remark, listing, warning
 from wnsw.instance import Instance
 
 Columns = str | int | Sequence[str | int] | None
@@ -121,7 +121,19 @@ def read_pairs(path: Path, instance: Instance) -> list[tuple[Hashable, Hashable]
         pairs, remarks = earlier_pairs(content["bundles"] if is_solution else content, sides)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    for remark in remarks:
+    for remark in *remarks, *_kept_without_bids(pairs, instance):
         if remark.is_warning:
             warnings.warn(f"{path}: {remark.text}", stacklevel=2)
     return pairs
+
+
+def _kept_without_bids(pairs: list[tuple[Hashable, Hashable]], instance: Instance) -> Iterator[Remark]:
+    """Yield a warning of names without any value that keep their pairs: a side table may still list one who left."""
+    if instance.constraints is None or instance.constraints.zeros_forbidden:
+        return
+    for side, names in enumerate((instance.agents, instance.items)):
+        earlier = {pair[side] for pair in pairs}
+        totals = instance.values.sum(axis=1 - side)
+        idle = (name for name, total in zip(names, totals, strict=True) if total == 0 and name in earlier)
+        if shown := listing(map(repr, idle)):
+            yield warning(f"these have no bids, but keep their pairs: {shown}. Delete any who left from every table")

@@ -166,3 +166,56 @@ def test_signed_preferences_keep_each_bidders_order(reading):
     barred = reading(long, negative="order", forbid="empty")
     assert (barred.table[2][1], barred.rules["zeros_forbidden"]) == ([0.5, 0, 1], True)
     assert reading("Name,a,b,c / Ada,conflict,-1,0", negative="order").table[2] == [[0, 0.5, 1]]
+
+
+NUMBERS = " / Ada,3,1,8,6 / Bo,1,7,6,9 / Cy,7,3,9,8"
+
+
+@pytest.mark.parametrize(
+    ("text", "doubt"),
+    [
+        ("Name,Morning_1,Morning_2,Evening_1,Evening_2" + NUMBERS, "one period, set item_column='Morning_1,Morning_2'"),
+        ("Name,P1C1,P1C2,P2C1,P2C2" + NUMBERS, "one period, set item_column='P1C1,P1C2'"),
+        ("Name,Mon 1st,Mon 2nd,Tue 1st,Tue 2nd" + NUMBERS, "one period, set item_column='Mon 1st,Mon 2nd'"),
+        ("Name,A,B,C,D / Ada,1,2,2,3 / Bo,2,1,3,3 / Cy,1,1,2,3", "--ranks"),
+        ("Name,A,B,C,D / Ada,1,2,99,99 / Bo,99,1,2,99 / Cy,2,99,1,99", "--ranks"),
+        ("Club,Ada,Bo,Cy,Di / Chess,1,1,3,1 / Judo,2,2,2,3 / Yoga,3,3,1,2", "--agents-in columns --ranks"),
+        ("student,project,cost / Ada,Kiln,10 / Ada,Loom,25 / Bo,Loom,12", "in 'cost', more was taken as better"),
+        ("Name,Kiln,Loom / ID,101,205 / Ada,5,1 / Bo,3,9", "'ID' was taken as an agent"),
+        ("Name,Kiln,Loom / Ada,5,1 / Bo,3,9 / Highest bid,5,9", "'Highest bid' was taken as an agent"),
+        ("Name,Kiln,Loom,Points left / Ada,50,30,20 / Bo,30,70,0", "--ignore-columns 'Points left'"),
+        ("Name,How many do you want,Kiln,Loom / Ada,2,5,1 / Bo,2,3,9", "--ignore-columns 'How many do you want'"),
+        ("Heir,Part,House,Car / Ada,1/2,5,1 / Bo,1/4,3,3 / Cy,1/4,1,8", "--weights Part"),
+        ("Heir,House,Car,Estate % / Ada,5,1,50 / Bo,3,3,25 / Cy,1,8,25", "--weights 'Estate %'"),
+        ("Name,Choice 1,Choice 2 / Ada,Judo,Loom / Bo,Loom,Juddo / Cy,Judo,Loom", "'Judo' and 'Juddo' look alike"),
+        ("Name,Ranking / Ada,Kiln > Loom = Saw / Bo,Loom > Saw > Kiln", "'Loom = Saw' was taken as one item"),
+        ("Name,Kiln,Loom / Ada Quill,5,1 / Bo,3,3 / ada  quill,1,5", "'Ada Quill' and 'ada  quill' look alike"),
+    ],
+)
+def test_a_reading_that_may_be_meant_is_kept_with_a_warning(reading, text, doubt):
+    assert doubt in reading(text).warnings
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Name,Mon 1,Mon 2,Tue 1,Tue 2 / Ada,5,5,1,3 / Bo,4,5,3,3 / Cy,2,2,5,4",
+        "Name,A,B,C,D / Ada,3,4,99,99 / Bo,99,7,2,99 / Cy,2,99,1,99",
+        "Name,Kiln,Loom / Ada,0.5,0.25 / Bo,0.5,0.75",
+        "Name,Choice 1,Choice 2 / Ada,Judo,Loom / Bo,Loom,Advanced Judo / Cy,Judo,Loom",
+    ],
+)
+def test_its_ordinary_neighbour_gets_none(reading, text):
+    assert reading(text).warnings == ""
+
+
+def test_item_numbers_that_are_called_choices_for_several_periods(reading):
+    text = "Name,Week 1 Choice 1,Week 1 Choice 2,Week 2 Choice 1,Week 2 Choice 2" + NUMBERS
+    with pytest.raises(wnsw.InputError, match="several periods"):
+        reading(text)
+    assert reading(text, item_column="4-5").table[1:] == (["6", "8", "9"], [[1, 2, 0], [2, 0, 1], [0, 1, 2]])
+
+
+def test_places_in_a_ranking_are_no_part_of_its_names(reading):
+    assert reading("Name,Ranking / Ada,1. Kiln;2. Loom / Bo,1. Loom;2. Kiln").table[1:] == (TOOLS, [[2, 1], [1, 2]])
+    assert reading("Name,Ranking / Ada,1. Kiln;2. Loom / Bo,2. Loom;1. Kiln").table[1] == ["1. Kiln", "2. Loom"]

@@ -55,7 +55,7 @@ def test_what_a_quotas_text_means(text, expected):
         ("rank>=0", REVIEWERS, "there is no limit"),
         ("school<=1", REVIEWERS, "no column 'school': table.csv has 'institution', 'name', 'rank'"),
         ("rank=senoir>=1", REVIEWERS, "has no 'senoir', only 'senior', 'junior'"),
-        ("rank<=1", REVIEWERS + "Hull,Adda,junior\n", "row 6 names 'Adda', which is not an item: did you mean 'Ada'"),
+        ("rank<=1", REVIEWERS + "Hull,Adda,junior\n", "names 'Adda', which is not an item: did you mean 'Ada'"),
         ("rank<=1", REVIEWERS + "Hull,,junior\n", "row 6 names ''"),
         ("rank<=1", "Ada,senior\nBo,junior\n", "needs a header"),
         ("rank<=1", "name,rank,Rank\nAda,a,b\n", "may mean column 2 of table.csv or column 3"),
@@ -75,6 +75,11 @@ def test_a_quota_that_is_not_understood_is_an_error(text, table, message):
     [
         ("name,home\nAda,Hull\nBo,\nCy,York\n", "home<=1", "has no home for 'Bo', 'Dee'"),
         ("name,home\nAda,St Ives\nBo,St. Ives\nCy,Ely\nDee,Ely\n", "home<=1", "'St Ives' and 'St. Ives' look alike"),
+        ("name,home\nAda,Leeds\nBo,Leds\nCy,Ely\nDee,Ely\n", "home<=1", "'Leeds' and 'Leds' look alike"),
+        ("name,pc\nAda,yes\nBo,TRUE\nCy,no\nDee,\n", "pc=yes>=1", "'yes' and 'TRUE' look alike"),
+        ("name,home\nAda,n/a\nBo,n/a\nCy,Ely\nDee,Ely\n", "home<=1", "'n/a' was taken as a value"),
+        ("name,home\nAda,Hull\nBo,Hull/Ely\nCy,Ely\nDee,Ely\n", "home<=1", "'Hull/Ely' was taken as one value"),
+        ("name,p3\nAda,2\nBo,1\nCy,1\nDee,6\n", "p3<=1", "'p3' was taken as an agent too"),
         (REVIEWERS, None, "is not used"),
     ],
 )
@@ -83,9 +88,38 @@ def test_what_may_not_be_meant_gets_a_warning(table, quotas, message):
         wnsw.read("bids.csv", item_table=saved(table), quotas=quotas)
 
 
-def test_a_name_on_two_lines_is_in_both_groups():
-    rules = rules_of(item_table=saved(REVIEWERS + "York,Ada,senior\n"), quotas="institution<=1")
+@pytest.mark.parametrize(
+    "table", [REVIEWERS + "York,Ada,senior\n", REVIEWERS.replace("Leeds", "Leeds; York") + ",Total,\n"]
+)
+def test_a_name_may_be_in_two_groups(table):
+    rules = rules_of(item_table=saved(table), quotas="institution<=1")
     assert [set(quota.items) for quota in rules.quotas] == [{"Ada", "Bo"}, {"Ada", "Cy", "Dee"}]
+
+
+def test_an_item_that_nobody_chose_is_real_and_may_clash():
+    table, clashes = saved(REVIEWERS + "Hull,Eve,senior\n"), saved("Ada,Eve\n", "clashes.csv")
+    with pytest.warns(UserWarning, match="only here, and have no bids: 'Eve'"):
+        instance = wnsw.read("bids.csv", item_table=table, quotas="rank=senior>=1", clashes=clashes)
+    assert (instance.constraints.quotas[0].items, instance.constraints.clashes) == (("Ada", "Cy", "Eve"), ((0, 4),))
+
+
+def test_one_who_left_but_is_still_in_a_table_is_pointed_out():
+    instance = wnsw.read("bids.csv", max_owners=saved("Ada,1\nBo,1\nCy,1\nDee,1\nEve,1\n"))
+    with pytest.warns(UserWarning, match="no bids, but keep their pairs: 'Eve'"):
+        assert "Eve" in wnsw.solve(instance, keep=saved("p1,Eve\np2,Bo\n", "old.csv")).bundles["p1"]
+
+
+def test_line_numbers_are_not_taken_for_the_items():
+    saved("name,1,2,3\nAnn,5,1,3\nBo,2,2,4\n", "bids.csv")
+    table = "no,{},track\n1,3,a\n2,1,a\n3,2,b\n"
+    with pytest.raises(wnsw.InputError, match="'no' and 'paper' may both name the items"):
+        rules_of(item_table=saved(table.format("paper")), quotas="track<=1")
+    assert rules_of(item_table=saved(table.format("item")), quotas="track<=1").quotas[0].items == ("3", "1")
+
+
+def test_clashes_with_the_first_of_a_line_are_not_taken_for_a_set_in_silence():
+    with pytest.warns(UserWarning, match="'Bo' and 'Cy' are on one line, and so clash too"):
+        wnsw.read("bids.csv", clashes=saved("reviewer,clashes with\nAda,Bo,Cy\n"))
 
 
 @pytest.mark.parametrize(
@@ -93,7 +127,7 @@ def test_a_name_on_two_lines_is_in_both_groups():
     [
         ("c.csv", "Ada,Bo\nBo,Cy,Dee\n"),
         ("c.csv", "bo;ada;\n\nDee;Cy;Bo\nAda;;\n"),
-        ("c.csv", "Autumn term\nreviewer,clashes_with\nAda,Bo\nBo,Cy,Dee\n"),
+        ("c.csv", "Autumn term\nreviewer,clashes\nAda,Bo\nBo,Cy,Dee\n"),
         ("c.json", '[["Ada", "Bo"], ["Bo", "Cy", "Dee"]]'),
     ],
 )
@@ -108,6 +142,7 @@ def test_a_table_of_clashes_loses_no_line(name, text):
         ("Adda,Deee\nCy,Bo\n", "row 1 names 'Adda'"),
         ("p1,p2\np2,p3\n", "it names no item"),
         ("Ada,Bo,Bo\n", "names an item twice"),
+        (",Ada,Bo\nAda,,1\nBo,1,\n", "it is a matrix"),
     ],
 )
 def test_a_bad_table_of_clashes(text, message):

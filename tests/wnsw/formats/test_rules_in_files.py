@@ -122,7 +122,8 @@ def test_pairs_from_a_table(reading, tmp_path, text, table):
     (tmp_path / "pairs.csv").write_text(table)
     for name in "forbidden", "forced":
         read = reading(text, **{name: tmp_path / "pairs.csv"})
-        assert (read.rules[name], read.warnings) == ([[0, 1]], "")
+        assert read.rules[name] == [[0, 1]]
+        assert bool(read.warnings) == (name == "forced" and "-1" in table)
 
 
 def test_given_pairs_add_to_the_files_own(reading):

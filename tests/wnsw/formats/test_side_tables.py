@@ -113,3 +113,9 @@ def test_an_allocation_reads_back_as_forced_pairs(tmp_path):
         wnsw.write(wnsw.Solution(instance, pairs=np.array(pairs, int).reshape(-1, 2)), tmp_path / "s.csv")
         back = wnsw.read(tmp_path / "a.json", forced=tmp_path / "s.csv")
         assert (back.shape, back.constraints.forced.tolist()) == (instance.shape, pairs), seed
+
+
+@pytest.mark.parametrize(("name", "second"), [("forbidden", "lock"), ("forced", "conflict")])
+def test_conflicts_are_not_forced_nor_locks_forbidden(reading, table, name, second):
+    with pytest.raises(wnsw.InputError, match=f"some lines may not be {name}"):
+        reading(MATRIX, **{name: table(f"Ada,Kiln,conflict / Bo,Loom,{second}")})

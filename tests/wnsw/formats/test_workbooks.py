@@ -68,6 +68,17 @@ def test_xls():
         wnsw.read(XLS, sheet="Formula")
 
 
+def test_merged_and_hidden_cells_in_xls():
+    """The sheet has a merged title, a value merged over B3:C3, a hidden row 4 and a hidden column D."""
+    with pytest.warns(UserWarning) as caught:
+        instance = wnsw.read(XLS.with_name("merged_and_hidden.xls"))
+    assert contents(instance)[:3] == (("Zoë", "Bo"), ("Kiln", "Loom", "Saw"), [[5.5, 5.5, 1], [2, 4, 7]])
+    merged, rows, columns = (str(each.message) for each in caught)
+    assert "a merged cell counts for each cell that it covers, as does '5.5' in cell B3" in merged
+    assert "hidden rows were read too: 4." in rows
+    assert "hidden columns were read too: 4." in columns
+
+
 def xlsx_with_results(path, results, asks_to_compute):
     book = openpyxl.Workbook()
     book.calculation.fullCalcOnLoad = asks_to_compute

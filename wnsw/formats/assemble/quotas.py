@@ -8,12 +8,15 @@ from typing import Any, NamedTuple
 from wnsw.errors import InputError
 from wnsw.formats.assemble.side_tables.groups import Group, Traits, trait_key
 from wnsw.formats.assemble.sides import Sides
-from wnsw.formats.cells.vocabulary import words_of
-from wnsw.formats.remarks import Remark, listing, warning
+from wnsw.formats.cells.names import NameFinder, first_joined, lookalikes
+from wnsw.formats.cells.vocabulary import YES, key_of
+from wnsw.formats.cells.words import is_no_choice
+from wnsw.formats.remarks import Remark, listing, option, warning
 from wnsw.quotas import Quota, as_quota
 
 _QUOTA = re.compile(r"\s*(total\s*:)?(.*[^\s<>=])\s*(<=|>=|==)\s*([0-9]{1,9})\s*", re.IGNORECASE | re.DOTALL)
 _LIMITS = {"<=": ("at_most",), ">=": ("at_least",), "==": ("at_least", "at_most")}
+_TICKS = YES | {"true"}  # several of these in one column mean the same
 
 
 class _Subject(NamedTuple):
@@ -32,16 +35,16 @@ def quotas_of(parts: Sequence[Any], tables: list[Traits], sides: Sides) -> tuple
             quotas.append(with_names_found(part, sides))
             continue
         try:
-            stated, on_it, table = _stated(part, tables)
+            stated, on_it, table = _stated(part, tables, sides)
         except InputError as error:
             raise InputError(f"the quota {part!r}: {error}") from None
         quotas += stated
         remarks += on_it
-        used.add(table.finder.kind)
-    unused = [table for table in tables if table.finder.kind not in used]
-    return quotas, remarks + [
-        warning(f"{table.path} is not used, as no quota names a column of it") for table in unused
-    ]
+        used.add(table.kind)
+    for table in tables:
+        if table.kind not in used:
+            remarks.append(warning(f"{table.path} is not used, as no quota names a column of it"))
+    return quotas, remarks
 
 
 def with_names_found(given: Quota | Mapping[str, Any], sides: Sides) -> Quota:
@@ -54,22 +57,27 @@ def with_names_found(given: Quota | Mapping[str, Any], sides: Sides) -> Quota:
     return replace(quota, agents=agents, items=items)
 
 
-def _stated(text: str, tables: list[Traits]) -> tuple[list[Quota], list[Remark], Traits]:
+def _stated(text: str, tables: list[Traits], sides: Sides) -> tuple[list[Quota], list[Remark], Traits]:
+    """Return the quotas that one text states, remarks on them, and the table that has their column."""
     match = _QUOTA.fullmatch(text.replace("≤", "<=").replace("≥", ">="))
     if match is None or re.search("[<>]=", match[2]):
         raise InputError(
             "write it as COLUMN<=N or COLUMN=VALUE<=N, with one of <=, >= and ==, a whole number N, and perhaps "
             "total: in front. In a shell it needs quotes, as in 'seniority=senior>=1'"
         )
-    is_total, sign, number = bool(match[1]), match[3], int(match[4])
+    is_total = bool(match[1])
+    sign, number = match[3], int(match[4])
     subject = _subject(match[2], tables)
-    table, label = subject.table, subject.table.labels[subject.column]
+    table = subject.table
+    label = table.labels[subject.column]
     groups = table.groups(subject.column)
     chosen = _chosen(subject, groups)
-    kind, other = table.finder.kind, table.finder.other_side.kind
+    finder = sides.items if table.kind == "item" else sides.agents
+    kind, other = finder.kind, finder.other_side.kind
+    prefix = "total:" if is_total else ""
     fields: dict[str, Any] = dict.fromkeys(_LIMITS[sign], number) | {"per": None if is_total else other}
     quotas = [
-        as_quota(fields | {f"{kind}s": members, "name": f"{'total:' * is_total}{label}={value}{sign}{number}"})
+        as_quota(fields | {f"{kind}s": members, "name": f"{prefix}{label}={value}{sign}{number}"})
         for value, members in chosen
     ]
     which = f"each {label} ({len(groups):,} of them)" if subject.value is None else f"{label} {chosen[0].value}"
@@ -77,11 +85,15 @@ def _stated(text: str, tables: list[Traits]) -> tuple[list[Quota], list[Remark],
         meaning = f"the {kind}s of {which} are in {quotas[0].limits} of the pairs"
     else:
         meaning = f"each {other} has {quotas[0].limits} of the {kind}s of {which}"
-    return quotas, [Remark(f"quota {text.strip()}: {meaning}"), *_doubts(subject, groups)], table
+    remarks = [Remark(f"quota {text.strip()}: {meaning}"), *_doubts(subject, groups, finder)]
+    values = [group.value for group in groups.values() if subject.value is None or not is_no_choice(group.value)]
+    if doubt := _doubt_on_values(values):
+        remarks.append(warning(f"{table.path}: {doubt}"))
+    return quotas, remarks, table
 
 
 def _subject(text: str, tables: list[Traits]) -> _Subject:
-    """A label or a value may have `=` in it, so each place is tried as the one between them."""
+    """Return what `COLUMN` or `COLUMN=VALUE` names. Either part may have `=` in it, so each sign is tried."""
     if not tables:
         raise InputError("its column must be in item_table (--item-table) or agent_table (--agent-table): give one")
     splits = [(text, None), *((text[:at], text[at + 1 :]) for at, sign in enumerate(text) if sign == "=")]
@@ -104,6 +116,7 @@ def _subject(text: str, tables: list[Traits]) -> _Subject:
 
 
 def _chosen(subject: _Subject, groups: dict[str, Group]) -> list[Group]:
+    """Return the group of the value that is asked for, or else all."""
     place = f"the column {subject.table.labels[subject.column]!r} of {subject.table.path}"
     if not groups:
         raise InputError(f"{place} is empty")
@@ -115,14 +128,28 @@ def _chosen(subject: _Subject, groups: dict[str, Group]) -> list[Group]:
     return [groups[trait_key(subject.value)]]
 
 
-def _doubts(subject: _Subject, groups: dict[str, Group]) -> Iterator[Remark]:
-    """Yield a warning of names that the quota may miss, and of values that may be one."""
-    table, label = subject.table, subject.table.labels[subject.column]
+def _doubts(subject: _Subject, groups: dict[str, Group], finder: NameFinder) -> Iterator[Remark]:
+    """Yield a warning of names that the quota may miss, and of a trait that the main file has as an item."""
+    table = subject.table
+    label = table.labels[subject.column]
     # Where one value is asked for, as of a column of ticks, an empty cell is only another.
     known = {name for group in groups.values() for name in group.members} if subject.value is None else set(table.names)
-    if absent := listing(repr(name) for name in table.finder.names if name not in known):
+    if absent := listing(repr(name) for name in finder.names if name not in known):
         yield warning(f"{table.path} has no {label} for {absent}: they count in no quota on it")
-    spellings: dict[str, str] = {}
-    for value, _ in groups.values():
-        if (other := spellings.setdefault(" ".join(words_of(value)) or value, value)) != value:
-            yield warning(f"{table.path}: {other!r} and {value!r} look alike, but were taken as different values")
+    if finder.other_side.find(label) is not None:
+        advice = f"if it is none, set {option('ignore_columns', label)}"
+        yield warning(f"{label!r} was taken as an {finder.other_side.kind} too: {advice}")
+
+
+def _doubt_on_values(values: list[str]) -> str | None:
+    """Return a warning's text if one of a column's values may stand for another, for several, or for none."""
+    if gap := next(filter(is_no_choice, values), None):
+        return f"{gap!r} was taken as a value like any other: if it stands for none, empty those cells"
+    if joined := first_joined(values):
+        return f"{joined!r} was taken as one value: if it is several, put semicolons between them"
+    ticks = [value for value in values if key_of(value) in _TICKS]
+    alike = [tuple(ticks[:2])] if len(ticks) > 1 else list(lookalikes(values, values).items())
+    if alike:
+        first, second = sorted(alike[0], key=values.index)
+        return f"{first!r} and {second!r} look alike, but were taken as different values"
+    return None

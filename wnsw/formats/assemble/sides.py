@@ -20,8 +20,8 @@ class Sides(NamedTuple):
         return cls(NameFinder("agent", agents, labels[0], items), NameFinder("item", items, labels[1], agents))
 
     def ruled_by(self, setting: str) -> NameFinder:
-        """Return the side that has this limit, or the weights."""
-        return self.items if setting.endswith("owners") else self.agents
+        """Return the side that has this limit, these weights or this table of traits."""
+        return self.items if setting.endswith("owners") or setting == "item_table" else self.agents
 
     def joined_by(self, finder: NameFinder, texts: Sequence[str], lists_all: bool) -> tuple["Sides", list[Remark]]:
         """Return the sides with the names that are new among a table's texts for one of them.

@@ -102,6 +102,21 @@ def may_be_weight(label: str) -> bool:
     return label == "%" or _has_word(_DIGITS.sub("1", label), vocabulary.SHARES)
 
 
+def is_bookkeeping(label: str) -> bool:
+    """Is it like `Points left`, `Market value` or `Number of courses`, which a sheet has beside the bids?"""
+    return key_of(label) in vocabulary.BOOKKEEPING or key_of(label).startswith(("numberof", "howmany"))
+
+
+def list_and_place(label: str) -> tuple[str, int]:
+    """Return `("morning", 2)` for `Morning_2` or `Morning, second`: the last number, and the other words."""
+    words = words_of(label)
+    for at, word in reversed(list(enumerate(words))):
+        if place := int(word[:9]) if word.isdecimal() else vocabulary.ORDINALS.get(word):
+            after = [each for each in words[at + 1 :] if each not in vocabulary.ENGLISH_ENDINGS]
+            return " ".join([*words[:at], *after]), place
+    return "", 0
+
+
 def speaks_of_ranks(label: str) -> bool:
     return not vocabulary.RANKS.isdisjoint(words_of(question_of(label) or label))
 

@@ -16,6 +16,7 @@ from wnsw.formats.cells.vocabulary import words_of
 _INVISIBLE = "\ufeff\u200b\u200e\u200f\u202a\u202b\u202c\u2060"
 _IN_BRACKETS = re.compile(r"(.*)\[(.+)\]", re.DOTALL)
 _WORDS_OF_A_QUESTION = 3  # fewer before a dash, as in `Room 1 - Monday`, are part of the name
+_BETWEEN_NAMES = re.compile(r" *[,;|/=>&+] *| or | and ")
 _SHORTEST_WITH_A_SLIP = 4  # shorter words that differ in one letter, such as Ada and Ida, are different names
 
 
@@ -83,8 +84,18 @@ def lookalikes(new: Iterable[str], known: Iterable[str]) -> dict[str, str]:
     for other in known if by_key else ():
         whole, shortened, slipped = _spellings(other)
         for key in *whole, *shortened, *(f"<{key}" for key in whole), *(f"~{key}" for key in slipped):
-            found |= dict.fromkeys(by_key.get(key, ()), other)
+            found |= {name: other for name in by_key.get(key, ()) if name != other}
     return found
+
+
+def first_joined(names: Sequence[str]) -> str | None:
+    """Return the first name that is a list of others, as `Kiln, Loom` or `Kiln = Loom` is."""
+    known = {name.casefold() for name in names}
+    for name in names:
+        parts = _BETWEEN_NAMES.split(name.casefold())
+        if len(parts) > 1 and known.issuperset(parts):
+            return name
+    return None
 
 
 def _spellings(name: str) -> tuple[set[str], set[str], set[str]]:

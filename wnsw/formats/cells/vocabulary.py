@@ -142,6 +142,12 @@ DETAILS = _keys(
     "gender duration latitude longitude idade tussenvoegsel location_latitude location_longitude ip_address",
     "response_type distribution_channel user_language external_data_reference lastpage startlanguage",
 )
+# What a sheet may have in a row or a column beside the bids, for its own accounts.
+BOOKKEEPING = _keys(
+    "count median highest lowest highest_bid best_bid price cost market_value appraisal estimate example budget fte",
+    "remaining remainder points_left points_remaining remaining_points unspent checksum",
+)
+COSTS = _keys("cost costs penalty distance dissatisfaction disutility regret kosten coût coste")  # less is better
 # What choices may be for, where there is a list for each.
 PERIODS = _keys("week day period term session block round semester woche tag runde semaine jour semana día")
 DAYS_AND_PARTS = _keys(
@@ -184,7 +190,8 @@ CONFLICTS = _keys(
     "conflict conflicts conflicted coi conflict_of_interest konflikt befangen conflit conflicto conflitto conflito",
     "конфликт",
 )
-ASSIGNMENTS = _keys("primary secondary review meta assigned assignment forced")  # what a list may have beside conflicts
+# What a list may have beside conflicts.
+ASSIGNMENTS = _keys("primary secondary review meta assign assigned assignment force forced lock locked fixed required")
 NO_BID = _keys("not_entered no_bid")
 YES = _keys("yes y ja oui sí sim tak ano kyllä evet да כן 是 はい")
 _MAYBE = _keys(

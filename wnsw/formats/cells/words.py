@@ -25,6 +25,9 @@ _NUMBER_FIRST = re.compile(
 )
 _NUMBER_LAST = re.compile(r"(?P<label>[^\W\d_].*)(?P<sign> \()(?P<number>[-+]?\d{1,3})\)")
 _IN_A_RANK = vocabulary.RANK_WORDS.union(vocabulary.ORDINALS, vocabulary.ORDINAL_ENDINGS)
+# A text that starts in any other way is no bid and no rank. That settles most names without taking them apart.
+_STARTS = {word[:end] for word in (*vocabulary.BIDS, *_IN_A_RANK, "number") for end in range(1, len(word) + 1)}
+_START = re.compile("[A-Za-z][a-z]*")
 
 
 class Grade(NamedTuple):
@@ -58,7 +61,8 @@ def bid_keys(word: str) -> set[str]:
 
 def is_bid(text: str, given: set[str]) -> bool:
     """Is the text a bid or a rank in words? `given` has the keys of the words that the options name."""
-    if len(text) > _LONGEST_WORD and not given:
+    start = _START.match(text)
+    if not given and (len(text) > _LONGEST_WORD or (start and start[0].lower() not in _STARTS)):
         return False
     keys = bid_keys(text)
     return not (keys.isdisjoint(given) and keys.isdisjoint(vocabulary.BIDS)) or rank_in(text) is not None

@@ -6,7 +6,14 @@ import numpy as np
 
 from wnsw.core.arrays import Ints
 from wnsw.formats.extract.body import Body
-from wnsw.formats.extract.spellings import numbered, slips_among, with_case_merged, with_whole_numbers_merged
+from wnsw.formats.extract.spellings import (
+    mistyped_choices,
+    numbered,
+    sent_twice,
+    slips_among,
+    with_case_merged,
+    with_whole_numbers_merged,
+)
 from wnsw.formats.files.draft import Draft, draft_of_choices
 from wnsw.formats.files.grid import EMPTY, Grid
 from wnsw.formats.remarks import Remark, warning
@@ -27,7 +34,7 @@ def choices_draft(body: Body) -> Draft:
         np.column_stack([rows, columns]), (places + 1).astype(np.float64), agents, items, layout.scale
     )
     draft = replace(draft, labels=(layout.names[0].label if layout.names else "", ""))
-    return body.with_margins(draft.noting(*remarks))
+    return body.with_margins(draft.noting(*remarks, *sent_twice(agents)))
 
 
 def _items(lists: Grid, codes: Ints) -> tuple[Ints, list[str], list[Remark]]:
@@ -36,7 +43,7 @@ def _items(lists: Grid, codes: Ints) -> tuple[Ints, list[str], list[Remark]]:
     columns, items = with_whole_numbers_merged(columns, items)
     if "0" in items and len(items) > 1:
         remarks.append(warning("'0' was taken as an item: if it stands for no choice, empty those cells"))
-    remarks += slips_among(items)
+    remarks += list(slips_among(items)) or mistyped_choices(items, np.bincount(columns))
     if all(item.isdecimal() for item in items):
         order = sorted(range(len(items)), key=lambda column: (len(items[column]), items[column]))
         return np.argsort(order)[columns], [items[column] for column in order], remarks

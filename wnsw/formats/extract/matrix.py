@@ -4,6 +4,7 @@ import numpy as np
 
 from wnsw.formats.cells.names import unescaped
 from wnsw.formats.extract.body import Body
+from wnsw.formats.extract.spellings import sent_twice
 from wnsw.formats.files.draft import Draft
 from wnsw.formats.files.grid import EMPTY
 
@@ -18,4 +19,4 @@ def matrix_draft(body: Body) -> Draft:
     draft = Draft.of(
         body.values(cells), rows, columns, stated=stated, marked=body.marked(cells), labels=(row_label, column_label)
     )
-    return body.with_margins(draft)
+    return body.with_margins(draft.noting(*sent_twice(rows or ())))

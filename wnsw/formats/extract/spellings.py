@@ -1,16 +1,19 @@
-"""Names that stand on many lines, where a slip in one line would make a new agent or item."""
+"""Names that people typed, where a slip would make a new agent or item."""
 
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from wnsw.core.arrays import Ints
+from wnsw.formats.cells.names import first_joined, lookalikes
 from wnsw.formats.cells.words import MISSING
 from wnsw.formats.files.grid import Grid, combined
 from wnsw.formats.remarks import Remark, warning
+
+_MOST_TYPED = 2000  # more items than this were picked from a list, and not typed
 
 
 def numbered(grid: Grid, codes: Ints) -> tuple[Ints, list[str]]:
@@ -56,5 +59,29 @@ def slips_among(names: list[str]) -> Iterator[Remark]:
     for name in names:
         plain = "".join(unicodedata.normalize("NFKC", name).casefold().split()).strip(".,;:!?'\"*").removesuffix(".0")
         if seen.setdefault(plain, name).casefold() != name.casefold():
-            yield warning(f"{seen[plain]!r} and {name!r} look alike, but were taken as different names")
+            yield _look_alike(seen[plain], name)
             return
+
+
+def mistyped_choices(items: list[str], mentions: Ints) -> Iterator[Remark]:
+    """Yield a warning for an item that is a list of others, or that is chosen once and is a slip away from another."""
+    if joined := first_joined(items):
+        yield warning(f"{joined!r} was taken as one item: if it is several, give each a place of its own")
+    elif len(items) <= _MOST_TYPED:
+        once = [item for item, count in zip(items, mentions, strict=True) if count == 1]
+        for item, other in lookalikes(once, sorted(set(items) - set(once))).items():
+            if len(item.split()) == len(other.split()):  # `Advanced Judo` is no slip
+                yield _look_alike(other, item)
+
+
+def sent_twice(names: Sequence[str] | range) -> Iterator[Remark]:
+    """Yield a warning for the first two rows whose names differ only in letter case or in spaces."""
+    seen: dict[str, str] = {}
+    for name in map(str, names):
+        if (other := seen.setdefault(" ".join(name.casefold().split()), name)) != name:
+            yield _look_alike(other, name)
+            return
+
+
+def _look_alike(first: str, second: str) -> Remark:
+    return warning(f"{first!r} and {second!r} look alike, but were taken as different names")

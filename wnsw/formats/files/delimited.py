@@ -19,6 +19,7 @@ _DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ":
 # The delimiter is judged on the last lines of the text's beginning, which are past any title.
 _SAMPLE_CHARACTERS = 1 << 20
 _SAMPLE_LINES = 200
+_PADDING = re.compile(r"[ \t]+(?=[,;])|(?<=[,;])[ \t]+")
 
 
 def read_delimited(path: Path, options: Options) -> Grid:
@@ -37,7 +38,7 @@ def _delimiter_of(text: str) -> str:
     """Return the delimiter of the lines with a digit, or of all lines in a table of words."""
     sample = re.sub(r'"[^"]*"', lambda quoted: "0" if is_number(quoted[0][1:-1]) else "x", text[:_SAMPLE_CHARACTERS])
     lines = [line for line in sample.split("\n") if line.strip(" \t,;")][-10 * _SAMPLE_LINES :]
-    lines = [re.sub(r"[ \t]*([,;])[ \t]*", r"\1", line).strip(" ") for line in lines]
+    lines = [_PADDING.sub("", line).strip(" ") if " " in line or "\t" in line else line for line in lines]
     lines = [line for line in lines if not _is_comment(line)]
     if around_lists := next((each for each in "|," if _has_lists_in_cells(lines, each)), None):
         return around_lists

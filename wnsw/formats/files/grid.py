@@ -50,6 +50,8 @@ class Grid:
     def split(self, separator: str) -> "Grid":
         """Return a column of lists as a grid with a column for each place in them."""
         lists = [parts_of(text, separator) for text in self.texts(self.codes[:, 0])]
+        if all(map(_is_numbered, lists)) and len({each[0] for each in lists if each}) > 1:
+            lists = [[part.split(maxsplit=1)[1] for part in each] for each in lists]
         width = max([1, *map(len, lists)])
         check_shape(len(lists), width)
         grid, codes = self.with_cells([text for each in lists for text in each + [""] * (width - len(each))])
@@ -162,6 +164,11 @@ class Grid:
 def parts_of(text: str, separator: str) -> list[str]:
     """Return the entries of a list that stands in one cell."""
     return list(filter(None, map(tidy, text.split(separator))))
+
+
+def _is_numbered(parts: list[str]) -> bool:
+    """Do the entries start with their places, as in `1. Kiln, 2. Loom`?"""
+    return all(part.startswith((f"{place}. ", f"{place}) ")) for place, part in enumerate(parts, 1))
 
 
 def cell_name(row: int, column: int) -> str:

@@ -11,7 +11,13 @@ import numpy as np
 
 from wnsw.errors import InputError
 from wnsw.formats.cells import vocabulary
-from wnsw.formats.cells.labels import may_be_total, may_be_weight, surely_speaks_of_ranks
+from wnsw.formats.cells.labels import (
+    is_bookkeeping,
+    list_and_place,
+    may_be_total,
+    may_be_weight,
+    surely_speaks_of_ranks,
+)
 from wnsw.formats.cells.names import question_of
 from wnsw.formats.cells.scales import FRACTIONS_AS_DATES
 from wnsw.formats.cells.vocabulary import key_of, words_of
@@ -27,6 +33,7 @@ ABOUT_THE_AGENT = "says more about the agent"
 _ID_OVER_VALUE = 20  # ids stand out when they are this many times the largest other number
 _LONGEST_ITEM = 3  # in words; a longer label beside a grid is a question of its own
 _LEAST_CHOICES = 3  # with fewer columns or rows, numbers that never repeat in a row come about by chance
+_MOST_SLIPS = 0.1  # the part of the lists that have an item twice; of two ratings from 1 to 5, a fifth are equal
 
 
 def account_for_the_rest(table: Table, roles: Roles, finding: str, values_were_guessed: bool = False) -> None:
@@ -116,23 +123,40 @@ def _which_are_the_answers(answers: list[Column], values: list[Column]) -> Input
 def account_for_the_items(table: Table, roles: Roles) -> None:
     """Stop at a matrix's column of values that looks like something else, and warn of each that may be."""
     kind = "agent" if table.options.swaps else "item"
-    choices = [column for column in roles.value if column.meaning.role == "choice"] or _may_be_choices(table, roles)
-    if choices and table.options.ranks is None:
-        advice = f"if its numbers name the items chosen, set {option('item_column', references(choices))}"
-        roles.warn(f"{choices[0]} was taken as an {kind}: {advice}")
+    if table.options.ranks is None:
+        _account_for_item_numbers(table, roles, kind)
     questions = Counter(question_of(column.label) for column in roles.value)
     main_question = next((question for question, count in questions.most_common(1) if count > 1), None)
     grid = next((question for question, count in questions.most_common() if question and count > 1), "")
-    few_ask = 2 * sum(column.label.endswith("?") for column in roles.value) < len(roles.value)
+    few_ask = 2 * sum(_asks(column.label) for column in roles.value) < len(roles.value)
     for column in roles.value:
         if question_of(column.label) is None and not may_be_total(column.label):
             _check_is_an_item(column, table, roles, grid)
-        if few_ask and column.label.endswith("?"):
+        if few_ask and _asks(column.label):
             roles.warn(
                 f"{column} was taken as an {kind}: if it is none, set {option('ignore_columns', column.reference)}"
             )
         if advice := _advice(column, table, roles, main_question):
             roles.warn(f"{column} was taken as an {kind}: {advice}")
+
+
+def _asks(label: str) -> bool:
+    """Is the label a question of its own?"""
+    return label.endswith("?") or (question_of(label) is None and "you" in words_of(label))
+
+
+def _account_for_item_numbers(table: Table, roles: Roles, kind: str) -> None:
+    """Warn of columns whose numbers may name the items chosen. Stop at lists for several periods that say so."""
+    lists = _numbered_lists(table, roles)
+    if len(lists) > 1 and not vocabulary.CHOICES.isdisjoint(words_of(lists[0][0].label)):
+        readings = [(f"only {listing(map(str, each))}", {"item_column": references(each)}) for each in lists[:3]]
+        finding = "There are choices for several periods, and one is divided at a time."
+        raise two_readings(finding, *readings, ("as values", {"value_column": references(roles.value)}))
+    labelled = [column for column in roles.value if column.meaning.role == "choice"]
+    if choices := lists[0] if lists else labelled:
+        what = "the items chosen for one period" if len(lists) > 1 else "the items chosen"
+        advice = f"if its numbers name {what}, set {option('item_column', references(choices))}"
+        roles.warn(f"{choices[0]} was taken as an {kind}: {advice}")
 
 
 def _check_is_an_item(column: Column, table: Table, roles: Roles, grid: str) -> None:
@@ -157,23 +181,37 @@ def _check_is_an_item(column: Column, table: Table, roles: Roles, grid: str) -> 
 def _adds_up_to_all(column: Column, table: Table) -> bool:
     """Are its numbers fractions that make 1, or percentages under a label of shares? Thirds are written as 0.33."""
     total = np.fmin(*table.grid.readings[column.codes].T).sum()
-    whole = 100 if total > 2 and may_be_weight(column.label) else 1
+    whole = 100 if total > 2 and (may_be_weight(column.label) or "%" in column.label) else 1
     return bool(abs(total / whole - 1) <= 0.02 and (whole > 1 or column.holds(Kind.NUMBER)))
 
 
-def _may_be_choices(table: Table, roles: Roles) -> list[Column]:
-    """Return columns such as `Project 1` to `Project 3`, if their numbers recur between rows but never in one."""
-    columns = roles.value
-    if min(len(columns), table.lines) < _LEAST_CHOICES or table.inner_columns:
+def _numbered_lists(table: Table, roles: Roles) -> list[list[Column]]:
+    """Return runs of columns such as `Morning 1` to `Morning 3`, whose numbers recur between rows but hardly in one.
+
+    A single run counts only if it is the whole table, and no row has a number twice.
+    """
+    if table.lines < 2 or table.inner_columns:
         return []
-    if not all(column.holds(Kind.WHOLE) and column.label.endswith(f" {at}") for at, column in enumerate(columns, 1)):
+    runs: dict[str, list[Column]] = {}
+    for column in roles.value:
+        name, place = list_and_place(column.label)
+        if column.holds(Kind.WHOLE) and place == len(runs.setdefault(name, [])) + 1:
+            runs[name].append(column)
+    lists = [run for run in runs.values() if len(run) > 1]
+    if len(lists) > 1:
+        repeats = sum(map(rows_repeating, lists))
+        recur = all(sum(each.distinct for each in run) > len(np.unique([each.codes for each in run])) for run in lists)
+        return lists if recur and repeats <= _MOST_SLIPS * len(lists) * table.lines else []
+    is_whole_table = lists == [roles.value] and roles.value[0].label.endswith(" 1")
+    if not is_whole_table or min(len(roles.value), table.lines) < _LEAST_CHOICES:
         return []
-    return columns if rows_repeating(columns) == 0 and cells_recur(columns) else []
+    return lists if rows_repeating(roles.value) == 0 and cells_recur(roles.value) else []
 
 
 def _advice(column: Column, table: Table, roles: Roles, main_question: str | None) -> str:
     """Return what to do if the column is no item, or nothing if there is no doubt. A form's grid asks one question."""
-    if roles.weight is None and all(name != "weights" for name, *_ in roles.asked) and may_be_weight(column.label):
+    has_weights = roles.weight is not None or any(name == "weights" for name, *_ in roles.asked)
+    if not has_weights and (may_be_weight(column.label) or _alone_adds_up(column, table, roles)):
         return f"if it holds the entitlements, call it weight, or set {option('weights', column.reference)}"
     if column.meaning.bound and not table.options.swaps and column.holds(Kind.WHOLE):
         return f"if it holds limits, set {option('capacities', True)}"
@@ -184,13 +222,20 @@ def _advice(column: Column, table: Table, roles: Roles, main_question: str | Non
     return ""
 
 
+def _alone_adds_up(column: Column, table: Table, roles: Roles) -> bool:
+    """Is it the first or the last column, with numbers that make a whole, beside columns of another kind?"""
+    if column not in (roles.value[0], roles.value[-1]) or table.lines < 2 or not _adds_up_to_all(column, table):
+        return False
+    others = [other for other in roles.value if other is not column]
+    return bool(others) and all(other.holds(Kind.WHOLE) and "%" not in other.label for other in others)
+
+
 def _may_be_no_item(column: Column, table: Table, roles: Roles) -> bool:
     """Does its label or its content suggest ids, or another of a form's questions?"""
     role = "" if may_be_total(column.label) else column.meaning.role
-    if (
-        role in ("id", "time", "conflict", "value", "rank", "detail")
-        or vocabulary.key_of(column.label) in vocabulary.MAYBE_DETAILS
-    ):
+    if role in ("id", "time", "conflict", "value", "rank", "detail"):
+        return True
+    if key_of(column.label) in vocabulary.MAYBE_DETAILS or is_bookkeeping(column.label):
         return True
     if role in ("person", "thing") and column.index == 0 and column.holds(Kind.WHOLE) and not column.repeats:
         return role == "person" or not any(other.meaning.role == "thing" for other in roles.value[1:])

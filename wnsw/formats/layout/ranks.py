@@ -16,7 +16,7 @@ from wnsw.formats.layout.columns import Column, Kind, cells_of
 from wnsw.formats.layout.headers import LABELS_EXAMINED
 from wnsw.formats.layout.roles import Roles
 from wnsw.formats.layout.table import Table
-from wnsw.formats.remarks import option, two_readings
+from wnsw.formats.remarks import option, options_text, two_readings
 
 _SHARE_WITH_A_FIRST = 0.8  # under labels of ranks, this many of the agents must have a 1
 _BIDDERS_SAMPLED = 200  # their numbers show well enough whether everyone ranks
@@ -56,7 +56,16 @@ def matrix_scale(table: Table, roles: Roles, body: Grid, mark: str) -> Scale:
         evidence = max(_evidence_in_rows(side, mark) for side in sides)
         is_form = table.header and not table.is_plain and table.options.value_column is None
         _doubt(roles, evidence, "values", stops=is_form and not _asks_for_points(roles))
+        if not evidence and table.options.agents_in is None and _columns_are_rankings(body, mark):
+            advice = options_text({"agents_in": "columns", "ranks": True})
+            roles.warn(f"each item's values run 1, 2, 3, ...: if each column is someone's ranking, set {advice}")
     return scale
+
+
+def _columns_are_rankings(body: Grid, mark: str) -> bool:
+    """Does each column run 1, 2, 3, ...? One or two may do so by chance, or because they number the lines."""
+    height, width = body.codes.shape
+    return width > 2 and height <= _BIDDERS_SAMPLED and _evidence_in_rows(body.flipped(), mark) is Evidence.STRONG
 
 
 def long_form_scale(
@@ -70,6 +79,8 @@ def long_form_scale(
         if not ranked:
             roles.warn(f"{column} holds numbers that are no ranks, so more was taken as better")
     scale = _scale(table, roles, bids, mark, ranked)
+    if ranked is None and not vocabulary.COSTS.isdisjoint(words_of(column.label)):
+        roles.warn(f"in {column}, more was taken as better: if less is, subtract its numbers from a larger one")
     if ranked is None and column.is_numeric and column.meaning.role != "value":
         numbers, evidence = bids.numbers(mark)[bids.codes[:, 0]], Evidence.NONE
         for key in bidders if 2 * column.counts[Kind.WHOLE] > column.filled else ():
@@ -140,8 +151,21 @@ def _doubt(roles: Roles, evidence: Evidence, numbers: str, stops: bool) -> None:
 def _evidence(bidders: Ints, numbers: Floats, least: int) -> Evidence:
     """Return how much the numbers, none of them 0, look like each bidder's ranks. Some bidder must have `least`.
 
+    One large number, such as 99, may stand for the items that are not ranked.
+    """
+    evidence = _evidence_as_given(bidders, numbers, least)
+    is_ranked = numbers < numbers.max(initial=0)
+    stands_apart = is_ranked.any() and numbers.max() > numbers[is_ranked].max() + 1 and (~is_ranked).sum() > 2
+    if not evidence and stands_apart and _evidence_as_given(bidders[is_ranked], numbers[is_ranked], least=2):
+        return Evidence.SOME
+    return evidence
+
+
+def _evidence_as_given(bidders: Ints, numbers: Floats, least: int) -> Evidence:
+    """Return the same, with every number taken as a rank.
+
     A ranking of k items has each of 1 to k. With a slip it lacks one, and with ties it runs like 1, 2, 2, 4 or
-    1, 2.5, 2.5, 4.
+    1, 2.5, 2.5, 4 or 1, 2, 2, 3.
     """
     order = np.lexsort((numbers, bidders))
     numbers = numbers[order]
@@ -156,7 +180,10 @@ def _evidence(bidders: Ints, numbers: Floats, least: int) -> Evidence:
     runs = np.cumsum(is_new) - 1
     first_places, sizes = places[is_new][runs], np.bincount(runs)[runs]
     is_placed = (numbers == first_places) | (numbers == first_places + (sizes - 1) / 2)
-    is_tied = (np.bincount(bidders, ~is_placed) == 0) & (np.bincount(bidders, is_new) > 1)  # 1, 1, 1 are ticks
+    levels = np.bincount(bidders, is_new)
+    is_tied = (np.bincount(bidders, ~is_placed) == 0) & (levels > 1)  # 1, 1, 1 are ticks
+    has_no_gap = np.bincount(bidders, numbers != runs - runs[starts][bidders] + 1) == 0
+    is_tied |= has_no_gap & (levels > np.maximum(counts / 2, 2))  # with fewer levels, ratings have no gap either
     lacking, is_tied, counts = (each[counts > 1] for each in (lacking, is_tied, counts))
     exact, longest = lacking == 0, counts.max()
     # Ratings from 1 to 4 of four items are a ranking once in ten times, and those of three items once in five.

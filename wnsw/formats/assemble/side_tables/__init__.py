@@ -4,8 +4,6 @@ Their columns are known by the names that they hold, so they may come in any ord
 kind has a file here, with a function from a path to a `SideTable`.
 """
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -20,6 +18,8 @@ from wnsw.formats.files import FORMATS, format_named
 from wnsw.formats.files.draft import Draft
 from wnsw.formats.options import Options
 from wnsw.formats.remarks import Remark
+
+_OF_TRAITS = ("item_table", "agent_table")
 
 
 class SideTables(NamedTuple):
@@ -36,38 +36,38 @@ def is_path(setting: Any) -> bool:
 
 
 def side_tables(draft: Draft, options: Options) -> SideTables:
-    """Return what the tables hold that the options name. Limits come before pairs, as they list all of a side."""
+    """Return what the tables hold that the options name."""
     sides = Sides.of(draft.rows, draft.columns, draft.labels)
-    paths = [(name, part) for name, parts in options.settings.items() for part in parts if is_path(part)]
-    paths = [entry for entry in paths if entry not in draft.asked]
-    paths += [("clashes", options.clashes)] * isinstance(options.clashes, str | PathLike)
+    paths = _paths(draft, options)
     contents, remarks = {}, []
-    for name, path in paths:
-        with _errors_of(name, path):
+    for name, given in paths:
+        path = Path(given)
+        try:
             if name in ("forbidden", "forced"):
-                uses = [setting for setting, other in paths if Path(other) == Path(path)]
-                table = pairs_in(Path(path), name, sides, is_for_both=len(uses) > 1)
+                uses = [setting for setting, other in paths if Path(other) == path]
+                table = pairs_in(path, name, sides, is_for_both=len(uses) > 1)
             elif name == "clashes":
-                table = clashes_in(Path(path), sides)
+                table = clashes_in(path, sides)
+            elif name in _OF_TRAITS:
+                table = traits_in(path, name, sides)
             else:
-                table = amounts_in(Path(path), name, sides)
-        sides, contents[name, path] = table.sides, table.content
+                table = amounts_in(path, name, sides)
+        except InputError as error:
+            raise InputError(f"{name} from {given}: {error}") from None
+        sides = table.sides
+        contents[name, given] = table.content
         remarks.append(Remark(f"{name}: from {table.source}"))
-        remarks += [
-            each._replace(text=f"{path if each.is_warning else Path(path).name}: {each.text}") for each in table.remarks
-        ]
-    traits = []
-    for finder, path in (sides.items, options.item_table), (sides.agents, options.agent_table):
-        if path is not None:
-            with _errors_of(f"{finder.kind}_table", path):
-                traits.append(traits_in(Path(path), finder))
-            remarks += traits[-1].remarks
+        for text, is_warning in table.remarks:
+            remarks.append(Remark(f"{given if is_warning else path.name}: {text}", is_warning))
+    traits = [content for (name, _), content in contents.items() if name in _OF_TRAITS]
     return SideTables(sides, contents, traits, remarks)
 
 
-@contextmanager
-def _errors_of(name: str, path: object) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{name} from {path}: {error}") from None
+def _paths(draft: Draft, options: Options) -> list[tuple[str, Any]]:
+    """Return each table's keyword and path. Those that list all of a side come first, as the rest use their names."""
+    paths = [(name, part) for name, parts in options.settings.items() for part in parts if is_path(part)]
+    paths = [entry for entry in paths if entry not in draft.asked]
+    for name in *_OF_TRAITS, "clashes":
+        if isinstance(given := getattr(options, name), str | PathLike):
+            paths.append((name, given))
+    return sorted(paths, key=lambda entry: entry[0] in ("forbidden", "forced", "clashes"))

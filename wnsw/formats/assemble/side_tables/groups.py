@@ -6,10 +6,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 from wnsw.errors import InputError
-from wnsw.formats.assemble.side_tables.opening import names_found, opened
+from wnsw.formats.assemble.side_tables.opening import SideTable, label_fit, names_found, opened
+from wnsw.formats.assemble.sides import Sides
+from wnsw.formats.cells.labels import is_called_total
 from wnsw.formats.cells.names import NameFinder, tidy
-from wnsw.formats.files.grid import Grid
-from wnsw.formats.remarks import Remark
+from wnsw.formats.files.grid import Grid, parts_of
 
 
 class Group(NamedTuple):
@@ -23,19 +24,18 @@ class Traits(NamedTuple):
     """A table's lines, by name. A name may have several, as a reviewer with two institutions does."""
 
     path: Path
-    finder: NameFinder
+    kind: str  # "agent" or "item"
     labels: list[str]
     names: list[Hashable]  # by line
     body: Grid
-    remarks: list[Remark]
 
     def groups(self, column: int) -> dict[str, Group]:
-        """Return a column's groups, by `trait_key`. An empty cell is in none."""
+        """Return a column's groups, by `trait_key`. An empty cell is in none, and `Leeds; York` is in two."""
         self.body.part(columns=[column]).check_no_errors()
         groups: dict[str, Group] = {}
         for name, text in zip(self.names, self.body.texts(self.body.codes[:, column]), strict=True):
-            if text:
-                groups.setdefault(trait_key(text), Group(text, [])).members.append(name)
+            for value in parts_of(text, ";"):
+                groups.setdefault(trait_key(value), Group(value, [])).members.append(name)
         return groups
 
 
@@ -44,25 +44,52 @@ def trait_key(text: str) -> str:
     return re.sub(r"^(\d+)[.,]0+$", r"\1", " ".join(tidy(text).casefold().split()))
 
 
-def traits_in(path: Path, finder: NameFinder) -> Traits:
-    """Return the table. Its column of names is the one that has the most of them."""
+def traits_in(path: Path, setting: str, sides: Sides) -> SideTable:
+    """Return the `Traits` of the table that is given as `item_table` or `agent_table`."""
+    finder = sides.ruled_by(setting)
     grid = opened(path, finder)
     if not isinstance(grid, Grid) or len(grid.codes) < 2:
         raise InputError(f"it must be a table with a header, and a line for each {finder.kind}")
-    labels, body = grid.texts(grid.codes[0]), grid.part(slice(1, None))
-    found = [names_found(body, column, finder) for column in range(len(labels))]
-    column = found.index(max(found))
-    if not found[column]:
-        other = finder.other_side
-        is_other = any(names_found(body, column, other) for column in range(len(labels)))
-        hint = f", but one names {other.kind}s: give it as {other.kind}_table (--{other.kind}-table)" * is_other
-        raise InputError(f"no column names {finder.kind}s{hint}")
+    labels = grid.texts(grid.codes[0])
+    body = grid.part(slice(1, None))
+    column = _column_of_names(body, labels, finder)
     if finder.find(labels[column]) is not None:
         raise InputError(
             f"it needs a header that names its columns, but starts with the {finder.kind} {labels[column]!r}"
         )
+    last = body.text(-1, column)
+    if is_called_total(last) and finder.find(last) is None:
+        body = body.part(slice(-1))
     texts = body.texts(body.codes[:, column])
+    # Such a table is often a roster, which may still list those who have left. So a new name always gets a warning.
+    sides, on_names = sides.joined_by(finder, texts, lists_all=False)
+    finder = sides.ruled_by(setting)
     names = [finder.require(text, f"row {row + 1}") for row, text in zip(body.rows, texts, strict=True)]
-    remark = Remark(f"{finder.kind}_table: from {path.name}, with the {finder.kind}s under {labels[column]!r}")
-    warnings = [each._replace(text=f"{path}: {each.text}") for each in grid.remarks if each.is_warning]
-    return Traits(path, finder, labels, names, body, [remark, *warnings])
+    source = f"{path.name}, with the {finder.kind}s under {labels[column]!r}"
+    return SideTable(Traits(path, finder.kind, labels, names, body), sides, source, [*grid.remarks, *on_names])
+
+
+def _column_of_names(body: Grid, labels: list[str], finder: NameFinder) -> int:
+    """Return the column that has the most names. Line numbers may pass for names, and then the labels must decide."""
+    columns = range(len(labels))
+    fits = [(names_found(body, column, finder), label_fit(labels[column], finder)) for column in columns]
+    best, *rivals = (column for column in columns if fits[column] == max(fits))
+    if not fits[best][0]:
+        other = finder.other_side
+        if any(names_found(body, column, other) for column in columns):
+            raise InputError(
+                f"no column names {finder.kind}s, but one names {other.kind}s: give it as {other.kind}_table "
+                f"(--{other.kind}-table)"
+            )
+        raise InputError(f"no column names {finder.kind}s")
+
+    def named_by(column: int) -> list[Hashable | None]:
+        return list(map(finder.find, body.texts(body.codes[:, column])))
+
+    for rival in rivals:
+        if named_by(rival) != named_by(best):
+            raise InputError(
+                f"{labels[best]!r} and {labels[rival]!r} may both name the {finder.kind}s: label the right one "
+                f"{finder.kind!r}"
+            )
+    return best

@@ -11,6 +11,7 @@ from wnsw.errors import InputError
 from wnsw.formats.assemble.sides import Sides
 from wnsw.formats.cells.labels import meaning_of
 from wnsw.formats.cells.names import NameFinder
+from wnsw.formats.cells.vocabulary import key_of
 from wnsw.formats.files import format_named, load
 from wnsw.formats.files.binary import load_array
 from wnsw.formats.files.grid import Grid
@@ -61,3 +62,11 @@ def _with_names_joined(grid: Grid, finders: Sequence[NameFinder]) -> Grid:
 def names_found(grid: Grid, column: int, finder: NameFinder) -> int:
     """Return how many different names of `finder` the column holds."""
     return len({finder.find(text) for text in set(grid.texts(grid.codes[:, column]))} - {None})
+
+
+def label_fit(label: str, finder: NameFinder) -> int:
+    """Return how well a label fits these names: 2 for `agent` or `item`, 1 for a word like the main file's, or 0."""
+    if key_of(label) in (finder.kind, finder.kind + "s"):
+        return 2
+    role = meaning_of(label).role
+    return int(bool(role) and role == meaning_of(finder.label).role)

@@ -9,7 +9,7 @@ import numpy as np
 
 from wnsw.core.arrays import Floats
 from wnsw.errors import InputError
-from wnsw.formats.assemble.side_tables.opening import SideTable, names_found, opened
+from wnsw.formats.assemble.side_tables.opening import SideTable, label_fit, names_found, opened
 from wnsw.formats.assemble.sides import Sides
 from wnsw.formats.cells import vocabulary
 from wnsw.formats.cells.labels import ALLOCATION_HEADER, meaning_of
@@ -130,6 +130,8 @@ def _of_list(grid: Grid, setting: str, sides: Sides, is_for_both: bool) -> _Line
     for column in () if is_allocation else sorted(set(range(grid.codes.shape[1])) - {first, second}):
         numbers = np.where(body.codes[:, column] == EMPTY, 0, body.readings[body.codes[:, column], 0])
         are_signs = is_for_both or ((numbers < 0).any() and (numbers >= 0).any())  # -1 on every line is only a mark
+        if setting == "forced" and not are_signs and (numbers == _SIGNS["forbidden"]).all():
+            remarks.append(warning("its pairs are forced, although each has -1, which mostly stands for forbidden"))
         if signs is None and are_signs and np.isin(numbers, (-1, 0, 1)).all():
             signs = numbers
         else:
@@ -145,8 +147,8 @@ def _pair_columns(grid: Grid, agents: NameFinder, items: NameFinder) -> tuple[in
     """Return the columns of agents and of items. Where numbers name both, the labels decide, and then the order."""
     width = grid.codes.shape[1]
     labels = grid.texts(grid.codes[0])
-    as_agents = [(names_found(grid, column, agents), _agrees(labels[column], agents)) for column in range(width)]
-    as_items = [(names_found(grid, column, items), _agrees(labels[column], items)) for column in range(width)]
+    as_agents = [(names_found(grid, column, agents), label_fit(labels[column], agents)) for column in range(width)]
+    as_items = [(names_found(grid, column, items), label_fit(labels[column], items)) for column in range(width)]
     fit = {
         (first, second): (as_agents[first][0] + as_items[second][0], as_agents[first][1] + as_items[second][1])
         for first, second in permutations(range(min(width, _MOST_COLUMNS)), 2)
@@ -158,20 +160,12 @@ def _pair_columns(grid: Grid, agents: NameFinder, items: NameFinder) -> tuple[in
     return first, second, []
 
 
-def _agrees(label: str, finder: NameFinder) -> int:
-    """Return how well a label fits these names: best if it is `agent` or `item`, or the main file's own word."""
-    said, own = meaning_of(label), meaning_of(finder.label)
-    if vocabulary.key_of(label) in (finder.kind, finder.kind + "s"):
-        return 2
-    return int(bool(said.role) and said.role == own.role)
-
-
 def _check_no_exceptions(body: Grid, column: int, setting: str) -> None:
     """Refuse a column that may say that some lines do not count, as 0 and 1 or `no` would."""
     texts = body.texts(body.codes[:, column])
     keys = {vocabulary.key_of(text) for text in texts}
     is_flag = keys <= vocabulary.TICKS | vocabulary.BLANKS | {""} and len(set(texts)) > 1
-    is_flag |= bool(keys & vocabulary.CONFLICTS and keys & vocabulary.ASSIGNMENTS)
+    is_flag |= bool(keys & vocabulary.CONFLICTS and (keys & vocabulary.ASSIGNMENTS or setting == "forced"))
     if is_flag or (keys and keys <= vocabulary.BLANKS) or len(keys & vocabulary.BIDS - vocabulary.CONFLICTS) > 1:
         raise InputError(
             f"column {body.columns[column] + 1} holds {listing(map(repr, sorted(set(texts))))}, so some lines may "

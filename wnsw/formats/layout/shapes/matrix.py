@@ -4,7 +4,8 @@ import numpy as np
 
 from wnsw.core.arrays import Ints
 from wnsw.errors import InputError
-from wnsw.formats.cells.labels import MAY_SAY_WEIGHT, may_be_total, meaning_of
+from wnsw.formats.cells.labels import MAY_SAY_WEIGHT, is_bookkeeping, may_be_total, meaning_of
+from wnsw.formats.cells.words import is_bid
 from wnsw.formats.files.grid import EMPTY, Grid
 from wnsw.formats.layout.agent_columns import checked_names, is_person, name_columns, row_names
 from wnsw.formats.layout.columns import Kind, cells_of, distinct_lines
@@ -29,6 +30,7 @@ from wnsw.formats.options import COLUMN_OPTIONS
 from wnsw.formats.remarks import option, options_text
 from wnsw.formats.sizes import check_shape
 
+_ROWS_AT_AN_EDGE = 2  # rows about the items stand right under the header, or at the foot
 _IF_NO_HEADER = ". If that row has someone's choices, name their columns (--no-header, --item-column)"
 
 
@@ -58,6 +60,8 @@ def matrix_layout(table: Table) -> Layout:
     mark = decimal_of(table, roles)
     body = _without_totals(roles, body, rows, (down, across), mark)
     _check_last_row(table, roles, body, down)
+    if down and header and not swaps:
+        _warn_of_rows_about_items(table, roles, body, down)
     add_column_margins(table, roles, of_agents=not swaps)
     scale = matrix_scale(table, roles, body, mark)
     _warn_if_long_form(table, roles)
@@ -133,6 +137,17 @@ def _check_last_row(table: Table, roles: Roles, body: Grid, names: list[str] | N
         if weight is not None:
             raise InputError(f"{advice}; an agent needs a weight, in {table.body.place(last, weight.index)}")
         roles.warn(advice)
+
+
+def _warn_of_rows_about_items(table: Table, roles: Roles, body: Grid, names: list[str]) -> None:
+    """Warn of a row at the top or the foot that is called like `ID`, `Room` or `Market value`, unlike the others."""
+    rows = np.searchsorted(table.body.rows, body.rows)
+    edges = dict.fromkeys(names[row] for row in (*rows[:_ROWS_AT_AN_EDGE], *rows[-_ROWS_AT_AN_EDGE:]))
+    odd = [name for name in edges if is_bookkeeping(name) or meaning_of(name).role in ("id", "value", "thing")]
+    odd = [name for name in odd if not is_bid(name, set())]  # `No` is also short for a number
+    if 2 * len(odd) <= len(edges):
+        for name in odd:
+            roles.warn(f"{name!r} was taken as an agent: delete its row if it is none")
 
 
 def _warn_if_long_form(table: Table, roles: Roles) -> None:
