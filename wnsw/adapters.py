@@ -11,13 +11,14 @@ from wnsw.solve import solve
 
 
 def fairpyx_algorithm(alloc: Any, method: str = "feng_li", explanation_logger: Any = None, **options: Any) -> None:
-    """For `fairpyx.divide(wnsw.fairpyx_algorithm, ...)`. Weights are the agents' entitlements.
+    """Give out the items for `fairpyx.divide(wnsw.fairpyx_algorithm, ...)`. Weights are the agents' entitlements.
 
     Capacities, both kinds of conflict and caps on categories become rules. Items' weights are not modelled: rather than
     give an agent too much, it raises a `ValueError`, and gives out nothing.
     """
     source = alloc.instance
-    agents, items = list(source.agents), list(alloc.remaining_items())
+    agents = list(source.agents)
+    items = list(alloc.remaining_items())
     if any(alloc.bundles.values()):
         raise InputError("some items are already given out: wnsw starts from an empty allocation")
     values = [[source.agent_item_value(agent, item) for item in items] for agent in agents]
@@ -29,7 +30,8 @@ def fairpyx_algorithm(alloc: Any, method: str = "feng_li", explanation_logger: A
     )
     single_copies = all(alloc.remaining_item_capacities[item] == 1 for item in items)
     looser = [instance] if single_copies else []
-    quotas, clashes = _category_quotas(source, agents, items), _clashes(source, items)
+    quotas = _category_quotas(source, agents, items)
+    clashes = _clashes(source, items)
     if quotas or clashes:
         looser.append(ruled)
         ruled = ruled.with_constraints(quotas=quotas, clashes=clashes)
@@ -77,6 +79,7 @@ def _solve(ruled: Instance, looser: list[Instance], method: str, options: dict[s
 
 def _check_item_weights(source: Any, agent: Any, bundle: list[Any]) -> None:
     if hasattr(source, "item_weight"):
-        load, target = sum(map(source.item_weight, bundle)), source.agent_target_weight(agent)
+        load = sum(map(source.item_weight, bundle))
+        target = source.agent_target_weight(agent)
         if load > target:
             raise InputError(f"agent {agent!r} would get a weight of {load}, over {target}: weights are not modelled")

@@ -75,10 +75,11 @@ class Constraints:
             f"{_span(self.min_items, self.max_items, len(self.max_owners), 'item')} for each agent",
             f"{_span(self.min_owners, self.max_owners, max(len(self.max_items), 2), 'owner')} for each item",
         ]
-        parts += ["pairs of value 0 forbidden"] * self.zeros_forbidden
+        if self.zeros_forbidden:
+            parts.append("pairs of value 0 forbidden")
         for kind, pairs in ("forbidden", self.forbidden), ("forced", self.forced):
             if len(pairs):
-                parts.append(f"{len(pairs):,} {kind} pair{'s' * (len(pairs) != 1)}")
+                parts.append(f"{len(pairs):,} {kind} {'pair' if len(pairs) == 1 else 'pairs'}")
         for count, noun, nouns in (len(self.quotas), "quota", "quotas"), (len(self.clashes), "clash", "clashes"):
             if count:
                 parts.append(f"{count:,} {noun if count == 1 else nouns}")
@@ -133,7 +134,8 @@ def _range_of(given: Mapping[str, Any], low: str, high: str, axis: Axis, unlimit
     """Return a minimum and a maximum for each name on `axis`, once they are known to be in order."""
     least: Floats = np.broadcast_to(given.get(low, _LIMITS[low][1]), len(axis.names))
     most: Floats = np.broadcast_to(given.get(high, _LIMITS[high][1]), len(axis.names))
-    for index in np.flatnonzero(least > most)[:1]:
+    if (least > most).any():
+        index = np.argmax(least > most)
         default = "" if high in given else f", the default: set {high} too"
         raise InputError(
             f"{axis.kind} {axis.names[index]!r} has {low} {least[index]:.0f}, above its {high} of "
@@ -145,9 +147,12 @@ def _range_of(given: Mapping[str, Any], low: str, high: str, axis: Axis, unlimit
 def _span(least: Ints, most: Ints, unlimited: int, noun: str) -> str:
     """Return the range of some limits in words, such as "2 to 3 items"."""
     low, high = least.min(), most.max()
-    varying = " (limits vary)" * bool(np.ptp(least) or np.ptp(np.minimum(most, unlimited)))
+    fewest, largest = (f"1 {noun}" if count == 1 else f"{count} {noun}s" for count in (low, high))
     if low == high:
-        return f"{low} {noun}{'s' * int(low != 1)}"
+        return fewest
     if most.min() >= unlimited:
-        return (f"at least {low} {noun}{'s' * int(low != 1)}" if low else f"any number of {noun}s") + varying
-    return f"{f'{low} to' if low else 'at most'} {high} {noun}{'s' * int(high != 1)}{varying}"
+        span = f"at least {fewest}" if low else f"any number of {noun}s"
+    else:
+        span = f"{low} to {largest}" if low else f"at most {largest}"
+    varies = np.ptp(least) or np.ptp(np.minimum(most, unlimited))
+    return f"{span} (limits vary)" if varies else span

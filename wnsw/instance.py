@@ -116,8 +116,9 @@ class Instance:
         self.constraints = changed(self.constraints, keywords, Axis("agent", self.agents), Axis("item", self.items))
         if self.constraints is not None:
             forced = self.constraints.forced
-            for pair in forced[self.forbids(forced)][:1]:
-                why = ", as its value is 0" * bool(self.constraints.zeros_forbidden and not self.values[*pair])
+            if (is_forbidden := self.forbids(forced)).any():
+                pair = forced[is_forbidden.argmax()]
+                why = ", as its value is 0" if self.constraints.zeros_forbidden and not self.values[*pair] else ""
                 raise InputError(f"{self.named(pair)} is both forced and forbidden{why}")
 
     def __repr__(self) -> str:
@@ -128,9 +129,10 @@ class Instance:
 
     def _check_values(self) -> None:
         data, starts = self.values.data, self.values.indptr
-        if len(data) == 0 or (data.min() > 1e-100 and data.max() < 1e100):
+        if len(data) == 0 or (data.min() > 1e-100 and data.max() < 1e100):  # far from every limit below
             return
-        for entry in np.flatnonzero(~np.isfinite(data) | (data < 0))[:1]:
+        if (is_bad := ~np.isfinite(data) | (data < 0)).any():
+            entry = is_bad.argmax()
             agent = self.agents[np.searchsorted(starts, entry, side="right") - 1]
             raise InputError(
                 f"agent {agent!r} values item {self.items[self.values.indices[entry]]!r} at {data[entry]}: "
@@ -153,7 +155,8 @@ def _normalised(weights: Any, agents: Names) -> Floats:
         raise InputError("all weights are 0: at least one agent needs a positive weight")
     scaled = np.ldexp(given, -np.frexp(given.max())[1])
     scaled /= scaled.sum()
-    for row in np.flatnonzero((given > 0) & (scaled < 1e-200))[:1]:
+    if (is_tiny := (given > 0) & (scaled < 1e-200)).any():
+        row = is_tiny.argmax()
         raise InputError(
             f"the weight of agent {agents[row]!r} is {given[row]}, less than 1e-200 of the total: make it 0 or larger"
         )

@@ -40,18 +40,22 @@ def quota_table(constraints: Constraints, agents: Ints, items: Ints) -> QuotaTab
     if not constraints.has_quotas:
         return NO_TABLE
     sides = _side(agents, len(constraints.min_items)), _side(items, len(constraints.min_owners))
-    parts, row_count = [], 0
+    parts = []
+    row_count = 0
     for number, indexed in enumerate(_with_cliques(constraints)):
         pairs, rows, members, sizes = _rows_of(indexed, *sides)
-        quota, ones = indexed.quota, np.ones(len(members), np.int64)
+        quota = indexed.quota
+        least = np.full(len(members), quota.at_least, np.int64)
         most = np.clip(sizes, quota.at_least, quota.at_most)
-        by_row = quota.at_least * ones, most, ones * (quota.per == "agent") > 0, number * ones, members
-        parts.append((pairs, row_count + rows, *by_row))
+        is_local = np.full(len(members), quota.per == "agent")
+        rules = np.full(len(members), number, np.int64)
+        parts.append((pairs, row_count + rows, least, most, is_local, rules, members))
         row_count += len(members)
     if row_count == 0:
         return NO_TABLE
     pairs, rows, least, most, is_local, rules, members = map(np.concatenate, zip(*parts, strict=True))
-    starts, by_pair = offsets(np.bincount(pairs, minlength=len(agents))), np.argsort(pairs, kind="stable")
+    starts = offsets(np.bincount(pairs, minlength=len(agents)))
+    by_pair = np.argsort(pairs, kind="stable")
     return QuotaTable(QuotaRows(starts, rows[by_pair], least, most, is_local, NO_QUOTAS.parents), rules, members)
 
 
@@ -78,7 +82,8 @@ def _rows_of(indexed: IndexedQuota, agents: _Side, items: _Side) -> tuple[Ints, 
     member_of: Ints
     members: Ints
     if quota.per is None:
-        member_of, members = np.zeros(len(pairs), np.int64), np.zeros(1, np.int64)
+        member_of = np.zeros(len(pairs), np.int64)
+        members = np.zeros(1, np.int64)
     else:
         side, listed = (agents, rows) if quota.per == "agent" else (items, columns)
         members = np.arange(len(side.starts) - 1) if listed is None else listed

@@ -10,7 +10,7 @@ from wnsw.core.arrays import Ints
 from wnsw.core.rule_values import Axis, limit_from
 from wnsw.errors import InputError
 
-_NAMES_SHOWN = 3
+_NAMES_SHOWN = 3  # a message may name several quotas
 
 
 @dataclass(frozen=True)
@@ -152,4 +152,5 @@ def _indices(names: Iterable[Hashable] | None, axis: Axis, title: str) -> Ints |
 
 def _some(names: Iterable[Hashable]) -> str:
     listed = [*map(repr, names)]
-    return f"({', '.join(listed[:_NAMES_SHOWN] + ['...'] * (len(listed) > _NAMES_SHOWN))})"
+    more = ", ..." if len(listed) > _NAMES_SHOWN else ""
+    return f"({', '.join(listed[:_NAMES_SHOWN])}{more})"

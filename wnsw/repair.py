@@ -82,7 +82,7 @@ def _most_kept(instance: Instance, old: Ints, run: Run) -> Ints:
 
 
 def _with_spare_items(instance: Instance, pairs: Ints) -> Ints:
-    """Without rules every item has an owner, even one that nobody values."""
+    """Return the pairs with an owner for each item that nobody values, if there are no rules."""
     if instance.constraints is not None:
         return pairs
     spare = np.setdiff1d(np.arange(instance.shape[1]), pairs[:, 1])

@@ -64,10 +64,12 @@ class Audit(Mapping[str, Finding]):
 
     def __init__(self, solution: Solution, worst: Floats) -> None:
         """A row of `worst` holds a property's largest shortfall, the value needed, and the agent, other and item."""
-        self._solution, self._worst = solution, dict(zip(PROPERTIES, worst.tolist(), strict=True))
+        self._solution = solution
+        self._worst = dict(zip(PROPERTIES, worst.tolist(), strict=True))
 
     def __getitem__(self, name: str) -> Finding:
-        (shortfall, needs, *places), instance = self._worst[name], self._solution.instance
+        shortfall, needs, *places = self._worst[name]
+        instance = self._solution.instance
         if shortfall <= ROUNDING:
             return Finding(_TITLES[name], True)
         row, other, column = map(int, places)
@@ -109,7 +111,8 @@ def audit(instance: Instance, solution: Solution | Any) -> Audit:
         solution = Solution(instance, pairs=solution.pairs)
     rules = instance.constraints
     limits = OwnLimits(rules, instance.weights) if rules is not None and rules.has_quotas else None
-    views, (starts, holders) = _views(instance, limits), _holders(solution)
+    views = _views(instance, limits)
+    starts, holders = _holders(solution)
     with interpreting_if_small(instance.values.nnz):
         worst = worst_breaches(views, starts, holders, solution.utilities, by_agent=limits is not None)
     if limits is not None:
@@ -132,7 +135,9 @@ def _holders(solution: Solution) -> tuple[Ints, Ints]:
 def _views(instance: Instance, own_limits: OwnLimits | None) -> Views:
     """Return what each agent values and could hold. The arrays are fresh, so that one compiled version serves."""
     values, rules, (agents, items) = instance.values, instance.constraints, instance.shape
-    starts, columns, worth = values.indptr.astype(np.int64), values.indices.astype(np.int32), values.data.copy()
+    starts = values.indptr.astype(np.int64)
+    columns = values.indices.astype(np.int32)
+    worth = values.data.copy()
     if rules is None:
         return Views(starts, columns, worth, instance.weights.copy(), np.full(agents, items), np.ones(items))
     rows = run_of(starts)

@@ -11,7 +11,7 @@ from wnsw.core.arrays import Flags, Floats, Ints, offsets, positions
 
 
 class _Limit(NamedTuple):
-    """A most that each of `agents` may hold among `items`, or outside them. `None` stands for all agents."""
+    """The most that each of `agents` may hold among `items`, or outside them. `None` stands for all agents."""
 
     agents: Ints | None
     items: Ints
@@ -28,7 +28,10 @@ class Packing(NamedTuple):
 
 
 class OwnLimits:
-    """Every maximum that an agent's pairs count in, and the room that its minimums take from its `max_items`."""
+    """Every maximum that an agent's pairs count in.
+
+    A minimum is one too: an agent with 3 places that needs 1 senior may hold 2 items outside the seniors.
+    """
 
     def __init__(self, rules: Constraints, weights: Floats) -> None:
         self._rules, self._weights = rules, weights
@@ -64,9 +67,11 @@ class OwnLimits:
 
         Of a maximum that a group has in common, as of an item's seats, it is due its weight's part.
         """
-        limits, weight = self._limits_for(agent), self._weights[agent]
+        limits = self._limits_for(agent)
+        weight = self._weights[agent]
         most = self._most[limits] * np.where(self._per[limits] == "agent", 1.0, weight / self._group_weights[limits])
-        parts, per_item = np.minimum(weight * self._rules.max_owners[items], 1.0), self._per[limits] == "item"
+        parts = np.minimum(weight * self._rules.max_owners[items], 1.0)
+        per_item = self._per[limits] == "item"
         for counts, part in zip(self._items[limits[per_item]][:, items].toarray(), most[per_item], strict=True):
             parts[counts] = np.minimum(parts[counts], part)
         return self._packing(agent, items, limits[~per_item], most[~per_item]), parts
@@ -76,7 +81,9 @@ class OwnLimits:
         return np.concatenate([self._for_all, own])
 
     def _packing(self, agent: int, items: Ints, limits: Ints, most: Floats) -> Packing:
-        room, is_outside, inside = self._rules.max_items[agent], self._is_outside[limits], self._items[limits][:, items]
+        room = self._rules.max_items[agent]
+        is_outside = self._is_outside[limits]
+        inside = self._items[limits][:, items]
         most = np.where(is_outside, room - most, most)
         may_bind = is_outside | (np.diff(inside.indptr) > most)
         counts = inside[may_bind].toarray() ^ is_outside[may_bind, None]

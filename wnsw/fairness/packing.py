@@ -16,7 +16,8 @@ def best_choice(values: Floats, packing: Packing, parts: Floats | None = None) -
     A limit is heeded only once it is broken. Mostly those nest, and then the greedy choice is the best.
     """
     largest = np.ones(len(values)) if parts is None else parts
-    taken, heeded = largest, np.zeros(len(packing.most), np.bool_)
+    taken = largest
+    heeded = np.zeros(len(packing.most), np.bool_)
     while (broken := ~heeded & (packing.counts @ taken > packing.most + _TOLERANCE)).any():
         heeded[0 if broken[0] else broken] = True  # the first is the bundle's size, which often settles the rest
         limits = Packing(packing.counts[heeded], packing.most[heeded])
@@ -28,15 +29,16 @@ def best_choice(values: Floats, packing: Packing, parts: Floats | None = None) -
 
 
 def _nest(counts: Flags) -> bool:
-    """Wherever two sets overlap, is one inside the other?"""
+    """Do the sets nest: wherever two overlap, is one inside the other?"""
     common = counts.astype(np.float32) @ counts.T
     sizes = common.diagonal()
     return bool(((common == 0) | (common == np.minimum.outer(sizes, sizes))).all())
 
 
 def _greedy(values: Floats, limits: Packing, largest: Floats) -> Floats:
-    """From the smallest set to the largest, each keeps its best items."""
-    taken, best_first = largest.copy(), np.argsort(-values, kind="stable")
+    """Return the best choice under limits that nest. From the smallest set to the largest, each keeps its best."""
+    taken = largest.copy()
+    best_first = np.argsort(-values, kind="stable")
     for row in np.argsort(limits.counts.sum(axis=1)):
         items = best_first[limits.counts[row, best_first]]
         before = np.cumsum(taken[items]) - taken[items]
@@ -48,7 +50,8 @@ def _by_highs(values: Floats, packing: Packing, largest: Floats, is_whole: bool)
     from wnsw.core import highs  # most audits need not load it
 
     may_bind = packing.counts @ largest > packing.most
-    matrix, most = csc_array(packing.counts[may_bind], dtype=np.float64), packing.most[may_bind]
+    matrix = csc_array(packing.counts[may_bind], dtype=np.float64)
+    most = packing.most[may_bind]
     options = {"mip_rel_gap": 0.0, "mip_abs_gap": 0.0, "dual_feasibility_tolerance": 1e-10}
     model = highs.new_model(np.full(len(most), -highs.INFINITY), most, **options)
     highs.add_columns(model, values / values.max(), largest, matrix.indptr, matrix.indices, matrix.data)

@@ -43,7 +43,8 @@ def instance_document(instance: Instance) -> dict[str, Any]:
             document[name] = limits.tolist() if np.ptp(limits) else int(limits[0])
         for name in "forbidden", "forced":
             document[name] = [[agents[row], items[column]] for row, column in getattr(rules, name).tolist()]
-        document["forbidden"] = ["zeros"] * rules.zeros_forbidden + document["forbidden"]
+        if rules.zeros_forbidden:
+            document["forbidden"].insert(0, "zeros")
         if rules.indexed_quotas:
             document["quotas"] = [
                 vars(quota) | {"items": _picked(items, columns), "agents": _picked(agents, rows)}

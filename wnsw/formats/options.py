@@ -102,7 +102,7 @@ class Options:
 
 
 def _parts(name: str, given: Any) -> list[Any]:
-    """A list of numbers is one limit for each name. A list with more in it is a default and exceptions."""
+    """Return a setting's parts: a default and its exceptions, or else just it. A list of numbers is one part."""
     is_list = name.startswith(("min", "max")) and isinstance(given, list | tuple)
     return list(given) if is_list and any(isinstance(part, str | PathLike | Mapping) for part in given) else [given]
 

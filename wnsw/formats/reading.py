@@ -33,7 +33,8 @@ class Reading(NamedTuple):
 
 def reading_of(path: Path, options: Options) -> Reading:
     """Return what the file holds. Nothing is printed, and no warning is issued."""
-    content, layout = load(path, options), None
+    content = load(path, options)
+    layout = None
     if isinstance(content, Grid):
         layout = layout_of(content, options)
         content = extract(content, layout, options)

@@ -48,4 +48,4 @@ def options_text(values: Mapping[str, object]) -> str:
 def listing(texts: Iterable[str]) -> str:
     """Return the first few texts, for a message."""
     first = list(islice(texts, _NAMES_SHOWN + 1))
-    return ", ".join(first[:_NAMES_SHOWN]) + ", ..." * (len(first) > _NAMES_SHOWN)
+    return ", ".join(first[:_NAMES_SHOWN]) + (", ..." if len(first) > _NAMES_SHOWN else "")

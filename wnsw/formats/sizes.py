@@ -5,6 +5,7 @@ from pathlib import Path
 
 from wnsw.errors import InputError
 
+# Far above real allocations: they are to stop a damaged file before it takes all the memory.
 MAX_TEXT_BYTES = 1 << 29
 MAX_BINARY_BYTES = 1 << 31  # also for what an archive unpacks to
 MAX_AGENTS = 1_000_000

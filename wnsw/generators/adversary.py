@@ -16,14 +16,14 @@ _MAX_CELLS = 1000  # every step proves an optimum
 _RANGE = 1e4  # of the positive values, and of the weights: enough to come within 0.1% of the `tight` family's limit
 # Under 1% of random starts have any integrality gap to climb from, so half of the steps draw starts.
 _STAGES = 4  # they share the other half; each climbs from the best third of those before
-_THINNING = 3
+_THINNING = 3  # so the last stage has a 27th of the climbs, each 27 times as long
 _STEPS_PER_CLIMB = 60  # in the first stage
 _FEW = 0.7  # the chance of stopping at two bidders for an item, and at one change in a step
 _DISAGREEMENT = 0.3  # at most, in the logarithms of a start's values for one item
 _STRIDES = (-2.0, 0.5)  # powers of ten: a change scales by about 1% to e^3, to refine as well as to leap
 _GOING_ON = 0.2  # the share of steps that extrapolate the path
 _MEMORY = 30  # of the path's points, enough to average out its zigzag
-_NOISE = 1e-12
+_NOISE = 1e-12  # a loss that differs by less is the same but for rounding
 _VALUE_MOVES = ("scale", "scale the item", "scale the greater", "scale the agent's greater", "drop", "copy")
 _WEIGHT_MOVES = ("weigh", "weigh the heavier")
 
@@ -87,7 +87,7 @@ class _Search:
         return _Candidate(self._loss(Instance(values, weights)), values, weights)
 
     def _start(self) -> _Candidate:
-        """Draw items with few bidders, who nearly agree on their values: there agents get in each other's way."""
+        """Return items with few bidders, who nearly agree on their values: there agents get in each other's way."""
         random, (agents, items) = self._random, self._shape
         common = _two_levels(random, items)
         values = common * np.exp(_DISAGREEMENT * random.random(self._shape))
@@ -100,7 +100,7 @@ class _Search:
         return self._scored(values * wanted, np.ones(agents) if self._equal_weights else _two_levels(random, agents))
 
     def _climb(self, start: _Candidate, steps: int) -> _Candidate:
-        """Keep each change that is no worse, so as to cross plateaus."""
+        """Return where a hill climb ends. It keeps each change that is no worse, so as to cross plateaus."""
         path = [start]
         for _ in range(steps if start.loss < math.inf else 0):
             tried = self._scored(*self._next_after(path))
@@ -109,11 +109,13 @@ class _Search:
         return path[-1]
 
     def _next_after(self, path: list[_Candidate]) -> tuple[Floats, Floats]:
-        """Change the latest instance a little, or go on the way that the path came, which follows narrow ridges."""
-        latest, earlier = path[-1], path[self._random.integers(len(path))]
+        """Return values and weights to try: a small change, or a step along the path, which follows narrow ridges."""
+        latest = path[-1]
+        earlier = path[self._random.integers(len(path))]
         values, weights = latest.values.copy(), latest.weights.copy()
         if latest.loss > earlier.loss + _NOISE and self._random.random() < _GOING_ON:
-            stride, both = self._random.random(), (values > 0) & (earlier.values > 0)
+            stride = self._random.random()
+            both = (values > 0) & (earlier.values > 0)
             values[both] *= (values[both] / earlier.values[both]) ** stride
             return values, weights * (weights / earlier.weights) ** stride
         for _ in range(self._random.geometric(_FEW)):

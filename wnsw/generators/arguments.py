@@ -12,7 +12,7 @@ import numpy as np
 from wnsw.core.tabulate import as_number
 from wnsw.errors import InputError
 
-MAX_VALUES = 200_000_000
+MAX_VALUES = 200_000_000  # 2.4 GB as a sparse matrix
 
 # Values and weights come from separate streams, so that one seed does not tie them together.
 VALUES, WEIGHTS = 0, 1
@@ -27,7 +27,8 @@ def check_counts(least: int = 1, **counts: int) -> None:
 def check_number(name: str, value: float, low: float, high: float = math.inf, *, inclusive: bool = False) -> None:
     number = as_number(value)
     if number is None or not (low < number < high or (inclusive and math.isfinite(number) and number in (low, high))):
-        left, right = "[" if inclusive else "(", "]" if inclusive and high < math.inf else ")"
+        left = "[" if inclusive else "("
+        right = "]" if inclusive and high < math.inf else ")"
         raise InputError(f"{name} must be a number in {left}{low:g}, {high:g}{right}, not {value!r}")
 
 

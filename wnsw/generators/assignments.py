@@ -11,6 +11,7 @@ from wnsw.generators.arguments import check_counts, check_number, check_size, st
 from wnsw.instance import Instance
 from wnsw.quotas import Quota
 
+# These belong to the draws, which stored sweeps rely on.
 _TOPICS = 12
 _FOCUS = 0.15  # Dirichlet's concentration for the mean topic: most people and papers have one or two topics
 _TOP_SCORE = 100
@@ -124,14 +125,14 @@ def _senior_count(seniors: float, papers: int, reviewers: int, max_load: int) ->
 
 
 def _a_senior(random: np.random.Generator, deck: Ints, per_paper: int, count: int) -> Quota:
-    """The first to be senior are spaced out in the deck, so that every planted hand has one."""
+    """Return the quota of a senior. The first seniors are spaced out in the deck, so every planted hand has one."""
     spaced = np.arange(len(deck)) % per_paper == 0
     in_turn = np.concatenate([random.permutation(deck[spaced]), random.permutation(deck[~spaced])])
     return Quota(np.sort(in_turn[:count]), at_least=1, name="a senior")
 
 
 def _one_per_institution(random: np.random.Generator, deck: Ints, per_paper: int, count: int) -> list[Quota]:
-    """Each reviewer joins a random one of the institutions that have the fewest of its neighbours in the deck."""
+    """Return a quota for each institution. A reviewer joins one that has the fewest of its neighbours in the deck."""
     homes = np.full(len(deck), -1)
     for place in range(len(deck)):
         near = homes.take(range(place - per_paper + 1, place + per_paper), mode="wrap")

@@ -41,7 +41,8 @@ def resample(path: str | PathLike[str], agents: int, items: int, seed: int = 0, 
     `options` are those of `wnsw.read`.
     """
     check_counts(agents=agents, items=items)
-    random, source = stream(seed), read(path, **options)
+    random = stream(seed)
+    source = read(path, **options)
     if source.constraints is not None:
         raise InputError(f"{path} was read with rules, which need not hold for a part of it: set them on the sample")
     if agents > source.shape[0] or items > source.shape[1]:

@@ -22,11 +22,11 @@ Loss = Callable[[Instance], float]  # the logarithm of a ratio; minus infinity f
 
 _FEW_ALLOCATIONS = 20_000  # up to here, brute force is faster than `exact`
 _FEW_BUNDLES = 5000  # up to here, listing them all is faster than column generation
-_ACCURACY = 1e-6
+_ACCURACY = 1e-6  # of the LP: far below the gaps that are looked for
 
 
 def loss_of(against: str | Solver, improve: bool | None, seed: int) -> Loss:
-    """`against` is "lp", a method's name, a user's solver, or the dotted name of one."""
+    """Return the loss `against` "lp", a method's name, a user's solver, or the dotted name of one."""
     if against in METHODS:
         options: dict[str, Any] = {} if improve is None else {"improve": improve}
         check_options(str(against), **options)
@@ -60,7 +60,7 @@ def _optimum(instance: Instance) -> Solution:
 
 
 def _solvers_loss(solver: Solver, instance: Instance) -> float:
-    """Infinite if the solver leaves an agent with nothing, where all can be served."""
+    """Return the optimum less the solver's objective; infinity if it leaves an agent unserved without need."""
     optimum = _optimum(instance)
     if optimum.unserved:
         return -math.inf
@@ -73,7 +73,7 @@ def _solvers_loss(solver: Solver, instance: Instance) -> float:
 
 
 def _as_solution(instance: Instance, answer: Any) -> Solution:
-    """A user's solver returns a solution, owners or pairs, and perhaps its own measurements after them."""
+    """Return a user's answer as a `Solution`. It may be one, or owners or pairs, perhaps with measurements after."""
     if isinstance(answer, tuple) and len(answer) == 2 and isinstance(answer[1], Mapping):
         answer = answer[0]
     if isinstance(answer, Solution):

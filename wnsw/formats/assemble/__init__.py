@@ -77,7 +77,8 @@ def _swapped_quota(quota: Quota) -> Quota:
 
 def _with_names(draft: Draft, sides: Sides, options: Options) -> Draft:
     """Return the draft with an empty row or column for each name that only a side table has."""
-    values, shape = draft.values, (len(sides.agents.names), len(sides.items.names))
+    values = draft.values
+    shape = (len(sides.agents.names), len(sides.items.names))
     if shape == values.shape:
         return draft
     stated = draft.stated

@@ -66,14 +66,16 @@ def _stated(text: str, tables: list[Traits], sides: Sides) -> tuple[list[Quota],
             "total: in front. In a shell it needs quotes, as in 'seniority=senior>=1'"
         )
     is_total = bool(match[1])
-    sign, number = match[3], int(match[4])
+    sign = match[3]
+    number = int(match[4])
     subject = _subject(match[2], tables)
     table = subject.table
     label = table.labels[subject.column]
     groups = table.groups(subject.column)
     chosen = _chosen(subject, groups)
     finder = sides.items if table.kind == "item" else sides.agents
-    kind, other = finder.kind, finder.other_side.kind
+    kind = finder.kind
+    other = finder.other_side.kind
     prefix = "total:" if is_total else ""
     fields: dict[str, Any] = dict.fromkeys(_LIMITS[sign], number) | {"per": None if is_total else other}
     quotas = [

@@ -22,7 +22,8 @@ from wnsw.quotas import clash_sets
 
 def settings_of(draft: Draft, tables: SideTables, options: Options) -> tuple[dict[str, Any], list[Remark]]:
     """Return the settings as `Instance` takes them, and remarks of which the last is on the weights."""
-    sides, remarks = tables.sides, []
+    sides = tables.sides
+    remarks = []
     settings = {name: _own(name, setting, draft, sides) for name, setting in draft.settings.items()}
     weights_from = draft.weights_from if "weights" in settings else "equal, as the file has none"
     for name, parts in options.settings.items():
@@ -123,7 +124,8 @@ def _pairs(name: str, setting: Any, agents: NameFinder, items: NameFinder) -> li
     if isinstance(listed, list | tuple | set):
         listed = [_as_in_file(pair, agents, items) for pair in listed]
     pairs = pairs_from(name, listed, Axis("agent", agents.names), Axis("item", items.names))
-    return ["zeros"] * zeros + [(agents.names[row], items.names[column]) for row, column in pairs.tolist()]
+    named = [(agents.names[row], items.names[column]) for row, column in pairs.tolist()]
+    return ["zeros", *named] if zeros else named
 
 
 def _as_in_file(pair: Any, agents: NameFinder, items: NameFinder) -> Any:
@@ -136,9 +138,8 @@ def _pair_in(text: str, name: str, agents: NameFinder, items: NameFinder) -> Any
         return "zeros"
     agent, sign, item = text.partition("=" if "=" in text else ":")
     if not sign:
-        raise InputError(
-            f"{name} holds {text!r}, which is not a pair like AGENT=ITEM, a column of the file, or a table's path"
-            + f". For the cells that hold this word, set {option('forbid', text)}"
-            * (name == "forbidden" and bool(text))
-        )
+        message = f"{name} holds {text!r}, which is not a pair like AGENT=ITEM, a column of the file, or a table's path"
+        if name == "forbidden" and text:
+            message += f". For the cells that hold this word, set {option('forbid', text)}"
+        raise InputError(message)
     return agents.require(agent.strip(), name), items.require(item.strip(), name)

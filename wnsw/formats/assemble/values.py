@@ -86,7 +86,7 @@ def forbidden_pairs(draft: Draft, instance: Instance, options: Options) -> tuple
             pairs = np.vstack([pairs, _all_but(draft.stated, instance.shape)])
     if zeros:
         pairs = pairs[instance.values_at(pairs) > 0]
-    return ["zeros"] * zeros + draft.named(pairs), remarks
+    return (["zeros"] if zeros else []) + draft.named(pairs), remarks
 
 
 def _all_but(pairs: Ints, shape: tuple[int, int]) -> Ints:

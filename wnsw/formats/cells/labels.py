@@ -60,7 +60,7 @@ class Meaning(NamedTuple):
     # person, thing, id, choice, value, rank, preference, weight, limit, rule, conflict, time, note, detail, or ""
     role: str = ""
     noun: str = ""  # of a person or a thing, such as "reviewer"; of a rule, its keyword
-    part: str = ""  # of a person or a thing: a key of `vocabulary.PARTS`
+    part: str = ""  # of a person or a thing, a key of `vocabulary.PARTS`; of a value, "qualified" as in `Topic score`
     position: int = 0  # of a choice, from 1
     bound: str = ""  # of a limit, or of what may be one: "min" or "max"
     basic: str = ""  # agent, item, value, weight, total or note, for the few English labels that need no content
@@ -84,7 +84,7 @@ def _has_word(label: str, words: frozenset[str]) -> bool:
 
 
 def may_be_total(label: str) -> bool:
-    """`Total points` is a total only if its numbers agree."""
+    """Does it have a word for a total? `Total points` is one only if its numbers agree."""
     return _has_word(_DIGITS.sub("1", label), vocabulary.TOTALS)
 
 
@@ -98,7 +98,7 @@ def may_be_mean(label: str) -> bool:
 
 
 def may_be_weight(label: str) -> bool:
-    """`Shares` may as well be an item."""
+    """Does it have a word for a share? `Shares` may as well be an item."""
     return label == "%" or _has_word(_DIGITS.sub("1", label), vocabulary.SHARES)
 
 
@@ -122,7 +122,7 @@ def speaks_of_ranks(label: str) -> bool:
 
 
 def surely_speaks_of_ranks(label: str) -> bool:
-    """`Rank Kiln` does, but `Order 17` and `Place A` may be items."""
+    """Does it have a word that can only mean ranks? `Rank Kiln` has, but `Order 17` and `Place A` may be items."""
     return not (vocabulary.RANKS - vocabulary.MAYBE_RANKS).isdisjoint(words_of(label))
 
 
@@ -214,7 +214,7 @@ def _other(words: list[str], phrase: str) -> Meaning | None:
     words = words[:-1] if len(words) > 1 and _PART_OF.get(words[-1]) == "number" else words
     role = next((role for role, keys in _BY_LAST_WORD.items() if words and _among(words[-1], keys)), None)
     role = role or ("rank" if words and words[0] in ("rank", "ranking", "rang") else None)
-    return Meaning(role, part="qualified" * (len(words) > 1)) if role else None
+    return Meaning(role, part="qualified" if len(words) > 1 else "") if role else None
 
 
 def _identity(words: list[str]) -> Meaning:

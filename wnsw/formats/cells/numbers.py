@@ -71,7 +71,8 @@ def all_readings(cells: list[str | float]) -> Floats:
         is_clear = np.fromiter(map(bool, map(pattern.fullmatch, texts)), np.bool_, len(texts))
         with_points = map(methodcaller("replace", mark, "."), compress(texts, is_clear.tolist()))
         both[places[is_clear], column] = np.fromiter(map(float, with_points), np.float64)
-        places, texts = places[~is_clear], list(compress(texts, (~is_clear).tolist()))
+        places = places[~is_clear]
+        texts = list(compress(texts, (~is_clear).tolist()))
     both[places] = np.array([readings(text) for text in texts], np.float64).reshape(-1, 2)
     return both
 

@@ -109,7 +109,7 @@ def _grades(
 def _word_scale(
     words: list[str], scores: Scores | None, given: set[str], show: Callable[[str], str], beside_numbers: bool
 ) -> Scale:
-    """The levels of a scale are worth 1, 1/2, 1/4, ..., and a conflict 0. Those levels mean nothing beside numbers."""
+    """Return the worth of bids in words: 1, 1/2, 1/4, ..., and 0 for a conflict. Beside numbers, `yes` has none."""
     keys = {word: _key_of_bid(word, given) for word in words}
     spelled = {key: word for word, key in keys.items()}
     levels = {} if beside_numbers else _levels(set(spelled), scores)
@@ -133,7 +133,7 @@ def _word_scale(
 
 
 def _key_of_bid(word: str, given: set[str]) -> str:
-    """A grade counts as its label, unless an option names all of it."""
+    """Return the key to look a bid up by. For `5 - Eager` that is its label, unless an option names all of it."""
     grade = grade_in(word)
     return bid_key(grade.label if grade and bid_key(word) not in given else word)
 
@@ -157,9 +157,9 @@ def _advice(unknown: list[str]) -> str:
         return FRACTIONS_AS_DATES
     words = list(dict.fromkeys(word[:60] for word in unknown))
     example = option("scores", ",".join(f"{word}=1" for word in words[:2]))
-    otherwise = "; if they are the items chosen, name their columns in item_column (--item-column)"
-    otherwise *= len(words) > 2 or "," in words[0]
-    advice = f"if they are bids, give each a value, as in {example}{otherwise}"
+    advice = f"if they are bids, give each a value, as in {example}"
+    if len(words) > 2 or "," in words[0]:
+        advice += "; if they are the items chosen, name their columns in item_column (--item-column)"
     return f"The unknown words are {listing(map(repr, words))}: {advice}"
 
 

@@ -48,7 +48,8 @@ class Body:
         cells.refuse(codes[~np.isfinite(numbers[codes])], ": values and weights must be finite and not negative")
         if self.options.negative in (None, "error"):
             cells.refuse(codes[numbers[codes] < 0], _NEGATIVE)
-        worth, words = self.layout.scale.worth(numbers), cells.words()
+        worth = self.layout.scale.worth(numbers)
+        words = cells.words()
         cells.refuse([code for word, code in words.items() if word not in self.layout.scale.words], " is not a number")
         worth[list(words.values())] = [self.layout.scale.words[word] for word in words]
         return worth[cells.codes]

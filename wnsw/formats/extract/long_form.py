@@ -73,12 +73,13 @@ def _pairs(body: Body) -> tuple[Ints, list[str], list[str], list[Remark]]:
 
 
 def _with_amounts(draft: Draft, body: Body, margin: Margin, pairs: Ints) -> Draft:
-    """The weight or the limit of an agent or an item may stand on any of its lines, but those must agree."""
+    """Return the draft with a column's weights or limits. One may stand on any of its owner's lines, if they agree."""
     owners, names = (pairs[:, 1], draft.columns) if margin.setting.endswith("owners") else (pairs[:, 0], draft.rows)
     cells = body.margin(margin)
     first, disagrees = first_filled(cells, owners)
     if disagrees.any():
-        line, what = int(disagrees.argmax()), "weight" if margin.setting == "weights" else "limit"
+        line = int(disagrees.argmax())
+        what = "weight" if margin.setting == "weights" else "limit"
         raise InputError(
             f"{cells.show(line, 0)} is not the {what} that {names[owners[line]]!r} has on another line. "
             f"To leave the column out, set {option('ignore_columns', margin.line.label)}"
@@ -93,7 +94,8 @@ def _with_ticks(draft: Draft, margin: Margin, ticked: Ints) -> Draft:
         return replace(draft, marked={**draft.marked, CONFLICT: conflicts})
     pairs: list[Any] = draft.named(ticked)
     if margin.setting == "zeros_forbidden":
-        margin, pairs = margin._replace(setting="forbidden"), ["zeros"] * bool(pairs)
+        margin = margin._replace(setting="forbidden")
+        pairs = ["zeros"] if pairs else []
     return with_setting(draft, margin, [*(() if margin.asked else draft.settings.get(margin.setting, ())), *pairs])
 
 

@@ -10,6 +10,7 @@ from wnsw.formats.options import COLUMN_OPTIONS, Options
 
 _RECORDS = (*COLUMN_OPTIONS, "decimal", "scores", "ranks")
 _TABLE = (*_RECORDS, "header", "names")
+# By extension: the function that reads it, and the options that this heeds.
 # A reader is imported at its first use, since the libraries behind some are slow to import.
 _READERS = {
     **dict.fromkeys(["csv", "tsv", "txt"], ("delimited:read_delimited", (*_TABLE, "encoding", "delimiter"))),
@@ -55,5 +56,5 @@ def load(path: Path, options: Options) -> Grid | Draft:
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror or error}") from None
     except Exception as error:  # the libraries behind the binary formats raise all kinds for a damaged file
-        advice = ". If a spreadsheet opens it, save it as xlsx or CSV" * ("sheet" in heeded)
+        advice = ". If a spreadsheet opens it, save it as xlsx or CSV" if "sheet" in heeded else ""
         raise InputError(f"this is not a valid {name} file ({type(error).__name__}: {error}){advice}") from None

@@ -39,7 +39,10 @@ def parse_ballots(text: str) -> tuple[Metadata, list[Ballot]]:
 
 
 def _split_old_header(lines: Lines) -> tuple[Metadata, Lines]:
-    """The old header has the number of alternatives, a line for each, and a line of three counts."""
+    """Return the metadata of a file from before 2022, and its lines of ballots.
+
+    The old header has the number of alternatives, a line for each, and a line of three counts.
+    """
     count = int(lines[0][1])
     if len(lines) < count + 2:
         raise InputError(f"line {lines[0][0]} announces {count:,} alternatives, but the file is too short for them")

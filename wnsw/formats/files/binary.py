@@ -82,7 +82,7 @@ def _check_header(file: IO[bytes], size: int) -> None:
 
 
 def _draft(values: Any, arrays: dict[str, Any], options: Options) -> Draft:
-    """The names and weights in `arrays` are those of the agents and items after any swap."""
+    """Return the draft of a matrix. The names and weights in `arrays` are those after any swap."""
     names = arrays.get("agents"), arrays.get("items")
     settings = {"weights": arrays["weights"]} if "weights" in arrays else {}
     draft = Draft.of(values, *(names[::-1] if options.swaps else names), settings=settings)
@@ -93,7 +93,7 @@ def _draft(values: Any, arrays: dict[str, Any], options: Options) -> Draft:
 
 
 def read_parquet(path: Path, options: Options) -> Grid:
-    """Column names are the header. An index that pandas stored holds the agents' names."""
+    """Return the table, with its column names as the header. An index that pandas stored holds the agents' names."""
     from pyarrow import parquet
 
     check_bytes(path)

@@ -70,7 +70,7 @@ def _common_delimiter(lines: list[str]) -> str | None:
 
 
 def _is_comment(line: str) -> bool:
-    """A line that starts with `#` is a row if it ends in a number."""
+    """Does the line start with `#`, and not end in a number as a row would?"""
     return line.startswith("#") and not re.search(r"[\t;|,]\s*[-\d.,]*\s*$", line)
 
 

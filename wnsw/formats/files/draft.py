@@ -62,10 +62,10 @@ def draft_of_choices(
     cells = pairs[best_first, 0] * len(columns) + pairs[best_first, 1]
     kept = best_first[np.unique(cells, return_index=True)[1]]
     values = csr_array((scale.worth(ranks[kept]), pairs[kept].T), shape=(len(rows), len(columns)))
-    repeats = np.delete(pairs, kept, axis=0)[:1]
-    remarks = [
-        warning(f"{rows[row]!r} chose {columns[at]!r} more than once: the best rank counts") for row, at in repeats
-    ]
+    remarks = []
+    if len(kept) < len(pairs):
+        row, column = np.delete(pairs, kept, axis=0)[0]
+        remarks.append(warning(f"{rows[row]!r} chose {columns[column]!r} more than once: the best rank counts"))
     return Draft.of(values, rows, columns, stated=pairs[kept], remarks=remarks)
 
 

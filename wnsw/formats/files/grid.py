@@ -69,7 +69,8 @@ class Grid:
 
     def amounts(self, mark: str) -> Floats:
         """Return the cells as weights or limits: numbers that are finite and not negative. An empty cell is 0."""
-        numbers, codes = self.numbers(mark), self.used_codes()
+        numbers = self.numbers(mark)
+        codes = self.used_codes()
         self.refuse(codes[~self.numeric[codes]], " is not a number")
         is_valid = np.isfinite(numbers[codes]) & (numbers[codes] >= 0)
         self.refuse(codes[~is_valid], ": weights and limits must be finite and not negative")
@@ -105,10 +106,13 @@ class Grid:
     def with_words(self, words: set[str]) -> "Grid":
         """Return the grid in which these cells are words, even one such as `-` that would do as a number."""
         codes = [code for code in np.flatnonzero(self.readings[:, 0] == 0).tolist() if self.cells[code] in words]
-        if not codes:
-            return self
+        return self.with_number(codes, np.nan) if codes else self
+
+    def with_number(self, codes: list[int], number: float) -> "Grid":
+        """Return the grid in which these cells stand for this number, or for none if it is NaN."""
         readings, numeric = self.readings.copy(), self.numeric.copy()
-        readings[codes], numeric[codes] = np.nan, False
+        readings[codes] = number
+        numeric[codes] = not np.isnan(number)
         return replace(self, readings=readings, numeric=numeric)
 
     def with_cells(self, texts: Sequence[str]) -> tuple["Grid", Ints]:
@@ -173,7 +177,8 @@ def _is_numbered(parts: list[str]) -> bool:
 
 def cell_name(row: int, column: int) -> str:
     """Return the name that a spreadsheet gives a cell, such as B2."""
-    letters, rest = "", column + 1
+    letters = ""
+    rest = column + 1
     while rest:
         rest, letter = divmod(rest - 1, 26)
         letters = chr(ord("A") + letter) + letters
@@ -269,7 +274,7 @@ def first_filled(column: Grid, owners: Ints) -> tuple[Ints, Flags]:
 
 
 def count_distinct(codes: Ints) -> int:
-    """Codes from a narrow range are ticked off, which is faster than sorting them."""
+    """Return how many different codes there are. Ticking off a narrow range is faster than sorting it."""
     if len(codes) == 0:
         return 0
     least, most = int(codes.min()), int(codes.max())

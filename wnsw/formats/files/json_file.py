@@ -48,7 +48,7 @@ def read_json(path: Path, options: Options) -> Grid | Draft:
         known = _PARTS | _FAIRPYX_RULES if options.capacities else _PARTS
         keys = _keys_by_part(document, known)
         is_clash_table = isinstance(options.clashes, str | PathLike) and Path(options.clashes) == path
-        used = {*known, *["item_conflicts"] * is_clash_table}
+        used = {*known, "item_conflicts"} if is_clash_table else known
         remarks += _unused([key for key in document if key.casefold() not in used])
     parts = {part: document[key] for part, key in keys.items()} if _has_our_keys(document) else {"values": document}
     values = parts.get("values")
@@ -125,7 +125,7 @@ def _without_duplicates(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def _has_our_keys(document: Any) -> bool:
-    """An agent may be called `values` too, but then has numbers under it, not rows."""
+    """Is there a key such as `values`? An agent may be called that too, but then has numbers under it, not rows."""
     if not isinstance(document, dict):
         return False
     tables = [value for key, value in document.items() if _PARTS.get(key.casefold()) == "values"]
@@ -145,12 +145,12 @@ def _keys_by_part(document: dict[str, Any], known: dict[str, str]) -> dict[str, 
 
 def _unused(keys: list[str]) -> Iterator[Remark]:
     if rules := [key for key in keys if key.casefold() in (*_FAIRPYX_RULES, *_NOT_MODELLED)]:
-        advice = f". Set {option('capacities', True)} to take the capacities and the agents' conflicts"
-        yield warning(
-            f"these rules are not modelled in this reading, so the allocation may break them: {', '.join(rules)}"
-            + advice * any(key.casefold() in _FAIRPYX_RULES for key in rules)
-            + ". For item_conflicts, give this file as the clashes too" * ("item_conflicts" in rules)
-        )
+        text = f"these rules are not modelled in this reading, so the allocation may break them: {', '.join(rules)}"
+        if any(key.casefold() in _FAIRPYX_RULES for key in rules):
+            text += f". Set {option('capacities', True)} to take the capacities and the agents' conflicts"
+        if "item_conflicts" in rules:
+            text += ". For item_conflicts, give this file as the clashes too"
+        yield warning(text)
     if others := [key for key in keys if key not in rules]:
         yield warning(f"these keys are not used: {listing(map(repr, others))}")
 

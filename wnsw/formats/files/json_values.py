@@ -58,7 +58,7 @@ def _pairs(places: list[Place], values: Any, draft: Draft) -> np.ndarray:
 
 
 def _convert_numbers(rows: dict[Any, Any], weights: Any, options: Options) -> list[Remark]:
-    """In place: numbers written as text become numbers, and an empty value becomes 0."""
+    """Turn numbers written as text into numbers, and empty values into 0, in place. Return remarks on that."""
     found: list[tuple[Any, Any, str]] = []
     for owner, row in (*((f"agent {key!r}", row) for key, row in rows.items()), ("the weights", weights)):
         for at, cell in _entries(row):
@@ -74,7 +74,7 @@ def _convert_numbers(rows: dict[Any, Any], weights: Any, options: Options) -> li
 
 
 def _convert_words(rows: dict[Any, Any], options: Options) -> tuple[Scale, dict[str, list[Place]]]:
-    """In place: words become their worth. Return their scale, and the places of the words that must be marked."""
+    """Turn words into their worth, in place. Return their scale, and the places of those that must be marked."""
     places: dict[str, list[Place]] = {}
     has_numbers = False
     for key, row in rows.items():
@@ -101,7 +101,10 @@ def _convert_words(rows: dict[Any, Any], options: Options) -> tuple[Scale, dict[
 
 
 def _are_ranked_lists(rows: dict[Any, Any], options: Options) -> bool:
-    """Lists of names are rankings. Lists of numbers are values, unless `ranks` is set and they cannot be ranks."""
+    """Does each agent list items, best first?
+
+    Lists of names are rankings. Lists of numbers are values, unless `ranks` is set and they cannot be ranks.
+    """
     if not rows or not all(isinstance(row, list) for row in rows.values()):
         return False
     lengths = {len(row) for row in rows.values()}
@@ -132,7 +135,7 @@ def _tied(entry: Any) -> list[Any]:
 
 
 def _ranked_lists(rows: dict[Any, Any], agents: Any, items: Any, options: Options) -> Draft:
-    """A list inside a ranked list holds items that are tied."""
+    """Return the draft of a ranked list for each agent. A list inside one holds items that are tied."""
     choices = [
         (row, tidy(item) if isinstance(item, str) else item, rank)
         for row, ranking in enumerate(rows.values())

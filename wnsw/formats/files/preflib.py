@@ -60,7 +60,7 @@ def _category_scores(names: list[str], scores: Scores | None) -> list[float]:
 
 
 def _draft(metadata: Metadata, ballots: list[Ballot], scale: list[float], names: list[str], options: Options) -> Draft:
-    """`scale` has the value of each rank or category, and `names` the categories' names."""
+    """Return the ballots' draft. `scale` has the value of each rank or category, and `names` the categories' names."""
     listed = [[item for rank in ballot.ranks for item in rank] for ballot in ballots]
     first = 0 if "ALTERNATIVE NAME 0" in metadata else 1
     items = _declared(metadata, "NUMBER ALTERNATIVES", max(max(each, default=0) for each in listed) + 1 - first)

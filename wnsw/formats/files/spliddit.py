@@ -25,7 +25,8 @@ def read_spliddit(path: Path, options: Options) -> Draft:
     if len(body.codes) not in (agents, agents + 1):
         raise InputError(f"the first line announces {agents} agents, but {len(body.codes)} lines of numbers follow")
     counts = (body.codes != EMPTY).sum(axis=1)
-    for row in np.flatnonzero(counts != items)[:1]:
+    if (counts != items).any():
+        row = np.argmax(counts != items)
         raise InputError(f"line {body.rows[row] + 1} has {counts[row]} numbers, but there are {items} items")
     mark, on_mark = body.decimal_mark(options.decimal)
     body.refuse(list(body.words().values()), " is not a number")
@@ -49,8 +50,8 @@ def _announced_size(grid: Grid) -> tuple[int, int]:
 def _with_copies(values: Floats, body: Grid) -> Draft:
     """Return the draft that has each item as many times as the last row of `values` says."""
     agents = len(values) - 1
-    for column in np.flatnonzero((values[-1] % 1 != 0) | (values[-1] < 0) | (values[-1] > _MOST_COPIES))[:1]:
-        raise InputError(f"the quantity {body.show(agents, column)} is not a whole number of copies")
+    if (is_bad := (values[-1] % 1 != 0) | (values[-1] < 0) | (values[-1] > _MOST_COPIES)).any():
+        raise InputError(f"the quantity {body.show(agents, int(is_bad.argmax()))} is not a whole number of copies")
     quantities = values[-1].astype(np.int64)
     check_shape(agents, sum(quantities.tolist()))
     remark = Remark("an item with a quantity became that many copies, named like 3#1 and 3#2")

@@ -50,7 +50,8 @@ def _evident_encoding(data: bytes) -> str | None:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
-    even, odd = data[:4096:2].count(0), data[1:4096:2].count(0)
+    even = data[:4096:2].count(0)
+    odd = data[1:4096:2].count(0)
     if max(even, odd) > 4 * min(even, odd) + len(data[:4096]) // 16:
         return "utf-16-le" if odd > even else "utf-16-be"
     # A few bad bytes among good UTF-8 are damage, to be reported; not a sign of another code page.

@@ -149,14 +149,19 @@ def _account_for_item_numbers(table: Table, roles: Roles, kind: str) -> None:
     """Warn of columns whose numbers may name the items chosen. Stop at lists for several periods that say so."""
     lists = _numbered_lists(table, roles)
     if len(lists) > 1 and not vocabulary.CHOICES.isdisjoint(words_of(lists[0][0].label)):
-        readings = [(f"only {listing(map(str, each))}", {"item_column": references(each)}) for each in lists[:3]]
-        finding = "There are choices for several periods, and one is divided at a time."
-        raise two_readings(finding, *readings, ("as values", {"value_column": references(roles.value)}))
+        raise which_period(lists, ("as values", {"value_column": references(roles.value)}))
     labelled = [column for column in roles.value if column.meaning.role == "choice"]
     if choices := lists[0] if lists else labelled:
         what = "the items chosen for one period" if len(lists) > 1 else "the items chosen"
         advice = f"if its numbers name {what}, set {option('item_column', references(choices))}"
         roles.warn(f"{choices[0]} was taken as an {kind}: {advice}")
+
+
+def which_period(lists: list[list[Column]], otherwise: tuple[str, dict[str, object]]) -> InputError:
+    """Return the error for a list of choices for each of several periods. `otherwise` is one more reading."""
+    several = [each for each in lists[:3] if len(each) > 1]
+    readings = [(f"only {listing(map(str, each))}", {"item_column": references(each)}) for each in several]
+    return two_readings("There are choices for several periods, and one is divided at a time.", *readings, otherwise)
 
 
 def _check_is_an_item(column: Column, table: Table, roles: Roles, grid: str) -> None:

@@ -17,7 +17,7 @@ from wnsw.formats.layout.headers import LABELS_EXAMINED, bids_among, starts_with
 from wnsw.formats.options import Options
 from wnsw.formats.remarks import Remark
 
-_MAX_TITLE_ROWS = 20
+_MAX_TITLE_ROWS = 20  # about a screen of instructions
 _CELLS_OF_DATA = 3  # a title with this many cells, and as wide as the table, may be part of it
 _CODE = re.compile(r"[QV]\d+(?:[._]\w+)*")  # what a survey calls a question
 _NO_SUBJECT = {"response", "openendedresponse"}  # SurveyMonkey's second header, under a question that has no parts
@@ -62,7 +62,7 @@ def _without_title(frame: Frame, start: int) -> Frame:
     for row in range(start):
         words = " ".join(text for text in grid.texts(grid.codes[row]) if text)
         may_be_data = counts[row] >= max(counts[start], _CELLS_OF_DATA) and grid.numeric[grid.codes[row]].any()
-        advice = ". If it is part of the table, delete the lines that set it apart" * bool(may_be_data)
+        advice = ". If it is part of the table, delete the lines that set it apart" if may_be_data else ""
         remarks.append(Remark(f"row {grid.rows[row] + 1} is a title: {words[:60]!r}{advice}", bool(may_be_data)))
     frame = frame.without(range(start), "a title", *remarks)
     filled = np.flatnonzero(frame.grid.codes.any(axis=0))
@@ -70,7 +70,10 @@ def _without_title(frame: Frame, start: int) -> Frame:
 
 
 def _table_start(grid: Grid, options: Options) -> int:
-    """A title is narrower than the table, and has no number in it unless an empty row sets it apart."""
+    """Return the first row below any title.
+
+    A title is narrower than the table, and has no number in it unless an empty row sets it apart.
+    """
     top = grid.codes[: _MAX_TITLE_ROWS + 1]
     counts = (top != EMPTY).sum(axis=1)
     widest = (grid.codes != EMPTY).sum(axis=1).max()
@@ -138,7 +141,9 @@ def _adds_to_header(grid: Grid) -> bool:
 
 
 def _starts_with_two_headers(grid: Grid, options: Options) -> bool:
-    upper, lower, body = grid.codes[0], grid.codes[1], grid.codes[2:]
+    upper = grid.codes[0]
+    lower = grid.codes[1]
+    body = grid.codes[2:]
     labels = grid.texts(upper[:LABELS_EXAMINED])
     if grid.numeric[upper].any() or any(
         label and is_bid(label, options.words) and not rank_in(label) for label in labels
@@ -156,7 +161,10 @@ def _starts_with_two_headers(grid: Grid, options: Options) -> bool:
 
 
 def _with_headers_joined(frame: Frame) -> Frame:
-    """The lower label counts where there is one. If that repeats, the upper one tells the columns apart."""
+    """Return the frame with its first two rows as one header.
+
+    The lower label counts where there is one. If that repeats, the upper one tells the columns apart.
+    """
     grid = frame.grid
     upper, lower = grid.texts(grid.codes[0]), grid.texts(grid.codes[1])
     has_units = not _spanned(grid).any() and not any(map(_CODE.fullmatch, upper))
@@ -180,7 +188,7 @@ def _with_headers_joined(frame: Frame) -> Frame:
 
 
 def _without_repeated_header(frame: Frame, options: Options) -> Frame:
-    """Exports that were pasted together have the header several times."""
+    """Return the frame without later copies of its header, which exports have that were pasted together."""
     grid = frame.grid
     rows = np.flatnonzero(grid.codes[:, 0] == grid.codes[0, 0])[1:]
     rows = rows[(grid.codes[rows] == grid.codes[0]).all(axis=1)]
@@ -195,13 +203,15 @@ def rectangular(grid: Grid) -> Grid:
     """Return the grid, once no line is too short. A short line may have lost a value anywhere, so it is not padded."""
     if not grid.may_be_ragged:
         return grid
-    lengths, needed = grid.lengths[grid.rows], grid.columns[-1] + 1
+    lengths = grid.lengths[grid.rows]
+    needed = grid.columns[-1] + 1
     header = grid.codes[0]
     # R writes no cell above the row names.
     unlabelled = lengths[0] == needed - 1 and grid.is_text(header[:-1]).all() and grid.is_text(grid.codes[1:, 0]).all()
     if unlabelled and (lengths[1:] == needed).all() and meaning_of(grid.text(0, 0)).basic != "agent":
         return replace(grid, codes=np.vstack([np.roll(header, 1), grid.codes[1:]]))
-    for row in np.flatnonzero(lengths < needed)[:1]:
+    if (lengths < needed).any():
+        row = np.argmax(lengths < needed)
         longest = grid.rows[np.argmax(grid.codes[:, -1] != EMPTY)]
         raise InputError(
             f"ragged rows: row {grid.rows[row] + 1} has {lengths[row]} cells, but row {longest + 1} has {needed}. "

@@ -42,7 +42,8 @@ def starts_with_labels(grid: Grid, options: Options) -> bool:
     """Is the first row the header of long form or of lists of choices? Unlike a matrix's, that has no numbers."""
     if (asked := _header_asked_for(grid, options)) is not None:
         return asked
-    first, below = grid.codes[0, :LABELS_EXAMINED], grid.codes[1:_ROWS_SAMPLED, :LABELS_EXAMINED]
+    first = grid.codes[0, :LABELS_EXAMINED]
+    below = grid.codes[1:_ROWS_SAMPLED, :LABELS_EXAMINED]
     meanings = [meaning_of(label).role for label in grid.texts(first)]
     if grid.numeric[first].any():
         return meanings[0] == "person" and bool(grid.numeric[first[1:]].all()) and not grid.numeric[below].any()
@@ -80,7 +81,9 @@ def matrix_has_header(grid: Grid, options: Options) -> tuple[bool, list[Remark]]
 
 
 def _starts_like_a_header(grid: Grid, named_below: bool) -> bool:
-    row, corner, label = grid.codes[0, 1:], grid.codes[0, 0], grid.text(0, 0)
+    row = grid.codes[0, 1:]
+    corner = grid.codes[0, 0]
+    label = grid.text(0, 0)
     meaning = meaning_of(label)
     marked = meaning.basic in ("agent", "item") or bool(meaning.part == "id" or (meaning.noun and meaning.part))
     if is_corner(label) or (marked and not (named_below and _like_a_row_of_values(grid))):
@@ -120,7 +123,8 @@ def _numbers_items(grid: Grid, may_be_a_name: bool) -> bool:
 
 def _is_header_of_numbers(grid: Grid, named_below: bool) -> bool:
     """Is a first row of numbers a header? Only if it counts up, from a corner that is empty or a label."""
-    row, first_column = grid.codes[0, 1:], grid.codes[1:, 0]
+    row = grid.codes[0, 1:]
+    first_column = grid.codes[1:, 0]
     no_corner = grid.codes[0, 0] == EMPTY
     if no_corner and counts_up(grid, row, 2, 2) and counts_up(grid, first_column, 2, 2):
         return True
@@ -156,14 +160,15 @@ def _unclear(finding: str, line: str, name: str) -> InputError:
 
 def _is_row_of_bids(grid: Grid, options: Options) -> bool:
     """Are the first row's words all bids? Above plain numbers they would name items, unless they are among numbers."""
-    row, given = grid.codes[0, 1:], options.words
+    row = grid.codes[0, 1:]
+    given = options.words
     if not all(is_bid(text, given) for text in grid.texts(row[grid.is_text(row)])):
         return False
     return bool(grid.numeric[row].any() or bids_among(grid, np.unique(grid.codes[1:_ROWS_SAMPLED, 1:]), options).any())
 
 
 def _like_a_row_of_values(grid: Grid) -> bool:
-    """A first agent may itself be called `Player` or `Heir`: then numbers follow that repeat, as labels do not."""
+    """Has the first row only numbers that repeat, as labels do not? Its agent may itself be called `Player`."""
     row = grid.codes[0, 1:]
     return not grid.is_text(row).any() and len(set(row.tolist())) < len(row)
 

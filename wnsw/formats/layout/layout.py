@@ -66,7 +66,7 @@ class Layout:
         if self.shape is not Shape.MATRIX:
             return self.shape.value
         numbers = " and ".join(str(line.number) for line in self.names)
-        of_rows = f"column{'s' * (len(self.names) > 1)} {numbers}" if self.names else "none"
+        of_rows = f"{'columns' if len(self.names) > 1 else 'column'} {numbers}" if self.names else "none"
         of_columns = f"row {self.header}" if self.header else "none"
         line, agents, items = (
             ("column", of_columns, of_rows) if self.agents_in_columns else ("row", of_rows, of_columns)

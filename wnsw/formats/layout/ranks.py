@@ -72,7 +72,8 @@ def long_form_scale(
     table: Table, roles: Roles, lines: Grid, mark: str, bidders: list[list[Column]], is_guessed: bool
 ) -> Scale:
     """Return the scale of long form's values. `bidders` has each key that may name those who rank."""
-    column, bids = roles.value[0], cells_of(lines, roles.value)
+    column = roles.value[0]
+    bids = cells_of(lines, roles.value)
     ranked = _as_stated(table, [column.label], bids, mark)
     if ranked is None and column.meaning.role == "rank":
         ranked = _are_whole(bids, mark) or None
@@ -82,7 +83,8 @@ def long_form_scale(
     if ranked is None and not vocabulary.COSTS.isdisjoint(words_of(column.label)):
         roles.warn(f"in {column}, more was taken as better: if less is, subtract its numbers from a larger one")
     if ranked is None and column.is_numeric and column.meaning.role != "value":
-        numbers, evidence = bids.numbers(mark)[bids.codes[:, 0]], Evidence.NONE
+        numbers = bids.numbers(mark)[bids.codes[:, 0]]
+        evidence = Evidence.NONE
         for key in bidders if 2 * column.counts[Kind.WHOLE] > column.filled else ():
             groups = combined(list(cells_of(lines, key).codes.T))
             sample = np.isin(groups, np.unique(groups[: 100 * _BIDDERS_SAMPLED])[:_BIDDERS_SAMPLED]) & (numbers != 0)
@@ -109,8 +111,10 @@ def _are_whole(cells: Grid, mark: str) -> bool:
 
 
 def _scale(table: Table, roles: Roles, cells: Grid, mark: str, ranked: bool | None) -> Scale:
-    """A rank of 0 may be the best or none, so it needs the option."""
-    options, codes, words = table.options, cells.number_codes(), cells.words()
+    """Return the scale of these cells. A rank of 0 may be the best or none, so it is refused without the option."""
+    options = table.options
+    codes = cells.number_codes()
+    words = cells.words()
     numbers = cells.numbers(mark)[codes]
     if ranked:
         cells.refuse(codes[(numbers > 0) & ~is_rank(numbers)], " is not a rank: ranks are whole numbers from 1")
@@ -145,7 +149,8 @@ def _doubt(roles: Roles, evidence: Evidence, numbers: str, stops: bool) -> None:
         readings = ("ranks, where 1 is the best", {"ranks": True}), ("values, where more is better", {"ranks": False})
         raise two_readings(f"Each {finding}", *readings)
     if evidence:
-        roles.warn(f"{'but for ties or slips, ' * (evidence is Evidence.SOME)}each {finding}, and {MORE_IS_BETTER}")
+        each = "each" if evidence is Evidence.STRONG else "but for ties or slips, each"
+        roles.warn(f"{each} {finding}, and {MORE_IS_BETTER}")
 
 
 def _evidence(bidders: Ints, numbers: Floats, least: int) -> Evidence:
@@ -178,14 +183,16 @@ def _evidence_as_given(bidders: Ints, numbers: Floats, least: int) -> Evidence:
     if not lacking.any():
         return Evidence.STRONG
     runs = np.cumsum(is_new) - 1
-    first_places, sizes = places[is_new][runs], np.bincount(runs)[runs]
+    first_places = places[is_new][runs]
+    sizes = np.bincount(runs)[runs]
     is_placed = (numbers == first_places) | (numbers == first_places + (sizes - 1) / 2)
     levels = np.bincount(bidders, is_new)
     is_tied = (np.bincount(bidders, ~is_placed) == 0) & (levels > 1)  # 1, 1, 1 are ticks
     has_no_gap = np.bincount(bidders, numbers != runs - runs[starts][bidders] + 1) == 0
     is_tied |= has_no_gap & (levels > np.maximum(counts / 2, 2))  # with fewer levels, ratings have no gap either
     lacking, is_tied, counts = (each[counts > 1] for each in (lacking, is_tied, counts))
-    exact, longest = lacking == 0, counts.max()
+    exact = lacking == 0
+    longest = counts.max()
     # Ratings from 1 to 4 of four items are a ranking once in ten times, and those of three items once in five.
     if longest >= 4 and exact[counts >= 4].sum() >= 3 and exact.mean() >= 2 / 3:
         return Evidence.STRONG

@@ -38,7 +38,8 @@ class Roles:
     def free(self, table: Table, inner: bool = False) -> list[Column]:
         """Return the columns that have no role yet; with `inner`, also those that can only hold values."""
         taken = {*self.agent, *self.item, *self.numeric(), *self.flags, *self.columns_left_out}
-        return [column for column in table.columns + table.inner_columns * inner if column not in taken]
+        columns = table.columns + table.inner_columns if inner else table.columns
+        return [column for column in columns if column not in taken]
 
     def leave_out(self, columns: Iterable[Column], why: str) -> None:
         self.columns_left_out |= dict.fromkeys(columns, why)
@@ -91,7 +92,7 @@ def is_limit(label: str, table: Table, among_people: bool) -> bool:
 
 
 def may_name_an_item(label: str, table: Table) -> bool:
-    """Of labels of limits, one word such as `Capacity` may, unless the option `capacities` is set."""
+    """May this label of a limit be an item's? One word such as `Capacity` may, unless `capacities` is set."""
     return len(words_of(label)) == 1 and not (meaning_of(label).noun or table.options.capacities)
 
 
@@ -121,7 +122,8 @@ def add_limit(table: Table, roles: Roles, line: Line, of_agents: bool, is_row: b
 
 def add_margin(table: Table, roles: Roles, margin: Margin, of_agents: bool) -> None:
     """Use a line that has a number for each agent, or else for each item, once its setting is known to fit that."""
-    setting, label = margin.setting, margin.line.label
+    setting = margin.setting
+    label = margin.line.label
     if setting == "weights" and not of_agents:
         line, direction = ("row", "columns") if margin.is_row else ("column", "rows")
         raise InputError(

@@ -41,7 +41,7 @@ def without_totals(values: Floats, rows: Ints, columns: Ints, names: list[str] |
 
 
 def _sums_up(stated: Floats, values: Floats, is_mean: bool) -> bool:
-    """A spreadsheet's mean passes over empty cells, and another program's may not."""
+    """Is `stated` the sum or the mean of the rows? A mean may pass over empty cells, as a spreadsheet's does."""
     sums = values.sum(axis=0)
     if not is_mean:
         return bool(stated.any()) and np.allclose(stated, sums, rtol=_ROUNDING, atol=0)
@@ -51,7 +51,7 @@ def _sums_up(stated: Floats, values: Floats, is_mean: bool) -> bool:
 
 
 def _without_last_total(values: Floats, rows: Ints, columns: Ints, names: list[str], roles: Roles) -> Ints:
-    """The last row is the usual place for totals: there they may have gaps, or another name."""
+    """Return `rows` without the last, if that holds totals. In this usual place they may have gaps."""
     name = names[rows[-1]]
     stated = values[rows[-1], columns]
     others = np.isin(np.arange(len(values)), rows[:-1])
@@ -86,8 +86,8 @@ def lines_of_totals(table: Table, roles: Roles, mark: str) -> Flags:
         is_total |= _add_up(says[0] & ~is_total, keys[1], values, counted)
         is_total |= _add_up(says[1] & ~is_total, keys[0], values, counted)
         is_total |= _add_up(suspects & ~is_total, np.zeros_like(keys[0]), values, counted)
-        for line in np.flatnonzero(suspects & ~is_total & ~lacks_key)[:1]:
-            roles.warn(f"row {body.rows[line] + 1} is called a total, but is none, and was kept")
+        if (is_kept := suspects & ~is_total & ~lacks_key).any():
+            roles.warn(f"row {body.rows[is_kept.argmax()] + 1} is called a total, but is none, and was kept")
     if is_total.any():
         roles.remarks.append(Remark(f"lines of totals were left out, the first in row {body.rows[is_total][0] + 1}"))
     return is_total

@@ -1,6 +1,5 @@
 """A side table with a weight or a limit for each name."""
 
-from dataclasses import replace
 from itertools import compress
 from pathlib import Path
 from typing import Any
@@ -25,7 +24,9 @@ def amounts_in(path: Path, setting: str, sides: Sides) -> SideTable:
     if isinstance(content, Grid) and not (content.codes.shape[1] == 1 and content.numeric[content.codes].all()):
         entries, place, remarks = _entries(content, setting, finder)
     elif isinstance(content, dict):
-        entries, place, remarks = list(content.items()), "", []
+        entries = list(content.items())
+        place = ""
+        remarks = []
     else:
         return _vector(content, path, sides, finder)
     texts = [text for text, _ in entries]
@@ -39,7 +40,7 @@ def amounts_in(path: Path, setting: str, sides: Sides) -> SideTable:
 
 
 def _vector(content: Any, path: Path, sides: Sides, finder: NameFinder) -> SideTable:
-    """Numbers without names follow the order of the main file."""
+    """Return numbers without names, which follow the order of the main file."""
     if isinstance(content, Grid):
         content = content.amounts(content.decimal_mark(None)[0])
     vector = np.array(content, object)
@@ -88,9 +89,7 @@ def _without_no_limits(grid: Grid, names: int) -> Grid:
     """Return the grid with a number that limits nothing for each cell such as `unlimited`."""
     words = np.setdiff1d(grid.codes[grid.is_text(grid.codes)], grid.codes[:, names])
     codes = [code for code in words if vocabulary.key_of(str(grid.cells[code])) in vocabulary.NO_LIMIT]
-    readings, numeric = grid.readings.copy(), grid.numeric.copy()
-    readings[codes], numeric[codes] = MAX_ITEMS, True
-    return replace(grid, readings=readings, numeric=numeric)
+    return grid.with_number(codes, MAX_ITEMS)
 
 
 def _number_column(grid: Grid, columns: list[int], setting: str, header: bool) -> int:

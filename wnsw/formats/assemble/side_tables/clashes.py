@@ -68,7 +68,8 @@ def named_clashes(clashes: list[list[Any]], items: NameFinder, setting: str) -> 
 
 def _is_matrix(grid: Grid, items: NameFinder) -> bool:
     """Has it the same names above it and beside it?"""
-    across, down = grid.codes[0, 1:], grid.codes[1:, 0]
+    across = grid.codes[0, 1:]
+    down = grid.codes[1:, 0]
     is_corner = items.find(grid.text(0, 0)) is None
     return is_corner and len(across) > 1 and across.tolist() == down.tolist()
 

@@ -32,7 +32,8 @@ class _Lines(NamedTuple):
 def pairs_in(path: Path, setting: str, sides: Sides, is_for_both: bool) -> SideTable:
     """Return the pairs that are `setting`. A table that `is_for_both` settings tells them apart by signs."""
     lines = _lines_of(opened(path, *sides), setting, sides, is_for_both)
-    pairs, remarks = lines.pairs, list(lines.remarks)
+    pairs = lines.pairs
+    remarks = list(lines.remarks)
     named = [pair for pair in pairs if not isinstance(pair, str)]
     texts = [list(dict.fromkeys(str(pair[side]) for pair in named)) for side in (0, 1)]
     is_known = [any(sides[side].find(text) is not None for text in texts[side]) for side in (0, 1)]
@@ -64,8 +65,9 @@ def earlier_pairs(content: Any, sides: Sides) -> tuple[list[tuple[Any, Any]], Se
 
 
 def _known_or_gone(text: Any, finder: NameFinder) -> Any:
-    """`Algebra [Mon]` may be gone, and is then not `Choir [Mon]`."""
-    name, spelt = finder.find(text), unescaped(str(text))
+    """Return the instance's name for the text, or else the text. `Algebra [Mon]` is never taken for `Choir [Mon]`."""
+    name = finder.find(text)
+    spelt = unescaped(str(text))
     is_another = question_of(spelt) is not None and spelt.casefold() != tidy(str(name)).casefold()
     return spelt if name is None or is_another else name
 
@@ -79,7 +81,7 @@ def _lines_of(content: Any, setting: str, sides: Sides, is_for_both: bool) -> _L
 
 
 def _of_array(array: np.ndarray, sides: Sides) -> _Lines:
-    """An array has a sign for each agent and item, in either direction."""
+    """Return the lines of an array with a sign for each agent and item, in either direction."""
     shape = len(sides.agents.names), len(sides.items.names)
     if (
         array.shape not in (shape, shape[::-1])
@@ -89,7 +91,8 @@ def _of_array(array: np.ndarray, sides: Sides) -> _Lines:
         raise InputError(f"it must be a matrix of -1, 0 and 1, for {shape[0]:,} agents and {shape[1]:,} items")
     array = array if array.shape == shape else array.T
     pairs = [(sides.agents.names[row], sides.items.names[column]) for row, column in np.argwhere(array).tolist()]
-    return _Lines(pairs, array[array != 0].astype(np.float64), ", with a row for each agent" * (shape[0] == shape[1]))
+    place = ", with a row for each agent" if shape[0] == shape[1] else ""
+    return _Lines(pairs, array[array != 0].astype(np.float64), place)
 
 
 def _of_matrix(grid: Grid, sides: Sides) -> _Lines | None:
@@ -105,7 +108,8 @@ def _of_matrix(grid: Grid, sides: Sides) -> _Lines | None:
     if not np.isin(signs, (-1, 0, 1)).all() or 2 * max(fits) <= sum(cells.shape):
         return None
     if fits[1] > fits[0]:
-        grid, signs = grid.flipped(), signs.T
+        grid = grid.flipped()
+        signs = signs.T
     agents, items = grid.texts(grid.codes[1:, 0]), grid.texts(grid.codes[0, 1:])
     pairs = [(agents[row], items[column]) for row, column in np.argwhere(signs).tolist()]
     return _Lines(
@@ -124,7 +128,8 @@ def _of_list(grid: Grid, setting: str, sides: Sides, is_for_both: bool) -> _Line
     header = is_allocation or (names_none and not grid.numeric[grid.codes[0]].any())
     if header and not any(meaning_of(label).role for label in labels):
         remarks.append(warning(f"{labels[0]!r} and {labels[1]!r} name no agent or item, and were taken as a header"))
-    body, signs = grid.part(slice(int(header), None)), None
+    body = grid.part(slice(int(header), None))
+    signs = None
     if is_allocation:
         body = body.part(body.codes[:, first] != EMPTY)  # an item that was left over has no agent
     for column in () if is_allocation else sorted(set(range(grid.codes.shape[1])) - {first, second}):
@@ -138,7 +143,8 @@ def _of_list(grid: Grid, setting: str, sides: Sides, is_for_both: bool) -> _Line
             _check_no_exceptions(body, column, setting)
             _check_no_more_names(body, column, *sides)
     place = f", with agents in column {grid.columns[first] + 1} and items in column {grid.columns[second] + 1}"
-    place += f", under the header {labels[0]!r}, {labels[1]!r}" * header
+    if header:
+        place += f", under the header {labels[0]!r}, {labels[1]!r}"
     pairs = list(zip(body.texts(body.codes[:, first]), body.texts(body.codes[:, second]), strict=True))
     return _Lines(pairs, signs, place, [*grid.remarks, *remarks])
 

@@ -31,7 +31,8 @@ def as_shown(grid: Grid, looks: Looks, remarks: list[Remark], options: Options) 
 
     A title or a heading stays in its first column. Only numbers and bids beside other cells are spread sideways.
     """
-    codes, spread = grid.codes.copy(), []
+    codes = grid.codes.copy()
+    spread = []
     for top, left, bottom, right in looks.merged:
         first, end = np.searchsorted(grid.rows, [top, bottom]).tolist()
         if first == end or grid.rows[first] != top or left >= codes.shape[1] or codes[first, left] == EMPTY:
@@ -81,12 +82,12 @@ def chosen_sheet(
 
 
 def _has_numbers(rows: list[Sequence[Any]]) -> bool:
-    """A cover or a page of notes has no digits beyond its first column."""
+    """Are there digits beyond the first column? A cover or a page of notes has none."""
     return any(isinstance(cell, int | float) or str(cell).strip()[:1].isdecimal() for row in rows for cell in row[1:])
 
 
 def _has_words(rows: list[Sequence[Any]]) -> bool:
-    """A table of bids in words, or of choices, has several rows of three cells or more."""
+    """Are there several rows of three cells or more, as in a table of choices or of bids in words?"""
     return sum(sum(cell not in (None, "") for cell in row) >= 3 for row in rows) > 1
 
 

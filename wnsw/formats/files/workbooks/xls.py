@@ -45,7 +45,7 @@ def _value(cell: Any, date_mode: int) -> Any:
 
 
 def _check_formulas(sheet: Any) -> None:
-    """A formula that was never computed is stored as empty text. So is `=""`, and the file does not say which it is."""
+    """Refuse empty text, which is how xls stores a formula that was never computed, and also the result of `=""`."""
     for row, cells in enumerate(sheet.get_rows()):
         for column, cell in enumerate(cells):
             if cell.ctype == xlrd.XL_CELL_TEXT and cell.value == "":

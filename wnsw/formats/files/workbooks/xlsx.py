@@ -77,7 +77,8 @@ class _Scan:
             is_hidden = element.get("hidden") in ("1", "true")
             if tag == "row":
                 row = int(float(element.get("r", row + 1)))
-                self.looks.hidden_rows += [range(row - 1, row)] * is_hidden
+                if is_hidden:
+                    self.looks.hidden_rows.append(range(row - 1, row))
                 self._note_formulas(element, row - 1)
                 element.clear()
             elif tag == "col" and is_hidden:
@@ -91,7 +92,8 @@ class _Scan:
         for column, cell in enumerate(cells):
             if cell.find(space + "f") is None:
                 continue
-            name, result = cell.get("r") or cell_name(row, column), cell.findtext(space + "v")
+            name = cell.get("r") or cell_name(row, column)
+            result = cell.findtext(space + "v")
             if not result and cell.get("t") not in ("str", "inlineStr"):
                 raise uncomputed(name)
             if result and cell.get("t", "n") in ("n", "b") and float(result) == 0:
@@ -101,7 +103,10 @@ class _Scan:
 
 
 def _doubts_on_zero(cell: str, any_other_result: bool, path: Path) -> Iterator[Remark]:
-    """Programs that cannot compute a formula store 0 for it, and ask the next spreadsheet to compute them all."""
+    """Yield a warning of a formula whose result is 0, or refuse one that was surely never computed.
+
+    Programs that cannot compute a formula store 0 for it, and ask the next spreadsheet to compute them all.
+    """
     with zipfile.ZipFile(path) as archive:
         settings = [archive.read(name) for name in archive.namelist() if name.endswith("workbook.xml")]
     asks_to_compute = any(re.search(rb"fullCalcOnLoad\s*=\s*[\"'](1|true)", each) for each in settings)

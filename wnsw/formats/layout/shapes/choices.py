@@ -13,14 +13,14 @@ from wnsw.formats.cells.scales import Scale, rank_scale
 from wnsw.formats.cells.vocabulary import words_of
 from wnsw.formats.cells.words import is_no_choice
 from wnsw.formats.files.grid import EMPTY
-from wnsw.formats.layout.accounts import ABOUT_THE_AGENT, account_for_the_rest
+from wnsw.formats.layout.accounts import ABOUT_THE_AGENT, account_for_the_rest, which_period
 from wnsw.formats.layout.agent_columns import is_about_the_agent, name_columns, row_names
 from wnsw.formats.layout.columns import Column, Kind, cells_of, cells_recur, references, rows_repeating
 from wnsw.formats.layout.layout import Layout, Shape
 from wnsw.formats.layout.roles import Roles, add_column_margins, add_weight_and_limits, decimal_of, given_roles
 from wnsw.formats.layout.shapes.ranked_cells import ranking_in, starts_with_a_ranking
 from wnsw.formats.layout.table import Table
-from wnsw.formats.remarks import Remark, listing, option, two_readings, warning
+from wnsw.formats.remarks import Remark, listing, option, warning
 
 # Some people choose one item twice. If more than this share of the rows does, and more than one, the cells are bids.
 _MOST_REPEATING = 0.2
@@ -34,12 +34,14 @@ def choices_layout(table: Table) -> Layout | None:
     starts_with_numbers = not table.header and table.grid.numeric[table.grid.codes[0]].any()
     if table.options.value_column is not None or (starts_with_numbers and table.options.item_column is None):
         return None
-    roles, separator = given_roles(table), None
+    roles = given_roles(table)
+    separator = None
     if ranking := ranking_in(table, roles):
         if table.options.header is None and starts_with_a_ranking(table, ranking):
             table = Table(table.frame, table.options, header=False)
             roles = given_roles(table)
-        roles.item, separator = [table.all_columns[ranking.column.index]], ranking.separator
+        roles.item = [table.all_columns[ranking.column.index]]
+        separator = ranking.separator
         roles.remarks += [warning(ranking.doubt)] if ranking.doubt else []
     elif not roles.item:
         roles.item = _choice_columns(table, roles)
@@ -115,12 +117,8 @@ def _period_of(label: str) -> tuple[str, ...]:
 
 def _check_one_list(lists: list[list[Column]]) -> None:
     if len(lists) > 1:
-        readings = [
-            (f"only {listing(map(str, each))}", {"item_column": references(each)}) for each in lists[:3] if each[1:]
-        ]
         whole = [column for each in lists for column in each]
-        readings.append(("all as one list, best first", {"item_column": references(whole)}))
-        raise two_readings("There are choices for several periods, and one is divided at a time.", *readings)
+        raise which_period(lists, ("all as one list, best first", {"item_column": references(whole)}))
 
 
 def _labelled(table: Table, roles: Roles) -> list[Column]:

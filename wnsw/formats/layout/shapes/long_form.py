@@ -62,7 +62,7 @@ def _says_nothing_that_matters(column: Column) -> bool:
 
 
 def _add_margins(table: Table, roles: Roles, lines: Grid) -> None:
-    """The weight or the limit of an agent or an item may stand on any of its lines."""
+    """Give a role to the columns of weights, of limits, and of ticks for pairs."""
     roles.margins += [Margin(setting, column.line, asked=text) for setting, text, column in roles.asked]
     roles.margins += [Margin("weights", roles.weight.line)] if roles.weight else []
     roles.margins += [Margin(column.meaning.noun or CONFLICT, column.line) for column in roles.flags]
@@ -134,7 +134,7 @@ def _by_two_columns_of_names(table: Table, roles: Roles) -> bool:
 
 
 def _holds_names(column: Column) -> bool:
-    """Some names are also bids, as Y and Low are. So only a column of nothing but several bids is ruled out."""
+    """Has it a name on each line? Some names are also bids, as Y and Low are, but not all of a column's."""
     only_bids = column.holds(Kind.BID) and column.distinct > 1 and not column.meaning.noun
     has_bids = only_bids or column.meaning.role in VALUE_ROLES
     return column.is_full and column.holds(Kind.TEXT, Kind.BID, Kind.FAULTY) and not has_bids
@@ -183,7 +183,7 @@ def _by_content(table: Table, roles: Roles, agent: Key, item: Key, labelled: lis
 
 
 def _settle_sides(table: Table, roles: Roles) -> None:
-    """Nothing says which key is the agents'. By custom it is the first, but not if the table departs from custom."""
+    """Take the first of two unlabelled keys as the agents', which is the custom. Stop if the table departs from it."""
     first, second = sorted([roles.agent, roles.item], key=lambda key: key[0].index)
     is_customary = second[0].index < table.columns[-1].index
     looks_reversed = first[0].is_numeric and not second[0].is_numeric

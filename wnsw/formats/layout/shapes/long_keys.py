@@ -72,7 +72,7 @@ def _contradicts(name: Key, identifier: Key) -> bool:
 
 
 def _readability(key: Key) -> tuple[bool, bool, bool, int]:
-    """People are best known by their names, and things by their short ids."""
+    """Return what to sort keys by: people are best known by their names, and things by their short ids."""
     column = key[0]
     is_best_part = not _is_identifier(column) if is_person(column) else column.meaning.part != "title"
     return (
@@ -115,7 +115,7 @@ def possible_keys(table: Table, free: list[Column], known: Key) -> list[tuple[Ke
 
 
 def _without_twins(keys: list[Key]) -> list[Key]:
-    """Of names or ids that match one to one, such as a number and a title, keep the first."""
+    """Return the keys with only the first of those that match one to one, such as a number and a title."""
     kept: list[Key] = []
     for key in keys:
         twins = (each for each in kept if determines(each, key) and determines(key, each))

@@ -46,16 +46,17 @@ def matrix_layout(table: Table) -> Layout:
     swaps = table.options.swaps or bool(roles.item)
     roles.agent = roles.agent or ([] if roles.item else name_columns(table, roles))
     add_value_columns(table, roles)
-    roles.agent, roles.item = roles.agent or roles.item, []
+    roles.agent = roles.agent or roles.item
+    roles.item = []
     body = cells_of(table.body, roles.value)
     check_shape(*(body.flipped() if swaps else body).codes.shape)
     labels = cells_of(table.grid.part([0]), roles.value).flipped()
-    advice = _IF_NO_HEADER * (not any(column.has_numbers for column in roles.value))
+    advice = "" if any(column.has_numbers for column in roles.value) else _IF_NO_HEADER
     across = checked_names(labels.names(), labels, "agent" if swaps else "item", advice) if header else None
     down = row_names(table, roles.agent, "item" if swaps else "agent") if roles.agent else None
     rows = np.delete(np.arange(len(body.codes)), _add_row_margins(table, roles, down or [], swaps))
     if not (len(rows) and roles.value):
-        advice = "; is the delimiter right (--delimiter)?" * bool(roles.agent)
+        advice = "; is the delimiter right (--delimiter)?" if roles.agent else ""
         raise InputError(f"the table has names but no values{advice}")
     mark = decimal_of(table, roles)
     body = _without_totals(roles, body, rows, (down, across), mark)
@@ -100,7 +101,7 @@ def _add_row_margins(table: Table, roles: Roles, names: list[str], of_agents: bo
 
 
 def _is_row_of_limits(name: str, table: Table, roles: Roles) -> bool:
-    """Warns of a row that only may be one."""
+    """Does the row's name say that it holds limits? One that only may gets a warning."""
     swaps = table.options.swaps
     may_be_item = swaps and table.is_plain and may_name_an_item(name, table)
     if is_limit(name, table, among_people=not swaps) and not may_be_item:
@@ -122,14 +123,16 @@ def _without_totals(
     if numbers.any() or any(may_be_total(each[-1]) for each in names if each):
         kept = without_totals(numbers, rows, columns, names[0], roles)
         roles.rows_left_out |= dict.fromkeys(np.setdiff1d(rows, kept).tolist(), "totals")
-        rows, kept = kept, without_totals(numbers.T, columns, kept, names[1], roles)
+        rows = kept
+        kept = without_totals(numbers.T, columns, kept, names[1], roles)
         roles.leave_out([roles.value[column] for column in np.setdiff1d(columns, kept)], "totals")
-        roles.value, columns = [roles.value[column] for column in kept], kept
+        roles.value = [roles.value[column] for column in kept]
+        columns = kept
     return body.part(rows, columns)
 
 
 def _check_last_row(table: Table, roles: Roles, body: Grid, names: list[str] | None) -> None:
-    """A name without values at the end may be a footnote."""
+    """Warn of a last name without values, which may be a footnote. Refuse it if it also lacks a weight."""
     last = int(np.searchsorted(table.body.rows, body.rows[-1]))
     weight = next((column for setting, _, column in roles.asked if setting == "weights"), roles.weight)
     if names and not body.codes[-1].any() and (weight is None or table.body.codes[last, weight.index] == EMPTY):
@@ -151,7 +154,7 @@ def _warn_of_rows_about_items(table: Table, roles: Roles, body: Grid, names: lis
 
 
 def _warn_if_long_form(table: Table, roles: Roles) -> None:
-    """Plain numbers stay a matrix, even if they would also do as long form."""
+    """Warn of plain numbers that would also do as long form. They stay a matrix."""
     keys = roles.value[:2]
     is_narrow = not roles.agent and len(roles.value) in (3, 4) and table.options.value_column is None
     are_keys = is_narrow and all(key.is_full and key.holds(Kind.WHOLE) and key.repeats for key in keys)

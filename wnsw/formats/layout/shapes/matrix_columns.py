@@ -57,7 +57,7 @@ def _may_be_items(table: Table, roles: Roles) -> list[Column]:
 
 
 def _leave_out_line_numbers(table: Table, roles: Roles) -> None:
-    """A column before the names that counts 1, 2, 3, ... may still be an item, unless its label says otherwise."""
+    """Leave out a column before the names that counts 1, 2, 3, ..., with a warning if it may be an item."""
     first = table.all_columns[0]
     is_before_names = first in roles.free(table)[:1] and any(each.is_text for each in roles.agent)
     if is_before_names and question_of(first.label) is None and counts_up(table.grid, first.codes, 3, 3):
@@ -67,7 +67,7 @@ def _leave_out_line_numbers(table: Table, roles: Roles) -> None:
 
 
 def _is_forms_detail(column: Column, table: Table) -> bool:
-    """In a form's export, a `Class` or a `Status` is no item, unless it has bids in words as the items do."""
+    """Is it a field of a form, such as `Class` or `Status`, without bids in words as the items have?"""
     is_labelled = key_of(column.label) in vocabulary.MAYBE_DETAILS
     return is_labelled and not (table.is_plain or table.options.swaps or column.has_bids)
 
@@ -150,7 +150,7 @@ def _value_columns(free: list[Column], table: Table) -> list[Column]:
 
 
 def _is_remark(column: Column) -> bool:
-    """One stray word in an empty column may be a value that was written badly, and must not be left out."""
+    """Does it hold remarks? One stray word in an empty column may be a value that was written badly."""
     if column.meaning.role == "note" and column.counts[Kind.TEXT]:
         return True
     return column.is_text and column.filled > 1

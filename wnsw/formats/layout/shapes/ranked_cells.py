@@ -15,7 +15,7 @@ from wnsw.formats.layout.roles import Roles
 from wnsw.formats.layout.table import Table
 
 _SEPARATORS = ";>|,"  # a comma comes last, since it is also found inside names
-_ROWS_SAMPLED = 200
+_ROWS_SAMPLED = 200  # enough to see whether people order the same items differently
 _LONGEST_NAME = 8  # in words; longer parts are those of a sentence
 _PLACES_COMPARED = 8  # of each list, to see whether people order the same items differently
 
@@ -45,7 +45,10 @@ def _lists(column: Column, table: Table, separator: str) -> list[list[str]]:
 
 
 def _as_ranking(column: Column, table: Table, roles: Roles) -> Ranking | None:
-    """Ticked boxes look like rankings, but keep one order. `9,5` is also a number, unless the label speaks of lists."""
+    """Return the column as one of rankings, or `None` if it is none.
+
+    Ticked boxes look like rankings, but keep one order. `9,5` is also a number, unless the label speaks of lists.
+    """
     words = set(words_of(column.label))
     singulars = {re.sub("ies$", "y", word).removesuffix(end) for word in words for end in ("s", "es")} - words
     says_list = bool(roles.item or words & vocabulary.LISTS or singulars & vocabulary.RANK_WORDS)
