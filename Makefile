@@ -43,7 +43,7 @@ lint: .venv/.dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 
-# Each rival's guarantee against `exact`, on 1,000 instances or as many as ARGS says
+# Each rival's guarantee against `exact`, on 1,000 instances, or as in ARGS="200 --method anari"
 guarantees: .venv/.dev
 	$(BIN)/python -m tests.wnsw.methods.guarantees $(ARGS)
 

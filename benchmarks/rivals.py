@@ -9,21 +9,24 @@ import wnsw
 from benchmarks.common import FAMILIES, duration, instance_of, print_table, timed
 from wnsw.generators import adversarial
 from wnsw.generators.losses import loss_of
+from wnsw.methods.registry import record_of
 
-_STEPS = {"greedy": 2000, "lp": 30_000}
+_RIVALS = ("cole", "brown", "anari", "garg", "compact")
+_STEPS = {"greedy": 2000, "lp": 30_000}  # of a search against each; few random instances have a gap in the LP
 
 
 def speed(args: Namespace) -> None:
-    """50 × 150, the worst over the seeds. `cole` has equal weights."""
+    """50 × 150, the worst over the seeds. `cole` and `anari` have equal weights."""
 
     def row(method: str) -> Iterator[str]:
         yield method
         for family in FAMILIES:
             instances = [instance_of(family, 50, 150, seed) for seed in args.seeds]
-            instances = [each.with_weights(None) for each in instances] if method == "cole" else instances
+            if record_of(method).needs_equal_weights:
+                instances = [each.with_weights(None) for each in instances]
             yield duration(max(timed(each, method)[0] for each in instances))
 
-    print_table(["method", *FAMILIES], (list(row(method)) for method in ("cole", "brown", "garg", "compact")))
+    print_table(["method", *FAMILIES], (list(row(method)) for method in _RIVALS))
 
 
 def adversary(args: Namespace) -> None:

@@ -17,6 +17,7 @@ _PROVED = {
     "compact": ("1.445", "1.445"),
     "bkv": ("1.445", None),
     "cole": ("2", None),
+    "anari": ("2.718", None),
     "brown": (None, "5 exp(2 KL)"),
     "garg": ("4", "e (n w_max + 2)"),
 }

@@ -1,11 +1,12 @@
 # The published algorithms on typical instances, with and without local search.
-# cole and bkv are skipped where the weights are unequal. At this epsilon, the relaxations' bounds can be compared.
+# bkv, cole and anari are skipped where the weights are unequal.
+# At this epsilon, the relaxations' bounds can be compared.
 grid:
   instance: [uniform, correlated, identical, heavy, sparse]
   instance.agents: 20
   instance.items: [30, 60]
   weights: [equal, dirichlet]
-  solver: [feng_li, compact, bkv, cole, brown, garg, exact]
+  solver: [feng_li, compact, bkv, cole, anari, brown, garg, exact]
   solver.epsilon: 1.0e-4
   solver.gap: 1.0e-4
   solver.improve: [false, true]

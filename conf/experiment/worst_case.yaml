@@ -36,6 +36,14 @@ grid:
     solver: [cole, exact]
     seed: range(2)
   - instance: adversarial
+    instance.against: anari
+    instance.agents: 4
+    instance.items: 6
+    instance.steps: 1500
+    instance.equal_weights: true
+    solver: [anari, exact]
+    seed: range(2)
+  - instance: adversarial
     instance.against: garg
     instance.agents: 4
     instance.items: 6

@@ -30,7 +30,7 @@ def test_edge_cases(case, method):
 @pytest.mark.parametrize("method", [method for method in wnsw.METHODS if method != "max_sum"])
 def test_every_method_serves_as_many_as_possible(method):
     for seed in range(60):
-        instance = awkward_instance(seed, equal_weights=method in ("bkv", "cole"))
+        instance = awkward_instance(seed, equal_weights=method in ("bkv", "cole", "anari"))
         unserved, optimum = best_by_enumeration(instance)
         try:
             solution = wnsw.solve(instance, method)

@@ -85,6 +85,7 @@ _RECORDS = {
         takes_quotas=True,
         maximises_total=True,
     ),
+    "anari": Method("wnsw.methods.rivals.anari:anari", "within e", needs_equal_weights=True, has_bound=True),
 }
 METHODS = tuple(_RECORDS)
 

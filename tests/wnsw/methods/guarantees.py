@@ -1,8 +1,7 @@
 """Each rival's guarantee and bound, against `exact`. As a program, on many instances: `make guarantees`."""
 
-import itertools
+import argparse
 import math
-import sys
 
 import numpy as np
 from scipy.special import xlogy
@@ -11,8 +10,9 @@ import wnsw
 from tests.support import GUARANTEE, awkward_instance
 from tests.wnsw.yardsticks import FAMILIES, family, small_instance
 from wnsw import generators
+from wnsw.methods.registry import record_of
 
-RIVALS = ("cole", "brown", "garg", "compact")
+RIVALS = ("cole", "brown", "anari", "garg", "compact")
 
 
 def promised_loss(method, instance):
@@ -20,6 +20,8 @@ def promised_loss(method, instance):
     weights, epsilon = instance.weights[instance.weights > 0], wnsw.check_options(method)["epsilon"]
     if method == "compact":
         return GUARANTEE + math.log1p(epsilon)
+    if method == "anari":
+        return 1 + math.log1p(epsilon)
     if method == "garg":
         factor = 4 + epsilon if np.ptp(weights) == 0 else math.e * (len(weights) * weights.max() + 2 + epsilon)
         return math.log(factor)
@@ -28,8 +30,8 @@ def promised_loss(method, instance):
 
 
 def instance_for(method, seed, search_every=20, steps=300):
-    """Awkward, contested, ordinary and adversarial ones in turn. Half of them have equal weights, or all for `cole`."""
-    equal = method == "cole" or seed // search_every % 2 == 0
+    """Awkward, contested, ordinary and adversarial ones in turn. Half of them have equal weights, or all if need be."""
+    equal = record_of(method).needs_equal_weights or seed // search_every % 2 == 0
     if seed % search_every == 0:
         agents = 2 + seed // search_every % 3
         return generators.adversarial(agents, agents + 2, method, steps, equal, seed)
@@ -44,15 +46,20 @@ def checked_loss(method, instance):
     assert solution.status == "ok"
     assert len(solution.unserved) == len(optimum.unserved)
     assert optimum.objective - solution.objective <= promised_loss(method, instance) + noise
-    if method != "garg":
+    if record_of(method).has_bound:
         assert solution.bound >= optimum.objective - noise
-    if method == "compact":
+    if method in ("compact", "anari"):  # their proofs are against their own bounds
         assert solution.bound - solution.objective <= promised_loss(method, instance) + noise
     return optimum.objective - solution.objective
 
 
 if __name__ == "__main__":
-    for method, count in itertools.product(RIVALS, map(int, sys.argv[1:] or ["1000"])):
+    parser = argparse.ArgumentParser(prog="make guarantees", description="Pass the arguments as ARGS.")
+    parser.add_argument("count", type=int, nargs="?", default=1000, help="instances for each method")
+    parser.add_argument("--method", choices=RIVALS, help="only this one")
+    args = parser.parse_args()
+    count = args.count
+    for method in [args.method] if args.method else RIVALS:
         losses = []
         for seed in range(count):
             try:

@@ -16,8 +16,8 @@ from tests.wnsw.yardsticks import family, fractional_instance, problem_of
 from wnsw import generators
 from wnsw.core.arrays import run_of
 from wnsw.core.run import Run
-from wnsw.methods.rivals.brown import on_a_forest
 from wnsw.methods.rivals.market import Market
+from wnsw.methods.rivals.spending_forest import without_cycles
 
 
 @pytest.mark.parametrize("method", RIVALS)
@@ -70,7 +70,7 @@ def test_the_spendings_end_on_a_forest_with_the_same_totals():
     problem = problem_of(family("identical", 8, 20))
     market = Market(problem)
     market.solve(Run(), 1e-5)
-    spendings = on_a_forest(problem, Run(), market.spendings)
+    spendings = without_cycles(problem, Run(), market.spendings)
     assert np.bincount(problem.items, spendings) == pytest.approx(
         np.bincount(problem.items, market.spendings), abs=1e-6
     )
@@ -112,8 +112,9 @@ def test_running_out_of_time_leaves_an_allocation_and_a_true_bound(method, check
 
 
 def test_where_they_do_not_apply():
-    with pytest.raises(wnsw.NotApplicableError, match="all weights are equal"):
-        wnsw.solve(wnsw.Instance([[1, 2], [2, 1]], [2, 1]), "cole")
+    for method in "cole", "anari":
+        with pytest.raises(wnsw.NotApplicableError, match="all weights are equal"):
+            wnsw.solve(wnsw.Instance([[1, 2], [2, 1]], [2, 1]), method)
     for method in RIVALS:
         with pytest.raises(wnsw.NotApplicableError):
             wnsw.solve(generators.reviewing(4, 5), method)
