@@ -119,3 +119,10 @@ def test_an_allocation_reads_back_as_forced_pairs(tmp_path):
 def test_conflicts_are_not_forced_nor_locks_forbidden(reading, table, name, second):
     with pytest.raises(wnsw.InputError, match=f"some lines may not be {name}"):
         reading(MATRIX, **{name: table(f"Ada,Kiln,conflict / Bo,Loom,{second}")})
+
+
+def test_a_table_of_traits_may_count_from_1_where_the_file_has_no_names(reading, table):
+    side = table("item,room / 1,a / 2,b / 3,a")
+    read = reading("5,1,9 / 2,4,4", item_table=side, quotas="room=a<=1")
+    assert read.rules["quotas"][0]["items"] == [0, 2]
+    assert "its 1 is item 0" in read.warnings

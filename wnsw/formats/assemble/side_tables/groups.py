@@ -11,6 +11,7 @@ from wnsw.formats.assemble.sides import Sides
 from wnsw.formats.cells.labels import is_called_total
 from wnsw.formats.cells.names import NameFinder, tidy
 from wnsw.formats.files.grid import Grid, parts_of
+from wnsw.formats.remarks import Remark, warning
 
 
 class Group(NamedTuple):
@@ -60,13 +61,15 @@ def traits_in(path: Path, setting: str, sides: Sides) -> SideTable:
     last = body.text(-1, column)
     if is_called_total(last) and finder.find(last) is None:
         body = body.part(slice(-1))
-    texts = body.texts(body.codes[:, column])
+    texts, on_counting = _counted_from_zero(body.texts(body.codes[:, column]), finder)
     # Such a table is often a roster, which may still list those who have left. So a new name always gets a warning.
     sides, on_names = sides.joined_by(finder, texts, lists_all=False)
     finder = sides.ruled_by(setting)
     names = [finder.require(text, f"row {row + 1}") for row, text in zip(body.rows, texts, strict=True)]
     source = f"{path.name}, with the {finder.kind}s under {labels[column]!r}"
-    return SideTable(Traits(path, finder.kind, labels, names, body), sides, source, [*grid.remarks, *on_names])
+    return SideTable(
+        Traits(path, finder.kind, labels, names, body), sides, source, [*grid.remarks, *on_counting, *on_names]
+    )
 
 
 def _column_of_names(body: Grid, labels: list[str], finder: NameFinder) -> int:
@@ -93,3 +96,12 @@ def _column_of_names(body: Grid, labels: list[str], finder: NameFinder) -> int:
                 f"{finder.kind!r}"
             )
     return best
+
+
+def _counted_from_zero(texts: list[str], finder: NameFinder) -> tuple[list[str], list[Remark]]:
+    """Return a table's names, each less 1 if they are 1 to n, and the main file has only the places 0 to n - 1."""
+    count = len(finder.names)
+    if finder.names != tuple(range(count)) or set(texts) != {str(place + 1) for place in range(count)}:
+        return texts, []
+    doubt = f"it counts the {finder.kind}s from 1, but the answer counts them from 0: its 1 is {finder.kind} 0"
+    return [str(int(text) - 1) for text in texts], [warning(doubt)]
