@@ -27,14 +27,13 @@ def main() -> None:
     page = ROOT / "docs" / "study.md"
     text = page.read_text("utf-8")
     for name, table in tables.all_of(results).items():
-        text, count = re.subn(rf"(<!-- {name} -->\n)(\|.*\n)*", lambda match: match[1] + _markdown(table), text)  # noqa: B023
-        if count != 1:
-            sys.exit(f"{page} must have one line <!-- {name} -->")
+        text = _with_table(text, name, table)
     page.write_text(text, "utf-8")
     print(f"{page} is up to date: `git diff docs` shows what changed")
 
 
 def _swept(experiment: str, folder: Path) -> pd.DataFrame:
+    """Return the experiment's solved trials, after running it and writing its report."""
     output = os.path.relpath(folder)
     for words in ["sweep", f"experiment={experiment}", f"output={output}"], ["report", output]:
         if subprocess.run([sys.executable, "-m", "runner", *words], check=False).returncode:
@@ -44,6 +43,14 @@ def _swept(experiment: str, folder: Path) -> pd.DataFrame:
         sys.exit(f"{folder} has trials that ran out of time, or a contradiction: see its report")
     rows["improved"] = rows["solver.improve"].eq(True).fillna(False) if "solver.improve" in rows else False
     return rows[rows["solved"]]
+
+
+def _with_table(text: str, name: str, table: pd.DataFrame) -> str:
+    """Return the page, with `table` in place of the one that follows the line `<!-- name -->`."""
+    text, count = re.subn(rf"(<!-- {name} -->\n)(\|.*\n)*", lambda match: match[1] + _markdown(table), text)
+    if count != 1:
+        sys.exit(f"docs/study.md must have one line <!-- {name} -->")
+    return text
 
 
 def _markdown(table: pd.DataFrame) -> str:

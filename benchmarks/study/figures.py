@@ -14,15 +14,17 @@ from runner.report.style import add_legend, excess, ratio_scale
 
 
 def draw_all(results: Results, folder: Path) -> None:
-    rivals, reviewing = results["rivals"], utilities.measured(results["reviewing"])
+    rivals = results["rivals"]
+    reviewing = utilities.measured(results["reviewing"])
     with matplotlib.rc_context(SETTINGS):
         drawn = {
             "rivals": _ratios(rivals[rivals["weights"] == "equal"]),
             "skew": _skew(results["skew"]),
             "reviewing": utilities.figure(reviewing, Palette(reviewing)),
         }
+        no_metadata = dict.fromkeys(["Date", "Creator", "Format", "Type"])  # so that a file changes only with its data
         for name, figure in drawn.items():
-            figure.savefig(folder / f"{name}.svg", metadata=dict.fromkeys(["Date", "Creator", "Format", "Type"]))
+            figure.savefig(folder / f"{name}.svg", metadata=no_metadata)
 
 
 def _ratios(rows: pd.DataFrame) -> Figure:
@@ -34,7 +36,8 @@ def _ratios(rows: pd.DataFrame) -> Figure:
 def _skew(rows: pd.DataFrame) -> Figure:
     rows = rows[rows["solver"] != "exact"]
     rows = rows.assign(series=rows["solver"], excess=excess(rows["ratio"]))
-    figure, palette = Figure((WIDTH, 3.8)), Palette(rows)
+    figure = Figure((WIDTH, 3.8))
+    palette = Palette(rows)
     for axes, improved in zip(figure.subplots(1, 2), (False, True), strict=True):
         curves.lines(axes, rows[rows["improved"] == improved], ("weights.exponent",), "excess", palette)
         ratio_scale(axes, "y", rows["ratio"])

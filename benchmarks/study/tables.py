@@ -11,7 +11,7 @@ from wnsw.generators import zipf_weights
 
 Results = Mapping[str, pd.DataFrame]
 
-# For equal weights, and for any. Each is without its epsilon.
+# The factors for equal weights and for unequal ones, without their epsilon. `None` leaves that line out of the table.
 _PROVED = {
     "feng_li": ("1.445", "1.445"),
     "compact": ("1.445", "1.445"),
@@ -24,6 +24,7 @@ _PROVED = {
 
 
 def all_of(results: Results) -> dict[str, pd.DataFrame]:
+    """Return each table by the name that marks its place in docs/study.md."""
     skew = results["skew"]
     return {
         "guarantees": _guarantees(results["rivals"], results["worst_case"]),
@@ -39,30 +40,36 @@ def all_of(results: Results) -> dict[str, pd.DataFrame]:
     }
 
 
-def _spread(ratios: pd.Series, digits: int = 3) -> str:
-    return f"{ratios.median():.{digits}f} / {ratios.max():.{digits}f}"
+def _median_and_worst(ratios: pd.Series) -> str:
+    return f"{ratios.median():.3f} / {ratios.max():.3f}"
 
 
-def _both_ways(rows: pd.DataFrame) -> dict[str, str]:
+def _without_and_with_search(rows: pd.DataFrame) -> dict[str, str]:
     return {
-        "As published": _spread(rows.loc[~rows["improved"], "ratio"]),
-        "With local search": _spread(rows.loc[rows["improved"], "ratio"]),
+        "As published": _median_and_worst(rows.loc[~rows["improved"], "ratio"]),
+        "With local search": _median_and_worst(rows.loc[rows["improved"], "ratio"]),
     }
 
 
 def _worst_found(searches: pd.DataFrame, solver: str, equal: bool) -> str:
     ratios = searches.loc[(searches["solver"] == solver) & (searches["instance.equal_weights"] == equal), "ratio"]
-    return "" if ratios.empty else f"{ratios.max():,.{3 if ratios.max() < 100 else 0}f}"
+    if ratios.empty:
+        return ""
+    worst = ratios.max()
+    return f"{worst:.3f}" if worst < 100 else f"{worst:,.0f}"
 
 
 def _guarantees(typical: pd.DataFrame, searches: pd.DataFrame) -> pd.DataFrame:
     lines = []
     for equal in True, False:
         for solver, factors in _PROVED.items():
-            if (proved := factors[0 if equal else 1]) is not None:
-                rows = typical[(typical["solver"] == solver) & ((typical["weights"] == "equal") == equal)]
-                head = {"Weights": "equal" if equal else "unequal", "Method": f"`{solver}`", "Proved": proved}
-                lines.append(head | {"Worst found": _worst_found(searches, solver, equal)} | _both_ways(rows))
+            proved = factors[0 if equal else 1]
+            if proved is None:
+                continue
+            rows = typical[(typical["solver"] == solver) & ((typical["weights"] == "equal") == equal)]
+            head = {"Weights": "equal" if equal else "unequal", "Method": f"`{solver}`", "Proved": proved}
+            found = _worst_found(searches, solver, equal)
+            lines.append(head | {"Worst found": found} | _without_and_with_search(rows))
     return pd.DataFrame(lines)
 
 
@@ -72,13 +79,13 @@ def _baselines(typical: pd.DataFrame, searches: pd.DataFrame) -> pd.DataFrame:
         for weights, its in rows.groupby("weights"):
             head = {"Weights": "equal" if weights == "equal" else "unequal", "Method": f"`{solver}`"}
             found = _worst_found(searches, "greedy", weights == "equal") if solver == "greedy" else ""
-            lines.append(head | _both_ways(its) | {"Worst found": found})
+            lines.append(head | _without_and_with_search(its) | {"Worst found": found})
     return pd.DataFrame(lines).sort_values("Weights", kind="stable")
 
 
 def _skew(rows: pd.DataFrame) -> pd.DataFrame:
     rows = rows[rows["solver"] != "exact"]
-    table = rows.groupby(["weights.exponent", "solver"])["ratio"].apply(_spread).unstack()
+    table = rows.groupby(["weights.exponent", "solver"])["ratio"].apply(_median_and_worst).unstack()
     return table.rename(index="{:g}".format, columns="`{}`".format).reset_index(names="Exponent")
 
 
@@ -89,6 +96,7 @@ def _browns_factors(rows: pd.DataFrame) -> list[str]:
 
 
 def _fairness(rows: pd.DataFrame) -> pd.DataFrame:
+    """Return how often each property holds. Shares are rounded down, so that 100% means always."""
     shares = rows[["wef1", "wprop"]].astype(float).groupby(rows["solver"]).mean().T
     table = shares.map(lambda share: f"{np.floor(100 * share + 1e-9):.0f}%").rename(columns="`{}`".format)
     return table.set_axis(["Weighted EF1", "Weighted proportional"]).reset_index(names="Property")
@@ -103,7 +111,7 @@ def _relaxations(rows: pd.DataFrame) -> pd.DataFrame:
         "Compact LP / configuration LP": bounds["compact"] - bounds["feng_li"],
         "Market / configuration LP": bounds["brown"] - bounds["feng_li"],
     }
-    table = pd.DataFrame(logs).apply(np.exp).groupby("instance").agg(_spread)
+    table = pd.DataFrame(logs).apply(np.exp).groupby("instance").agg(_median_and_worst)
     return table.rename(index="`{}`".format).reset_index(names="Family")
 
 
@@ -145,7 +153,8 @@ def _gaps_found(searches: pd.DataFrame) -> pd.DataFrame:
 def _reviewing(rows: pd.DataFrame) -> pd.DataFrame:
     measures = ["least value", "worst tenth", "total value"]
     means = utilities.measured(rows).groupby(["solver", "items"])[measures].mean()
-    before, after = means.loc["max_sum"], means.loc["feng_li"]
+    before = means.loc["max_sum"]
+    after = means.loc["feng_li"]
     table = pd.DataFrame({"Reviewers": before.index}, before.index)
     for name, title in ("least value", "Worst paper"), ("worst tenth", "Worst tenth"), ("total value", "Total"):
         table[title] = [
