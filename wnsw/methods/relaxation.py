@@ -156,11 +156,15 @@ class Relaxation:
             if self._hasty and self._gap <= self.accuracy:
                 return NO_COLUMNS
             found = self._tighten_bound()
-            if self._gap > self.accuracy and self._sequel is not None and self._rows >= _SOME_ROWS:
-                found = self._open_again(self._sequel)
             if self._gap <= self.accuracy:
                 return found
-            if self._oracle_is_fast and has_ties(self.problem):
+            tiers_follow = self._oracle_is_fast and has_ties(self.problem)
+            if self._sequel is not None and self._rows >= _SOME_ROWS:
+                is_last_resort = self._master_is_slow and not tiers_follow and not self.problem.quotas.cross
+                found = self._open_again(self._sequel, is_last_resort)
+            if self._gap <= self.accuracy:
+                return found
+            if tiers_follow:
                 return solve_over_tiers(self.dual, self.incumbent, self._run, self.accuracy)
             return self._adjust_prices(found)
 
@@ -177,21 +181,21 @@ class Relaxation:
             return join(found, self.dual.price(common, self.accuracy / 4)[0])
         return found
 
-    def _open_again(self, sequel: Callable[[Ints], Opening]) -> Columns:
+    def _open_again(self, sequel: Callable[[Ints], Opening], is_last_resort: bool) -> Columns:
         """Refine the prices by the opening's own means, and search from their allocation. Returns the demand.
 
         Which agents hold the dearest items is a matter of luck there, and local search hardly changes it.
-        So before a slow master, several allocations are tried.
+        So if only a slow master could follow, several allocations are tried.
         """
         incumbent = self.incumbent
-        for attempt in range(_MOST_OPENINGS if self._master_is_slow else 1):
+        for attempt in range(_MOST_OPENINGS if is_last_resort else 1):
             with self._run.phase("prices"):
                 opening = sequel(incumbent.owner)
             found, _ = self.dual.price(opening.certificate.prices, self._gap / 20)
             incumbent.bid_ratios = opening.bid_ratios
             search = partial(incumbent.improve, self.dual.certificate, goal=self._goal, hasty=True)
             search(opening.owner, reach=WIDE)
-            if attempt == 0:
+            if attempt == 0 and is_last_resort:
                 search(reach=DEEP)
             if self._gap <= self.accuracy:
                 break
