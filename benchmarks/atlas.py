@@ -52,7 +52,8 @@ def timetable_clashes(items: int, seed: int) -> list[tuple[int, int]]:
 def committee_quotas(items: int, institutions: int, seed: int) -> list[wnsw.Quota]:
     """Each paper needs one of the 30% who are senior, and may have one reviewer from each institution."""
     random = np.random.default_rng([seed, 2])
-    seniors, homes = random.permutation(items)[: 3 * items // 10], random.integers(institutions, size=items)
+    seniors = random.permutation(items)[: 3 * items // 10]
+    homes = random.integers(institutions, size=items)
     by_home = [wnsw.Quota(np.flatnonzero(homes == home), at_most=1) for home in range(institutions)]
     return [wnsw.Quota(seniors, at_least=1), *by_home]
 
@@ -164,7 +165,8 @@ def _solve(sender: Connection, instance: wnsw.Instance, method: str, options: di
     started = time.perf_counter()
     try:
         solution = wnsw.solve(instance, method, **options)
-        gap, finished = float("inf") if solution.gap is None else solution.gap, solution.status == "ok"
+        gap = float("inf") if solution.gap is None else solution.gap
+        finished = solution.status == "ok"
     except wnsw.NotApplicableError:
         gap, finished = float("inf"), False
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1 << (20 if sys.platform == "darwin" else 10))

@@ -26,13 +26,15 @@ def scip(instance: wnsw.Instance, gap: float, limit: float) -> Result:
     """The logarithm itself. Every agent must be served."""
     from pyscipopt import Model, log, quicksum
 
-    model, values = Model(), instance.values.toarray()
+    model = Model()
+    values = instance.values.toarray()
     model.hideOutput()
     model.setParams({"limits/time": limit, "limits/absgap": math.log1p(gap), "nlp/disable": True})
     owns = _owners(instance, lambda: model.addVar(vtype="B"), model.addCons, quicksum)
     terms = []
     for agent, (weight, row) in enumerate(zip(instance.weights, values, strict=True)):
-        utility, logarithm = model.addVar(lb=row[row > 0].min(), ub=row.sum()), model.addVar(lb=None)
+        utility = model.addVar(lb=row[row > 0].min(), ub=row.sum())
+        logarithm = model.addVar(lb=None)
         model.addCons(utility == quicksum(row[item] * owns[agent, item] for item in row.nonzero()[0]))
         model.addCons(logarithm <= log(utility))
         terms.append(weight * logarithm)
@@ -57,8 +59,10 @@ def gurobi(instance: wnsw.Instance, gap: float, limit: float) -> Result:
     import gurobipy
 
     reduction = reduce(instance)
-    problem, slack = reduction.problem, math.log1p(gap)
-    (grids, shortfall), values = grids_of(problem, CHORDS_PART * slack), problem.dense()
+    problem = reduction.problem
+    slack = math.log1p(gap)
+    grids, shortfall = grids_of(problem, CHORDS_PART * slack)
+    values = problem.dense()
     parameters = {"OutputFlag": 0, "Threads": 1, "TimeLimit": limit, "MIPGap": 0, "MIPGapAbs": slack - shortfall}
     model = gurobipy.Model(env=gurobipy.Env(params=parameters))
     owns = _owners(wnsw.Instance(values), lambda: model.addVar(vtype="B"), model.addConstr, gurobipy.quicksum)
@@ -78,7 +82,8 @@ def _owners(
     instance: wnsw.Instance, binary: Callable[[], Any], require: Callable[[Any], Any], total: Callable[[Any], Any]
 ) -> dict[tuple[int, int], Any]:
     """Return a variable for each pair that can be of use, within the limits. Forced pairs are not modelled."""
-    rules, usable = instance.constraints, instance.values.toarray() > 0
+    rules = instance.constraints
+    usable = instance.values.toarray() > 0
     if rules is not None:
         usable |= (rules.min_items[:, None] > 0) | (rules.min_owners > 0)
         usable[usable] = ~instance.forbids(np.argwhere(usable))

@@ -29,7 +29,8 @@ def sizes(args: Namespace) -> None:
             runs = [
                 timed(each.with_constraints(min_owners=1 if rules else None), method, **options) for each in instances
             ]
-            times, cut = [seconds for seconds, _ in runs], any(solution.status != "ok" for _, solution in runs)
+            times = [seconds for seconds, _ in runs]
+            cut = any(solution.status != "ok" for _, solution in runs)
             yield f"{duration(median(times))} / {'> ' * cut}{duration(max(times))}"
 
     rows = [row("feng_li", *size) for size in ((5, 18), (50, 150), (200, 2000))]
@@ -93,7 +94,8 @@ def startup(_: Namespace) -> None:
     """A new process, from its start to its end, with an empty cache and then with a full one."""
 
     def seconds(code: str, cache: str) -> float:
-        started, env = time.perf_counter(), os.environ | {"WNSW_CACHE_DIR": cache, "XDG_CACHE_HOME": cache}
+        started = time.perf_counter()
+        env = os.environ | {"WNSW_CACHE_DIR": cache, "XDG_CACHE_HOME": cache}
         subprocess.run(
             [sys.executable, "-c", f"import wnsw; {code}"], env=env, cwd=ROOT, check=True, capture_output=True
         )
@@ -130,9 +132,13 @@ def certificates(args: Namespace) -> None:
     """`exact` with a certificate at 20 × 60, and `verify` on it. Each seed stands for ten instances of each family."""
 
     def row(family: str) -> list[str]:
-        solving, checking, sizes, complete = [], [], [], 0
+        solving = []
+        checking = []
+        sizes = []
+        complete = 0
         for seed in (10 * each + step for each in args.seeds for step in range(10)):
-            instance, started = instance_of(family, 20, 60, seed), time.perf_counter()
+            instance = instance_of(family, 20, 60, seed)
+            started = time.perf_counter()
             solution = wnsw.solve(instance, "exact", certificate=True, time_limit=10)
             solving.append(time.perf_counter() - started)
             is_complete = wnsw.verify(instance, solution).complete

@@ -112,7 +112,8 @@ def _compare(
         for family, seed in product(families, seeds):
             instance = instance_of(family, agents, items, seed)
             seconds, solution = timed(instance, "exact", gap=gap, time_limit=_LIMIT)
-            cells, fastest = ["> " * (solution.status != "ok") + duration(seconds)], _LIMIT
+            cells = ["> " * (solution.status != "ok") + duration(seconds)]
+            fastest = _LIMIT
             for peer in rivals.values():
                 result = _run(peer, instance, gap, fastest, solution)
                 cells.append("> " * (not result.finished) + duration(result.seconds))

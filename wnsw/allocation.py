@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from wnsw.constraints import Constraints
-from wnsw.core.arrays import Ints, run_of
+from wnsw.core.arrays import Ints, row_of_each
 from wnsw.errors import InputError
 from wnsw.instance import Instance
 from wnsw.quota_table import quota_table
@@ -79,7 +79,7 @@ def _check_quotas(instance: Instance, rules: Constraints, pairs: Ints) -> None:
     if table.rows.size == 0 or not (broken := table.rows.broken_by(np.arange(len(pairs)))).any():
         return
     row = broken.argmax()
-    counted, member = pairs[run_of(table.rows.starts)[table.rows.rows == row]], table.members[row]
+    counted, member = pairs[row_of_each(table.rows.starts)[table.rows.rows == row]], table.members[row]
     if table.rules[row] >= len(rules.quotas):
         first, second = (instance.items[column] for column in counted[:2, 1])
         raise InputError(f"agent {instance.agents[member]!r} has both {first!r} and {second!r}, which clash")

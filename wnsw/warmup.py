@@ -15,9 +15,9 @@ from wnsw.compilation.interpreter import NotCompiledError, announce, never_inter
 from wnsw.core.assignment import Pairs, best_assignment
 from wnsw.core.columns import feasible_columns
 from wnsw.core.completion import completed
+from wnsw.core.first_come import first_come
 from wnsw.core.matchings import one_item_each
 from wnsw.core.problem import Problem
-from wnsw.core.ruled_completion import first_come
 from wnsw.core.rules import Limits
 from wnsw.core.run import Run
 from wnsw.fairness import audit
@@ -29,7 +29,7 @@ from wnsw.instance import Instance
 from wnsw.lp.averaging import averaged
 from wnsw.methods.registry import check_options, record_of
 from wnsw.pricing.contenders import list_contenders
-from wnsw.pricing.dual import free_of_charge
+from wnsw.pricing.dual import zero_price_certificate
 from wnsw.pricing.lbfgs import minimiser_for
 from wnsw.pricing.levels import FEW_ENTRIES, find_levels
 from wnsw.pricing.pareto import ParetoOracle
@@ -79,7 +79,7 @@ def _run_everything(method: str, options: dict[str, Any], has_rules: bool) -> No
         from wnsw.lp.symmetry import Symmetry
         from wnsw.methods.exact.enumeration import cheap_bundles
 
-        cheap_bundles(problem, Run(), free_of_charge(problem), Symmetry.none(problem), 0.0, 10)
+        cheap_bundles(problem, Run(), zero_price_certificate(problem), Symmetry.none(problem), 0.0, 10)
     improves = record_of(method).has_local_search or options.get("improve")
     if improves:
         _run_local_search(has_rules)
@@ -102,7 +102,7 @@ def _run_repairs(problem: Problem) -> None:
 def _run_local_search(has_rules: bool) -> None:
     problem = _problem(has_rules)
     owner = completed(problem, np.full(problem.seat_count, -1))
-    Incumbent(problem, Run(), owner, np.ones(len(problem.values))).improve(free_of_charge(problem), effort=1)
+    Incumbent(problem, Run(), owner, np.ones(len(problem.values))).improve(zero_price_certificate(problem), effort=1)
 
 
 def _run_oracle(has_rules: bool) -> None:

@@ -96,7 +96,7 @@ def _call_inner(dispatcher: Any, *arguments: Any) -> Any:
 
 
 def _never_raising(exact: Callable[[float], float], lenient: Callable[[float], Any]) -> Callable[[float], Any]:
-    """`exact` calls the C library, as compiled code does. Where it would raise, NumPy's infinity or NaN is returned."""
+    """Return `exact`, with NumPy's infinity or NaN where it would raise. It calls the C library, as kernels do."""
 
     def function(argument: float) -> Any:
         try:

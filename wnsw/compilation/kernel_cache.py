@@ -66,14 +66,14 @@ class KernelCache(NullCache):
                     unfinished.unlink()
 
     def _file_name(self, signature: Any, codegen: Any) -> str:
-        """`magic_tuple` names the architecture, the CPU and its features."""
+        """Return the name for this version. `magic_tuple` names the architecture, the CPU and its features."""
         shape = repr((self._origin, str(signature), codegen.magic_tuple()))
         return f"{self._name}-{hashlib.sha256(shape.encode()).hexdigest()[:24]}"
 
 
 @cache
 def _folders() -> list[Path]:
-    """The folder that the user chose or else the package's own, and then the user's cache."""
+    """Return the folder that the user chose or else the package's own, and then the user's cache."""
     home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111 (never raises)
     first = os.environ.get("WNSW_CACHE_DIR") or numba.config.CACHE_DIR or _PACKAGE / "__pycache__"
     return [Path(first, "wnsw-kernels"), Path(home, "wnsw-kernels")]

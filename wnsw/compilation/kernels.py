@@ -26,12 +26,12 @@ def kernel(function: Function) -> Function:
 
 
 def inlined_kernel(function: Function) -> Function:
-    """The same for a function that is called in a hot loop, where passing it tuples of arrays would be slow."""
+    """Compile a function into its callers: in a hot loop, passing it tuples of arrays would be slow."""
     return _compiled(function, _nrt=False, forceinline=True)
 
 
 def allocating_kernel(function: Function) -> Function:
-    """The same for a function that makes arrays."""
+    """Compile a function that makes arrays."""
     return _compiled(function, _nrt=True)
 
 
@@ -58,7 +58,7 @@ def _compiled(function: Function, **options: bool | str) -> Function:
 
 @cache
 def _fingerprint(module: str) -> str:
-    """A hash of the module's source and of every module whose kernels or named tuples it imports.
+    """Return a hash of the module's source and of every module whose kernels or named tuples it imports.
 
     A compiled kernel holds copies of the kernels that it calls, so its own file is not enough.
     """

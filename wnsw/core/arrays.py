@@ -15,19 +15,19 @@ as_int = cast(Callable[[Any], int], np.int64)
 
 
 def offsets(sizes: Ints) -> Ints:
-    """Where each of consecutive runs with these sizes starts, and where the last one ends."""
+    """Return where each row starts when rows of these sizes lie end to end, and where the last one ends."""
     starts = np.zeros(len(sizes) + 1, np.int64)
     np.add.accumulate(sizes, dtype=np.int64, out=starts[1:])
     return starts
 
 
-def run_of(starts: Ints) -> Ints:
-    """For each position, the run that it lies in: the inverse of `offsets`."""
+def row_of_each(starts: Ints) -> Ints:
+    """Return the row that each position lies in."""
     return np.arange(len(starts) - 1).repeat(starts[1:] - starts[:-1])
 
 
-def positions(starts: Ints, runs: Ints) -> tuple[Ints, Ints]:
-    """Pick some runs: their new starts, and the old position of each of their elements."""
-    sizes = starts[runs + 1] - starts[runs]
+def positions(starts: Ints, rows: Ints) -> tuple[Ints, Ints]:
+    """Return the starts of these rows when laid end to end, and the old position of each of their elements."""
+    sizes = starts[rows + 1] - starts[rows]
     picked = offsets(sizes)
-    return picked, np.repeat(starts[runs] - picked[:-1], sizes) + np.arange(picked[-1])
+    return picked, np.repeat(starts[rows] - picked[:-1], sizes) + np.arange(picked[-1])

@@ -100,7 +100,8 @@ def _shape(pairs: Pairs) -> tuple[int, int]:
 
 def _opening_prices(pairs: Pairs, gains: Floats) -> Floats:
     """Return prices at which the demand is not far above the supply, as each unit of excess costs a search."""
-    limits, (agent_count, item_count) = pairs.limits, _shape(pairs)
+    limits = pairs.limits
+    agent_count, item_count = _shape(pairs)
     demand = np.minimum(np.bincount(pairs.agents[gains > 0], minlength=agent_count), limits.max_items).sum()
     if demand <= limits.max_owners.sum():
         return np.zeros(item_count)
@@ -108,9 +109,9 @@ def _opening_prices(pairs: Pairs, gains: Floats) -> Floats:
     return _thresholds(pairs.items[by_item], gains[by_item], limits.min_owners, limits.max_owners)
 
 
-def _thresholds(runs: Ints, scores: Floats, least: Ints, most: Ints) -> Floats:
-    """Return, for each run, a price that leaves `least` to `most` of its scores above it, but for ties."""
-    return size_prices(offsets(np.bincount(runs, minlength=len(least))), scores, least, most)
+def _thresholds(rows: Ints, scores: Floats, least: Ints, most: Ints) -> Floats:
+    """Return, for each row, a price that leaves `least` to `most` of its scores above it, but for ties."""
+    return size_prices(offsets(np.bincount(rows, minlength=len(least))), scores, least, most)
 
 
 def _circulated(
@@ -124,9 +125,12 @@ def _circulated(
     run: Run,
 ) -> Ints:
     """Build the network, and return each pair's optimal flow. Raises `BottleneckError` if there is none."""
-    limits, (agent_count, item_count) = pairs.limits, _shape(pairs)
-    agents, items = np.arange(agent_count), 2 * agent_count + np.arange(len(nodes.parents))
-    valued, hub = agent_count + agents, len(potentials) - 1
+    limits = pairs.limits
+    agent_count, item_count = _shape(pairs)
+    agents = np.arange(agent_count)
+    items = 2 * agent_count + np.arange(len(nodes.parents))
+    valued = agent_count + agents
+    hub = len(potentials) - 1
     sizes = np.bincount(pairs.agents, start, agent_count)
     loads = subtree_sums(nodes.parents, np.bincount(nodes.leaves, start, len(items)).astype(np.float64))
     served = np.bincount(pairs.agents, start * pairs.positive, agent_count)

@@ -52,7 +52,9 @@ def _find_breaches(
 ) -> None:
     for agent in range(len(has)):
         worst = tables[min(agent, len(tables) - 1)]
-        start, end, best_missed = views.starts[agent], views.starts[agent + 1], as_int(NONE)
+        start = views.starts[agent]
+        end = views.starts[agent + 1]
+        best_missed = as_int(NONE)
         for entry in range(start, end):
             item, is_own = views.items[entry], False
             for other in holders[holder_starts[item] : holder_starts[item + 1]]:
@@ -72,7 +74,8 @@ def _find_breaches(
 
 @inlined_kernel
 def _look_at(views: Views, agent: int, entry: int, other: int, seen: _Bundles) -> None:
-    value, count = views.values[entry], seen.counts[other]
+    value = views.values[entry]
+    count = seen.counts[other]
     seen.counts[other] += 1
     if count == 0:
         seen.best[other], seen.least[other], seen.rest[other], seen.reserve[other] = entry, entry, 0.0, 0.0
@@ -88,9 +91,13 @@ def _look_at(views: Views, agent: int, entry: int, other: int, seen: _Bundles) -
 
 @inlined_kernel
 def _note_envy(views: Views, agent: int, has: float, other: int, seen: _Bundles, worst: Floats) -> None:
-    best, least, no_item = seen.best[other], seen.least[other], as_int(NONE)
-    top, top_item = views.values[best], as_int(views.items[best])
-    whole, without_top = top + seen.rest[other], seen.rest[other] + seen.reserve[other]
+    best = seen.best[other]
+    least = seen.least[other]
+    no_item = as_int(NONE)
+    top = views.values[best]
+    top_item = as_int(views.items[best])
+    whole = top + seen.rest[other]
+    without_top = seen.rest[other] + seen.reserve[other]
     without_least = whole if seen.reserve[other] > 0 else seen.rest[other] + (top - views.values[least])
     _note(worst[EF], has, whole, agent, other, no_item)
     _note(worst[EF1], has, without_top, agent, other, top_item)
@@ -107,8 +114,10 @@ def _note_envy(views: Views, agent: int, has: float, other: int, seen: _Bundles,
 
 @kernel
 def _note_share(views: Views, agent: int, has: float, best_missed: int, worst: Floats) -> None:
-    """An agent's share is its weight's part of each item's seats: one whole item at most, and as much as fits."""
-    share, room, none = 0.0, float(views.max_items[agent]), as_int(NONE)
+    """Note an agent's share: its weight's part of each item's seats, one whole item at most, as far as it fits."""
+    share = 0.0
+    room = float(views.max_items[agent])
+    none = as_int(NONE)
     for entry in range(views.starts[agent], views.starts[agent + 1]):
         part = min(views.weights[agent] * views.max_owners[views.items[entry]], 1.0, room)
         share += part * views.values[entry]

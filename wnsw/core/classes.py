@@ -26,5 +26,5 @@ class Classes:
         return np.bincount(self.of, per_member) / self.sizes
 
     def member(self, classes: Ints, ranks: Ints) -> Ints:
-        """The member of each class with this rank, counted round and round."""
+        """Return the member of each class with this rank, counted round and round."""
         return self._members[self._starts[classes] + ranks % self.sizes[classes]]

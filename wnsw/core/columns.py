@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wnsw.compilation.kernels import kernel
-from wnsw.core.arrays import Floats, Ints, offsets, positions, run_of
+from wnsw.core.arrays import Floats, Ints, offsets, positions, row_of_each
 from wnsw.core.problem import Problem, entry_of
 from wnsw.core.rules import NOBODY, item_of
 
@@ -31,7 +31,7 @@ class Columns(NamedTuple):
         return Columns(self.agents[columns], starts, self.items[entries], self.gains[columns])
 
     def totals(self, per_item: np.ndarray) -> np.ndarray:
-        """The sum of `per_item` over each bundle. No bundle is empty."""
+        """Return the sum of `per_item` over each bundle. No bundle is empty."""
         return np.add.reduceat(per_item[self.items], self.starts[:-1]) if self.size else per_item[:0]
 
 
@@ -98,9 +98,9 @@ def with_quota_rows(problem: Problem, columns: Columns) -> Columns:
     """Return columns that list all that each bundle pays for: its items, and a quota's row for each time it counts."""
     if problem.quotas.size == 0:
         return columns
-    column_of = run_of(columns.starts)
+    column_of = row_of_each(columns.starts)
     quotas = problem.quotas.take(problem.entries_at(columns.agents[column_of], columns.items))
-    payers = np.concatenate([column_of, column_of[run_of(quotas.starts)]])
+    payers = np.concatenate([column_of, column_of[row_of_each(quotas.starts)]])
     paid_for = np.concatenate([columns.items, problem.item_count + quotas.rows])[np.argsort(payers, kind="stable")]
     return columns._replace(starts=offsets(np.bincount(payers, minlength=columns.size)), items=paid_for)
 
@@ -118,7 +118,7 @@ def feasible_columns(problem: Problem) -> Columns:
 
 def valued(problem: Problem, agents: Ints, starts: Ints, items: Ints) -> Columns:
     """Return these bundles as columns. One with a pair that is no entry, or without a forced one, gains -inf."""
-    column_of = run_of(starts)
+    column_of = row_of_each(starts)
     entries = problem.entries_at(agents[column_of], items)
     worth = np.add.reduceat(np.where(entries >= 0, problem.values[entries], -np.inf), starts[:-1])
     allowed = worth > 0

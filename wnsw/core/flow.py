@@ -16,7 +16,7 @@ from wnsw.core.arrays import Flags, Floats, Ints, offsets
 from wnsw.core.heap import Heap, heap_for, pop, push
 from wnsw.core.run import Run
 
-_ARCS_BETWEEN_CLOCK_CHECKS = 5_000_000
+_ARCS_BETWEEN_CLOCK_CHECKS = 5_000_000  # some hundredths of a second
 _BALANCED, _PAUSED, _STUCK = range(3)
 
 
@@ -31,7 +31,7 @@ class Network(NamedTuple):
 
 
 def network_of(*kinds_of_arc: tuple[Any, Any, Any, Any, Any]) -> Network:
-    """Each argument has the fields of some arcs, as arrays or as one number for all."""
+    """Return the network. Each argument has the fields of some arcs, as arrays or as one number for all."""
     fields = zip(*(np.broadcast_arrays(*kind) for kind in kinds_of_arc), strict=True)
     types = np.int32, np.int32, np.int64, np.int64, np.float64
     return Network(
@@ -131,7 +131,8 @@ def _shortest_path(network: Network, flow: _Flow, search: _Search, root: int, si
     The potentials are changed so that the path to that node has a reduced cost of 0.
     """
     search.stamp[0] += 1
-    stamp, hub = search.stamp[0], len(flow.excess) - 1
+    stamp = search.stamp[0]
+    hub = len(flow.excess) - 1
     search.distances[root], search.settled[root], search.queue[0] = 0.0, stamp, root
     search.heap.size[0] = 0
     target, reach = -1, math.inf
@@ -178,7 +179,8 @@ def _shortest_path(network: Network, flow: _Flow, search: _Search, root: int, si
 @inlined_kernel
 def _distance_to_hub(network: Network, flow: _Flow, node: int, sign: int) -> float:
     """Look one arc ahead, along the node's first. That ends most searches before they fan out."""
-    arc, hub = flow.arcs[flow.starts[node]], len(flow.excess) - 1
+    arc = flow.arcs[flow.starts[node]]
+    hub = len(flow.excess) - 1
     direction = sign if network.tails[arc] == node else -sign
     if max(network.tails[arc], network.heads[arc]) != hub or _room(network, flow, arc, direction) == 0:
         return math.inf

@@ -6,7 +6,7 @@ j, and the rows are numbered on from there.
 
 import numpy as np
 
-from wnsw.core.arrays import Flags, Floats, Ints, run_of
+from wnsw.core.arrays import Flags, Floats, Ints, row_of_each
 from wnsw.core.quota_rows import CROSSING, HUB, QuotaRows
 
 
@@ -14,7 +14,8 @@ def with_forest(quotas: QuotaRows, items: Ints, item_count: int) -> QuotaRows:
     """Return the rows, with those that nest laid out as a forest. `items` has each pair's item."""
     if quotas.size == 0:
         return quotas
-    counted_items, some_item = items[run_of(quotas.starts)].astype(np.int64), np.zeros(quotas.size, np.int64)
+    counted_items = items[row_of_each(quotas.starts)].astype(np.int64)
+    some_item = np.zeros(quotas.size, np.int64)
     some_item[quotas.rows] = counted_items
     within = np.bincount(quotas.rows[counted_items != some_item[quotas.rows]], minlength=quotas.size) == 0
     whole = ~within & ~quotas.is_local
@@ -30,7 +31,7 @@ def with_forest(quotas: QuotaRows, items: Ints, item_count: int) -> QuotaRows:
 def _parents(quotas: QuotaRows, items: Ints, item_count: int, nested: Flags) -> Ints | None:
     """Return each node's parent, or `None` if two cross. Then two of a node's pairs differ in their next larger set."""
     chosen = nested[quotas.rows]
-    pairs = np.concatenate([np.arange(len(items)), run_of(quotas.starts)[chosen]])
+    pairs = np.concatenate([np.arange(len(items)), row_of_each(quotas.starts)[chosen]])
     nodes = np.concatenate([items, item_count + quotas.rows[chosen]])
     order = np.lexsort((nodes, np.bincount(nodes)[nodes], pairs))
     pairs, nodes = pairs[order], nodes[order]
@@ -66,9 +67,11 @@ def leaves_of(quotas: QuotaRows, items: Ints) -> Ints:
     """Return the smallest node that each pair lies in."""
     if len(quotas.parents) == 0:
         return items
-    chosen, depths = quotas.nested[quotas.rows], depths_of(quotas.parents)
-    pairs = np.concatenate([np.arange(len(items)), run_of(quotas.starts)[chosen]])
+    chosen = quotas.nested[quotas.rows]
+    depths = depths_of(quotas.parents)
+    pairs = np.concatenate([np.arange(len(items)), row_of_each(quotas.starts)[chosen]])
     nodes = np.concatenate([items, len(quotas.parents) - quotas.size + quotas.rows[chosen]])
-    deepest_last, leaves = np.argsort(depths[nodes], kind="stable"), np.empty(len(items), np.int64)
+    deepest_last = np.argsort(depths[nodes], kind="stable")
+    leaves = np.empty(len(items), np.int64)
     leaves[pairs[deepest_last]] = nodes[deepest_last]
     return leaves

@@ -12,8 +12,8 @@ from wnsw.core.run import OutOfTimeError, Run, interruptibly
 
 INFINITY = highspy.kHighsInf
 _Status = highspy.HighsModelStatus
-_SECONDS_BETWEEN_SIGNAL_CHECKS = 0.5
-_GRACE = 0.2
+_SECONDS_BETWEEN_SIGNAL_CHECKS = 0.5  # Ctrl-C must end a solve within a second
+_GRACE = 0.2  # seconds that HiGHS gets to stop, before it is left behind
 _COLUMNS_AT_ONCE = 200_000  # HiGHS takes them in a tenth of a second
 _SECONDS_PER_COLUMN = 2e-6  # to build a model and hand it to HiGHS takes about half of this
 
@@ -29,7 +29,7 @@ def check_time_for_model(columns: int, run: Run) -> None:
 
 
 def new_model(row_lower: Floats, row_upper: Floats, **options: Any) -> highspy.Highs:
-    """A maximisation with these rows and no columns yet.
+    """Return a maximisation with these rows and no columns yet.
 
     The `threads` option is left alone: HiGHS fails if it differs between models in one process.
     """
@@ -46,7 +46,8 @@ def add_columns(
     model: highspy.Highs, costs: Floats, upper: float | np.ndarray, starts: Ints, rows: Ints, entries: Floats
 ) -> None:
     """Columns with a lower bound of 0."""
-    upper, starts = np.full(len(costs), upper, np.float64), np.append(starts[: len(costs)], len(rows))
+    upper = np.full(len(costs), upper, np.float64)
+    starts = np.append(starts[: len(costs)], len(rows))
     for first in range(0, len(costs), _COLUMNS_AT_ONCE):
         stop = min(first + _COLUMNS_AT_ONCE, len(costs))
         low, high = starts[first], starts[stop]
@@ -57,7 +58,8 @@ def add_columns(
 
 def solve_lp(model: highspy.Highs, run: Run) -> None:
     """Solve to optimality. The simplex method runs in slices, so that Ctrl-C gets through."""
-    restarted, patience = False, _SECONDS_BETWEEN_SIGNAL_CHECKS
+    restarted = False
+    patience = _SECONDS_BETWEEN_SIGNAL_CHECKS
     while (left := run.remaining) > 0:
         checked(model.setOptionValue("time_limit", model.getRunTime() + min(left, patience)))
         if model.getNumCol() > _COLUMNS_AT_ONCE:  # it prepares for long before it looks at the clock
@@ -90,7 +92,10 @@ class MipSearch:
             kinds = np.full(len(part), highspy.HighsVarType.kInteger.value, np.uint8)
             checked(model.changeColsIntegrality(len(part), part, kinds))
         self.solution: Floats | None = None
-        self.bound, self.finished, self._model, self._cancelled = np.inf, False, model, False
+        self.bound = np.inf
+        self.finished = False
+        self._model = model
+        self._cancelled = False
         model.cbMipImprovingSolution.subscribe(self._on_solution)
         model.cbMipInterrupt.subscribe(self._on_pause)
 
@@ -111,7 +116,8 @@ class MipSearch:
         checked(model.setOptionValue("threads", 1))
         checked(model.setOptionValue("time_limit", seconds))
         model.run()
-        status, info = model.getModelStatus(), model.getInfo()
+        status = model.getModelStatus()
+        info = model.getInfo()
         if info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible:
             self.solution = np.array(model.getSolution().col_value)
         if status in (_Status.kOptimal, _Status.kInfeasible, _Status.kUnboundedOrInfeasible):  # no column is unbounded

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 from scipy.sparse import csr_array
 
-from wnsw.core.arrays import Floats, Ints, run_of
+from wnsw.core.arrays import Floats, Ints, row_of_each
 from wnsw.core.assignment import Pairs, best_assignment
 from wnsw.core.problem import Problem
 from wnsw.core.rules import Limits
@@ -34,7 +34,9 @@ def best_matching(starts: Ints, columns: Ints, gains: Floats, column_count: int,
 
     Raises `OutOfTimeError` if the time of `run` is up first.
     """
-    run, row_count, rows = run or Run(), len(starts) - 1, run_of(starts)
+    run = run or Run()
+    row_count = len(starts) - 1
+    rows = row_of_each(starts)
     costs = np.maximum.reduceat(gains, starts[:-1])[rows] - gains
     cells = row_count * column_count
     is_dense = cells <= max(_DENSE_CELLS, _DENSE_CELLS_PER_ENTRY * len(gains))
@@ -46,7 +48,8 @@ def best_matching(starts: Ints, columns: Ints, gains: Floats, column_count: int,
         is_quick = row_count * cells <= _UNINTERRUPTED_STEPS
         _, matched = linear_sum_assignment(table) if is_quick else interruptibly(linear_sum_assignment, table)
         return matched.astype(np.int64)
-    one, none = np.ones(row_count, np.int64), np.zeros(column_count, np.int64)
+    one = np.ones(row_count, np.int64)
+    none = np.zeros(column_count, np.int64)
     never = np.zeros(len(gains), np.bool_)
     pairs = Pairs(rows, columns.astype(np.int64), never, never, Limits(one, one, none, none + 1), one == 0)
     return pairs.items[best_assignment(pairs, -costs, 0.0, run)[0]]
@@ -60,7 +63,7 @@ def one_item_each(problem: Problem, run: Run | None = None) -> Ints:
     run = run or Run()
     if len(problem.values) > _DENSE_CELLS:
         problem = _with_favourites_only(problem)
-    gains = problem.weights[run_of(problem.starts)] * np.log(problem.values)
+    gains = problem.weights[row_of_each(problem.starts)] * np.log(problem.values)
     with run.until_time_is_up():
         return best_matching(problem.starts, problem.items, gains, problem.item_count, run)
     return problem.matched
@@ -68,7 +71,8 @@ def one_item_each(problem: Problem, run: Run | None = None) -> Ints:
 
 def _with_favourites_only(problem: Problem) -> Problem:
     """Keep each of the n agents' n best items. The others can hold only n - 1 of them, so a best matching remains."""
-    kept, count = np.ones(len(problem.values), np.bool_), problem.agent_count
+    kept = np.ones(len(problem.values), np.bool_)
+    count = problem.agent_count
     for start, end in pairwise(problem.starts.tolist()):
         if end - start > count:
             kept[start + np.argpartition(problem.values[start:end], -count)[:-count]] = False

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wnsw.compilation.kernels import allocating_kernel, inlined_kernel, kernel
-from wnsw.core.arrays import Flags, Floats, Ints, offsets, run_of
+from wnsw.core.arrays import Flags, Floats, Ints, offsets, row_of_each
 from wnsw.core.quota_rows import NO_QUOTAS, QuotaRows
 from wnsw.core.rules import NOBODY, Rules, item_of, seated
 
@@ -74,7 +74,8 @@ class Problem(NamedTuple):
     @property
     def price_limits(self) -> tuple[Ints, Ints]:
         """The least and the most that can be sold at each price."""
-        (least, most), quotas = self.owner_limits, self.quotas
+        least, most = self.owner_limits
+        quotas = self.quotas
         return (np.append(least, quotas.least), np.append(most, quotas.most)) if quotas.size else (least, most)
 
     @property
@@ -87,7 +88,7 @@ class Problem(NamedTuple):
 
     def dense(self) -> Floats:
         table = np.zeros((self.agent_count, self.item_count))
-        table[run_of(self.starts), self.items] = self.values
+        table[row_of_each(self.starts), self.items] = self.values
         return table
 
     def entries_at(self, agents: Ints, items: Ints) -> Ints:
@@ -147,7 +148,8 @@ def first_entry_from(problem: Problem, agent: int, item: int) -> int:
 @inlined_kernel
 def entry_of(problem: Problem, agent: int, item: int) -> int:
     """Return one pair's entry, or -1 if there is none."""
-    entry, end = first_entry_from(problem, agent, item), problem.starts[agent + 1]
+    entry = first_entry_from(problem, agent, item)
+    end = problem.starts[agent + 1]
     if end - problem.starts[agent] == problem.item_count:
         return entry
     return entry if entry < end and problem.items[entry] == item else -1

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.sparse import csc_array
 
 from wnsw.compilation.kernels import inlined_kernel
-from wnsw.core.arrays import Flags, Floats, Ints, offsets, positions, run_of
+from wnsw.core.arrays import Flags, Floats, Ints, offsets, positions, row_of_each
 
 HUB = -1  # the parent of a forest's roots
 CROSSING = -2  # in place of a parent, for a row that is not in the forest
@@ -83,7 +83,7 @@ class QuotaRows(NamedTuple):
 
     def charges(self, row_prices: Floats) -> Floats:
         """Return what each pair pays for the rows that it counts in. There must be rows."""
-        return np.bincount(run_of(self.starts), row_prices[self.rows], len(self.starts) - 1).astype(np.float64)
+        return np.bincount(row_of_each(self.starts), row_prices[self.rows], len(self.starts) - 1).astype(np.float64)
 
 
 _NONE = np.zeros(0, np.int64)

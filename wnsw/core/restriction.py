@@ -7,8 +7,8 @@ from scipy.sparse import csr_array
 
 from wnsw.core.arrays import Flags, Ints
 from wnsw.core.matchings import largest_matching
+from wnsw.core.nearest import nearest_feasible
 from wnsw.core.problem import Problem
-from wnsw.core.ruled_completion import nearest_feasible
 
 
 class Restriction(NamedTuple):

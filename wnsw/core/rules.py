@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wnsw.compilation.kernels import inlined_kernel
-from wnsw.core.arrays import Flags, Ints, offsets, run_of
+from wnsw.core.arrays import Flags, Ints, offsets, row_of_each
 from wnsw.core.quota_rows import QuotaRows
 
 NOBODY = -1
@@ -42,7 +42,7 @@ class Rules(NamedTuple):
 def rules_of(limits: Limits, forced: Flags, quotas: QuotaRows) -> Rules:
     """Lay out the seats. It is for the caller to put a feasible allocation in."""
     seat_starts = offsets(limits.max_owners)
-    return Rules(limits, forced, seat_starts, run_of(seat_starts), np.full(seat_starts[-1], NOBODY), quotas)
+    return Rules(limits, forced, seat_starts, row_of_each(seat_starts), np.full(seat_starts[-1], NOBODY), quotas)
 
 
 def seated(rules: Rules, agents: Ints, items: Ints) -> Ints:

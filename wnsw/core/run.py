@@ -16,7 +16,7 @@ import numpy as np
 from wnsw.core.arrays import Flags, Ints
 
 _LOG = logging.getLogger("wnsw")
-_SECONDS_BETWEEN_LOG_LINES = 1.0
+_SECONDS_BETWEEN_LOG_LINES = 1.0  # as fast as a person can read
 _ENTRIES_PER_THREAD = 100_000  # fewer take less time than handing them to a thread
 
 
@@ -32,7 +32,7 @@ class Executor(Protocol):
         """Into how many jobs to split a call."""
 
     def map(self, function: Callable[[Any, Any], Any], shared: Any, jobs: Sequence[Any]) -> list[Any]:
-        """`[function(shared, job) for job in jobs]`. `shared` is one object throughout a solve: send it once."""
+        """Return `[function(shared, job) for job in jobs]`. `shared` stays the same in a solve: send it once."""
 
 
 @dataclass(frozen=True)
@@ -78,12 +78,15 @@ class Run:
         self.stats = Stats()
         self.cut_short = False
         # A problem's objective times `scale`, plus `offset`, is the instance's. A bound gets `doubt` on top.
-        self.offset, self.scale, self.doubt = 0.0, 1.0, 0.0
+        self.offset = 0.0
+        self.scale = 1.0
+        self.doubt = 0.0
         self._progress = progress
         self._started = self._logged = self._phase_started = time.perf_counter()
         self._deadline = math.inf if time_limit is None else self._started + time_limit
         self._phases: list[str] = []
-        self._objective, self._bound = -math.inf, math.inf
+        self._objective = -math.inf
+        self._bound = math.inf
 
     @property
     def status(self) -> str:
@@ -154,7 +157,8 @@ class Run:
     def _charge(self) -> None:
         now = time.perf_counter()
         if self._phases:
-            seconds, name = self.stats.seconds, self._phases[-1]
+            seconds = self.stats.seconds
+            name = self._phases[-1]
             seconds[name] = seconds.get(name, 0.0) + now - self._phase_started
         self._phase_started = now
 

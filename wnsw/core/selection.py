@@ -51,7 +51,8 @@ def select(scores: Floats, selection: Selection, limits: int) -> int:
     keys, pool = selection.keys, selection.pool
     size = pooled = start = as_int(0)
     for limit in range(limits):
-        room, needed = selection.most[limit] - size, selection.least[limit] - size
+        room = selection.most[limit] - size
+        needed = selection.least[limit] - size
         if room < max(needed, 0):
             return INFEASIBLE
         floor = 0.0 if limit == limits - 1 and needed <= 0 else -math.inf
@@ -60,9 +61,11 @@ def select(scores: Floats, selection: Selection, limits: int) -> int:
                 keys[pooled], pool[pooled] = scores[place], place
                 pooled += 1
                 if pooled > 2 * room + _SPARE:
-                    floor, pooled = max(floor, _partition(keys, pool, pooled, room)), room
+                    floor = max(floor, _partition(keys, pool, pooled, room))
+                    pooled = room
         if pooled > room:
-            floor, pooled = max(floor, _partition(keys, pool, pooled, room)), room
+            floor = max(floor, _partition(keys, pool, pooled, room))
+            pooled = room
         if pooled < needed:
             return INFEASIBLE
         start, selection.prices[limit], selection.ceilings[limit] = selection.stops[limit], floor, math.inf
@@ -104,30 +107,31 @@ def _partition(keys: Floats, payload: Ints, count: int, rank: int) -> float:
 
 
 def size_prices(starts: Ints, scores: Floats, least: Ints, most: Ints) -> Floats:
-    """Return, for each run `starts[k]:starts[k + 1]`, a price with `least[k]` to `most[k]` of its scores above it.
+    """Return, for each row `starts[k]:starts[k + 1]`, a price with `least[k]` to `most[k]` of its scores above it.
 
     Scores that equal the price count on whichever side suits.
     """
-    lengths, prices = starts[1:] - starts[:-1], np.empty(len(least))
-    _price_runs(starts, scores, np.minimum(least, lengths), most.copy(), selection_for(lengths.max()), prices)
+    lengths = starts[1:] - starts[:-1]
+    prices = np.empty(len(least))
+    _price_rows(starts, scores, np.minimum(least, lengths), most.copy(), selection_for(lengths.max()), prices)
     return prices
 
 
 @kernel
-def _price_runs(starts: Ints, scores: Floats, least: Ints, most: Ints, selection: Selection, prices: Floats) -> None:
-    """A binding limit is priced halfway between the scores on either side of it."""
-    for run in range(len(prices)):
-        row = scores[starts[run] : starts[run + 1]]
-        size = select(row, selection, limit_size(selection, len(row), least[run], most[run]))
+def _price_rows(starts: Ints, scores: Floats, least: Ints, most: Ints, selection: Selection, prices: Floats) -> None:
+    """Fill in `prices`. A binding limit is priced halfway between the scores on either side of it."""
+    for row in range(len(prices)):
+        own = scores[starts[row] : starts[row + 1]]
+        size = select(own, selection, limit_size(selection, len(own), least[row], most[row]))
         price = selection.prices[0]
         other_side = math.inf if price > 0 else -math.inf
         if price > 0:
             for place in selection.chosen[:size]:
-                other_side = min(other_side, row[place])
+                other_side = min(other_side, own[place])
         elif price < 0:
             below = 0
-            for score in row:
+            for score in own:
                 below += score < price
                 other_side = max(other_side, score) if score < price else other_side
-            other_side = other_side if below + size == len(row) else price
-        prices[run] = price / 2 + other_side / 2 if abs(other_side) < math.inf else price
+            other_side = other_side if below + size == len(own) else price
+        prices[row] = price / 2 + other_side / 2 if abs(other_side) < math.inf else price

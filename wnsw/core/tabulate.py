@@ -18,7 +18,7 @@ _NUMBERS = (float, int, Real, Decimal, np.bool_)  # the first two are quick to t
 
 
 def tabulate(values: Any, agents: GivenNames, items: GivenNames) -> tuple[csr_array, Names, Names]:
-    """A private copy of `values` with sorted rows and no stored zeros, then agent and item names."""
+    """Return a private copy of `values` with sorted rows and no stored zeros, then agent and item names."""
     if isinstance(values, Mapping):
         return _from_mapping(values, agents, items)
     if hasattr(values, "columns") and hasattr(values, "index"):  # a DataFrame; pandas is slow to import
@@ -28,7 +28,8 @@ def tabulate(values: Any, agents: GivenNames, items: GivenNames) -> tuple[csr_ar
     table = values if issparse(values) else _as_table(values)
     if table.ndim != 2:
         raise InputError(f"values must have two dimensions, agents by items, not {table.ndim}")
-    agents, items = _axis(agents, table.shape[0], "agent"), _axis(items, table.shape[1], "item")
+    agents = _axis(agents, table.shape[0], "agent")
+    items = _axis(items, table.shape[1], "item")
     if table.dtype.kind not in "biuf":
         if issparse(table):
             raise InputError(f"values must be real numbers, not {table.dtype}")
@@ -42,7 +43,7 @@ def tabulate(values: Any, agents: GivenNames, items: GivenNames) -> tuple[csr_ar
 
 
 def as_number(value: Any) -> float | None:
-    """`value` as a float, or `None` if it is no real number. Text is never taken for a number."""
+    """Return `value` as a float, or `None` if it is no real number. Text is never taken for a number."""
     if not isinstance(value, _NUMBERS):
         return None
     try:
@@ -52,7 +53,7 @@ def as_number(value: Any) -> float | None:
 
 
 def check_names(names: Iterable[Hashable], kind: str) -> Names:
-    """The names as plain Python objects, provided that they all differ."""
+    """Return the names as plain Python objects, provided that they all differ."""
     if isinstance(names, str | bytes) or not np.iterable(names):
         raise InputError(f"{kind} names must be a sequence, not {names!r}")
     seen: dict[Hashable, None] = {}
@@ -67,7 +68,7 @@ def check_names(names: Iterable[Hashable], kind: str) -> Names:
 
 
 def by_name_or_position(given: Any, names: Names, kind: str) -> Any:
-    """A pandas Series as a mapping, or as a list if its index only counts. Anything else is returned as it is."""
+    """Return a pandas Series as a mapping, or as a list if its index only counts; anything else as it is."""
     if not (hasattr(given, "to_dict") and hasattr(given, "index")):
         return given
     labels = check_names(given.index, kind)

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from wnsw.compilation.interpreter import interpreting_if_small
-from wnsw.core.arrays import Floats, Ints, run_of
+from wnsw.core.arrays import Floats, Ints, row_of_each
 from wnsw.core.breaches import ROUNDING, Views, worst_breaches
 from wnsw.errors import InputError
 from wnsw.fairness.own_limits import OwnLimits
@@ -140,7 +140,7 @@ def _views(instance: Instance, own_limits: OwnLimits | None) -> Views:
     worth = values.data.copy()
     if rules is None:
         return Views(starts, columns, worth, instance.weights.copy(), np.full(agents, items), np.ones(items))
-    rows = run_of(starts)
+    rows = row_of_each(starts)
     barred = instance.forbids(np.column_stack([rows, columns])) | (rules.max_items[rows] == 0)
     if own_limits is not None:
         barred |= own_limits.barred(starts, columns)

@@ -13,7 +13,7 @@ from wnsw.improvement.holdings import Holdings
 from wnsw.improvement.permissions import holds
 
 _TIE = 0.02  # bid ratios this close count as tied, and each salt breaks the ties differently
-_BUCKETS = 256
+_BUCKETS = 256  # finer than the noise that breaks the ties
 
 
 def candidates_of(problem: Problem, run: Run, bid_ratios: Floats, holdings: Holdings, count: int, salt: int) -> Problem:
@@ -28,7 +28,8 @@ def _mark_candidates(
     problem: Problem, bid_ratios: Floats, holdings: Holdings, count: int, salt: int, kept: Flags, first: int, stop: int
 ) -> None:
     """Mark the candidates of these agents. It uses a histogram of each row, to avoid a sort."""
-    buckets, histogram = np.empty(problem.item_count, np.int64), np.empty(_BUCKETS, np.int64)
+    buckets = np.empty(problem.item_count, np.int64)
+    histogram = np.empty(_BUCKETS, np.int64)
     for agent in range(first, stop):
         start, end = problem.starts[agent], problem.starts[agent + 1]
         _sort_into_buckets(bid_ratios[start:end], start, salt, buckets)

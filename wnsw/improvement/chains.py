@@ -25,7 +25,7 @@ from wnsw.improvement.holdings import NO_SEAT, Holdings, recount, transfer
 from wnsw.improvement.permissions import holds, may_grow, may_receive, may_shrink
 from wnsw.improvement.quota_counts import ALL, LOCAL, PENALTY, SHARED, breach_with, count, has_quotas, reward
 
-MAX_LINKS = 512
+MAX_LINKS = 512  # from one root: each extension scans them all for the best
 MOST_SEATS_TRIED = 32  # of one item, in one extension
 _EMPTY_SEAT_FIRST = 1.1  # on its link's promise: a chain that has found an empty seat is nearly done
 _NO_LINK = -1
@@ -137,19 +137,26 @@ def _start_by_giving(
     problem: Problem, holdings: Holdings, around: Neighbourhood, root: int, given: int, breach: int, pardoned: int
 ) -> _Start:
     """Find the outsider for the seat that the root gives up. It is `NOBODY` if leaving the seat empty is best."""
-    rules, item, counts = problem.rules, item_of(problem.rules, given), holdings.counts
+    rules = problem.rules
+    item = item_of(problem.rules, given)
+    counts = holdings.counts
     outsider, outsider_entry = as_int(NOBODY), as_int(-1)
     best = outsider_gain = 0.0 if may_receive(rules, problem, holdings, as_int(NOBODY), item) else -math.inf
     for place in range(around.bidders.starts[item], around.bidders.starts[item + 1]):
-        agent, entry = around.bidders.agents[place], around.bidders.entries[place]
-        weight, growth = problem.weights[agent], around.candidates.values[entry] / holdings.worth[agent]
+        agent = around.bidders.agents[place]
+        entry = around.bidders.entries[place]
+        weight = problem.weights[agent]
+        growth = around.candidates.values[entry] / holdings.worth[agent]
         is_hopeful = weight * growth > best or (has_quotas(rules) and counts[-1] > 0)
         if is_hopeful and may_grow(rules, holdings, agent) and not holds(rules, holdings, agent, item):
             gain = promise = weight * math.log(1 + min(growth, 1e300))
             if has_quotas(rules):
                 promise += PENALTY * (counts[-1] - breach_with(around.candidates.rules, counts, entry, ALL))
             if promise > best:
-                outsider, outsider_entry, outsider_gain, best = agent, entry, gain, promise
+                outsider = agent
+                outsider_entry = entry
+                outsider_gain = gain
+                best = promise
     return _Start(root, given, around.prices[item], outsider, outsider_gain, outsider_entry, breach, pardoned)
 
 
@@ -189,16 +196,21 @@ def _extend(
     problem: Problem, holdings: Holdings, around: Neighbourhood, chains: Chains, start: _Start, link: int, best: _Ending
 ) -> _Ending:
     """Add a link for each seat that the loser of `link` can take at a gain. Returns the best ending so far."""
-    rules, prices, candidates = problem.rules, around.prices, around.candidates
-    now, lost = _mark_chain(holdings, chains, start.root, link), chains.taken[link]
+    rules = problem.rules
+    prices = around.prices
+    candidates = around.candidates
+    now = _mark_chain(holdings, chains, start.root, link)
+    lost = chains.taken[link]
     agent = holdings.owner[lost] if link > 0 else start.root
     kept = holdings.rest[lost] if lost != NO_SEAT else holdings.worth[agent]
     credit = chains.gains[link] + prices[item_of(rules, lost)] if lost != NO_SEAT else 0.0
-    weight, inverse_worth = problem.weights[agent], 1 / holdings.worth[agent]
+    weight = problem.weights[agent]
+    inverse_worth = 1 / holdings.worth[agent]
     chains.promises[link], counts = -math.inf, holdings.counts
     may_empty = has_quotas(rules) and start.breach > 0 and chains.on_chain[NOBODY] != now
     for entry in range(candidates.starts[agent], candidates.starts[agent + 1]):
-        item, ratio = as_int(candidates.items[entry]), (kept + candidates.values[entry]) * inverse_worth
+        item = as_int(candidates.items[entry])
+        ratio = (kept + candidates.values[entry]) * inverse_worth
         # As ln r <= r - 1, this saves most logarithms.
         hope = credit + weight * (ratio - 1) - prices[item]
         if has_quotas(rules) and (hope > 0 or start.pardoned > 0):
@@ -212,7 +224,9 @@ def _extend(
         first, stop = _seats_to_try(rules, item, now)
         count(candidates.rules, counts, entry, 1, ALL)
         for seat in range(first, stop):
-            loser, earlier, new = holdings.owner[seat], chains.link_of[seat], chains.counts[_LINKS]
+            loser = holdings.owner[seat]
+            earlier = chains.link_of[seat]
+            new = chains.counts[_LINKS]
             if new == MAX_LINKS or holdings.pinned[seat] or (loser != NOBODY and chains.on_chain[loser] == now):
                 continue
             # The loser's own rows are judged at its own step, once it has taken something instead.
@@ -251,12 +265,16 @@ def _extend_by_emptying(
     """Add links for a few seats whose items can spare an owner, drawn at random. Returns the best ending so far."""
     if rules is None:
         return best
-    now, counts, prices = _mark_chain(holdings, chains, start.root, link), holdings.counts, around.prices
+    now = _mark_chain(holdings, chains, start.root, link)
+    counts = holdings.counts
+    prices = around.prices
     given_item = rules.seat_items[start.given] if start.given != NO_SEAT else -1
     credit, chains.promises[link] = chains.gains[link] + prices[rules.seat_items[chains.taken[link]]], -math.inf
     for draw in range(2 * MOST_SEATS_TRIED):
-        seat, new = int(noise(draw, now) * len(holdings.owner)), chains.counts[_LINKS]
-        item, loser = rules.seat_items[seat], holdings.owner[seat]
+        seat = int(noise(draw, now) * len(holdings.owner))
+        new = chains.counts[_LINKS]
+        item = rules.seat_items[seat]
+        loser = holdings.owner[seat]
         can_spare = item != given_item and holdings.loads[item] > rules.limits.min_owners[item]
         if new == MAX_LINKS or not can_spare or holdings.pinned[seat] or chains.on_chain[loser] == now:
             continue
@@ -290,7 +308,9 @@ def _close(
 
     Either the seat's owner does without, and the outsider receives; or that owner receives.
     """
-    rules, loser, outsider = problem.rules, holdings.owner[seat], start.outsider
+    rules = problem.rules
+    loser = holdings.owner[seat]
+    outsider = start.outsider
     best, receiver = -math.inf, outsider
     off_chain = outsider == NOBODY or (outsider != loser and chains.on_chain[outsider] != chains.counts[STEPS])
     if start.given == NO_SEAT or off_chain:
@@ -317,7 +337,9 @@ def _close(
 @kernel
 def _carry_out(problem: Problem, holdings: Holdings, chains: Chains, root: int, ending: _Ending) -> float:
     """Make the chain's transfers, from its end back to the root. Returns the change in the score."""
-    link, change, breach = ending.link, 0.0, holdings.counts[-1]
+    link = ending.link
+    change = 0.0
+    breach = holdings.counts[-1]
     loser = holdings.owner[chains.taken[link]] if link > 0 else root
     if chains.taken[0] != NO_SEAT:
         transfer(problem, holdings, chains.taken[0], ending.receiver)

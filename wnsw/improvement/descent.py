@@ -62,7 +62,8 @@ def kick(
         chains.counts[STEPS] += 1
         agent, seat = _random_pair(around.candidates, chains.counts[STEPS], salt)
         holdings.lengths[JOURNAL] = 0
-        loser, breach = holdings.owner[seat] if seat != NO_SEAT else NOBODY, holdings.counts[-1]
+        loser = holdings.owner[seat] if seat != NO_SEAT else NOBODY
+        breach = holdings.counts[-1]
         if seat == NO_SEAT or not _force(problem, holdings, agent, seat):
             continue
         change = recount(problem, holdings, agent) + recount(problem, holdings, loser)
@@ -83,14 +84,17 @@ def _random_pair(candidates: Problem, steps: int, salt: int) -> tuple[int, int]:
     agent = int(noise(steps, salt) * len(candidates.weights))
     start, end = candidates.starts[agent], candidates.starts[agent + 1]
     item = as_int(candidates.items[start + int(noise(steps, salt + 1) * (end - start))])
-    first, stop = first_seat(candidates.rules, item), first_seat(candidates.rules, item + 1)
+    first = first_seat(candidates.rules, item)
+    stop = first_seat(candidates.rules, item + 1)
     return agent, first + int(noise(-steps, salt) * (stop - first)) if first < stop else NO_SEAT
 
 
 @kernel
 def _force(problem: Problem, holdings: Holdings, agent: int, seat: int) -> bool:
     """Give `agent` the seat: outright if both bundles stay valid, else in a swap. Returns whether it could."""
-    rules, loser, item = problem.rules, holdings.owner[seat], item_of(problem.rules, seat)
+    rules = problem.rules
+    loser = holdings.owner[seat]
+    item = item_of(problem.rules, seat)
     if holdings.pinned[seat] or holds(rules, holdings, agent, item):
         return False
     can_spare = loser == NOBODY or (holdings.rest[seat] > 0 and may_shrink(rules, holdings, loser))

@@ -13,7 +13,7 @@ from wnsw.improvement.quota_counts import ALL, PENALTY, count, counts_for
 
 NO_SEAT = -1
 QUEUE, JOURNAL = 0, 1  # places in `Holdings.lengths`
-JOURNAL_SIZE = 4096
+JOURNAL_SIZE = 4096  # a kick that needs more transfers is seldom worth keeping
 
 
 class Holdings(NamedTuple):
@@ -48,7 +48,8 @@ class Holdings(NamedTuple):
 
 def holdings_of(problem: Problem, owner: Ints) -> Holdings:
     """Forced pairs and blanks are pinned, so local search never changes who is served."""
-    agents, seats = problem.agent_count, problem.seat_count
+    agents = problem.agent_count
+    seats = problem.seat_count
     holdings = Holdings(
         owner=owner.copy(),
         following=np.empty(seats, np.int64),
@@ -148,7 +149,8 @@ def _detach(problem: Problem, holdings: Holdings, seat: int, agent: int) -> None
 @kernel
 def transfer(problem: Problem, holdings: Holdings, seat: int, agent: int) -> None:
     """Hand a seat to `agent`, and note it in the journal while there is room."""
-    former, length = holdings.owner[seat], holdings.lengths[JOURNAL]
+    former = holdings.owner[seat]
+    length = holdings.lengths[JOURNAL]
     if former != NOBODY:
         _detach(problem, holdings, seat, former)
     _attach(problem, holdings, seat, agent)

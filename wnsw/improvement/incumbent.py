@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from wnsw.core.arrays import Floats, Ints
+from wnsw.core.completion import topped_up
 from wnsw.core.outcome import Certificate
 from wnsw.core.problem import Bidders, Problem, bidders_of
-from wnsw.core.ruled_completion import topped_up
 from wnsw.core.run import Run
 from wnsw.improvement.candidates import candidates_of
 from wnsw.improvement.chains import MOST_SEATS_TRIED, STEPS, Chains, Neighbourhood, chains_for
@@ -25,7 +25,7 @@ _FINER = 4.0  # is each stage than the one before, at least
 _NEGLIGIBLE = 0.01  # of each agent's part of the accuracy
 _ROUNDING = 1e-13  # a smaller gain may be rounding error, and taking it could cycle
 
-# Efforts for `Incumbent.improve`.
+# Efforts for `Incumbent.improve`, in steps for each seat. A plain descent takes about as many as `BRIEF`.
 BRIEF, THOROUGH, LONG = 10, 30, 100
 
 
@@ -81,27 +81,30 @@ class Incumbent:
         *,
         effort: int = 0,
         goal: float = math.inf,
-        hasty: bool = False,
+        stop_at_goal: bool = False,
         reach: Reach = NEAR,
     ) -> None:
         """Search from `start`, or the incumbent, to a local optimum. Then kick, until the objective is `goal`.
 
-        `effort` limits the kicks, in extensions of a chain for each seat. If `hasty`, the goal ends the first part too.
+        `effort` limits the kicks, in extensions of a chain for each seat.
+        With `stop_at_goal`, the goal ends the first part too.
         """
         problem, run = self.problem, self._run
         if start is None:
-            start, self._first_start = self._first_start, None
+            start = self._first_start
+            self._first_start = None
         if start is not None:
             self.offer(start)
         if not self.searches or self.objective >= goal or run.expired:
             return
         with run.phase("improvement"):
-            holdings, chains = holdings_of(problem, self.owner if start is None else start), chains_for(problem)
-            around = self._descend(holdings, chains, certificate, reach, goal if hasty else math.inf)
+            holdings = holdings_of(problem, self.owner if start is None else start)
+            chains = chains_for(problem)
+            around = self._descend(holdings, chains, certificate, reach, goal if stop_at_goal else math.inf)
             if holdings.breach:
                 mend(problem, holdings, chains, self.bid_ratios, certificate.prices, run)
                 queue_only(holdings, np.arange(problem.agent_count))
-                around = self._descend(holdings, chains, certificate, reach, goal if hasty else math.inf)
+                around = self._descend(holdings, chains, certificate, reach, goal if stop_at_goal else math.inf)
             end = chains.counts[STEPS] + effort * problem.seat_count
             while chains.counts[STEPS] < end and (missing := goal - holdings.score) > 0 and not run.expired:
                 kick(
@@ -119,7 +122,8 @@ class Incumbent:
         problem, run = self.problem, self._run
         objective = holdings.score
         least_gain = math.inf if problem.seat_count > _FEW_SEATS else 0.0
-        pairs, gained = self._candidates(holdings, reach.candidates), math.inf
+        pairs = self._candidates(holdings, reach.candidates)
+        gained = math.inf
         while True:
             gap = certificate.bound - objective
             coarse = min(_COARSE * gap / problem.agent_count, least_gain / _FINER) if gained > _COARSE * gap else 0.0

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from wnsw.core.arrays import Floats, Ints, run_of
+from wnsw.core.arrays import Floats, Ints, row_of_each
 from wnsw.core.problem import Problem, bidders_of
 from wnsw.core.run import Run
 from wnsw.improvement.candidates import candidates_of
@@ -15,20 +15,23 @@ from wnsw.improvement.quota_counts import PENALTY
 
 _CANDIDATES = 32  # for each agent
 _BREADTHS = (2, 16, 64, 64, 64)  # the next is taken whenever a round has mended less than half of the breach
-_STEPS_BETWEEN_CLOCK_CHECKS = 5_000
+_STEPS_BETWEEN_CLOCK_CHECKS = 5_000  # some hundredths of a second
 
 
 def mended(problem: Problem, owner: Ints, run: Run) -> Ints | None:
     """Return an allocation that serves the same agents and obeys the quotas too, or `None` if none was found."""
-    holdings, tops = holdings_of(problem, owner), np.maximum.reduceat(problem.values, problem.starts[:-1])
-    liking = 0.98 + 0.02 * problem.values / np.maximum(tops, 1e-300)[run_of(problem.starts)]  # nearly all are tied
+    holdings = holdings_of(problem, owner)
+    tops = np.maximum.reduceat(problem.values, problem.starts[:-1])
+    liking = 0.98 + 0.02 * problem.values / np.maximum(tops, 1e-300)[row_of_each(problem.starts)]  # nearly all are tied
     mend(problem, holdings, chains_for(problem), liking, np.zeros(problem.price_count), run)
     return None if holdings.breach else holdings.owner
 
 
 def mend(problem: Problem, holdings: Holdings, chains: Chains, bid_ratios: Floats, prices: Floats, run: Run) -> None:
     """Search from the agents of the broken rows, with new candidates in each round."""
-    quotas, agents, stalls = problem.quotas, run_of(problem.starts), 0
+    quotas = problem.quotas
+    agents = row_of_each(problem.starts)
+    stalls = 0
     while (breach := holdings.breach) and stalls < len(_BREADTHS) and not run.expired:
         counts = holdings.counts[:-1]
         is_wanted = quotas.charges(np.where(counts < quotas.least, 1.0, 0.0)) > 0

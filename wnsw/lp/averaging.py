@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wnsw.compilation.kernels import kernel
-from wnsw.core.arrays import Floats, Ints, as_int, offsets, run_of
+from wnsw.core.arrays import Floats, Ints, as_int, offsets, row_of_each
 from wnsw.core.columns import Columns, Fractional, join, valued
 from wnsw.core.problem import Bidders, Problem, bidders_of, value_of
 
@@ -30,8 +30,10 @@ class _Holders(NamedTuple):
 def averaged(problem: Problem, rounds: Sequence[Columns], prices: Floats) -> Fractional | None:
     """Return the solution, or `None` if some bundle had to be emptied. A round has all agents, in order."""
     columns, copies = join(*rounds), len(rounds)
-    column_of, counts = run_of(columns.starts), np.bincount(columns.items, minlength=problem.item_count)
-    starts, by_item = offsets(np.maximum(counts, copies)), np.argsort(columns.items, kind="stable")
+    column_of = row_of_each(columns.starts)
+    counts = np.bincount(columns.items, minlength=problem.item_count)
+    starts = offsets(np.maximum(counts, copies))
+    by_item = np.argsort(columns.items, kind="stable")
     listed = np.empty(starts[-1], np.int64)
     listed[np.arange(len(by_item)) + np.repeat(starts[:-1] - offsets(counts)[:-1], counts)] = column_of[by_item]
     worth = np.bincount(column_of, problem.values_at(columns.agents[column_of], columns.items)).astype(np.float64)
@@ -64,7 +66,8 @@ def _mend(problem: Problem, bidders: Bidders, prices: Floats, order: Ints, copie
 @kernel
 def _take_away(problem: Problem, item: int, holders: _Holders) -> int:
     """Take the item from the column that misses it least, and return that column."""
-    start, count = holders.starts[item], holders.counts[item]
+    start = holders.starts[item]
+    count = holders.counts[item]
     least, chosen = math.inf, start
     for place in range(start, start + count):
         column = holders.columns[place]
@@ -82,7 +85,9 @@ def _take_away(problem: Problem, item: int, holders: _Holders) -> int:
 @kernel
 def _refill(problem: Problem, prices: Floats, copies: int, column: int, holders: _Holders) -> bool:
     """Give an empty column the best buy among the items with too few holders. Returns whether there was one."""
-    agent, best, chosen = column % len(problem.weights), -math.inf, -1
+    agent = column % len(problem.weights)
+    best = -math.inf
+    chosen = -1
     for entry in range(problem.starts[agent], problem.starts[agent + 1]):
         item = problem.items[entry]
         if holders.counts[item] < copies:
@@ -105,12 +110,14 @@ def _add(holders: _Holders, column: int, item: int, value: float) -> None:
 
 @kernel
 def _give(problem: Problem, bidders: Bidders, item: int, holders: _Holders) -> None:
-    start, count = holders.starts[item], holders.counts[item]
+    start = holders.starts[item]
+    count = holders.counts[item]
     for column in holders.columns[start : start + count]:
         holders.marks[column] = item
     most, chosen, added = -1.0, as_int(-1), 0.0
     for place in range(bidders.starts[item], bidders.starts[item + 1]):
-        agent, value = bidders.agents[place], problem.values[bidders.entries[place]]
+        agent = bidders.agents[place]
+        value = problem.values[bidders.entries[place]]
         for column in range(agent, len(holders.worth), len(problem.weights)):
             growth = value / max(holders.worth[column], 1e-300)  # a huge item may have cancelled the rest
             if holders.marks[column] != item and problem.weights[agent] * growth > most:

@@ -9,7 +9,7 @@ from wnsw.lp.master import Master, MasterSolution
 from wnsw.pricing.dual import Dual
 
 _LEAST_MARGIN = 0.2  # of a typical price: the box must let a price of 0 move too
-_WIDEST_FIRST_BOX = 0.1
+_WIDEST_FIRST_BOX = 0.1  # relative: in a wider one the prices swing, and the oracle's columns are useless
 _BOX_NEARLY_SOLVED = 0.3  # of the gap in the box, left by a round: the box is then doubled
 
 

@@ -12,14 +12,14 @@ from wnsw.core.problem import Problem
 from wnsw.core.run import Run
 from wnsw.lp.symmetry import Symmetry
 
-_ZERO = 1e-9
+_ZERO = 1e-9  # HiGHS's tolerances, as tight as it handles reliably
 _OPTIONS = {
     "presolve": "off",
     "simplex_strategy": 0,
     "dual_feasibility_tolerance": _ZERO,
     "primal_feasibility_tolerance": _ZERO,
 }
-_COLUMNS_PER_ROW = 8
+_COLUMNS_PER_ROW = 8  # with more, a simplex step costs more than pricing a dropped column again
 
 
 class MasterSolution(NamedTuple):
@@ -42,11 +42,13 @@ class Master:
     """
 
     def __init__(self, problem: Problem, symmetry: Symmetry) -> None:
-        self.symmetry, self.columns = symmetry, NO_COLUMNS
+        self.symmetry = symmetry
+        self.columns = NO_COLUMNS
         self._problem = problem
         agents = symmetry.agents.sizes.astype(float)
         self._least, supply = (np.bincount(symmetry.prices.of, limit) for limit in problem.price_limits)
-        self._items, self._rows = len(supply), len(supply) + len(agents)
+        self._items = len(supply)
+        self._rows = len(supply) + len(agents)
         # HiGHS's tolerances are absolute, and a price is about 1 over the number of seats.
         self._scale = 10.0 * problem.seat_count
         self.floors = problem.price_floors
@@ -85,12 +87,15 @@ class Master:
 
     def solve(self, lower: Floats, upper: Floats, run: Run) -> MasterSolution:
         """Solve with each item's price between these, which must agree within a class."""
-        model, symmetry, box = self._model, self.symmetry, len(self._box)
+        model = self._model
+        symmetry = self.symmetry
+        box = len(self._box)
         costs = np.concatenate([-upper[symmetry.prices.firsts], lower[symmetry.prices.firsts]])
         checked(model.changeColsCost(box, self._box, self._scale * costs))
         solve_lp(model, run)
         solution = model.getSolution()
-        amounts, duals = np.array(solution.col_value), np.array(solution.row_dual) / self._scale
+        amounts = np.array(solution.col_value)
+        duals = np.array(solution.row_dual) / self._scale
         used = np.flatnonzero(amounts[box:] > _ZERO / 1000)
         bought, sold = amounts[: self._items], amounts[self._items : box]
         feasible = bought.max() <= _ZERO
@@ -125,10 +130,11 @@ class Master:
 
 
 def coefficients(columns: Columns, symmetry: Symmetry) -> tuple[Ints, Ints, Floats]:
-    """The columns as a sparse matrix: starts, rows and entries."""
+    """Return the columns as a sparse matrix: starts, rows and entries."""
     item_rows = len(symmetry.prices.sizes)
     starts = columns.starts + np.arange(columns.size + 1)
-    rows, is_item = np.empty(starts[-1], np.int64), np.ones(starts[-1], np.bool_)
+    rows = np.empty(starts[-1], np.int64)
+    is_item = np.ones(starts[-1], np.bool_)
     is_item[starts[1:] - 1] = False
     rows[is_item], rows[starts[1:] - 1] = (
         symmetry.prices.of[columns.items],

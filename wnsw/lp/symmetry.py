@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from wnsw.core.arrays import Floats, Ints, offsets, run_of
+from wnsw.core.arrays import Floats, Ints, offsets, row_of_each
 from wnsw.core.classes import Classes
 from wnsw.core.columns import Columns, Fractional, as_fractional
 from wnsw.core.problem import Problem, bidders_of
@@ -24,23 +24,27 @@ class Symmetry:
 
     def __init__(self, agents: Classes, items: Classes, tiered: bool = False, quota_rows: int = 0) -> None:
         """If `tiered`, the items of a class are not identical, and only share a price: see `tiers.py`."""
-        self.agents, self.items, self.tiered = agents, items, tiered
+        self.agents = agents
+        self.items = items
+        self.tiered = tiered
         self.trivial = agents.trivial and items.trivial
         self.prices = Classes(np.append(items.of, len(items.sizes) + np.arange(quota_rows))) if quota_rows else items
 
     @staticmethod
     def none(problem: Problem) -> "Symmetry":
-        agents, items = Classes(np.arange(problem.agent_count)), Classes(np.arange(problem.item_count))
+        agents = Classes(np.arange(problem.agent_count))
+        items = Classes(np.arange(problem.item_count))
         return Symmetry(agents, items, quota_rows=problem.quotas.size)
 
     @staticmethod
     def of(problem: Problem, within: "Symmetry | None" = None) -> "Symmetry":
-        """The classes of `problem`; or those of `within`, split where its members now differ."""
+        """Return the classes of `problem`; or those of `within`, split where its members now differ."""
         if within is not None and within.trivial:
             return within
         if problem.quotas.size:
             return Symmetry.none(problem)
-        bidders, rules = bidders_of(problem), problem.rules
+        bidders = bidders_of(problem)
+        rules = problem.rules
         # The sign marks a forced pair. The keys are bytes, so that holds for a value of 0 too.
         values = problem.values if rules is None else np.where(rules.forced, -problem.values, problem.values)
         rows = _keys(problem.starts, problem.items, values)
@@ -65,11 +69,13 @@ class Symmetry:
         owner = np.full(problem.seat_count, NOBODY)
         seat_starts = np.arange(problem.item_count + 1) if problem.rules is None else problem.rules.seat_starts
         supply = self.items.sizes * np.diff(seat_starts)[self.items.firsts]
-        agents_used, items_used = np.zeros_like(self.agents.sizes), np.zeros_like(self.items.sizes)
+        agents_used = np.zeros_like(self.agents.sizes)
+        items_used = np.zeros_like(self.items.sizes)
         item_classes, ranks = self._copies(columns)
         for column in order:
             span = slice(columns.starts[column], columns.starts[column + 1])
-            agent_class, classes = self.agents.of[columns.agents[column]], item_classes[span]
+            agent_class = self.agents.of[columns.agents[column]]
+            classes = item_classes[span]
             copies = items_used[classes] + ranks[span]
             if agents_used[agent_class] < self.agents.sizes[agent_class] and (copies < supply[classes]).all():
                 seats = seat_starts[self.items.member(classes, copies)] + copies // self.items.sizes[classes]
@@ -79,7 +85,7 @@ class Symmetry:
         return owner
 
     def spread(self, problem: Problem, solution: Fractional) -> Fractional:
-        """The same value from real agents and items, given a solution over classes.
+        """Return a solution of the same value for real agents and items, given one over classes.
 
         A column takes consecutive copies from a uniformly random start, so that all copies are loaded alike.
         """
@@ -87,12 +93,13 @@ class Symmetry:
             return solution
         copies = np.rint(solution.shares).astype(np.int64)
         if abs(solution.shares - copies).max() < 1e-11:
-            return as_fractional(problem, self.place(problem, solution.columns, run_of(offsets(copies))))
+            return as_fractional(problem, self.place(problem, solution.columns, row_of_each(offsets(copies))))
         columns, shares = self.to_members(solution)
         item_classes, ranks = self._copies(columns)
         sources, bundles, parts = [], [], []
         for column, (start, end) in enumerate(pairwise(columns.starts)):
-            classes, sizes = item_classes[start:end], self.items.sizes[item_classes[start:end]]
+            classes = item_classes[start:end]
+            sizes = self.items.sizes[item_classes[start:end]]
             cuts = sorted({Fraction(step, size) for size in set(sizes.tolist()) for step in range(size + 1)})
             for low, high in pairwise(cuts):
                 bundles.append(self.items.member(classes, sizes * low.numerator // low.denominator + ranks[start:end]))
@@ -107,7 +114,8 @@ class Symmetry:
         sources, agents, shares = [], [], []
         for column, share in enumerate(solution.shares):
             index = self.agents.of[solution.columns.agents[column]]
-            start, end = filled[index], filled[index] + share
+            start = filled[index]
+            end = filled[index] + share
             filled[index] = end
             for rank in range(math.floor(start), min(math.ceil(end), self.agents.sizes[index])):
                 if (part := min(end, rank + 1) - max(start, rank)) > 1e-12:
@@ -117,9 +125,9 @@ class Symmetry:
         return Fractional(solution.columns.take(np.array(sources))._replace(agents=np.array(agents)), np.array(shares))
 
     def _copies(self, columns: Columns) -> tuple[Ints, Ints]:
-        """For each item of each column: its class, and how many of that class come before it in the column."""
+        """Return the class of each item of each column, and how many of that class come before it there."""
         classes = self.items.of[columns.items]
-        keys = run_of(columns.starts) * len(self.items.sizes) + classes
+        keys = row_of_each(columns.starts) * len(self.items.sizes) + classes
         order = np.argsort(keys, kind="stable")
         ranks = np.empty_like(order)
         ranks[order] = np.arange(len(order)) - np.searchsorted(keys[order], keys[order])
@@ -137,7 +145,7 @@ def _classes(keys: Iterable[Hashable], *labels: np.ndarray) -> Classes:
 
 
 def common_values(problem: Problem) -> Floats | None:
-    """Each item's part of the total, if all agents agree on that.
+    """Return each item's part of the total value if all agents agree on that, and else `None`.
 
     They are the best prices wherever the items can be split by the weights. Other means near them only slowly.
     """

@@ -10,16 +10,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wnsw.core.arrays import Floats, Ints, offsets, positions, run_of
+from wnsw.core.arrays import Floats, Ints, offsets, positions, row_of_each
 from wnsw.core.classes import Classes
 from wnsw.core.columns import Columns, Fractional, valued
+from wnsw.core.first_come import first_come
 from wnsw.core.flow import circulate, network_of
 from wnsw.core.problem import Problem
-from wnsw.core.ruled_completion import first_come
 from wnsw.core.run import Run
 
 _FEWEST_ITEMS = 50  # a smaller master is quick however degenerate it is
-_ROWS_SAMPLED = 9
+_ROWS_SAMPLED = 9  # a few tell the typical row, at no cost
 _MOST_VALUES = 12  # distinct ones, in a typical row
 _UNIT = 1 << 32  # of a whole item, in a flow
 _SLACK = 32  # units by which a load may miss its limits, for the LP's tolerance
@@ -36,7 +36,8 @@ def has_ties(problem: Problem) -> bool:
 def tiers_of(problem: Problem, prices: Floats, spacing: float) -> Classes:
     """Return tiers that part wherever the sorted prices differ by more than `spacing`, relative to their size."""
     order = np.argsort(prices, kind="stable")
-    ascending, labels = prices[order], np.zeros(len(prices), np.int64)
+    ascending = prices[order]
+    labels = np.zeros(len(prices), np.int64)
     labels[order[1:]] = np.cumsum(np.diff(ascending) > spacing * (abs(ascending[1:]) + 0.1 / problem.seat_count))
     sorts = (problem.price_floors < 0).astype(np.int64)
     sorts[-1] += 2 * (problem.rules is not None)  # the blank is a tier by itself
@@ -66,21 +67,28 @@ def realised(problem: Problem, tiers: Classes, solution: Fractional, run: Run) -
 
     The solution must be for real agents. If it is integral, so is the answer.
     """
-    (columns, shares), kinds = solution, kinds_of(problem, tiers)
+    columns, shares = solution
+    kinds = kinds_of(problem, tiers)
     unit, slack = (1, 0) if (shares == 1).all() else (_UNIT, _SLACK)
-    share_units, holders = np.rint(shares * unit).astype(np.int64), run_of(columns.starts)
+    share_units = np.rint(shares * unit).astype(np.int64)
+    holders = row_of_each(columns.starts)
     # A demand is a (column, kind) pair. It has an arc to each item of that kind in the column's agent's row.
-    width, held = kinds.max() + 1, problem.entries_at(columns.agents[holders], columns.items)
+    width = kinds.max() + 1
+    held = problem.entries_at(columns.agents[holders], columns.items)
     demands, counts = np.unique(holders * width + kinds[held], return_counts=True)
     row_starts, entries = positions(problem.starts, columns.agents)
-    keys = run_of(row_starts) * width + kinds[entries]
+    keys = row_of_each(row_starts) * width + kinds[entries]
     sources = np.minimum(np.searchsorted(demands, keys), len(demands) - 1)
     wanted = np.flatnonzero(demands[sources] == keys)
     wanted = wanted[np.argsort(sources[wanted], kind="stable")]
-    sources, items, takers = sources[wanted], problem.items[entries[wanted]].astype(np.int64), keys[wanted] // width
+    sources = sources[wanted]
+    items = problem.items[entries[wanted]].astype(np.int64)
+    takers = keys[wanted] // width
 
-    hub, item_nodes = len(demands) + problem.item_count, len(demands) + np.arange(problem.item_count)
-    (least, most), needed = problem.owner_limits, counts * share_units[demands // width]
+    hub = len(demands) + problem.item_count
+    item_nodes = len(demands) + np.arange(problem.item_count)
+    least, most = problem.owner_limits
+    needed = counts * share_units[demands // width]
     network = network_of(
         (item_nodes, hub, np.maximum(unit * least - slack, 0), unit * most + slack, 0.0),
         (hub, np.arange(len(demands)), needed, needed, 0.0),
@@ -90,7 +98,8 @@ def realised(problem: Problem, tiers: Classes, solution: Fractional, run: Run) -
     )
     amounts, potentials = np.zeros(len(network.tails), np.int64), np.zeros(hub + 1)
     circulate(network, amounts, potentials, run)
-    units, pressure = amounts[len(amounts) - len(items) :], np.rint(potentials[item_nodes]).astype(np.int64)
+    units = amounts[len(amounts) - len(items) :]
+    pressure = np.rint(potentials[item_nodes]).astype(np.int64)
     strained = amounts[network.costs > 0].any()
     return Realisation(takers[units > 0], items[units > 0], units[units > 0], pressure * strained)
 

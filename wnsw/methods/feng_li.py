@@ -19,7 +19,7 @@ _MANY_ENTRIES = 500_000  # from here on, proving more than was asked takes a not
 def feng_li(
     problem: Problem, run: Run, *, epsilon: float = 0.005, oracle: str = "pareto", improve: bool = True
 ) -> Outcome:
-    """Within `e^(1/e) (1 + epsilon)` of the optimum. Without `improve`, no local search runs in any step."""
+    """Return an allocation within `e^(1/e) (1 + epsilon)` of the optimum. Without `improve`, no local search runs."""
     accuracy = math.log1p(epsilon)
     if problem.quotas.size and oracle == "guessing":
         raise NotApplicableError("the guessing oracle cannot price quotas or clashes: use oracle='pareto'")
@@ -28,8 +28,8 @@ def feng_li(
 
     # 1. The LP, by the fast route.
     guessing = GuessingOracle(problem, run, epsilon) if oracle == "guessing" else None
-    hasty = improve and len(problem.values) >= _MANY_ENTRIES
-    relaxation = Relaxation(problem, run, accuracy, guessing, local_search=improve, hasty=hasty)
+    stop_early = improve and len(problem.values) >= _MANY_ENTRIES
+    relaxation = Relaxation(problem, run, accuracy, guessing, local_search=improve, stop_early=stop_early)
     with run.until_time_is_up():
         relaxation.solve()
     certificate = relaxation.dual.certificate

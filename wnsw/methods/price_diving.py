@@ -6,10 +6,10 @@ The average demand at settled prices tells who should hold those items. With the
 
 import numpy as np
 
-from wnsw.core.arrays import Floats, Ints, run_of
+from wnsw.core.arrays import Floats, Ints, row_of_each
+from wnsw.core.first_come import first_come
 from wnsw.core.problem import Problem
 from wnsw.core.restriction import Restriction
-from wnsw.core.ruled_completion import first_come
 from wnsw.core.run import Run
 from wnsw.improvement.incumbent import THOROUGH, Incumbent
 from wnsw.methods.opening import opening_of
@@ -20,10 +20,10 @@ _LARGE = 0.15  # an item's price, as a part of its holder's weight
 _SURE, _LIKELY = 0.85, 0.5  # shares of the average demand
 _LEVELS = 4  # of one dive
 _FIRST_FALL, _LAST_FALL = 0.2, 0.002  # of the gap: the aims of the steps that settle the prices
-_ROUNDS = 18
+_ROUNDS = 18  # enough for the aim to shrink from the first fall to the last
 _REPAIRING_FALL, _REPAIRING_ROUNDS = 0.03, 4  # the same, and how long, after some items were fixed
 _STALLED = 0.8  # of the gap, left by a dive
-_MOST_STALLS = 2
+_MOST_STALLS = 2  # one may be bad luck
 
 
 def dive_by_prices(dual: Dual, incumbent: Incumbent, run: Run, accuracy: float) -> None:
@@ -41,7 +41,7 @@ def _dive(dual: Dual, shares: Floats, near: Ints, gap: float, run: Run) -> Ints:
     """Fix the sure large items and half of the likely ones, settle the prices for what is left, and so on."""
     problem = dual.problem
     for level in range(_LEVELS):
-        large = abs(dual.certificate.prices[problem.items]) > _LARGE * problem.weights[run_of(problem.starts)]
+        large = abs(dual.certificate.prices[problem.items]) > _LARGE * problem.weights[row_of_each(problem.starts)]
         likely = np.flatnonzero(large & (shares > _LIKELY))
         likely = likely[np.argsort(-shares[likely], kind="stable")]
         doubtful = np.count_nonzero(shares[likely] < _SURE)

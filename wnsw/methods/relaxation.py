@@ -46,7 +46,8 @@ class Relaxation:
     allocation then sizes the steps, gives its bundles to a master that is slow to converge, and stands in if the time
     runs out.
 
-    The first two steps often prove far more than was asked, at little cost. If `hasty`, they stop at the `accuracy`.
+    The first two steps often prove far more than was asked, at little cost.
+    With `stop_early`, they stop at the `accuracy`.
     Unless it is `symmetric`, the master tells identical agents and items apart.
     """
 
@@ -57,19 +58,19 @@ class Relaxation:
         accuracy: float,
         oracle: Oracle | None = None,
         local_search: bool = True,
-        hasty: bool = False,
+        stop_early: bool = False,
         symmetric: bool = True,
     ) -> None:
-        opening = opening_of(problem, run, accuracy if hasty else 0.0)
+        opening = opening_of(problem, run, accuracy if stop_early else 0.0)
         self.problem = problem
         self.accuracy = accuracy
         self.hints = opening.log_levels
         self.incumbent = Incumbent(problem, run, opening.owner, opening.bid_ratios if local_search else None, accuracy)
         self.dual = Dual(problem, oracle or ParetoOracle(run, self.hints), opening.certificate, run)
         self._run = run
-        self._sequel = opening.sequel
+        self._refine = opening.refine
         self._local_search = local_search
-        self._hasty = hasty
+        self._stop_early = stop_early
         self._symmetry_of = Symmetry.of if symmetric else Symmetry.none
         self._oracle_is_fast = oracle is None  # another is called as seldom as possible
         self._rows = problem.agent_count + problem.price_count
@@ -151,17 +152,17 @@ class Relaxation:
     def approach(self) -> Columns:
         """Take steps 2 and 3, which mostly suffice. Returns good first columns for the master."""
         with self._run.phase("lp"):
-            goal = self._goal if self._hasty else math.inf
-            self.incumbent.improve(self.dual.certificate, goal=goal, hasty=self._hasty)
-            if self._hasty and self._gap <= self.accuracy:
+            goal = self._goal if self._stop_early else math.inf
+            self.incumbent.improve(self.dual.certificate, goal=goal, stop_at_goal=self._stop_early)
+            if self._stop_early and self._gap <= self.accuracy:
                 return NO_COLUMNS
             found = self._tighten_bound()
             if self._gap <= self.accuracy:
                 return found
             tiers_follow = self._oracle_is_fast and has_ties(self.problem)
-            if self._sequel is not None and self._rows >= _SOME_ROWS:
+            if self._refine is not None and self._rows >= _SOME_ROWS:
                 is_last_resort = self._master_is_slow and not tiers_follow and not self.problem.quotas.cross
-                found = self._open_again(self._sequel, is_last_resort)
+                found = self._open_again(self._refine, is_last_resort)
             if self._gap <= self.accuracy:
                 return found
             if tiers_follow:
@@ -181,7 +182,7 @@ class Relaxation:
             return join(found, self.dual.price(common, self.accuracy / 4)[0])
         return found
 
-    def _open_again(self, sequel: Callable[[Ints], Opening], is_last_resort: bool) -> Columns:
+    def _open_again(self, refine: Callable[[Ints], Opening], is_last_resort: bool) -> Columns:
         """Refine the prices by the opening's own means, and search from their allocation. Returns the demand.
 
         Which agents hold the dearest items is a matter of luck there, and local search hardly changes it.
@@ -190,10 +191,10 @@ class Relaxation:
         incumbent = self.incumbent
         for attempt in range(_MOST_OPENINGS if is_last_resort else 1):
             with self._run.phase("prices"):
-                opening = sequel(incumbent.owner)
+                opening = refine(incumbent.owner)
             found, _ = self.dual.price(opening.certificate.prices, self._gap / 20)
             incumbent.bid_ratios = opening.bid_ratios
-            search = partial(incumbent.improve, self.dual.certificate, goal=self._goal, hasty=True)
+            search = partial(incumbent.improve, self.dual.certificate, goal=self._goal, stop_at_goal=True)
             search(opening.owner, reach=WIDE)
             if attempt == 0 and is_last_resort:
                 search(reach=DEEP)
@@ -220,7 +221,8 @@ class Relaxation:
         for demands, _ in islice(rounds, _MOST_AVERAGES):
             average = averaged(self.problem, demands[-_AVERAGED_DEMANDS:], self.dual.certificate.prices)
             if average is not None and average.value >= self._goal:
-                self._best_fractional, self._fractional_source = average, "average"
+                self._best_fractional = average
+                self._fractional_source = "average"
                 return True
         return False
 
@@ -231,7 +233,8 @@ class Relaxation:
         for rounds, solution in enumerate(solutions, 1):
             best = self._best_fractional
             if solution.feasible and (best is None or solution.fractional.value > best.value):
-                self._best_fractional, value = solution.fractional, max(value, solution.fractional.value)
+                self._best_fractional = solution.fractional
+                value = max(value, solution.fractional.value)
             if self.dual.bound - value <= self.accuracy:
                 return
             if rounds == _ROUNDS_ALONE and not self._local_search:

@@ -19,9 +19,12 @@ _GOOD_ENOUGH = 0.1  # of the tiers' own excess over the incumbent: how exactly a
 
 def solve_over_tiers(dual: Dual, incumbent: Incumbent, run: Run, accuracy: float) -> Columns:
     """Lower the bound and raise the incumbent. If a gap is left, return real columns that solve the LP, or nearly."""
-    problem, prices = dual.problem, dual.certificate.prices
-    agents, tiers = Symmetry.of(problem).agents, tiers_of(problem, prices, _FIRST_SPACING)
-    columns, exactly = as_fractional(problem, incumbent.owner).columns, False
+    problem = dual.problem
+    prices = dual.certificate.prices
+    agents = Symmetry.of(problem).agents
+    tiers = tiers_of(problem, prices, _FIRST_SPACING)
+    columns = as_fractional(problem, incumbent.owner).columns
+    exactly = False
     while True:
         symmetry = Symmetry(agents, tiers, tiered=True)
         master = Master(problem, symmetry)
@@ -31,7 +34,8 @@ def solve_over_tiers(dual: Dual, incumbent: Incumbent, run: Run, accuracy: float
             return NO_COLUMNS
         solution = symmetry.to_members(solution)
         realisation = realised(problem, tiers, solution, run)
-        columns, finer = real_columns(problem, solution, realisation), tiers.split(realisation.pressure)
+        columns = real_columns(problem, solution, realisation)
+        finer = tiers.split(realisation.pressure)
         start = completed(problem, allocation_near(problem, tiers, solution, run)[0])
         incumbent.improve(
             dual.certificate._replace(prices=prices), start, effort=BRIEF, goal=dual.bound - accuracy, reach=DEEP
@@ -40,19 +44,23 @@ def solve_over_tiers(dual: Dual, incumbent: Incumbent, run: Run, accuracy: float
         too_many = len(finer.sizes) > _MOST_TIERS * problem.item_count
         if (suffice and exactly) or too_many or dual.bound - incumbent.objective <= accuracy:
             return columns
-        columns, tiers, exactly = join(columns, master.columns), finer, suffice
+        columns = join(columns, master.columns)
+        tiers = finer
+        exactly = suffice
 
 
 def _solve_master(
     master: Master, dual: Dual, prices: np.ndarray, value: float, run: Run, accuracy: float, exactly: bool
 ) -> tuple[Fractional, np.ndarray, bool]:
     """Return the master's solution, the best prices by tier, and whether the two are within `accuracy`."""
-    problem, (agents, tiers) = dual.problem, (master.symmetry.agents, master.symmetry.items)
+    problem = dual.problem
+    agents, tiers = (master.symmetry.agents, master.symmetry.items)
     by_tier = Dual(problem, dual.oracle, dual.certificate._replace(bound=np.inf), run, whole=False)
     master.add(by_tier.price(tiers.mean(prices)[tiers.of], (dual.bound - value) / 20, agents)[0])
     for solution in generate_columns(master, by_tier, run, value, accuracy / 2):
         dual.offer(by_tier.certificate)
-        gap, excess = by_tier.bound - solution.fractional.value, solution.fractional.value - value
+        gap = by_tier.bound - solution.fractional.value
+        excess = solution.fractional.value - value
         enough = accuracy / 2 if exactly else max(accuracy / 2, _GOOD_ENOUGH * excess)
         if dual.bound - value <= accuracy or (solution.feasible and gap <= enough):
             break

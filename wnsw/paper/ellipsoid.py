@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from wnsw.core.arrays import Floats, run_of
+from wnsw.core.arrays import Floats, row_of_each
 from wnsw.core.columns import NO_COLUMNS, Fractional, feasible_columns, join, singletons
 from wnsw.core.matchings import one_item_each
 from wnsw.core.problem import Problem
@@ -15,7 +15,7 @@ from wnsw.lp.master import Master, MasterSolution
 from wnsw.lp.symmetry import Symmetry
 from wnsw.paper.cuts import ASK_ORACLE, TOO_SMALL, KnownCuts, around_cuboid, shrink
 from wnsw.paper.guessing import oracle_loss
-from wnsw.pricing.dual import Dual, free_of_charge
+from wnsw.pricing.dual import Dual, zero_price_certificate
 from wnsw.pricing.oracle import Oracle
 
 MAX_DIMENSION = 5000
@@ -37,7 +37,7 @@ class EllipsoidMethod:
                 f"the ellipsoid method takes {MAX_DIMENSION} agents and items together, not {self._dimension}: "
                 "use feng_li"
             )
-        self.dual = Dual(problem, oracle, free_of_charge(problem), run)
+        self.dual = Dual(problem, oracle, zero_price_certificate(problem), run)
         if problem.rules is None:
             columns = singletons(problem, np.arange(problem.agent_count), one_item_each(problem, run))
             self._lower, self._upper = dual_bounds(problem, accuracy)
@@ -91,7 +91,7 @@ class EllipsoidMethod:
         if problem.rules is not None:
             master.add(join(self.start.columns, self._cuts))
             return master.solve(lower, upper, run)
-        master.add(join(singletons(problem, run_of(problem.starts), problem.items), self._cuts))
+        master.add(join(singletons(problem, row_of_each(problem.starts), problem.items), self._cuts))
         never_worth_buying = 2 * upper
         return master.solve(lower, never_worth_buying, run)
 

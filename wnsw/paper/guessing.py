@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wnsw.core.arrays import Floats, Ints, offsets, positions, run_of
+from wnsw.core.arrays import Floats, Ints, offsets, positions, row_of_each
 from wnsw.core.columns import Columns
 from wnsw.core.problem import Problem
 from wnsw.core.run import Run
 from wnsw.errors import NotApplicableError
 from wnsw.paper.knapsack import Knapsack, best_guess, cheapest_cover
-from wnsw.pricing.demand import or_bare_bundles
+from wnsw.pricing.demand import with_minimal_bundles
 from wnsw.pricing.oracle import Demand, run_jobs, task_count
 
 MAX_TABLE_BYTES = 1 << 30
@@ -65,7 +65,7 @@ class GuessingOracle:
         worth = np.add.reduceat(problem.values[entries], starts[:-1][found])
         gains[found] = problem.weights[agents[found]] * np.log(worth)
         demand = Demand(Columns(agents, starts, problem.items[entries].astype(np.int64), gains), np.array(bounds))
-        return demand if problem.rules is None else or_bare_bundles(problem, problem.rules, prices, demand)
+        return demand if problem.rules is None else with_minimal_bundles(problem, problem.rules, prices, demand)
 
     def _split(self, problem: Problem, agents: Ints, error: float) -> list[Ints]:
         """Return these agents' blocks, in a run of about equal work for each task."""
@@ -117,7 +117,7 @@ def _table_sizes(problem: Problem) -> tuple[Floats, Floats]:
 def _try_blocks(problem: Problem, job: _Job) -> list[_Guess] | None:
     """Return the best guess for each agent that has blocks in the job. Of equal guesses, the first wins."""
     deadline, guesses = time.perf_counter() + job.seconds, []
-    agents = run_of(problem.starts)[job.blocks]
+    agents = row_of_each(problem.starts)[job.blocks]
     for agent in np.unique(agents).tolist():
         entries, forced, least, most = _row_of(problem, agent)
         values, prices = problem.values[entries], job.prices[problem.items[entries]]

@@ -17,8 +17,8 @@ from wnsw.compilation.kernels import kernel
 from wnsw.core.arrays import Floats
 from wnsw.core.problem import Problem, first_entry_from
 
-MOST_SQUARINGS = 8
-TINY = 1e-300
+MOST_SQUARINGS = 8  # the 256-norm of a few bids is within a percent of the highest
+TINY = 1e-300  # stands for 0 where it may be divided by
 
 
 class Bids(NamedTuple):
@@ -29,7 +29,8 @@ class Bids(NamedTuple):
 
 
 def bids_for(problem: Problem) -> Bids:
-    entries, items = len(problem.values), problem.item_count
+    entries = len(problem.values)
+    items = problem.item_count
     return Bids(np.empty(entries), np.empty(items), np.empty(entries), np.empty(items))
 
 
@@ -52,8 +53,10 @@ def place_bids(problem: Problem, log_levels: Floats, bids: Bids, low: int, high:
     for place in range(high - low):
         highest[place] = TINY
     for agent in range(len(problem.weights)):
-        start, end = first_entry_from(problem, agent, low), first_entry_from(problem, agent, high)
-        items, amounts = problem.items[start:end], bids.amounts[start:end]
+        start = first_entry_from(problem, agent, low)
+        end = first_entry_from(problem, agent, high)
+        items = problem.items[start:end]
+        amounts = bids.amounts[start:end]
         _bid_in_row(problem.values[start:end], problem.weights[agent], log_levels[agent], amounts)
         if end - start == high - low:  # a full row needs no look-ups, and runs on vector instructions
             for place in range(end - start):
@@ -79,12 +82,16 @@ def _bid_in_row(values: Floats, weight: float, log_level: float, amounts: Floats
 def raise_bids_to_power(problem: Problem, squarings: int, bids: Bids, low: int, high: int) -> None:
     """Fill in `powers` and `power_sums` from the bids, for the items from `low` up to `high`."""
     least = least_ratio(squarings)
-    highest, sums = bids.highest[low:high], bids.power_sums[low:high]
+    highest = bids.highest[low:high]
+    sums = bids.power_sums[low:high]
     for place in range(high - low):
         sums[place] = TINY
     for agent in range(len(problem.weights)):
-        start, end = first_entry_from(problem, agent, low), first_entry_from(problem, agent, high)
-        items, amounts, powers = problem.items[start:end], bids.amounts[start:end], bids.powers[start:end]
+        start = first_entry_from(problem, agent, low)
+        end = first_entry_from(problem, agent, high)
+        items = problem.items[start:end]
+        amounts = bids.amounts[start:end]
+        powers = bids.powers[start:end]
         if end - start == high - low:
             for place in range(end - start):
                 powers[place] = squared(max(amounts[place] / highest[place], least), squarings)
@@ -101,7 +108,7 @@ def raise_bids_to_power(problem: Problem, squarings: int, bids: Bids, low: int, 
 
 @kernel
 def least_ratio(squarings: int) -> float:
-    """The power of a smaller ratio would be slow to underflow."""
+    """Return the least ratio that is raised to the power: a smaller one would be slow to underflow."""
     return math.exp(-200.0 / (1 << squarings))
 
 

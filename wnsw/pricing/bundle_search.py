@@ -29,7 +29,7 @@ _SMALL_CORE = 12  # items: so few need no aim
 _FIRST_AIM = 1 / 256  # of the gap, below the bound
 _AIM_GROWTH = 4.0  # of that distance: the searches that fail then cost less than the last one
 _LAST_BUDGET = 1 << 24  # about a tenth of a second, during which the front cannot pause
-_BUDGET_GROWTH = 8
+_BUDGET_GROWTH = 8  # the turns that fail then cost a small part of the last one
 _SCORES_PER_STEP = 2  # that the branching computes in the time of one step of the front
 _SCORES_PER_OFFER = 64  # beyond that: about a dozen nodes, which settle most searches
 _SPARE_DEPTH = 64  # beyond the number of items. A node that is deeper still is closed with the bound that it has.
@@ -63,7 +63,9 @@ class Search(NamedTuple):
 
 def search_for(length: int, first_budget: int) -> Search:
     """Return room for this many offers. The front's first turn has `first_budget` steps; with 0, it gets no turn."""
-    integers, reals, depth = np.empty((6, length + 1), np.int64), np.empty((2, length + 1)), length + _SPARE_DEPTH
+    integers = np.empty((6, length + 1), np.int64)
+    reals = np.empty((2, length + 1))
+    depth = length + _SPARE_DEPTH
     core = integers[0], reals[0], reals[1], integers[1], integers[2], integers[3]
     path = np.empty((depth, 4), np.int64), np.empty((depth, 2))
     counts = np.array([0, 0, 0, _IDLE, first_budget, first_budget, 0, 0])
@@ -101,10 +103,13 @@ def begin(search: Search, buyer: Buyer, offers: Offers, hint: float, tolerance: 
 
 @inlined_kernel
 def _lay_out_core(search: Search, buyer: Buyer, offers: Offers, lowest: Lowest, tolerance: float) -> None:
-    """An offer is sure if leaving it out lowers the bound to below the best surplus."""
+    """Part the offers into the core and the sure ones, without which the bound falls below the best surplus."""
     selection = offers.selection
     sure_score = selection.prices[0] + (lowest.latest.bound - lowest.best)
-    value, cost, core, sure = buyer.value, buyer.cost, as_int(0), 0
+    value = buyer.value
+    cost = buyer.cost
+    core = as_int(0)
+    sure = 0
     for place in range(selection.stops[0]):
         if offers.scores[place] > sure_score:
             value += offers.values[place]
@@ -149,7 +154,9 @@ def _start_turn(search: Search, budget: int) -> None:
 @kernel
 def advance(search: Search, offers: Offers, front: Front, tolerance: float, most_work: int) -> int:
     """Visit nodes until the search is idle, has done `most_work`, or needs a larger front. Returns the work done."""
-    numbers, counts, work = search.numbers, search.counts, 0
+    numbers = search.numbers
+    counts = search.counts
+    work = 0
     while not is_idle(search) and work < most_work and has_room(front, counts[_BUDGET]):
         work += _visit(search, offers, front, tolerance)
         if is_idle(search):
@@ -163,14 +170,19 @@ def advance(search: Search, offers: Offers, front: Front, tolerance: float, most
 @inlined_kernel
 def _visit(search: Search, offers: Offers, front: Front, tolerance: float) -> int:
     """Close the next node, or step down from it. Returns the work done."""
-    numbers, counts, depth = search.numbers, search.counts, search.counts[_DEPTH]
+    numbers = search.numbers
+    counts = search.counts
+    depth = search.counts[_DEPTH]
     bound, hint = search.parents[depth, _BOUND], search.parents[depth, _LOG_LEVEL]
     if bound <= max(numbers[_BEST], numbers[_AIM]) + tolerance:
         _close(search, bound)
         return 1
-    buyer, limits = Buyer(numbers[_WEIGHT], numbers[_VALUE], numbers[_COST]), _fill_offers(search, depth, offers)
+    buyer = Buyer(numbers[_WEIGHT], numbers[_VALUE], numbers[_COST])
+    limits = _fill_offers(search, depth, offers)
     lowest = lowest_tangent(buyer, offers, limits, hint, numbers[_BEST], numbers[_AIM], tolerance)
-    bound, work, settled = min(bound, lowest.bound), lowest.work + 2 * counts[_CORE], lowest.settled
+    bound = min(bound, lowest.bound)
+    work = lowest.work + 2 * counts[_CORE]
+    settled = lowest.settled
     counts[_PATIENCE] -= work
     if lowest.best > numbers[_BEST]:
         _keep_best(search, offers.bundles[BEST, : offers.sizes[BEST]], lowest.best)
@@ -181,7 +193,8 @@ def _visit(search: Search, offers: Offers, front: Front, tolerance: float) -> in
         settled = bound <= numbers[_BEST] + tolerance
     if depth == 0 and not settled and not counts[_FRONT_FAILED]:
         result = search_front(buyer, offers, max(numbers[_BEST], numbers[_AIM]), tolerance, front, counts[_BUDGET])
-        bound, settled = min(bound, result.bound), result.status != GAVE_UP
+        bound = min(bound, result.bound)
+        settled = result.status != GAVE_UP
         work += _SCORES_PER_STEP * result.work
         counts[_FRONT_FAILED] = not settled
         if result.status == BEATEN:
@@ -201,7 +214,9 @@ def _try_between(search: Search, buyer: Buyer, rich: Ints, poor: Ints, level: fl
 
     Where prices are in proportion to values, the two differ in many items, and this bundle is mostly as good as any.
     """
-    size, value, cost = 0, buyer.value, buyer.cost
+    size = 0
+    value = buyer.value
+    cost = buyer.cost
     for holders in (2, 1):
         for place in range(search.counts[_CORE]):
             is_due = rich[place + 1] - rich[place] + poor[place + 1] - poor[place] == holders
@@ -217,7 +232,8 @@ def _try_between(search: Search, buyer: Buyer, rich: Ints, poor: Ints, level: fl
 @inlined_kernel
 def _lower_aim(search: Search) -> None:
     """Start again from the root, as no bundle has reached the aim."""
-    numbers, top = search.numbers, search.parents[0, _BOUND]
+    numbers = search.numbers
+    top = search.parents[0, _BOUND]
     lower = top - _AIM_GROWTH * (top - numbers[_AIM])
     numbers[_AIM] = numbers[_CLOSED] = max(numbers[_BEST], lower) if lower < numbers[_AIM] else numbers[_BEST]
     search.counts[_DEPTH] = 0
@@ -226,7 +242,8 @@ def _lower_aim(search: Search) -> None:
 @inlined_kernel
 def _fill_offers(search: Search, depth: int, offers: Offers) -> int:
     """List the node's offers, labelled by their place in the core, and its limits. Returns the number of limits."""
-    core, selection = search.counts[_CORE], offers.selection
+    core = search.counts[_CORE]
+    selection = offers.selection
     for stop in range(core + 1):
         search.least[stop], search.most[stop] = -1, _UNLIMITED
     for step in range(depth + 1):
@@ -248,7 +265,8 @@ def _fill_offers(search: Search, depth: int, offers: Offers) -> int:
 
 @inlined_kernel
 def _keep_best(search: Search, places: Ints, surplus: float) -> None:
-    sure, added = search.counts[_SURE], len(places)
+    sure = search.counts[_SURE]
+    added = len(places)
     for index in range(sure):
         search.bundle[index] = search.sure[index]
     for index in range(added):
@@ -263,7 +281,8 @@ def _branch(search: Search, rich: Ints, poor: Ints, rich_share: float) -> bool:
     A bundle's value is the area under its count of the items above each value. The cut halves the area between the
     two bundles' counts, so it tends to fall where the values have a wide gap.
     """
-    core, values = search.counts[_CORE], search.values
+    core = search.counts[_CORE]
+    values = search.values
     values[core], area = 0.0, 0.0
     for stop in range(1, core + 1):
         area += abs(rich[stop] - poor[stop]) * (values[stop - 1] - values[stop])

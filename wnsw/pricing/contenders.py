@@ -49,12 +49,17 @@ def fill_margins(
     problem: Problem, quotas: QuotaRows, log_values: Floats, asks: Asks, listed: Flags, margins: Floats
 ) -> float:
     """Fill in each entry's margin. Returns the sum of each agent's highest positive one that is not `listed`."""
-    missed, row_prices = 0.0, asks.prices[problem.item_count :]
+    missed = 0.0
+    row_prices = asks.prices[problem.item_count :]
     for agent, log_level in enumerate(asks.log_levels):
-        weight, inverse, size_price = problem.weights[agent], inverse_level(log_level), asks.size_prices[agent]
+        weight = problem.weights[agent]
+        inverse = inverse_level(log_level)
+        size_price = asks.size_prices[agent]
         start, end = problem.starts[agent], problem.starts[agent + 1]
-        items, values = problem.items[start:end], problem.values[start:end]
-        logs, row = log_values[start:end], margins[start:end]
+        items = problem.items[start:end]
+        values = problem.values[start:end]
+        logs = log_values[start:end]
+        row = margins[start:end]
         for place in range(end - start):
             ratio = values[place] * inverse
             row[place] = weight * (ratio if ratio <= 1 else 1 + logs[place] - log_level) - size_price
@@ -82,10 +87,11 @@ def _list_contenders(
     selection: Selection,
     listed: Flags,
 ) -> None:
-    """`lowest` has the top of each item's heap."""
+    """Mark each agent's and each item's best pairs. `lowest` has the top of each item's heap."""
     for agent, blur in enumerate(blurs):
         start, end = problem.starts[agent], problem.starts[agent + 1]
-        items, row = problem.items[start:end], margins[start:end]
+        items = problem.items[start:end]
+        row = margins[start:end]
         for place in range(end - start):
             blurred[place] = row[place] + blur * (noise(start + place, salt) - 0.5)
         for place in range(end - start):
@@ -102,7 +108,8 @@ def _replace_lowest(leaders: _Leaders, item: int, margin: float, entry: int) -> 
     start, end = leaders.starts[item], leaders.starts[item + 1]
     if start == end:
         return math.inf
-    margins, entries = leaders.margins[start:end], leaders.entries[start:end]
+    margins = leaders.margins[start:end]
+    entries = leaders.entries[start:end]
     place = as_int(0)
     while 2 * place + 1 < end - start:
         child = 2 * place + 1

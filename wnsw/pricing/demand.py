@@ -1,6 +1,6 @@
 """The bundles that agents demand, as columns.
 
-An oracle looks among the bundles with a free item of positive value. The best of the others, the *bare* bundle,
+An oracle looks among the bundles with a free item of positive value. The best of the others, the *minimal* bundle,
 needs no search: it has the forced items, the cheapest items of value 0 that the limits call for, and the blank if it
 would be worth nothing.
 """
@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from wnsw.compilation.kernels import kernel
-from wnsw.core.arrays import Floats, Ints, as_int, run_of
+from wnsw.core.arrays import Floats, Ints, as_int, row_of_each
 from wnsw.core.columns import Columns, join, room_for_columns, with_quota_rows
 from wnsw.core.problem import Problem
 from wnsw.core.quota_rows import quota_charge
@@ -73,7 +73,11 @@ def _list_offers(
             offers.values[place], offers.costs[place] = problem.values[entry], prices[problem.items[entry]]
         limit_size(offers.selection, count, as_int(0), count)
         return Buyer(problem.weights[agent], 0.0, 0.0), True
-    value, cost, forced, count, zeros = 0.0, 0.0, 0, as_int(0), 0
+    value = 0.0
+    cost = 0.0
+    forced = 0
+    count = as_int(0)
+    zeros = 0
     for entry in range(problem.starts[agent], problem.starts[agent + 1]):
         item = problem.items[entry]
         price = prices[item] + quota_charge(rules.quotas, entry, prices[problem.item_count :])
@@ -85,7 +89,8 @@ def _list_offers(
             offers.labels[count], offers.values[count], offers.costs[count] = entry, problem.values[entry], price
             zeros += problem.values[entry] == 0
             count += 1
-    least, most = rules.limits.min_items[agent] - forced, rules.limits.max_items[agent] - forced
+    least = rules.limits.min_items[agent] - forced
+    most = rules.limits.max_items[agent] - forced
     can_buy_value = zeros < count and most > 0
     if zeros > 2 * most:
         count = _drop_dear_zeros(offers, count, most)
@@ -95,7 +100,7 @@ def _list_offers(
 
 @kernel
 def _drop_dear_zeros(offers: Offers, count: int, most: int) -> int:
-    """Of the offers of value 0, keep only the `most` cheapest. Returns the number of offers left."""
+    """Keep only the `most` cheapest offers of value 0. Returns the number of offers left."""
     for place in range(count):
         offers.scores[place] = -offers.costs[place] if offers.values[place] == 0 else -math.inf
     for index in range(select(offers.scores, offers.selection, limit_size(offers.selection, count, most, most))):
@@ -112,7 +117,9 @@ def _drop_dear_zeros(offers: Offers, count: int, most: int) -> int:
 @kernel
 def _write_column(problem: Problem, rules: Rules | None, entries: Ints, column: int, columns: Columns) -> None:
     """Write the forced items and these entries. A bundle that is worth nothing gains minus infinity."""
-    agent, end, worth = columns.agents[column], columns.starts[column], 0.0
+    agent = columns.agents[column]
+    end = columns.starts[column]
+    worth = 0.0
     if rules is not None:
         for entry in range(problem.starts[agent], problem.starts[agent + 1]):
             if rules.forced[entry]:
@@ -127,24 +134,26 @@ def _write_column(problem: Problem, rules: Rules | None, entries: Ints, column: 
     columns.gains[column] = problem.weights[agent] * math.log(worth) if worth > 0 else -math.inf
 
 
-def or_bare_bundles(problem: Problem, rules: Rules, prices: Floats, demand: Demand) -> Demand:
-    """Return `demand`, with an agent's bare bundle wherever that one is better."""
+def with_minimal_bundles(problem: Problem, rules: Rules, prices: Floats, demand: Demand) -> Demand:
+    """Return `demand`, with an agent's minimal bundle wherever that one is better."""
     if rules.limits.max_owners[-1] == 0 and not rules.forced.any():
         return demand
-    found, agents = demand.columns, demand.columns.agents
-    bare, surpluses = room_for_columns(problem, agents), np.empty(len(agents))
-    _fill_bare_bundles(problem, rules, prices, offers_for(problem.item_count), bare, surpluses)
+    found = demand.columns
+    agents = demand.columns.agents
+    minimal = room_for_columns(problem, agents)
+    surpluses = np.empty(len(agents))
+    _fill_minimal_bundles(problem, rules, prices, offers_for(problem.item_count), minimal, surpluses)
     paid = with_quota_rows(problem, found)
-    found_surpluses = found.gains - np.bincount(run_of(paid.starts), prices[paid.items], found.size)
+    found_surpluses = found.gains - np.bincount(row_of_each(paid.starts), prices[paid.items], found.size)
     chosen = np.arange(found.size) + found.size * (surpluses > found_surpluses)
-    return Demand(join(found, bare).take(chosen), np.maximum(demand.surpluses, surpluses))
+    return Demand(join(found, minimal).take(chosen), np.maximum(demand.surpluses, surpluses))
 
 
 @kernel
-def _fill_bare_bundles(
+def _fill_minimal_bundles(
     problem: Problem, rules: Rules, prices: Floats, offers: Offers, columns: Columns, surpluses: Floats
 ) -> None:
-    """An agent that has too few items of value 0 for its minimum has no bare bundle: its surplus is minus infinity."""
+    """Fill in the minimal bundles. An agent with too few items of value 0 for one gets minus infinity."""
     selection = offers.selection
     for column, agent in enumerate(columns.agents):
         buyer, _ = _list_offers(problem, rules, agent, prices, 0.0, offers)
@@ -156,7 +165,8 @@ def _fill_bare_bundles(
             earned += offers.scores[selection.chosen[index]]
             selection.chosen[index] = offers.labels[selection.chosen[index]]
         _write_column(problem, rules, selection.chosen[: max(size, 0)], column, columns)
-        last, end = problem.starts[agent + 1] - 1, columns.starts[column + 1]
+        last = problem.starts[agent + 1] - 1
+        end = columns.starts[column + 1]
         if buyer.value == 0 and is_blank(rules, as_int(problem.items[last])):
             columns.items[end], columns.starts[column + 1] = problem.items[last], end + 1
             columns.gains[column] = buyer.weight * math.log(problem.values[last])

@@ -29,7 +29,7 @@ class Dual:
         return self.certificate.bound
 
     def price(self, prices: Floats, tolerance: float, agents: Classes | None = None) -> tuple[Columns, float]:
-        """The bundles in demand at these prices, one for each class of `agents`, and the bound that they prove.
+        """Return the bundles in demand at these prices, one for each class of `agents`, and the bound they prove.
 
         If the time runs out meanwhile, the bound that was reached still counts, and `OutOfTimeError` is raised.
         """
@@ -48,7 +48,7 @@ class Dual:
             self._run.report(bound=self.bound)
 
 
-def free_of_charge(problem: Problem) -> Certificate:
-    """The bound that takes no time: nobody can get more than everything."""
+def zero_price_certificate(problem: Problem) -> Certificate:
+    """Return the bound that takes no time: nobody can get more than everything."""
     totals = np.add.reduceat(problem.values, problem.starts[:-1])
     return certificate_of(problem, np.zeros(problem.price_count), problem.weights * np.log(totals))

@@ -101,7 +101,8 @@ class _Search(NamedTuple):
 
 def front_for(offer_count: int, budget: int) -> Front:
     """Return room for a search over this many offers, of up to `budget` steps."""
-    integers, reals = np.empty((4, offer_count), np.int64), np.empty((3, offer_count))
+    integers = np.empty((4, offer_count), np.int64)
+    reals = np.empty((3, offer_count))
     ranking = Ranking(integers[0], reals[0], reals[1], reals[2], integers[1], integers[2], integers[3])
     states = min(budget, _MOST_STATES)
     integers, reals = np.empty((4, states), np.int64), np.empty((2, states))
@@ -127,7 +128,8 @@ def search_front(buyer: Buyer, offers: Offers, known: float, tolerance: float, f
 
     The offers have one limit and its price, and are listed from the most valuable, which is how they are decided.
     """
-    ranking, room = front.ranking, min(budget, _MOST_STATES)
+    ranking = front.ranking
+    room = min(budget, _MOST_STATES)
     task = _ranked(buyer, offers, tolerance, ranking)
     front.sizes[0], front.values[0], front.costs[0], front.nodes[0] = 0, task.value, task.cost, _NO_NODE
     zero = first_open = as_int(0)
@@ -152,8 +154,10 @@ def search_front(buyer: Buyer, offers: Offers, known: float, tolerance: float, f
 @inlined_kernel
 def _ranked(buyer: Buyer, offers: Offers, tolerance: float, ranking: Ranking) -> _Task:
     """Fill in the ranking, and return the task."""
-    count, size_price = offers.selection.stops[0], offers.selection.prices[0]
-    least, most = max(offers.selection.least[0], 0), min(offers.selection.most[0], count)
+    count = offers.selection.stops[0]
+    size_price = offers.selection.prices[0]
+    least = max(offers.selection.least[0], 0)
+    most = min(offers.selection.most[0], count)
     for place in range(count):
         price = offers.costs[place] + size_price
         ranking.ratios[place] = max(price / offers.values[place], -1e300) if price != 0 else 0.0
@@ -189,12 +193,17 @@ def _decide(
     one, which keeps the front polynomial. Those losses add up over the turns, so each turn may spend only `grid`.
     """
     start, end, node_count, work, full, best, best_node, best_turn, best_stop, pruned, merged = search
-    weight, count, (offer_size, offer_value, offer_cost) = task.weight, task.offer_count, offer
-    half, grid = room // 2, task.tolerance / (2 * count + 2)
+    weight = task.weight
+    count = task.offer_count
+    offer_size, offer_value, offer_cost = offer
+    half = room // 2
+    grid = task.tolerance / (2 * count + 2)
     most_paid_back = max(task.size_price * task.least, task.size_price * task.most)
     skipping = taking = start
     new_start = new_end = half - start  # the other half, as `start` is 0 or `half`
-    last_size, last_cost, loss = -1, math.inf, 0.0
+    last_size = -1
+    last_cost = math.inf
+    loss = 0.0
     added = nothing = _Completion(first_open, as_int(0), 0.0, 0.0)
     while skipping < end or taking < end:
         takes = skipping == end or (taking < end and _comes_first(front, taking, offer_size, offer_value, skipping))
@@ -202,7 +211,8 @@ def _decide(
         taking += takes
         skipping += not takes
         size = front.sizes[state] + takes * offer_size
-        value, cost = front.values[state] + takes * offer_value, front.costs[state] + takes * offer_cost
+        value = front.values[state] + takes * offer_value
+        cost = front.costs[state] + takes * offer_cost
         if size > task.most or size + count - 1 - turn < task.least:
             continue
         if size != last_size:
@@ -230,7 +240,10 @@ def _decide(
         if task.least <= size + added.size <= task.most:
             surplus = weight * math.log(value + added.value) - cost - added.cost + task.size_price * (size + added.size)
             if surplus > best:
-                best, best_node, best_turn, best_stop = surplus, node, turn + 1, added.stop
+                best = surplus
+                best_node = node
+                best_turn = turn + 1
+                best_stop = added.stop
         if bound <= best + task.tolerance / 2:
             pruned = max(pruned, bound)
         else:
@@ -258,7 +271,8 @@ def _completed(task: _Task, ranking: Ranking, value: float, added: _Completion) 
 @inlined_kernel
 def _comes_first(front: Front, state: int, more_size: int, more_value: float, other: int) -> bool:
     """Would `state`, with this much more, stand before `other` in the front?"""
-    size, value = front.sizes[state] + more_size, front.values[state] + more_value
+    size = front.sizes[state] + more_size
+    value = front.values[state] + more_value
     return (size < front.sizes[other]) | ((size == front.sizes[other]) & (value > front.values[other]))
 
 

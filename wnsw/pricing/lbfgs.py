@@ -12,10 +12,10 @@ from wnsw.compilation.kernels import kernel
 from wnsw.core.arrays import Floats, Ints
 
 _MEMORY = 8  # moves remembered
-_MOST_BACKTRACKS = 11
+_MOST_BACKTRACKS = 11  # the step has shrunk 100,000 times by then
 _BACKTRACK = 0.35  # the factor on a step that was too long
 _ARMIJO = 1e-4  # the part of the promised decrease that a step must deliver
-_KEPT_CURVATURE = 0.7
+_KEPT_CURVATURE = 0.7  # in the average, which then spans about three steps
 _TRUSTED_COUPLING = 0.99  # all of it could make a pair's block singular
 _VALUE, _SLOPE, _LENGTH = range(3)
 _OLDEST, _NEWEST, _BACKTRACKS, _STEPS_LEFT = range(4)
@@ -38,10 +38,10 @@ class Minimiser(NamedTuple):
     factors: Floats
     line: Floats  # the line search's value and slope at `point`, and its length
     counts: Ints
-    jumpy: bool  # does the curvature change abruptly? It is then averaged over the steps, and scaled to the last move.
+    curvature_jumps: bool  # if so, it is averaged over the steps, and scaled to the last move
 
 
-def minimiser_for(point: Floats, steps: int, jumpy: bool = False, coupled: int = 0) -> Minimiser:
+def minimiser_for(point: Floats, steps: int, curvature_jumps: bool = False, coupled: int = 0) -> Minimiser:
     """Start at `point`, which is changed in place, and allow this many steps. `coupled` variables have a partner."""
     size = len(point)
     return Minimiser(
@@ -61,7 +61,7 @@ def minimiser_for(point: Floats, steps: int, jumpy: bool = False, coupled: int =
         factors=np.empty(_MEMORY),
         line=np.array([math.inf, 0.0, 0.0]),
         counts=np.array([0, 0, 0, steps]),
-        jumpy=jumpy,
+        curvature_jumps=curvature_jumps,
     )
 
 
@@ -103,7 +103,8 @@ def next_trial(search: Minimiser, value: float, enough: float) -> bool:
 def _accept(search: Minimiser) -> None:
     """Move to the trial point, and remember the move. One that met no curvature clears the memory instead."""
     counts = search.counts
-    move, change = search.moves[counts[_NEWEST] % _MEMORY], search.changes[counts[_NEWEST] % _MEMORY]
+    move = search.moves[counts[_NEWEST] % _MEMORY]
+    change = search.changes[counts[_NEWEST] % _MEMORY]
     _combine(move, search.trial, -1.0, search.point)
     _combine(change, search.gradient, -1.0, search.former_gradient)
     _combine(search.point, search.trial, 0.0, search.trial)
@@ -114,18 +115,22 @@ def _accept(search: Minimiser) -> None:
 
 @kernel
 def _find_step(search: Minimiser) -> None:
-    """The two-loop recursion, scaled by the Hessian's diagonal and held within each variable's reach."""
-    step, oldest, newest = search.step, search.counts[_OLDEST], search.counts[_NEWEST]
+    """Fill in `step` by the two-loop recursion, scaled by the Hessian's diagonal and held within reach."""
+    step = search.step
+    oldest = search.counts[_OLDEST]
+    newest = search.counts[_NEWEST]
     _combine(step, search.gradient, -2.0, search.gradient)
     for age in range(newest - 1, oldest - 1, -1):
-        move, change = search.moves[age % _MEMORY], search.changes[age % _MEMORY]
+        move = search.moves[age % _MEMORY]
+        change = search.changes[age % _MEMORY]
         search.factors[age % _MEMORY] = _dot(move, step) / _dot(move, change)
         _combine(step, step, -search.factors[age % _MEMORY], change)
     scale = _update_diagonal(search)
     _divide(search, step)
     _combine(step, search.scaled, scale - 1, search.scaled)
     for age in range(oldest, newest):
-        move, change = search.moves[age % _MEMORY], search.changes[age % _MEMORY]
+        move = search.moves[age % _MEMORY]
+        change = search.changes[age % _MEMORY]
         _combine(step, step, search.factors[age % _MEMORY] - _dot(change, step) / _dot(move, change), move)
     for index in range(len(step)):
         step[index] = max(-2 * search.reach[index], min(step[index], 2 * search.reach[index]))
@@ -134,16 +139,18 @@ def _find_step(search: Minimiser) -> None:
 @kernel
 def _update_diagonal(search: Minimiser) -> float:
     """Return the factor for the diagonal's inverse. Where there is no curvature, a variable moves by its reach."""
-    newest, diagonal = search.counts[_NEWEST], search.diagonal
-    kept = _KEPT_CURVATURE if search.jumpy and newest > 0 else 0.0
+    newest = search.counts[_NEWEST]
+    diagonal = search.diagonal
+    kept = _KEPT_CURVATURE if search.curvature_jumps and newest > 0 else 0.0
     for index in range(len(diagonal)):
         latest = search.curvature[index] + abs(search.gradient[index]) / search.reach[index] + 1e-300
         diagonal[index] = kept * diagonal[index] + (1 - kept) * latest
     for index, coupling in enumerate(search.coupling):
         search.off_diagonal[index] = kept * search.off_diagonal[index] + (1 - kept) * coupling
-    if not search.jumpy or newest == search.counts[_OLDEST]:
-        return 0.5 if search.jumpy else 1.0
-    move, change = search.moves[(newest - 1) % _MEMORY], search.changes[(newest - 1) % _MEMORY]
+    if not search.curvature_jumps or newest == search.counts[_OLDEST]:
+        return 0.5 if search.curvature_jumps else 1.0
+    move = search.moves[(newest - 1) % _MEMORY]
+    change = search.changes[(newest - 1) % _MEMORY]
     _divide(search, change)
     return _dot(move, change) / _dot(change, search.scaled)
 
@@ -151,12 +158,15 @@ def _update_diagonal(search: Minimiser) -> float:
 @kernel
 def _divide(search: Minimiser, vector: Floats) -> None:
     """Fill in `scaled`: the vector, divided by what stands for the Hessian."""
-    diagonal, scaled, coupled = search.diagonal, search.scaled, len(search.coupling)
+    diagonal = search.diagonal
+    scaled = search.scaled
+    coupled = len(search.coupling)
     for index in range(len(vector)):
         scaled[index] = vector[index] / diagonal[index]
     for index, entry in enumerate(search.off_diagonal):
         partner = coupled + index
-        pull, partners_pull = _TRUSTED_COUPLING * entry / diagonal[index], _TRUSTED_COUPLING * entry / diagonal[partner]
+        pull = _TRUSTED_COUPLING * entry / diagonal[index]
+        partners_pull = _TRUSTED_COUPLING * entry / diagonal[partner]
         scaled[index] = (scaled[index] - pull * scaled[partner]) / (1 - pull * partners_pull)
         scaled[partner] -= partners_pull * scaled[index]
 

@@ -19,13 +19,13 @@ from wnsw.pricing.shortlist import Shortlist, list_likely_winners, shortlist_of
 from wnsw.pricing.smoothing import Smoothing, lanes_for, minimise, smoothing_for
 
 # The stages, by their squarings: p-norms from 4 to 256.
-_STAGES, _HASTY_STAGES, _FEW_STAGES = (2, 4, 6, 8), (2, 5, 8), (3, 7)
+_STAGES, _COARSE_STAGES, _FEW_STAGES = (2, 4, 6, 8), (2, 5, 8), (3, 7)
 FEW_ENTRIES = 400  # to draw up shortlists of so few takes longer than to use them all
-_STEPS_PER_SHORTLIST = 30
-_SHORTLISTS_PER_STAGE = 6
+_STEPS_PER_SHORTLIST = 30  # by then the levels have moved off the shortlist, or settled
+_SHORTLISTS_PER_STAGE = 6  # the next stage picks up what is still missed
 _FEWER_SQUARINGS_FOR_SHORTLIST = 2  # so that near winners are on it too
 # The smoothing errs by about 1 / p, so these are divided by p.
-_LEAST_DECREASE, _HASTY_DECREASE = 1e-3, 1e-2  # that a step must promise
+_LEAST_DECREASE, _COARSE_DECREASE = 1e-3, 1e-2  # that a step must promise
 _MOST_MISSED = 0.5  # by how much bids from outside the shortlist may raise the bound
 
 
@@ -39,17 +39,18 @@ class Levels(NamedTuple):
     shares: Floats
 
 
-def find_levels(problem: Problem, run: Run, haste: float = 0.0) -> Levels:
+def find_levels(problem: Problem, run: Run, target_gap: float = 0.0) -> Levels:
     """Minimise the smoothed bound in stages, sharper each time.
 
-    A positive `haste` is a gap that suffices. The stages are then fewer, and end once the smoothing errs by half of it.
+    With a `target_gap`, the stages are fewer, and end once the smoothing errs by half of that gap.
     """
     log_tops = np.log(np.maximum.reduceat(problem.values, problem.starts[:-1]))
-    log_levels, bids = _fair_shares(problem), bids_for(problem)
+    log_levels = _fair_shares(problem)
+    bids = bids_for(problem)
     if len(problem.values) <= FEW_ENTRIES:
         smoothing = _minimise_on_all(problem, run, log_tops, log_levels, bids)
     else:
-        smoothing = _minimise_on_shortlists(problem, run, log_tops, log_levels, bids, haste)
+        smoothing = _minimise_on_shortlists(problem, run, log_tops, log_levels, bids, target_gap)
     run.in_ranges(problem.item_count, len(problem.values), raise_bids_to_power, problem, 0, bids)
     certificate = certificate_of(problem, bids.highest, problem.weights * (log_levels - 1))
     shares = smoothing.powers / smoothing.power_sums[smoothing.shortlist.items]
@@ -62,16 +63,16 @@ def _minimise_on_all(problem: Problem, run: Run, log_tops: Floats, log_levels: F
     for squarings in _FEW_STAGES:
         smoothing = smoothing._replace(squarings=squarings)
         search = minimiser_for(log_levels, 0 if run.expired else _STEPS_PER_SHORTLIST)
-        minimise(smoothing, log_tops, _HASTY_DECREASE / 2**squarings, search, run)
+        minimise(smoothing, log_tops, _COARSE_DECREASE / 2**squarings, search, run)
     place_bids(problem, log_levels, bids, 0, problem.item_count)
     return smoothing
 
 
 def _minimise_on_shortlists(
-    problem: Problem, run: Run, log_tops: Floats, log_levels: Floats, bids: Bids, haste: float
+    problem: Problem, run: Run, log_tops: Floats, log_levels: Floats, bids: Bids, target_gap: float
 ) -> Smoothing:
-    """The same. A stage's shortlist grows until it misses little."""
-    stages, least_decrease = (_HASTY_STAGES, _HASTY_DECREASE) if haste else (_STAGES, _LEAST_DECREASE)
+    """Do as `_minimise_on_all` does, on shortlists. Each stage's shortlist grows until it misses little."""
+    stages, least_decrease = (_COARSE_STAGES, _COARSE_DECREASE) if target_gap else (_STAGES, _LEAST_DECREASE)
     by_items = partial(run.in_ranges, problem.item_count, len(problem.values))
     by_items(place_bids, problem, log_levels, bids)
     for squarings in stages:
@@ -81,7 +82,9 @@ def _minimise_on_shortlists(
             run.in_ranges(problem.agent_count, len(listed), list_likely_winners, problem, bids, squarings, listed)
             shortlist = shortlist_of(problem, marked(listed, run), run)
             smoothing = smoothing_for(problem, shortlist, squarings, lanes_for(problem))
-            search = minimiser_for(log_levels, 0 if run.expired else _STEPS_PER_SHORTLIST, jumpy=haste > 0)
+            search = minimiser_for(
+                log_levels, 0 if run.expired else _STEPS_PER_SHORTLIST, curvature_jumps=target_gap > 0
+            )
             minimise(smoothing, log_tops, least_decrease / 2**squarings, search, run)
             if not has_moved(search):
                 break
@@ -90,7 +93,7 @@ def _minimise_on_shortlists(
             run.report(bound=revenue + problem.weights @ (log_levels - 1))
             if revenue - smoothing.highest.sum() <= _MOST_MISSED / 2**squarings or run.expired:
                 break
-        if run.expired or (haste and smoothing.revenues.sum() - smoothing.highest.sum() <= haste / 2):
+        if run.expired or (target_gap and smoothing.revenues.sum() - smoothing.highest.sum() <= target_gap / 2):
             break
     return smoothing
 

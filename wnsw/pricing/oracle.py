@@ -21,7 +21,7 @@ class Demand(NamedTuple):
 
 class Oracle(Protocol):
     def __call__(self, problem: Problem, agents: Ints, prices: Floats, tolerance: float) -> Demand:
-        """Each bundle falls short of its agent's bound by `w * tolerance` at most, unless the time is up."""
+        """Return the demand. A bundle is within `w * tolerance` of its agent's bound, unless the time is up."""
 
 
 def task_count(run: Run, entries: int) -> int:
@@ -33,13 +33,14 @@ def balanced(work: np.ndarray, tasks: int) -> list[Ints]:
     """Deal the indices of `work` out to at most `tasks` parts, largest first and back and forth."""
     if tasks == 1:
         return [np.arange(len(work))]
-    largest_first, turn = np.argsort(-work, kind="stable"), np.arange(len(work)) % (2 * tasks)
+    largest_first = np.argsort(-work, kind="stable")
+    turn = np.arange(len(work)) % (2 * tasks)
     task = np.minimum(turn, 2 * tasks - 1 - turn)
     return [np.sort(largest_first[task == each]) for each in range(min(tasks, len(work)))]
 
 
 def run_jobs(run: Run, function: Callable[[Problem, Any], Any], problem: Problem, jobs: Sequence[Any]) -> list[Any]:
-    """A job returns `None` if it ran out of time."""
+    """Return each job's result. A job returns `None` if it ran out of time, which raises `OutOfTimeError`."""
     if run.executor is None or len(jobs) == 1:
         results = run.in_threads(partial(function, problem), jobs)
     else:

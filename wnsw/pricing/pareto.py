@@ -12,7 +12,7 @@ from wnsw.core.columns import join, room_for_columns
 from wnsw.core.problem import Problem
 from wnsw.core.run import Run
 from wnsw.pricing.bundle_search import front_budget, search_for
-from wnsw.pricing.demand import or_bare_bundles, serve
+from wnsw.pricing.demand import serve, with_minimal_bundles
 from wnsw.pricing.front import front_for
 from wnsw.pricing.oracle import Demand, balanced, run_jobs, task_count
 from wnsw.pricing.tangent import offers_for
@@ -55,7 +55,8 @@ def _demand(problem: Problem, job: _Job) -> Demand:
     """Serve the agents in batches. At the deadline, every open node is closed with the bound that it has."""
     deadline = time.perf_counter() + job.seconds
     demand = Demand(room_for_columns(problem, job.agents), np.empty(len(job.agents)))
-    offers, search = offers_for(problem.item_count), search_for(problem.item_count, _FIRST_BUDGET)
+    offers = offers_for(problem.item_count)
+    search = search_for(problem.item_count, _FIRST_BUDGET)
     budget, done = _FIRST_BUDGET, 0
     while done < len(job.agents):
         tolerance = job.tolerance if time.perf_counter() < deadline else math.inf
@@ -64,4 +65,4 @@ def _demand(problem: Problem, job: _Job) -> Demand:
         budget = max(budget, front_budget(search))
     columns = demand.columns
     demand = Demand(columns._replace(items=columns.items[: columns.starts[-1]].copy()), demand.surpluses)
-    return demand if problem.rules is None else or_bare_bundles(problem, problem.rules, job.prices, demand)
+    return demand if problem.rules is None else with_minimal_bundles(problem, problem.rules, job.prices, demand)

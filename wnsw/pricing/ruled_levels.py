@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from wnsw.compilation.kernels import kernel
-from wnsw.core.arrays import Floats, Ints, run_of
+from wnsw.core.arrays import Floats, Ints, row_of_each
 from wnsw.core.problem import Problem
-from wnsw.core.rules import Rules
+from wnsw.core.rules import NOBODY
 from wnsw.core.run import Run
 from wnsw.pricing.bids import bid_for, inverse_level
 from wnsw.pricing.contenders import Asks, fill_margins, list_contenders
@@ -28,11 +28,12 @@ class Schedule(NamedTuple):
 # The first suffices for most instances. Where agents nearly agree, the bound has long valleys, and needs the second.
 QUICK = Schedule((0.2, 0.05, 0.0125, 0.003), 60, 1e-3)
 PATIENT = Schedule((0.003, 0.001), 300, 1e-4)
+_FROM_NEARBY = QUICK._replace(temperatures=QUICK.temperatures[-1:])  # a higher one would blur a good start
 
 # A shortlist has some contenders for each item that an agent holds or each owner of an item, and a few more.
 _PER_ITEM_HELD, _MORE_PER_AGENT = 3, 8
 _PER_OWNER, _MORE_PER_ITEM = 2, 4
-_SHORTLISTS_PER_TEMPERATURE = 4
+_SHORTLISTS_PER_TEMPERATURE = 4  # two are typical; the next temperature picks up what is still missed
 # In temperatures:
 _MOST_MISSED = 0.2  # by how much pairs from outside the shortlist may raise the bound; about the smoothing's own error
 _BLUR = 10.0  # of the margins when they are ranked: as wide as the rounded corner, so that it is sampled evenly
@@ -51,9 +52,9 @@ class RuledLevels(NamedTuple):
 class LevelFinder:
     """Each call of `find` goes on from where the last one ended."""
 
-    def __init__(self, problem: Problem, rules: Rules, run: Run) -> None:
+    def __init__(self, problem: Problem, run: Run) -> None:
         self._problem = problem
-        self._rules = rules
+        self._rules = rules = problem.ruled
         self._run = run
         self._blanks = problem.blanks
         self._log_values = np.log(np.maximum(problem.values, 1e-300))
@@ -63,7 +64,8 @@ class LevelFinder:
         self._forced = rules.forced.copy()
         self._forced[problem.starts[1:] - 1] |= self._blanks[problem.starts[1:] - 1] & (valued == 1)
 
-        limits, agent_count = rules.limits, problem.agent_count
+        limits = rules.limits
+        agent_count = problem.agent_count
         sizes = np.maximum(np.clip(problem.weights * problem.seat_count, limits.min_items, limits.max_items), 1.0)
         loads = np.clip(sizes.sum() / problem.item_count, limits.min_owners, limits.max_owners)
         self._gain_per_item = np.maximum(problem.weights / sizes, 0.1 / sizes.sum())
@@ -77,9 +79,26 @@ class LevelFinder:
         self._asks = Asks(*np.split(self._point, [agent_count, 2 * agent_count]))  # views, which follow the point
         self._listed = np.zeros(len(problem.values), np.bool_)
 
+    def start(self) -> Schedule:
+        """Return the schedule for the first call of `find`, after moving to a good start if one is cheap.
+
+        Pairs of value 0 serve only to meet minimums. Where most pairs are such, they all tie, and make the bound
+        stiff. Without them and the minimums it is minimised in a moment, and mostly at nearly the same point.
+        """
+        problem = self._problem
+        if 2 * np.count_nonzero(problem.values) >= len(problem.values):
+            return QUICK
+        sparse = LevelFinder(_without_minimums(problem), self._run)
+        sparse.find(np.full(problem.seat_count, NOBODY), QUICK)
+        self._point[:] = sparse._point
+        np.maximum(self._asks.prices, 0.0, out=self._asks.prices)
+        return _FROM_NEARBY
+
     def find(self, owner: Ints, schedule: Schedule) -> RuledLevels:
         """Return levels and prices that nearly minimise the bound. Each shortlist has the allocation `owner`."""
-        problem, run, gain_per_item = self._problem, self._run, self._gain_per_item
+        problem = self._problem
+        run = self._run
+        gain_per_item = self._gain_per_item
         always = self._rules.forced | self._blanks | self._lists_all
         always[problem.entries_at(*problem.held(owner))] = True
         margins = np.empty(len(problem.values))
@@ -113,16 +132,19 @@ class LevelFinder:
             list_contenders(self._problem, margins, self._by_agent, self._by_item, blurs, self._salt, self._listed)
 
     def _minimise(self, temperature: float, schedule: Schedule) -> None:
-        """A quota's row that the shortlist cannot break has a price of 0, and takes no part."""
-        problem, limits, gain_per_item = self._problem, self._rules.limits, self._gain_per_item
+        """Move the point, on the shortlist. A quota's row that the shortlist cannot break gets a price of 0."""
+        problem = self._problem
+        limits = self._rules.limits
+        gain_per_item = self._gain_per_item
         entries = np.flatnonzero(self._listed)
         shortlist = problem.keeping(entries)
-        quotas, gain_by_row = shortlist.quotas, np.zeros(0)
+        quotas = shortlist.quotas
+        gain_by_row = np.zeros(0)
         moving = np.append(np.ones(len(self._point) - quotas.size, np.bool_), may_bind := quotas.may_bind())
         if quotas.size:
             quotas = quotas.keeping(may_bind)
             gain_by_row = np.full(quotas.size, gain_per_item.mean())
-            gain_by_row[quotas.rows] = gain_per_item[run_of(shortlist.starts)][run_of(quotas.starts)]
+            gain_by_row[quotas.rows] = gain_per_item[row_of_each(shortlist.starts)][row_of_each(quotas.starts)]
             gain_by_row[~quotas.is_local] = gain_per_item.mean()
         gains = np.concatenate([gain_per_item, np.full(problem.item_count, gain_per_item.mean()), gain_by_row])
         smoothing = RuledSmoothing(
@@ -134,10 +156,19 @@ class LevelFinder:
             np.concatenate([limits.max_items, limits.max_owners, quotas.most]),
             temperature * gains,
         )
-        search = minimiser_for(self._point[moving], schedule.steps, jumpy=True, coupled=problem.agent_count)
+        search = minimiser_for(self._point[moving], schedule.steps, curvature_jumps=True, coupled=problem.agent_count)
         minimise_ruled(smoothing, self._forced[entries], schedule.least_decrease * temperature, search, self._run)
         self._point[:] = 0.0
         self._point[moving] = search.point
+
+
+def _without_minimums(problem: Problem) -> Problem:
+    """Return the problem with no minimum of any kind, and with only the pairs that have a value or are forced."""
+    problem = problem.keeping(np.flatnonzero((problem.values > 0) | problem.ruled.forced))
+    rules = problem.ruled
+    limits = rules.limits._replace(min_items=0 * rules.limits.min_items, min_owners=0 * rules.limits.min_owners)
+    quotas = rules.quotas._replace(least=0 * rules.quotas.least)
+    return problem._replace(rules=rules._replace(limits=limits, quotas=quotas))
 
 
 @kernel

@@ -70,9 +70,11 @@ def _soft_maximum(argument: float, forced: bool) -> tuple[float, float, float]:
 @kernel
 def _limit_terms(lows: Ints, highs: Ints, temperatures: Floats, search: Minimiser) -> float:
     """Return what the prices earn, `max(low p, high p)` each, and start their derivatives."""
-    first, total = len(search.trial) - len(lows), 0.0
+    first = len(search.trial) - len(lows)
+    total = 0.0
     for index, temperature in enumerate(temperatures):
-        price, room = search.trial[first + index], highs[index] - lows[index]
+        price = search.trial[first + index]
+        room = highs[index] - lows[index]
         soft, share, bend = _soft_maximum(price / temperature, False)
         total += lows[index] * price + room * temperature * soft
         search.gradient[first + index] = lows[index] + room * share
@@ -93,17 +95,26 @@ def _agent_terms(
 ) -> float:
     """Return the rest of the smoothed bound, and add its derivatives."""
     count, total = len(problem.weights), 0.0
-    prices, gradient, curvature = search.trial[2 * count :], search.gradient[2 * count :], search.curvature[2 * count :]
-    first_row, has_quotas = problem.item_count, len(quotas.least) > 0
+    prices = search.trial[2 * count :]
+    gradient = search.gradient[2 * count :]
+    curvature = search.curvature[2 * count :]
+    first_row = problem.item_count
+    has_quotas = len(quotas.least) > 0
     for agent in range(count):
-        weight, log_level, size_price = problem.weights[agent], search.trial[agent], search.trial[count + agent]
-        inverse, sharpness = inverse_level(log_level), 1 / temperatures[agent]
+        weight = problem.weights[agent]
+        log_level = search.trial[agent]
+        size_price = search.trial[count + agent]
+        inverse = inverse_level(log_level)
+        sharpness = 1 / temperatures[agent]
         start, end = problem.starts[agent], problem.starts[agent + 1]
-        items, values = problem.items[start:end], problem.values[start:end]
-        logs, is_forced = log_values[start:end], forced[start:end]
+        items = problem.items[start:end]
+        values = problem.values[start:end]
+        logs = log_values[start:end]
+        is_forced = forced[start:end]
         gains = size = size_curvature = spent = level_curvature = coupling = 0.0
         for place in range(len(items)):
-            item, ratio = items[place], values[place] * inverse
+            item = items[place]
+            ratio = values[place] * inverse
             covered = min(ratio, 1.0)
             bid = weight * (covered + max(logs[place] - log_level, 0.0))
             room = 1.0 if item < problem.item_count - 1 else 0.0  # the blank takes none

@@ -12,7 +12,7 @@ from wnsw.core.problem import Problem, entry_of
 from wnsw.core.run import Run
 from wnsw.pricing.bids import Bids
 
-_BIDDERS_PER_ITEM = 12
+_BIDDERS_PER_ITEM = 12  # a sample that shows the competition, yet keeps a step cheap
 _ONE = np.uint64(1)  # places are unsigned, which spares each look-up the test for a negative index
 
 
@@ -30,8 +30,9 @@ class Shortlist(NamedTuple):
 
 
 def shortlist_of(problem: Problem, entries: Ints, run: Run) -> Shortlist:
-    """`entries` are in ascending order."""
-    size, starts = len(entries), np.zeros(problem.item_count + 2, np.uint64)
+    """Return these entries, which ascend, sorted by item."""
+    size = len(entries)
+    starts = np.zeros(problem.item_count + 2, np.uint64)
     agents, items = np.empty(size, np.uint32), np.empty(size, np.uint32)
     values, log_values = np.empty(size), np.empty(size)
     shortlist = Shortlist(starts[:-1], agents, items, values, log_values)
@@ -49,11 +50,13 @@ def _gather(problem: Problem, entries: Ints, items: Ints, values: Floats, first:
 
 @kernel
 def _sort_by_item(row_starts: Ints, entries: Ints, starts: Ints, shortlist: Shortlist) -> None:
-    """A counting sort of the entries' items and values, which come in `shortlist.items` and `shortlist.log_values`.
+    """Sort by counting. The items and values come in `shortlist.items` and `shortlist.log_values`.
 
     `starts[j + 1]` is the next free place of item j, and so ends as the start of item j + 1.
     """
-    items, values, item_count = shortlist.items, shortlist.log_values, len(starts) - 2
+    items = shortlist.items
+    values = shortlist.log_values
+    item_count = len(starts) - 2
     for item in items:
         starts[item + 2] += _ONE
     for item in range(item_count):
@@ -85,7 +88,9 @@ def list_likely_winners(problem: Problem, bids: Bids, salt: int, listed: Flags, 
     sums = bids.power_sums
     for agent in range(first, stop):
         start, end = problem.starts[agent], problem.starts[agent + 1]
-        items, powers, row = problem.items[start:end], bids.powers[start:end], listed[start:end]
+        items = problem.items[start:end]
+        powers = bids.powers[start:end]
+        row = listed[start:end]
         rate = _BIDDERS_PER_ITEM / _shares_up_to_one(items, powers, sums)
         if end - start == problem.item_count:
             for place in range(end - start):

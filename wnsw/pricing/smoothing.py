@@ -20,10 +20,10 @@ from wnsw.pricing.bids import TINY, inverse_level, least_ratio, squared
 from wnsw.pricing.lbfgs import Minimiser, next_trial
 from wnsw.pricing.shortlist import Shortlist
 
-_NEGLIGIBLE_POWER = 1e-12
+_NEGLIGIBLE_POWER = 1e-12  # a bid with a smaller share of its item changes no step
 _ENTRIES_PER_LANE = 500_000  # of the whole problem
-_MOST_LANES = 8
-_ITEMS_PER_BLOCK = 256
+_MOST_LANES = 8  # each has derivatives of its own to clear and add up
+_ITEMS_PER_BLOCK = 256  # with a dozen bidders each, their arrays fit in a core's cache
 _WORK_PER_PLACE = 4  # of an evaluation, as a multiple of what a plain pass takes for an entry
 _LOG_LEVEL, _INVERSE, _WEIGHT = range(3)
 _SPENT, _CURVATURE = range(2)
@@ -48,7 +48,9 @@ def lanes_for(problem: Problem) -> int:
 
 
 def smoothing_for(problem: Problem, shortlist: Shortlist, squarings: int, lanes: int) -> Smoothing:
-    places, items, agents = len(shortlist.values), problem.item_count, problem.agent_count
+    places = len(shortlist.values)
+    items = problem.item_count
+    agents = problem.agent_count
     bids = np.empty(places), np.empty(items), np.empty(places), np.empty(items), np.empty(items)
     sums = np.empty(lanes), np.empty((lanes, agents, 2))
     return Smoothing(shortlist, problem.weights, squarings, *bids, np.empty((agents, 3)), *sums)
@@ -72,7 +74,7 @@ def minimise(smoothing: Smoothing, log_tops: Floats, enough: float, search: Mini
 
 @kernel
 def _minimise_in_one_lane(smoothing: Smoothing, log_tops: Floats, enough: float, search: Minimiser) -> None:
-    """The same loop, compiled: on a small problem, a call from Python costs as much as an evaluation."""
+    """Run the loop of `minimise`, compiled: on a small problem, a call from Python costs as much as a step."""
     while True:
         _set_levels(smoothing, search.trial)
         _evaluate(smoothing, 0, len(smoothing.revenues))
@@ -93,7 +95,8 @@ def _evaluate(smoothing: Smoothing, first_lane: int, stop_lane: int) -> None:
     """Fill in these lanes' revenues and derivatives."""
     item_count, lanes = len(smoothing.highest), len(smoothing.revenues)
     for lane in range(first_lane, stop_lane):
-        derivatives, revenue = smoothing.derivatives[lane], 0.0
+        derivatives = smoothing.derivatives[lane]
+        revenue = 0.0
         for agent in range(len(derivatives)):
             derivatives[agent, _SPENT] = derivatives[agent, _CURVATURE] = 0.0
         stop = item_count * (lane + 1) // lanes
@@ -109,7 +112,8 @@ def _evaluate(smoothing: Smoothing, first_lane: int, stop_lane: int) -> None:
 @kernel
 def _step(smoothing: Smoothing, log_tops: Floats, enough: float, search: Minimiser) -> bool:
     """Add up the lanes, and pass the bound and its derivatives to `next_trial`."""
-    value, derivatives = 0.0, smoothing.derivatives
+    value = 0.0
+    derivatives = smoothing.derivatives
     for revenue in smoothing.revenues:
         value += revenue
     for agent, log_level in enumerate(search.trial):
@@ -127,7 +131,8 @@ def _step(smoothing: Smoothing, log_tops: Floats, enough: float, search: Minimis
 @inlined_kernel
 def _place_bids(smoothing: Smoothing, low: int, high: int) -> None:
     """Fill in `amounts` and `highest`."""
-    shortlist, bidders = smoothing.shortlist, smoothing.bidders
+    shortlist = smoothing.shortlist
+    bidders = smoothing.bidders
     for item in range(low, high):
         highest = TINY
         for place in range(shortlist.starts[item], shortlist.starts[item + 1]):
@@ -143,8 +148,10 @@ def _place_bids(smoothing: Smoothing, low: int, high: int) -> None:
 def _raise_to_power(smoothing: Smoothing, low: int, high: int) -> None:
     """Fill in `powers` and `power_sums`. The squarings have a loop of their own, which vectorises."""
     start, end = smoothing.shortlist.starts[low], smoothing.shortlist.starts[high]
-    items, amounts = smoothing.shortlist.items[start:end], smoothing.amounts[start:end]
-    powers, least = smoothing.powers[start:end], least_ratio(smoothing.squarings)
+    items = smoothing.shortlist.items[start:end]
+    amounts = smoothing.amounts[start:end]
+    powers = smoothing.powers[start:end]
+    least = least_ratio(smoothing.squarings)
     for place in range(len(items)):
         powers[place] = smoothing.highest[items[place]]
     for place in range(len(items)):
@@ -159,7 +166,8 @@ def _raise_to_power(smoothing: Smoothing, low: int, high: int) -> None:
 @inlined_kernel
 def _add_norms(smoothing: Smoothing, low: int, high: int, revenue: float) -> float:
     """Fill in `norms`, and return `revenue` with the items' p-norms added."""
-    power, sums = float(1 << smoothing.squarings), smoothing.power_sums
+    power = float(1 << smoothing.squarings)
+    sums = smoothing.power_sums
     for item in range(low, high):
         norm = smoothing.highest[item]
         if sums[item] != 1:
@@ -171,15 +179,18 @@ def _add_norms(smoothing: Smoothing, low: int, high: int, revenue: float) -> flo
 
 @inlined_kernel
 def _add_derivatives(smoothing: Smoothing, low: int, high: int, derivatives: Floats) -> None:
-    """The first derivative by an agent's log-level is its weight less its spending.
+    """Add up each agent's spending and curvature. The derivative by its log-level is its weight less its spending.
 
     A bid's *elasticity* is its relative growth as the level falls: 1 for a value below the level, and less above.
     """
-    shortlist, power = smoothing.shortlist, float(1 << smoothing.squarings)
+    shortlist = smoothing.shortlist
+    power = float(1 << smoothing.squarings)
     for item in range(low, high):
-        norm, total = smoothing.norms[item], smoothing.power_sums[item]
+        norm = smoothing.norms[item]
+        total = smoothing.power_sums[item]
         for place in range(shortlist.starts[item], shortlist.starts[item + 1]):
-            agent, part = shortlist.agents[place], smoothing.powers[place]
+            agent = shortlist.agents[place]
+            part = smoothing.powers[place]
             if part > _NEGLIGIBLE_POWER:
                 elasticity = min(smoothing.bidders[agent, _WEIGHT] / smoothing.amounts[place], 1.0)
                 spending = part * norm * elasticity

@@ -6,24 +6,24 @@ from itertools import islice
 
 import numpy as np
 
-from wnsw.core.arrays import Floats, Ints, run_of
+from wnsw.core.arrays import Floats, Ints, row_of_each
 from wnsw.core.columns import Columns, join, with_quota_rows
 from wnsw.core.problem import Problem
 from wnsw.pricing.dual import Dual
 
-_MOST_STEPS = 60
-_KEPT_ROUNDS = 12
-_MOMENTUM = 0.6
+_MOST_STEPS = 60  # the master converges faster from there on
+_KEPT_ROUNDS = 12  # of demand, as first columns: more make the master slow to start
+_MOMENTUM = 0.6  # the part of the last direction that is kept, which damps zigzags
 # An item that has become too cheap is demanded by everyone at once, which would drown the rest of the step.
 _MOST_EXCESS = 2.0
 # Give up once this many steps have left this much of the gap.
 _PATIENCE, _STALLED = 15, 0.9
 # For `settling_rounds`.
-_STEPS_PER_ROUND = 20
-_AVERAGED_STEPS = 100
-_SETTLING_MOMENTUM = 0.8
+_STEPS_PER_ROUND = 20  # enough to tell progress from noise
+_AVERAGED_STEPS = 100  # shares in hundredths
+_SETTLING_MOMENTUM = 0.8  # higher, as these steps are many and short
 _MISSED = 0.3  # of the aim: a round that lowers the bound by less shrinks it
-_SHRINKING = 0.6
+_SHRINKING = 0.6  # a faster fall freezes the prices before they have settled
 
 
 def adjust_prices(dual: Dual, value: float, accuracy: float) -> Columns:
@@ -32,9 +32,12 @@ def adjust_prices(dual: Dual, value: float, accuracy: float) -> Columns:
     `value` is that of a good feasible solution, and sets the length of a step (Polyak's rule).
     Returns the latest bundles in demand: good first columns.
     """
-    problem, prices = dual.problem, dual.certificate.prices
+    problem = dual.problem
+    prices = dual.certificate.prices
     metric = _metric(problem, prices)
-    direction, step_size, previous = np.zeros(len(prices)), 0.5, np.inf
+    direction = np.zeros(len(prices))
+    step_size = 0.5
+    previous = np.inf
     recent: deque[Columns] = deque(maxlen=_KEPT_ROUNDS)
     gaps: list[float] = []
     best_excess = None
@@ -48,7 +51,10 @@ def adjust_prices(dual: Dual, value: float, accuracy: float) -> Columns:
         if bound == dual.bound or best_excess is None:
             best_excess = excess
         elif bound - dual.bound > gaps[-1]:  # the step has doubled the gap: take it back
-            prices, excess, direction, step_size = dual.certificate.prices, best_excess, 0 * direction, step_size / 3
+            prices = dual.certificate.prices
+            excess = best_excess
+            direction = 0 * direction
+            step_size = step_size / 3
         direction = excess + _MOMENTUM * direction
         length = metric @ direction**2
         if length == 0:
@@ -65,8 +71,10 @@ def settling_rounds(dual: Dual, fall: float, tolerance: float) -> Iterator[tuple
     A step aims at a bound that is `fall` lower. That aim shrinks whenever a round of steps misses it by far.
     The average demand then comes close to a solution of the LP.
     """
-    problem, prices = dual.problem, dual.certificate.prices
-    metric, direction = _metric(problem, prices), np.zeros(len(prices))
+    problem = dual.problem
+    prices = dual.certificate.prices
+    metric = _metric(problem, prices)
+    direction = np.zeros(len(prices))
     while True:
         before, demands = dual.bound, []
         for _ in range(_STEPS_PER_ROUND):
@@ -83,7 +91,7 @@ def settle_prices(dual: Dual, fall: float, least_fall: float, rounds: int) -> Fl
     problem = dual.problem
     demanded: deque[Ints] = deque(maxlen=_AVERAGED_STEPS)
     for demands, next_fall in islice(settling_rounds(dual, fall, least_fall / 2), rounds):
-        demanded.extend(problem.entries_at(each.agents[run_of(each.starts)], each.items) for each in demands)
+        demanded.extend(problem.entries_at(each.agents[row_of_each(each.starts)], each.items) for each in demands)
         if next_fall < least_fall:
             break
     return np.bincount(np.concatenate(demanded), minlength=len(problem.values)) / len(demanded)
@@ -110,6 +118,7 @@ def _moved(problem: Problem, prices: Floats, change: Floats) -> Floats:
     """Return the changed prices. One that would pass 0 stops there, if the supply jumps at that point."""
     if problem.rules is None:
         return np.maximum(prices + change, 0.0)
-    moved, (least, most) = np.maximum(prices + change, problem.price_floors), problem.price_limits
+    moved = np.maximum(prices + change, problem.price_floors)
+    least, most = problem.price_limits
     moved[(moved * prices < 0) & (least < most)] = 0
     return moved

@@ -82,7 +82,10 @@ def lowest_tangent(
 
     If `best` is minus infinity, there must be one limit, and some bundle within it of positive value.
     """
-    log_level, bound, stride, work = hint, math.inf, _FIRST_STRIDE, as_int(0)
+    log_level = hint
+    bound = math.inf
+    stride = _FIRST_STRIDE
+    work = as_int(0)
     latest = rich = poor = Tangent(math.nan, math.nan, math.nan, math.nan, math.nan, as_int(0), False)
     offers.sizes[RICH] = offers.sizes[POOR] = 0
     for _ in range(_MOST_LEVELS):
@@ -124,8 +127,13 @@ def lowest_tangent(
 
 @inlined_kernel
 def _tangent_at(buyer: Buyer, offers: Offers, limits: int, log_level: float) -> Tangent:
-    weight, count, inverse = buyer.weight, offers.selection.stops[limits - 1], inverse_level(log_level)
-    values, costs, scores, above = offers.values, offers.costs, offers.scores, 0
+    weight = buyer.weight
+    count = offers.selection.stops[limits - 1]
+    inverse = inverse_level(log_level)
+    values = offers.values
+    costs = offers.costs
+    scores = offers.scores
+    above = 0
     for place in range(count):  # without the logarithms, this loop runs on vector instructions
         scores[place] = weight * (values[place] * inverse) - costs[place]
         above += values[place] * inverse > 1
@@ -134,7 +142,10 @@ def _tangent_at(buyer: Buyer, offers: Offers, limits: int, log_level: float) -> 
             scores[place] = bid_for(values[place], weight, log_level, inverse) - costs[place]
     size = select(scores, offers.selection, limits)
     bound = weight * (log_level - 1) + bid_for(buyer.value, weight, log_level, inverse) - buyer.cost
-    value, cost, covered, largest = buyer.value, buyer.cost, min(buyer.value * inverse, 1.0), buyer.value
+    value = buyer.value
+    cost = buyer.cost
+    covered = min(buyer.value * inverse, 1.0)
+    largest = buyer.value
     for index in range(size):
         place = offers.selection.chosen[index]
         bound += scores[place]
@@ -155,7 +166,9 @@ def _remember(offers: Offers, row: int, size: int) -> None:
 @inlined_kernel
 def _drop_hopeless(offers: Offers, limits: int, gap: float) -> None:
     """To take an offer lowers the bound by at least its *margin*: the distance from its score up to its price."""
-    selection, kept, start = offers.selection, 0, 0
+    selection = offers.selection
+    kept = 0
+    start = 0
     for limit in range(limits):
         hopeless = selection.prices[limit] - gap
         for place in range(start, selection.stops[limit]):
@@ -175,7 +188,8 @@ def _crossing(buyer: Buyer, rich: Tangent, poor: Tangent) -> tuple[float, float]
     """
     rise = poor.bound - rich.bound - poor.slope * (poor.log_level - rich.log_level)
     advance = rise / (rich.slope - poor.slope)
-    log_level, floor = rich.log_level + advance, rich.bound + rich.slope * advance
+    log_level = rich.log_level + advance
+    floor = rich.bound + rich.slope * advance
     if rich.is_plain and rich.value > poor.value and rich.cost > poor.cost:
         log_level = math.log(buyer.weight) + math.log(rich.value - poor.value) - math.log(rich.cost - poor.cost)
         log_level = min(max(log_level, rich.log_level), poor.log_level)
@@ -185,7 +199,9 @@ def _crossing(buyer: Buyer, rich: Tangent, poor: Tangent) -> tuple[float, float]
 @kernel
 def _level_that_buys(buyer: Buyer, offers: Offers) -> float:
     """Return a log-level so low that the greatest score needs an item of positive value."""
-    count, cheapest, highest = offers.selection.stops[0], 0.0, -math.inf
+    count = offers.selection.stops[0]
+    cheapest = 0.0
+    highest = -math.inf
     for place in range(count):
         cheapest = min(cheapest, offers.costs[place])
     for place in range(count):

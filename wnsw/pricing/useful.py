@@ -25,7 +25,9 @@ def useful_entries(problem: Problem, agent: int, prices: Floats, hint: float, en
     Try a threshold. An optimal bundle that is worth less holds every item that the first test passes there. So it is
     worth at least the threshold, or those items' sum. With that as V, the second test rules items out.
     """
-    weight, items, values = problem.weights[agent], problem.items, problem.values
+    weight = problem.weights[agent]
+    items = problem.items
+    values = problem.values
     count = problem.starts[agent + 1] - problem.starts[agent]
     for place in range(count):
         entries[place] = problem.starts[agent] + place

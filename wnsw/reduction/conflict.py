@@ -21,7 +21,7 @@ from wnsw.reduction.integer_program import Requirements, requirements_of, search
 _SECONDS = 5.0  # for making the set smaller. It conflicts however soon that ends.
 _LIMITS = ("min_items", "max_items", "min_owners", "max_owners")
 _FORCED, _CLASHES, _FIRST_QUOTA = range(len(_LIMITS), len(_LIMITS) + 3)  # the other rules' numbers
-_RULES_SHOWN = 6
+_RULES_SHOWN = 6  # more are no longer an explanation
 
 
 class _Conditions(NamedTuple):
@@ -34,7 +34,8 @@ class _Conditions(NamedTuple):
 
 def explained_conflict(instance: Instance, rules: Constraints, pairs: Pairs, table: QuotaTable) -> InfeasibleError:
     """Return the error for pairs that are known to have no feasible allocation."""
-    requirements, run = requirements_of(pairs), Run(_SECONDS)
+    requirements = requirements_of(pairs)
+    run = Run(_SECONDS)
     conditions = _conditions_of(instance, rules, requirements, table)
     needed = np.ones(len(conditions.rows), np.bool_)
     for units in conditions.rules, np.arange(len(needed)):
@@ -60,7 +61,8 @@ def _conditions_of(
     matrix, least, most = requirements
     by_quota = np.where(table.rules < len(rules.quotas), _FIRST_QUOTA + table.rules, _CLASHES)
     of_row = np.concatenate([np.repeat([0, 2], instance.shape), by_quota, np.full(len(rules.forced), _FORCED)])
-    minimums, maximums = np.flatnonzero(least > 0), np.flatnonzero(most < matrix.sum(axis=1))
+    minimums = np.flatnonzero(least > 0)
+    maximums = np.flatnonzero(most < matrix.sum(axis=1))
     rows = np.append(minimums, maximums)
     is_minimum = np.arange(len(rows)) < len(minimums)
     return _Conditions(rows, is_minimum, of_row[rows] + (~is_minimum & (of_row[rows] < len(_LIMITS))))
@@ -79,7 +81,8 @@ def _drop_needless(requirements: Requirements, conditions: _Conditions, units: I
 
 
 def _conflict(requirements: Requirements, conditions: _Conditions, chosen: Flags, run: Run) -> bool:
-    rows, is_minimum = conditions.rows[chosen], conditions.is_minimum[chosen]
+    rows = conditions.rows[chosen]
+    is_minimum = conditions.is_minimum[chosen]
     if not is_minimum.any():
         return False
     matrix = requirements.matrix.tocsr()[rows]
@@ -94,7 +97,8 @@ def _described(
     instance: Instance, rules: Constraints, table: QuotaTable, conditions: _Conditions, needed: Flags
 ) -> Iterator[tuple[str, list[Hashable], list[Hashable]]]:
     """Yield each needed rule in words, with the agents and the items that it is needed for."""
-    first_item, first_row = instance.shape[0], sum(instance.shape)
+    first_item = instance.shape[0]
+    first_row = sum(instance.shape)
     for rule in np.unique(conditions.rules[needed])[::-1].tolist():
         rows = np.unique(conditions.rows[needed & (conditions.rules == rule)])
         if rule < len(_LIMITS):

@@ -6,10 +6,10 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from wnsw.constraints import Constraints
-from wnsw.core.arrays import Flags, Floats, Ints, run_of
+from wnsw.core.arrays import Flags, Floats, Ints, row_of_each
 from wnsw.core.assignment import BottleneckError, Pairs, best_assignment
+from wnsw.core.first_come import first_come, room_left
 from wnsw.core.forest import with_forest
-from wnsw.core.ruled_completion import first_come, room_left
 from wnsw.core.rules import Limits
 from wnsw.core.run import Run
 from wnsw.errors import NotApplicableError
@@ -34,7 +34,7 @@ def allowed_values(instance: Instance) -> csr_array:
     if instance.constraints is None or len(instance.constraints.forbidden) == 0:
         return instance.values
     values = instance.values.copy()
-    values.data[instance.forbids(np.column_stack([run_of(values.indptr), values.indices]))] = 0
+    values.data[instance.forbids(np.column_stack([row_of_each(values.indptr), values.indices]))] = 0
     values.eliminate_zeros()
     return values
 
@@ -51,9 +51,12 @@ def allowed_pairs(instance: Instance, counted: Flags, wanted: Ints = _NO_CELLS) 
     A pair of value 0 is of use only if it is forced, is among the `wanted` cells, or can help to meet a minimum.
     Each maximum is cut down to the number of pairs there are for it.
     """
-    rules, values, width = constraints_of(instance), instance.values, instance.shape[1]
+    rules = constraints_of(instance)
+    values = instance.values
+    width = instance.shape[1]
     check_forced(instance, rules)
-    agents, items = run_of(values.indptr), values.indices.astype(np.int64)
+    agents = row_of_each(values.indptr)
+    items = values.indices.astype(np.int64)
     worth = values.data if counted.all() else values.data * counted[agents]
     forced = instance.cells(rules.forced)
     zeros = _needed_zeros(instance, rules)
@@ -61,7 +64,8 @@ def allowed_pairs(instance: Instance, counted: Flags, wanted: Ints = _NO_CELLS) 
         zeros = np.union1d(zeros, named[instance.values_at(np.column_stack(np.divmod(named, width))) == 0])
     if len(zeros):
         places = np.searchsorted(agents * width + items, zeros)
-        agents, items = np.insert(agents, places, zeros // width), np.insert(items, places, zeros % width)
+        agents = np.insert(agents, places, zeros // width)
+        items = np.insert(items, places, zeros % width)
         worth = np.insert(worth, places, 0.0)
     is_forced = _among(agents, items, width, forced)
     keep = (worth > 0) | is_forced | _among(agents, items, width, wanted)
@@ -72,7 +76,10 @@ def allowed_pairs(instance: Instance, counted: Flags, wanted: Ints = _NO_CELLS) 
         keep &= (rules.max_items[agents] > 0) & (rules.max_owners[items] > 0)
     keep &= ~_among(agents, items, width, instance.cells(rules.forbidden))
     if not keep.all():
-        agents, items, worth, is_forced = agents[keep], items[keep], worth[keep], is_forced[keep]
+        agents = agents[keep]
+        items = items[keep]
+        worth = worth[keep]
+        is_forced = is_forced[keep]
     max_items = np.clip(np.bincount(agents, minlength=len(counted)), rules.min_items, rules.max_items)
     max_owners = np.clip(np.bincount(items, minlength=width), rules.min_owners, rules.max_owners)
     limits = Limits(rules.min_items.copy(), max_items, rules.min_owners.copy(), max_owners)
@@ -84,7 +91,8 @@ def allowed_pairs(instance: Instance, counted: Flags, wanted: Ints = _NO_CELLS) 
 
 def _with_minimums(rules: Constraints) -> tuple[Flags, Flags]:
     """Return agents and items such that each pair which counts towards some minimum has one of them."""
-    rows, columns = rules.min_items > 0, rules.min_owners > 0
+    rows = rules.min_items > 0
+    columns = rules.min_owners > 0
     for quota, its_rows, its_columns in rules.indexed_quotas:
         if quota.at_least > 0 and its_columns is not None:
             columns[its_columns] = True
@@ -112,7 +120,7 @@ def _needed_zeros(instance: Instance, rules: Constraints) -> Ints:
     whole_rows = np.flatnonzero(rows)[:, None] * width + np.arange(width)
     cells = np.append(whole_rows, np.flatnonzero(~rows)[:, None] * width + np.flatnonzero(columns))
     cells.sort(kind="stable")  # it merges the two parts
-    valued = run_of(instance.values.indptr) * width + instance.values.indices
+    valued = row_of_each(instance.values.indptr) * width + instance.values.indices
     places = np.searchsorted(cells, valued[rows[valued // width] | columns[valued % width]])
     return np.delete(cells, places)
 
@@ -135,7 +143,8 @@ def _all_served_by_sample(pairs: Pairs) -> Flags | None:
 
     Each agent's pairs of positive value, its other pairs, and each item's are sampled in proportion to their minimums.
     """
-    limits, kinds = pairs.limits, 2 * pairs.agents + pairs.positive
+    limits = pairs.limits
+    kinds = 2 * pairs.agents + pairs.positive
     counts = np.bincount(kinds, minlength=2 * len(limits.min_items))
     chances = np.repeat(_SAMPLED * (limits.min_items + 1), 2) / np.maximum(counts, 1)
     draws = np.random.default_rng(0).random(len(kinds), np.float32)
@@ -157,12 +166,14 @@ def _all_served_by_sample(pairs: Pairs) -> Flags | None:
 
 def with_leftovers(instance: Instance, held: Ints) -> Ints:
     """Return these (row, column) pairs, and seats that are left for agents of weight 0 who value them."""
-    rules, rows = constraints_of(instance), np.flatnonzero(instance.weights == 0)
+    rules = constraints_of(instance)
+    rows = np.flatnonzero(instance.weights == 0)
     bids = instance.values[rows].tocoo()
     wanted = np.column_stack([rows[bids.row], bids.col])[np.argsort(-bids.data, kind="stable")]
     wanted = wanted[~instance.forbids(wanted) & ~np.isin(instance.cells(wanted), instance.cells(held))]
     limits = Limits(rules.min_items, rules.max_items, rules.min_owners, rules.max_owners)
-    quotas, places = quota_table(rules, *np.concatenate([held, wanted]).T).rows, np.arange(len(held) + len(wanted))
+    quotas = quota_table(rules, *np.concatenate([held, wanted]).T).rows
+    places = np.arange(len(held) + len(wanted))
     quota_room = quotas.most - quotas.counts(places[: len(held)])
     granted = first_come(wanted, *room_left(limits, *held.T), quotas.take(places[len(held) :]), quota_room)
     return np.concatenate([held, wanted[granted]])

@@ -9,7 +9,7 @@ from wnsw.core.assignment import BottleneckError, Pairs
 from wnsw.errors import InfeasibleError
 from wnsw.instance import Instance
 
-_NAMES_SHOWN = 6
+_NAMES_SHOWN = 6  # about one line
 
 
 def check_forced(instance: Instance, rules: Constraints) -> None:
@@ -17,7 +17,8 @@ def check_forced(instance: Instance, rules: Constraints) -> None:
     for side, kind, rule, noun in (0, "agent", "max_items", "item"), (1, "item", "max_owners", "owner"):
         most = getattr(rules, rule)
         counts = np.bincount(rules.forced[:, side], minlength=len(most))
-        for index in np.flatnonzero(counts > most)[:1]:
+        if (counts > most).any():
+            index = np.argmax(counts > most)
             rows, columns = rules.forced[rules.forced[:, side] == index].T
             names = [instance.agents[row] for row in np.unique(rows)], [instance.items[j] for j in np.unique(columns)]
             raise InfeasibleError(
@@ -37,12 +38,16 @@ def explained(instance: Instance, pairs: Pairs, bottleneck: BottleneckError) -> 
     inside = members[own]
     reach = np.bincount(other[inside], minlength=len(most))
     taken = np.bincount(other[pairs.forced & ~inside], minlength=len(most))
-    demand, supply = least[members].sum(), np.minimum(most - taken, reach).sum()
+    demand = least[members].sum()
+    supply = np.minimum(most - taken, reach).sum()
 
-    axes, kinds = (instance.agents, instance.items), ("agent", "item")
+    axes = (instance.agents, instance.items)
+    kinds = ("agent", "item")
     needy = [axes[side][index] for index in np.flatnonzero(members)]
     partners = [axes[1 - side][index] for index in np.flatnonzero(reach)]
-    kind, partner, them = kinds[side], kinds[1 - side], "it" if len(needy) == 1 else "them"
+    kind = kinds[side]
+    partner = kinds[1 - side]
+    them = "it" if len(needy) == 1 else "them"
     who = f"{kind} {needy[0]!r} needs" if len(needy) == 1 else f"these {len(needy):,} {kind}s ({listed(needy)}) need"
     if partners:
         verb = "give" if bottleneck.of_agents else "take"

@@ -20,7 +20,9 @@ class Requirements(NamedTuple):
 
 
 def requirements_of(pairs: Pairs) -> Requirements:
-    limits, quotas, count = pairs.limits, pairs.quotas, len(pairs.agents)
+    limits = pairs.limits
+    quotas = pairs.quotas
+    count = len(pairs.agents)
     forced = np.ones(np.count_nonzero(pairs.forced))
     blocks = [
         _sums(pairs.agents, len(limits.min_items)),

@@ -36,7 +36,8 @@ def feasible_pairs(instance: Instance, allowed: Allowed, run: Run, wanted: Flags
     A flow does that but for quotas that do not nest. If chains can mend those and lose nothing, the result is still
     the best. Only otherwise does HiGHS search. Raises `InfeasibleError` or `NoAllocationYetError`.
     """
-    pairs, preferences = allowed.pairs, None if wanted is None else _preferences(allowed, wanted)
+    pairs = allowed.pairs
+    preferences = None if wanted is None else _preferences(allowed, wanted)
     try:
         taken = most_serving(pairs, preferences)
     except BottleneckError:
@@ -50,7 +51,8 @@ def feasible_pairs(instance: Instance, allowed: Allowed, run: Run, wanted: Flags
         taken = np.zeros(len(problem.values), np.bool_)
         taken[problem.entries_at(*problem.held(owner))] = True
         return taken[~problem.blanks]
-    gains, finished = np.zeros(len(pairs.agents)) if wanted is None else wanted.astype(np.float64), False
+    gains = np.zeros(len(pairs.agents)) if wanted is None else wanted.astype(np.float64)
+    finished = False
     with run.until_time_is_up():
         check_time_for_model(len(gains), run)
         found, finished = best_by_search(pairs, gains, gains.sum() + 1, run)
@@ -65,14 +67,15 @@ def feasible_pairs(instance: Instance, allowed: Allowed, run: Run, wanted: Flags
 
 
 def _preferences(allowed: Allowed, wanted: Flags) -> Floats:
-    """Each wanted pair counts 1. Values break the ties, and are too small to add up to another."""
-    pairs, tops = allowed.pairs, np.full(len(allowed.pairs.needy), 1e-300)
+    """Return 1 for each wanted pair, and a little for its value: enough to break ties, and no more."""
+    pairs = allowed.pairs
+    tops = np.full(len(allowed.pairs.needy), 1e-300)
     np.maximum.at(tops, pairs.agents, allowed.values)
     return wanted * (1 + allowed.values / tops[pairs.agents] / (wanted.sum() + 1))
 
 
 def _refusal(instance: Instance, allowed: Allowed) -> InfeasibleError:
-    """If the rules fail even without the quotas, a flow's cut tells why."""
+    """Return the error that says why. If the rules fail even without the quotas, a flow's cut tells it."""
     try:
         most_serving(allowed.pairs._replace(quotas=NO_QUOTAS))
     except BottleneckError as bottleneck:
@@ -82,24 +85,30 @@ def _refusal(instance: Instance, allowed: Allowed) -> InfeasibleError:
 
 def _reduction(instance: Instance, allowed: Allowed, taken: Flags) -> Reduction:
     """Return the problem in which as many are served as by the pairs `taken`."""
-    (agent_count, blank), weights, (pairs, values, table) = instance.shape, instance.weights, allowed
+    agent_count, blank = instance.shape
+    weights = instance.weights
+    pairs, values, table = allowed
     unserved = np.flatnonzero(np.bincount(pairs.agents[taken & pairs.positive], minlength=agent_count) == 0)
     # If only agents who value nothing are unserved, all others must be served. Otherwise anyone may have to go without.
     has_blank = np.bincount(pairs.agents[pairs.positive], minlength=agent_count) == 0
     has_blank |= len(unserved) > has_blank.sum()
 
     sizes = np.bincount(pairs.agents, minlength=agent_count)
-    starts, row_ends = offsets(sizes + has_blank), np.cumsum(sizes)[has_blank]
+    starts = offsets(sizes + has_blank)
+    row_ends = np.cumsum(sizes)[has_blank]
     scaled, exponents = rescaled(starts, np.insert(values, row_ends, 1.0), Run())
     min_items, max_items, min_owners, max_owners = pairs.limits
     limits = Limits(min_items, max_items, np.append(min_owners, 0), np.append(max_owners, len(unserved)))
     rules = rules_of(limits, np.insert(pairs.forced, row_ends, False), _with_blanks(pairs.quotas, row_ends, blank))
     items = np.insert(pairs.items, row_ends, blank).astype(np.uint32)
     problem = Problem(weights.copy(), starts, items, scaled, blank + 1, np.zeros(0, np.int64), rules)
-    holders, held = np.append(pairs.agents[taken], unserved), np.append(pairs.items[taken], 0 * unserved + blank)
+    holders = np.append(pairs.agents[taken], unserved)
+    held = np.append(pairs.items[taken], 0 * unserved + blank)
     rules.feasible[:] = problem.seated(holders, held)
 
-    rows, columns, terms = np.arange(agent_count), np.arange(blank), weights * exponents * math.log(2)
+    rows = np.arange(agent_count)
+    columns = np.arange(blank)
+    terms = weights * exponents * math.log(2)
     return Reduction(instance, problem, rows, columns, terms, 1.0, NONE_SCARCE.pairs, NONE_SCARCE, table)
 
 

@@ -21,7 +21,8 @@ def rescaled(starts: Ints, values: Floats, run: Run) -> tuple[Floats, Ints]:
 @kernel
 def _rescale(starts: Ints, values: Floats, scaled: Floats, exponents: Ints, first: int, stop: int) -> None:
     for agent in range(first, stop):
-        row, scaled_row = values[starts[agent] : starts[agent + 1]], scaled[starts[agent] : starts[agent + 1]]
+        row = values[starts[agent] : starts[agent + 1]]
+        scaled_row = scaled[starts[agent] : starts[agent + 1]]
         least, most = math.inf, 0.0
         for value in row:
             least = value if 0 < value < least else least
@@ -29,6 +30,7 @@ def _rescale(starts: Ints, values: Floats, scaled: Floats, exponents: Ints, firs
         exponent = (math.frexp(least)[1] + math.frexp(most)[1]) // 2
         exponents[agent] = exponent
         # In two factors, as one could overflow.
-        half, rest = math.ldexp(1.0, -(exponent // 2)), math.ldexp(1.0, exponent // 2 - exponent)
+        half = math.ldexp(1.0, -(exponent // 2))
+        rest = math.ldexp(1.0, exponent // 2 - exponent)
         for place in range(len(row)):
             scaled_row[place] = row[place] * half * rest

@@ -22,21 +22,28 @@ from wnsw.reduction.translation import NONE_SCARCE, Reduction, Scarce
 
 def reduce(instance: Instance, run: Run | None = None) -> Reduction:
     """Return the problem of an instance that has no rules, or only forbids pairs."""
-    values, weights, run = allowed_values(instance), instance.weights, run or Run()
+    values = allowed_values(instance)
+    weights = instance.weights
+    run = run or Run()
     rows = weights.nonzero()[0]
     active = values if len(rows) == len(weights) else values[rows]
     matched = largest_matching(active)
-    columns, scarce, settled = np.arange(values.shape[1]), NONE_SCARCE, NONE_SCARCE.pairs
+    columns = np.arange(values.shape[1])
+    scarce = NONE_SCARCE
+    settled = NONE_SCARCE.pairs
     if not (0 < len(rows) <= len(columns) and len(active.data) == len(rows) * len(columns)):  # unless all value all
         short, contested = _short_supply(active, matched)
         if short.any():
             scarce = _match_scarce(values, weights, rows[short], matched[short], contested.nonzero()[0], run)
-            rows, matched, active = rows[~short], matched[~short], active[np.flatnonzero(~short)]
+            rows = rows[~short]
+            matched = matched[~short]
+            active = active[np.flatnonzero(~short)]
         taken = contested.copy()
         taken[active.indices] = True
         columns = (taken & ~contested).nonzero()[0]
         if len(columns) < values.shape[1]:
-            active, matched = active[:, columns], np.searchsorted(columns, matched)
+            active = active[:, columns]
+            matched = np.searchsorted(columns, matched)
             active.sort_indices()
             settled = np.concatenate([scarce.pairs, spare_pairs(values, weights, np.flatnonzero(~taken))])
 
@@ -60,15 +67,17 @@ def _match_scarce(values: csr_array, weights: Floats, rows: Ints, matched: Ints,
     winners: Ints = np.argsort(matched, kind="stable")[-len(columns) :]
     optimal = False
     with run.until_time_is_up():
-        winners, optimal = best_matching(bids.indptr, bids.indices, gains, len(rows), run), True
+        winners = best_matching(bids.indptr, bids.indices, gains, len(rows), run)
+        optimal = True
     won = weights[rows[winners]] * np.log(values[rows[winners], columns])
     doubts = np.zeros(len(columns)) if optimal else np.maximum.reduceat(gains, bids.indptr[:-1]) - won
     return Scarce(np.column_stack([rows[winners], columns]), won, doubts)
 
 
 def _short_supply(values: csr_array, matched: Ints) -> tuple[Flags, Flags]:
-    """The agents and the items on alternating paths from unmatched agents."""
-    short, contested = matched < 0, np.zeros(values.shape[1], np.bool_)
+    """Return the agents and the items on alternating paths from unmatched agents."""
+    short = matched < 0
+    contested = np.zeros(values.shape[1], np.bool_)
     if not short.any():
         return short, contested
     holder = np.full(values.shape[1], -1)
@@ -84,7 +93,7 @@ def _short_supply(values: csr_array, matched: Ints) -> tuple[Flags, Flags]:
 
 
 def spare_pairs(values: csr_array, weights: Floats, columns: Ints) -> Ints:
-    """An item that no entitled agent values goes to whoever else values it most, or to the heaviest agent."""
+    """Return pairs for the items that no entitled agent values: to whoever else values one most, or the heaviest."""
     owners = np.full(len(columns), np.argmax(weights), np.int64)
     if len(columns) and not weights.all():
         bids = values[:, columns]

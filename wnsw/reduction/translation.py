@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wnsw.core.arrays import Floats, Ints, offsets, run_of
+from wnsw.core.arrays import Floats, Ints, offsets, row_of_each
 from wnsw.core.columns import NO_COLUMNS, Fractional
 from wnsw.core.completion import completed
 from wnsw.core.outcome import Certificate, SearchProof
@@ -59,7 +59,8 @@ class Reduction:
         """Return an allocation of the problem as (row, column) pairs of the instance."""
         agents, items = self.problem.held(owner)
         if self.problem.rules is not None:
-            agents, items = agents[items != self.problem.blank], items[items != self.problem.blank]
+            agents = agents[items != self.problem.blank]
+            items = items[items != self.problem.blank]
         pairs: Ints = np.empty((len(agents) + len(self.settled), 2), np.int64)
         pairs[: len(agents), 0] = self.rows[agents]
         pairs[: len(agents), 1] = self.columns[items]
@@ -74,12 +75,14 @@ class Reduction:
     def nearest_owner(self, pairs: Ints) -> Ints:
         """Return an allocation of the problem that is near these pairs of the instance."""
         pairs = pairs[np.isin(pairs[:, 0], self.rows) & np.isin(pairs[:, 1], self.columns)]
-        agents, items = np.searchsorted(self.rows, pairs[:, 0]), np.searchsorted(self.columns, pairs[:, 1])
+        agents = np.searchsorted(self.rows, pairs[:, 0])
+        items = np.searchsorted(self.columns, pairs[:, 1])
         known = self.problem.entries_at(agents, items) >= 0
         return completed(self.problem, self.problem.seated(agents[known], items[known]))
 
     def lp_solution(self, fractional: Fractional, certificate: Certificate) -> LPSolution:
-        prices, surpluses = np.zeros(self.instance.shape[1]), self.terms.copy()
+        prices = np.zeros(self.instance.shape[1])
+        surpluses = self.terms.copy()
         prices[self.columns] = self.scale * certificate.prices[: len(self.columns)]
         prices[self.scarce.pairs[:, 1]] = self.scarce.doubts
         surpluses[self.rows] += self.scale * certificate.surpluses
@@ -108,12 +111,14 @@ class Reduction:
 
     def _quota_prices(self, row_prices: Floats, surpluses: Floats) -> tuple[list[QuotaPrice], list[ClashPrice]]:
         """List the rows' prices that are not 0. One for a maximum that was cut down is waived, as an item's is."""
-        problem, rules, table = self.problem, self.instance.constraints, self.table
+        problem = self.problem
+        rules = self.instance.constraints
+        table = self.table
         if rules is None or len(row_prices) == 0:
             return [], []
         stated = [np.inf if quota.at_most is None else quota.at_most for quota in rules.quotas]
         idle = np.maximum(row_prices, 0) * (table.rows.most < np.array(stated + [1] * len(rules.cliques))[table.rules])
-        surpluses += np.bincount(run_of(problem.starts), problem.quotas.charges(idle), problem.agent_count)
+        surpluses += np.bincount(row_of_each(problem.starts), problem.quotas.charges(idle), problem.agent_count)
         priced = np.flatnonzero(row_prices - idle)
         of_quotas, of_clashes = [], []
         for rule, member, price in zip(*(each[priced].tolist() for each in (*table[1:], row_prices)), strict=True):
@@ -126,7 +131,8 @@ class Reduction:
     @property
     def crossing_rule(self) -> str:
         """In words, the first rule that does not nest. There must be one."""
-        rule, quotas = self.table.rules[self.problem.quotas.nested.argmin()], constraints_of(self.instance).quotas
+        rule = self.table.rules[self.problem.quotas.nested.argmin()]
+        quotas = constraints_of(self.instance).quotas
         return quotas[rule].title if rule < len(quotas) else "a clash"
 
     def _waive_idle_prices(self, prices: Floats, surpluses: Floats) -> None:
@@ -134,16 +140,18 @@ class Reduction:
 
         The problem's limit was cut down to the bidders; the certificate must hold for the instance's.
         """
-        problem, rules = self.problem, self.instance.constraints
+        problem = self.problem
+        rules = self.instance.constraints
         if rules is not None:
             idle = np.append(np.maximum(prices, 0) * (problem.owner_limits[1][:-1] < rules.max_owners), 0.0)
-            surpluses += np.bincount(run_of(problem.starts), idle[problem.items], problem.agent_count)
+            surpluses += np.bincount(row_of_each(problem.starts), idle[problem.items], problem.agent_count)
             prices -= idle[:-1]
 
     def _listed(self, fractional: Fractional) -> list[tuple[int, tuple[int, ...], float]]:
         """Return the columns as `(row, items, share)`, without blanks and with the scarce items."""
         columns, shares = fractional
-        column_of, real = run_of(columns.starts), columns.items < len(self.columns)
+        column_of = row_of_each(columns.starts)
+        real = columns.items < len(self.columns)
         items = self.columns[columns.items[real]].tolist()
         starts = offsets(np.bincount(column_of[real], minlength=columns.size)).tolist()
         listed = [

@@ -7,7 +7,7 @@ import numpy as np
 
 from wnsw.compilation.kernels import kernel
 from wnsw.core.arrays import Ints, offsets
-from wnsw.rounding.groups import cut_in_runs
+from wnsw.rounding.groups import cut_into_cells
 from wnsw.rounding.marginals import UNIT
 
 _UNMATCHED = -1
@@ -29,9 +29,12 @@ def matchings(edges: Edges, least_rights: int) -> Iterator[tuple[int, Ints]]:
     """
     lefts, rights, units = _filled_up(edges, least_rights)
     order = np.argsort(lefts, kind="stable")
-    starts, rights, units = offsets(np.bincount(lefts)), rights[order], units[order]
+    starts = offsets(np.bincount(lefts))
+    rights = rights[order]
+    units = units[order]
     edge_of, left_of = np.full((2, len(starts) - 1), _UNMATCHED)
-    remaining, room = UNIT, np.empty((4, len(edge_of)), np.int64)
+    remaining = UNIT
+    room = np.empty((4, len(edge_of)), np.int64)
     while remaining > 0:
         _repair(starts, rights, units, edge_of, left_of, room)
         amount = int(units[edge_of].min(initial=remaining))
@@ -44,8 +47,8 @@ def _filled_up(edges: Edges, least_rights: int) -> Edges:
     """Fill every node to `UNIT` with edges to made-up nodes. All degrees are then equal, so perfect matchings exist."""
     left_gaps = UNIT - np.bincount(edges.lefts, edges.units).astype(np.int64)
     right_gaps = UNIT - np.bincount(edges.rights, edges.units, least_rights).astype(np.int64)
-    new_rights, short_lefts, to_right = cut_in_runs(np.zeros_like(left_gaps), left_gaps, np.array([len(right_gaps)]))
-    new_lefts, short_rights, to_left = cut_in_runs(np.zeros_like(right_gaps), right_gaps, np.array([len(left_gaps)]))
+    new_rights, short_lefts, to_right = cut_into_cells(np.zeros_like(left_gaps), left_gaps, np.array([len(right_gaps)]))
+    new_lefts, short_rights, to_left = cut_into_cells(np.zeros_like(right_gaps), right_gaps, np.array([len(left_gaps)]))
     parts = [edges, (short_lefts, new_rights, to_right), (new_lefts, short_rights, to_left)]
     if gap := -left_gaps.sum() % UNIT:  # the last made-up nodes on both sides lack the same amount
         parts.append((new_lefts[-1:], new_rights[-1:], np.array([gap])))
@@ -55,7 +58,10 @@ def _filled_up(edges: Edges, least_rights: int) -> Edges:
 @kernel
 def _repair(starts: Ints, rights: Ints, units: Ints, edge_of: Ints, left_of: Ints, room: Ints) -> None:
     """Drop the edges that are used up, then match every left node again by shortest augmenting paths."""
-    queue, seen, via_edge, via_left = room[0], room[1], room[2], room[3]
+    queue = room[0]
+    seen = room[1]
+    via_edge = room[2]
+    via_left = room[3]
     for left in range(len(edge_of)):
         seen[left] = _UNMATCHED
         if edge_of[left] != _UNMATCHED and units[edge_of[left]] == 0:

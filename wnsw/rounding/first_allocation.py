@@ -7,9 +7,9 @@ import numpy as np
 from wnsw.compilation.kernels import allocating_kernel
 from wnsw.core.arrays import Floats, Ints
 from wnsw.core.assignment import best_assignment
-from wnsw.core.completion import completed
+from wnsw.core.completion import completed, topped_up
+from wnsw.core.nearest import owner_of, pairs_of
 from wnsw.core.problem import Problem
-from wnsw.core.ruled_completion import owner_of, pairs_of, topped_up
 from wnsw.core.rules import NOBODY
 from wnsw.core.run import Run
 from wnsw.pricing.levels import Levels
@@ -20,8 +20,9 @@ _NOISE = 0.25  # of the smoothing's width: more blurs the flow's prices
 
 
 def first_allocation(problem: Problem, levels: Levels) -> Ints:
-    """Without rules: each item in turn, the dearest first, goes to whoever gains most by it."""
-    shortlist, dearest_first = levels.shortlist, (-levels.certificate.prices).argsort(kind="stable")
+    """Return an allocation without rules: each item in turn, the dearest first, goes to whoever gains most."""
+    shortlist = levels.shortlist
+    dearest_first = (-levels.certificate.prices).argsort(kind="stable")
     owner = np.full(problem.item_count, NOBODY)
     _give_in_turn(shortlist, problem.weights, levels.shares, levels.log_levels, dearest_first, owner)
     return completed(problem, owner)
@@ -31,7 +32,7 @@ def first_allocation(problem: Problem, levels: Levels) -> Ints:
 def _give_in_turn(
     shortlist: Shortlist, weights: Floats, shares: Floats, log_levels: Floats, order: Ints, owner: Ints
 ) -> None:
-    """An agent's gain is judged against what it has got, and what it expects from its shares of the items to come."""
+    """Fill in `owner`. A gain is judged against what the agent has, and expects from its shares of later items."""
     expected, got = np.zeros(len(log_levels)), np.zeros(len(log_levels))
     levels, expected_of = np.empty(len(log_levels)), np.empty(len(shares))
     for agent in range(len(log_levels)):
@@ -44,7 +45,8 @@ def _give_in_turn(
         for place in range(shortlist.starts[item], shortlist.starts[item + 1]):
             agent = shortlist.agents[place]
             expected[agent] -= expected_of[place]
-            value, without = shortlist.values[place], got[agent] + max(expected[agent], 0.0)
+            value = shortlist.values[place]
+            without = got[agent] + max(expected[agent], 0.0)
             if got[agent] == 0 and without < value:
                 # Far below its level an agent needs just one item, and its shares tell which.
                 gain = 1 + math.log(value) - min(log_levels[agent], math.log(max(without, 1e-3 * value)))
@@ -57,7 +59,7 @@ def _give_in_turn(
 
 
 def first_ruled_allocation(problem: Problem, levels: RuledLevels, run: Run) -> tuple[Ints, Floats]:
-    """Under rules: the allocation with the greatest total bid, and the prices of that flow.
+    """Return the allocation under rules with the greatest total bid, and the prices of that flow.
 
     Noise within the smoothing's width spreads tied items over their bidders, as the fractional allocation does.
     But an agent with room for one item gets none, and bids from below all its values, which makes its bids exact. If

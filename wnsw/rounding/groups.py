@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wnsw.core.arrays import Ints, offsets, run_of
+from wnsw.core.arrays import Ints, offsets, row_of_each
 from wnsw.rounding.marginals import UNIT, Marginals
 
 
@@ -21,20 +21,21 @@ class Groups(NamedTuple):
 def groups_of(marginals: Marginals) -> Groups:
     """Properties P1 to P3 of the paper hold exactly, in units."""
     order = np.lexsort((-marginals.values, marginals.agents))
-    agents, units = marginals.agents[order], marginals.units[order]
+    agents = marginals.agents[order]
+    units = marginals.units[order]
     first_group = offsets(-(np.bincount(agents, units).astype(np.int64) // -UNIT))
-    group, source, pieces = cut_in_runs(agents, units, first_group)
+    group, source, pieces = cut_into_cells(agents, units, first_group)
     pairs = order[source]
-    return Groups(run_of(first_group), offsets(np.bincount(group)), marginals.items[pairs], pieces, pairs)
+    return Groups(row_of_each(first_group), offsets(np.bincount(group)), marginals.items[pairs], pieces, pairs)
 
 
-def cut_in_runs(runs: Ints, lengths: Ints, first_cells: Ints) -> tuple[Ints, Ints, Ints]:
-    """Lay each run's lengths end to end from the start of its first cell, and cut them at the ends of cells.
+def cut_into_cells(rows: Ints, lengths: Ints, first_cells: Ints) -> tuple[Ints, Ints, Ints]:
+    """Lay each row's lengths end to end from the start of its first cell, and cut them at the ends of cells.
 
-    `runs` ascend, a cell is `UNIT` long, and no length is more. Returns each piece's cell, source and length.
+    `rows` ascend, a cell is `UNIT` long, and no length is more. Returns each piece's cell, source and length.
     """
     begins = offsets(lengths)[:-1]
-    begins += first_cells[runs] * UNIT - begins[np.searchsorted(runs, runs)]
+    begins += first_cells[rows] * UNIT - begins[np.searchsorted(rows, rows)]
     cells = begins // UNIT
     heads = np.minimum(lengths, (cells + 1) * UNIT - begins)
     pieces = np.column_stack([heads, lengths - heads]).ravel()

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from wnsw.core.arrays import offsets, run_of
+from wnsw.core.arrays import offsets, row_of_each
 from wnsw.core.columns import Fractional, valued
 from wnsw.core.problem import Problem
 
-_SLIVER = 1e-10
+_SLIVER = 1e-10  # of an item: below the LP's tolerance
 
 
 def hand_out_leftovers(problem: Problem, solution: Fractional) -> Fractional:
@@ -14,7 +14,7 @@ def hand_out_leftovers(problem: Problem, solution: Fractional) -> Fractional:
     columns, shares = solution
     if len(shares) == problem.agent_count and len(columns.items) == problem.item_count:  # a complete allocation
         return solution
-    left = 1 - np.bincount(columns.items, shares[run_of(columns.starts)], problem.item_count)
+    left = 1 - np.bincount(columns.items, shares[row_of_each(columns.starts)], problem.item_count)
     if left.max() <= _SLIVER:
         return solution
     bundles_of: list[list[tuple[set[int], float]]] = [[] for _ in problem.weights]
@@ -23,14 +23,14 @@ def hand_out_leftovers(problem: Problem, solution: Fractional) -> Fractional:
     for item, agent in _best_takers(problem, solution, left > _SLIVER):
         bundles_of[agent] = _with_item(bundles_of[agent], item, left[item])
     bundles, parts = zip(*(pair for pairs in bundles_of for pair in pairs), strict=True)
-    agents = run_of(offsets(np.array([len(pairs) for pairs in bundles_of])))
+    agents = row_of_each(offsets(np.array([len(pairs) for pairs in bundles_of])))
     starts = offsets(np.array([len(bundle) for bundle in bundles]))
     items = np.array([item for bundle in bundles for item in sorted(bundle)])
     return Fractional(valued(problem, agents, starts, items), np.array(parts))
 
 
 def _best_takers(problem: Problem, solution: Fractional, wanted: np.ndarray) -> list[tuple[int, int]]:
-    """Each wanted item, with the agent whose term it would raise most."""
+    """Return each wanted item, with the agent whose term it would raise most."""
     columns, shares = solution
     log_worth = np.bincount(columns.agents, shares * columns.gains) / problem.weights
     entries = np.flatnonzero(wanted[problem.items])
@@ -41,7 +41,7 @@ def _best_takers(problem: Problem, solution: Fractional, wanted: np.ndarray) -> 
 
 
 def _with_item(bundles: list[tuple[set[int], float]], item: int, amount: float) -> list[tuple[set[int], float]]:
-    """There is always room: the agent lacks the item at least as often as it is left over."""
+    """Add the item to the agent's columns. There is room: it lacks the item at least as often as that is left over."""
     changed = []
     for bundle, share in bundles:
         if item in bundle or amount <= _SLIVER:

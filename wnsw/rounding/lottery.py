@@ -11,7 +11,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from wnsw.core.arrays import Ints, offsets, run_of
+from wnsw.core.arrays import Ints, offsets, row_of_each
 from wnsw.core.columns import Fractional
 from wnsw.core.forest import depths_of, leaves_of
 from wnsw.core.outcome import Lottery
@@ -19,12 +19,12 @@ from wnsw.core.problem import Problem, utilities
 from wnsw.core.quota_rows import HUB
 from wnsw.core.rules import NOBODY, Rules
 from wnsw.rounding.birkhoff import Edges, matchings
-from wnsw.rounding.groups import Groups, cut_in_runs, groups_of
+from wnsw.rounding.groups import Groups, cut_into_cells, groups_of
 from wnsw.rounding.marginals import UNIT, Marginals, marginals_of
 
 
 def lottery_of(problem: Problem, solution: Fractional) -> Lottery:
-    """Without rules, `solution` must use all of every item."""
+    """Return the allocations with their probabilities. Without rules, `solution` must use all of every item."""
     outcomes = list(_outcomes(problem, solution))
     total = sum(units for units, _ in outcomes)
     return [(units / total, owner) for units, owner in outcomes]
@@ -37,11 +37,14 @@ def best_outcome(problem: Problem, solution: Fractional) -> Ints:
 
 def _outcomes(problem: Problem, solution: Fractional) -> Iterator[tuple[int, Ints]]:
     """Yield `(units of probability, owner)`. Each agent gets each item with the probability that it has in x."""
-    marginals, rules = marginals_of(problem, solution), problem.rules
+    marginals = marginals_of(problem, solution)
+    rules = problem.rules
     groups = groups_of(marginals)
     if rules is None:
         agents = np.append(groups.agents, NOBODY)  # for the made-up nodes
-        for units, left_of in matchings(Edges(run_of(groups.starts), groups.items, groups.units), problem.item_count):
+        for units, left_of in matchings(
+            Edges(row_of_each(groups.starts), groups.items, groups.units), problem.item_count
+        ):
             yield units, agents[np.minimum(left_of[: problem.item_count], len(agents) - 1)]
         return
     for units, left_of in matchings(_through_pairs(problem, marginals, groups), len(marginals.units)):
@@ -61,21 +64,24 @@ def _through_pairs(problem: Problem, marginals: Marginals, groups: Groups) -> Ed
     """
     quotas, shift = marginals.quotas, len(groups.agents)  # from a node on the right to its twin on the left
     parents = quotas.parents if quotas.size else np.full(problem.item_count, HUB)
-    depths, parts = depths_of(parents), [Edges(run_of(groups.starts), groups.pairs, groups.units)]
+    depths = depths_of(parents)
+    parts = [Edges(row_of_each(groups.starts), groups.pairs, groups.units)]
     # Those to be passed through: their nodes on the right, their units, and the node of the forest that they go on to.
-    rights, units, targets = np.arange(len(marginals.units)), marginals.units, leaves_of(quotas, marginals.items)
+    rights = np.arange(len(marginals.units))
+    units = marginals.units
+    targets = leaves_of(quotas, marginals.items)
     count = len(rights)
     for depth in range(depths.max(), 0, -1):
         due = np.flatnonzero(depths[targets] == depth)
         due = due[np.argsort(targets[due], kind="stable")]
         seat_starts = offsets(-(np.bincount(targets[due], units[due], len(parents)).astype(np.int64) // -UNIT))
-        seats, source, pieces = cut_in_runs(targets[due], units[due], seat_starts)
+        seats, source, pieces = cut_into_cells(targets[due], units[due], seat_starts)
         parts.append(Edges(shift + rights[due], rights[due], UNIT - units[due]))
         parts.append(Edges(shift + rights[due[source]], count + seats, pieces))
         if depth > 1:
             rights = np.append(rights, count + np.arange(seat_starts[-1]))
             units = np.append(units, np.bincount(seats, pieces).astype(np.int64))
-            targets = np.append(targets, parents[run_of(seat_starts)])
+            targets = np.append(targets, parents[row_of_each(seat_starts)])
         count += seat_starts[-1]
     return Edges(*map(np.concatenate, zip(*parts, strict=True)))
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wnsw.core.arrays import Floats, Ints, run_of
+from wnsw.core.arrays import Floats, Ints, row_of_each
 from wnsw.core.assignment import Pairs, balanced_units
 from wnsw.core.columns import Fractional
 from wnsw.core.problem import Problem
@@ -39,18 +39,22 @@ def marginals_of(problem: Problem, solution: Fractional) -> Marginals:
     largest[columns.agents[ascending]] = ascending
     units[largest] += UNIT - _sums(columns.agents, units)
 
-    column_of = run_of(columns.starts)
+    column_of = row_of_each(columns.starts)
     pairs, pair_of = np.unique(columns.agents[column_of] * problem.item_count + columns.items, return_inverse=True)
     agents, items = np.divmod(pairs, problem.item_count)
     units = _sums(pair_of, units[column_of])
     entries = problem.entries_at(agents, items)
     real = items != problem.blank
     needy = np.bincount(agents[~real], minlength=problem.agent_count) == 0
-    agents, items, units, entries = agents[real], items[real], units[real], entries[real]
+    agents = agents[real]
+    items = items[real]
+    units = units[real]
+    entries = entries[real]
     values = np.where(entries >= 0, problem.values[entries], 0.0)
 
     # Rounding to the grid keeps each agent's own rules, but can leave an item a few units outside its limits.
-    limits, loads = _limits_of(problem), np.bincount(items, units, problem.item_count)
+    limits = _limits_of(problem)
+    loads = np.bincount(items, units, problem.item_count)
     quotas = problem.quotas.take(entries)
     if quotas.size or ((loads < UNIT * limits.min_owners) | (loads > UNIT * limits.max_owners)).any():
         forced = np.zeros(len(units), np.bool_) if problem.rules is None else problem.rules.forced[entries]
@@ -62,7 +66,8 @@ def marginals_of(problem: Problem, solution: Fractional) -> Marginals:
 def _limits_of(problem: Problem) -> Limits:
     if problem.rules is not None:
         return problem.rules.limits
-    none, one = np.zeros(problem.agent_count, np.int64), np.ones(problem.item_count, np.int64)
+    none = np.zeros(problem.agent_count, np.int64)
+    one = np.ones(problem.item_count, np.int64)
     return Limits(none, none + problem.item_count, one, one)
 
 

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from wnsw.core.arrays import run_of
+from wnsw.core.arrays import row_of_each
 from wnsw.core.columns import Fractional
 from wnsw.core.outcome import Certificate, Outcome
 from wnsw.core.problem import Problem
@@ -18,7 +18,7 @@ def rounded(problem: Problem, run: Run, solution: Fractional, certificate: Certi
             solution = hand_out_leftovers(problem, solution)
         columns, shares = solution
         if (shares == 1).all():  # an integral solution is its own rounding
-            owner = problem.seated(columns.agents[run_of(columns.starts)], columns.items)
+            owner = problem.seated(columns.agents[row_of_each(columns.starts)], columns.items)
         else:
             owner = best_outcome(problem, solution)
         objective = problem.objective(owner)

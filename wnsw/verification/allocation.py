@@ -11,7 +11,8 @@ from wnsw.verification.rules import Rulebook
 
 
 def bundles_by_owner(instance: Instance, claims: Mapping[str, Any]) -> list[list[int]]:
-    (agents, items), owner = instance.shape, list(claims["owner"])
+    agents, items = instance.shape
+    owner = list(claims["owner"])
     valid = len(owner) == items and all(type(row) is int and 0 <= row < agents for row in owner)
     require(valid, f"owner must give each of the {items} items to one of the {agents} agents")
     bundles: list[list[int]] = [[] for _ in range(agents)]
@@ -26,7 +27,8 @@ def bundles_by_pairs(book: Rulebook, claims: Mapping[str, Any]) -> list[list[int
     for row, item in sorted(claims["pairs"]):
         require(type(row) is int and 0 <= row < agents, f"pairs: {row!r} is not an agent's row")
         bundles[row].append(item)
-    loads, owner = np.zeros(items), np.full(items, -1)
+    loads = np.zeros(items)
+    owner = np.full(items, -1)
     for row, bundle in enumerate(bundles):
         book.check_bundle(row, bundle, "pairs")
         loads[bundle] += 1

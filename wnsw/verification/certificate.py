@@ -15,7 +15,7 @@ from wnsw.instance import Instance
 from wnsw.verification.bundles import surplus_above
 from wnsw.verification.count_tree import Choice
 
-TOLERANCE = 1e-9
+TOLERANCE = 1e-9  # of the objective: the LP's own, and far above the rounding errors
 MAX_MAGNITUDE = 1e6  # of all prices and surpluses: beyond it, rounding errors could pass the tolerance
 
 
@@ -51,22 +51,25 @@ def close(claimed: Any, actual: float, tolerance: float = TOLERANCE) -> bool:
 
 
 def shortage_of(instance: Instance) -> Shortage:
-    """The agents that a largest matching can leave out, and all the items that they value."""
+    """Return the agents that a largest matching can leave out, and all the items that they value."""
     entitled = np.flatnonzero(instance.weights > 0)
-    values, count = instance.values[entitled], len(entitled)
+    values = instance.values[entitled]
+    count = len(entitled)
     holder = maximum_bipartite_matching(values, perm_type="row")
     left_out = np.setdiff1d(np.arange(count), holder)
     # From each agent to the holders of the items that it values, and from a start to those left out.
     targets = np.append(np.where(holder < 0, count, holder)[values.indices], left_out)
     graph = csr_array((np.ones(len(targets)), targets, np.append(values.indptr, len(targets))), (count + 1, count + 1))
-    agents, items = np.zeros(instance.shape[0], np.bool_), np.zeros(instance.shape[1], np.bool_)
+    agents = np.zeros(instance.shape[0], np.bool_)
+    items = np.zeros(instance.shape[1], np.bool_)
     agents[entitled[breadth_first_order(graph, count, return_predecessors=False)[1:]]] = True
     items[instance.values[np.flatnonzero(agents)].indices] = True
     return Shortage(len(left_out), agents, items)
 
 
 def read_prices(instance: Instance, lp: Mapping[str, Any]) -> tuple[Floats, Floats]:
-    prices, surpluses = np.array(lp["prices"], np.float64), np.array(lp["surpluses"], np.float64)
+    prices = np.array(lp["prices"], np.float64)
+    surpluses = np.array(lp["surpluses"], np.float64)
     fits = surpluses.shape + prices.shape == instance.shape
     require(fits, "lp: there must be a price per item and a surplus per agent")
     magnitude = abs(prices).sum() + abs(surpluses).sum()
@@ -94,16 +97,18 @@ def unproved(instance: Instance, row: int, found: float, surpluses: Floats) -> V
 def check_prices(
     instance: Instance, shortage: Shortage, utilities: Floats, lp: Mapping[str, Any], branch: Branch | None = None
 ) -> None:
-    """If no agent can gain more than its surplus at these prices, no allocation beats their total."""
+    """Check that no agent can gain more than its surplus at these prices. Then no allocation beats their total."""
     prices, surpluses = read_prices(instance, lp)
     require((prices >= 0).all(), "lp.prices: a price is negative")
     check_total(lp, np.concatenate([prices, surpluses]))
-    values, weights = instance.values, instance.weights
+    values = instance.values
+    weights = instance.weights
     require(not surpluses[weights == 0].any(), "lp.surpluses: an agent of weight 0 has a surplus")
     for row in np.flatnonzero((weights > 0) & ~shortage.agents).tolist():
         span = slice(values.indptr[row], values.indptr[row + 1])
         items = values.indices[span]
-        free, ceiling = ~shortage.items[items], surplus_ceiling(instance, row, surpluses)
+        free = ~shortage.items[items]
+        ceiling = surplus_ceiling(instance, row, surpluses)
         if branch is not None:
             free &= branch.allowed(row)[items]
         # Rescaled, so that no product of a value and a price overflows.
@@ -128,7 +133,9 @@ def check_prices(
 
 def check_columns(instance: Instance, shortage: Shortage, lp: Mapping[str, Any]) -> None:
     agents, items = instance.shape
-    taken, used, value = np.zeros(agents), np.zeros(items), 0.0
+    taken = np.zeros(agents)
+    used = np.zeros(items)
+    value = 0.0
     for row, bundle, share in lp["columns"]:
         valid = 0 <= row < agents and 0 <= min(bundle) <= max(bundle) < items and len(set(bundle)) == len(bundle)
         require(valid and share >= 0, f"lp.columns: {(row, bundle, share)} is not an agent, a set of items and a share")

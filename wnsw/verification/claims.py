@@ -67,7 +67,7 @@ class Verification:
 
 
 def load_solution(path: str | PathLike[str]) -> dict[str, Any]:
-    """The fields of a solution that was stored as JSON."""
+    """Return the fields of a solution that was stored as JSON."""
     try:
         if Path(path).suffix.lower() == ".csv":
             raise InputError("a solution's CSV holds no claims to check: save it as .json")
@@ -99,7 +99,8 @@ def verify(instance: Instance, solution: Solution | Mapping[str, Any] | str | Pa
 
 
 def _verify(instance: Instance, claims: Mapping[str, Any]) -> Verification:
-    agents, items = [plain_name(name) for name in instance.agents], [plain_name(name) for name in instance.items]
+    agents = [plain_name(name) for name in instance.agents]
+    items = [plain_name(name) for name in instance.items]
     for kind, names in ("agents", agents), ("items", items):
         require(_same(claims.get(kind, names), names), f"the solution is for other {kind} than the instance has")
     weights = np.array(claims.get("weights", instance.weights))
@@ -110,14 +111,17 @@ def _verify(instance: Instance, claims: Mapping[str, Any]) -> Verification:
     book = None if rules is None else Rulebook(instance)
     bundles = bundles_by_owner(instance, claims) if book is None else bundles_by_pairs(book, claims)
     for agent, bundle in zip(agents, bundles, strict=True):
-        stated, named = claims["bundles"].get(str(agent), []), [items[item] for item in bundle]
+        stated = claims["bundles"].get(str(agent), [])
+        named = [items[item] for item in bundle]
         require(_same(stated, named), f"owner gives {agent!r} the items {named}, but bundles says {stated}")
     require(len(claims["bundles"]) <= len(bundles), "bundles names someone who is not an agent")
     pairs = np.array([(row, item) for row, bundle in enumerate(bundles) for item in bundle], np.int64).reshape(-1, 2)
     utilities = np.bincount(pairs[:, 0], instance.values_at(pairs), len(agents)).astype(np.float64)
     objective = _check_welfare(instance, agents, utilities, claims)
 
-    unserved, lp, bound = len(claims["unserved"]), claims.get("lp"), claims.get("bound")
+    unserved = len(claims["unserved"])
+    lp = claims.get("lp")
+    bound = claims.get("bound")
     serves_most, fewest, prove, check = _checks_for(instance, bundles, utilities, unserved)
     excused = claims.get("method") == "max_sum" and bound is None and lp is None
     require(serves_most or excused, f"{unserved} agents are unserved, but {fewest} need be")
@@ -163,7 +167,7 @@ def _other_rules(rules: Constraints | None, stated: Any) -> str:
 
 
 def _without_forbidden(book: Rulebook) -> Instance:
-    """Where pairs are only forbidden, the claims are those for an instance in which they are worth 0."""
+    """Return the instance with forbidden pairs worth 0, which has the same claims if there are no other rules."""
     plain = book.instance.with_constraints(**dict.fromkeys(ALL_KEYWORDS))
     plain.values = plain.values.copy()
     for agent, (start, end) in enumerate(pairwise(plain.values.indptr)):

@@ -19,7 +19,7 @@ NONE_ABOVE, FOUND, UNDECIDED, STUCK = range(4)  # what a search knows
 _MOST_LEVELS = 120  # at one node: enough to bisect any range of floats
 _FIRST_STRIDE = 0.05  # of the log-level, until the best one is bracketed
 _NEARLY_LOWEST = 0.05  # of what a node's bound is too high by: a better level is then not worth the search
-_SPARE_DEPTH = 64
+_SPARE_DEPTH = 64  # beyond the number of items
 
 _RICH, _POOR, _LATEST = range(3)  # rows of `Tree.taken`: bundles that are worth more than their level, or less
 _STOP, _COUNT, _OLD_LIMIT, _IS_SECOND = range(4)  # columns of `Tree.path`
@@ -60,9 +60,11 @@ class _Tangent(NamedTuple):
 def tree_for(choice: Choice, ceiling: float, log_level: float) -> Tree:
     """Return a search at its root. To go deeper, the most valuable items must come first."""
     count = len(choice.values)
-    least, most = np.zeros(count + 1, np.int64), np.full(count + 1, count)
+    least = np.zeros(count + 1, np.int64)
+    most = np.full(count + 1, count)
     least[count], most[count] = choice.least, choice.most
-    path, state = np.empty((count + _SPARE_DEPTH, 4), np.int64), np.array([log_level, 0.0, 0.0])
+    path = np.empty((count + _SPARE_DEPTH, 4), np.int64)
+    state = np.array([log_level, 0.0, 0.0])
     scratch = np.empty((3, count), np.int64), np.empty((2, count)), np.empty((2, count), np.int64)
     return Tree(choice, ceiling, least, most, path, state, *scratch)
 
@@ -85,7 +87,9 @@ def search(tree: Tree, nodes: int, may_branch: bool) -> int:
 @kernel
 def _bound_node(tree: Tree) -> int:
     """Look for a level that closes the node. The bound is convex in the level's logarithm."""
-    log_level, stride, has_minimum = tree.state[LOG_LEVEL], _FIRST_STRIDE, False
+    log_level = tree.state[LOG_LEVEL]
+    stride = _FIRST_STRIDE
+    has_minimum = False
     rich = poor = _Tangent(math.nan, math.nan, math.nan, math.nan, math.nan)
     for least in tree.least:
         has_minimum |= least > 0
@@ -106,7 +110,8 @@ def _bound_node(tree: Tree) -> int:
         # The two tangents cross below the bound at any level.
         width = poor.log_level - rich.log_level
         advance = (poor.bound - rich.bound - poor.slope * width) / (rich.slope - poor.slope)
-        floor, lowest = rich.bound + rich.slope * advance, min(rich.bound, poor.bound)
+        floor = rich.bound + rich.slope * advance
+        lowest = min(rich.bound, poor.bound)
         if lowest - floor <= _NEARLY_LOWEST * min(floor - tree.ceiling, tree.choice.weight / 100):
             break
         log_level = min(max(rich.log_level + advance, poor.log_value), rich.log_value)
@@ -126,18 +131,23 @@ def _bid(weight: float, value: float, log_level: float, inverse: float) -> float
 @kernel
 def _tangent_at(tree: Tree, log_level: float, has_minimum: bool) -> _Tangent:
     """Return the bound at a level: minus infinity if no bundle meets the limits."""
-    choice, inverse = tree.choice, math.exp(min(-log_level, 700.0))
+    choice = tree.choice
+    inverse = math.exp(min(-log_level, 700.0))
     if not _take_greedily(tree, log_level, inverse, has_minimum):
         return _Tangent(log_level, -math.inf, 0.0, 0.0, -math.inf)
-    weight, value, cost = choice.weight, choice.worth, 0.0
-    bids, covered = _bid(weight, value, log_level, inverse), min(value * inverse, 1.0)
+    weight = choice.weight
+    value = choice.worth
+    cost = 0.0
+    bids = _bid(weight, value, log_level, inverse)
+    covered = min(value * inverse, 1.0)
     for item, taken in enumerate(tree.taken[_LATEST]):
         if taken:
             value += choice.values[item]
             cost += choice.prices[item]
             bids += _bid(weight, choice.values[item], log_level, inverse)
             covered += min(choice.values[item] * inverse, 1.0)
-    bound, log_value = weight * (log_level - 1) + bids - cost, math.log(value)
+    bound = weight * (log_level - 1) + bids - cost
+    log_value = math.log(value)
     return _Tangent(log_level, bound, weight * (1 - covered), log_value, weight * log_value - cost)
 
 
@@ -147,7 +157,10 @@ def _take_greedily(tree: Tree, log_level: float, inverse: float, has_minimum: bo
 
     Items wait until a limit decides: a maximum sends the worst of them away, and a minimum takes the best.
     """
-    choice, taken, losses, items = tree.choice, tree.taken[_LATEST], tree.losses[0], tree.items[0]
+    choice = tree.choice
+    taken = tree.taken[_LATEST]
+    losses = tree.losses[0]
+    items = tree.items[0]
     size = waiting = as_int(0)
     for stop in range(len(taken) + 1):
         if stop > 0:
@@ -155,14 +168,16 @@ def _take_greedily(tree: Tree, log_level: float, inverse: float, has_minimum: bo
             taken[item], items[waiting] = 0, item
             losses[waiting] = choice.prices[item] - _bid(choice.weight, choice.values[item], log_level, inverse)
             waiting += has_minimum or losses[waiting] < 0
-        room, needed = tree.most[stop] - size, max(tree.least[stop] - size, 0)
+        room = tree.most[stop] - size
+        needed = max(tree.least[stop] - size, 0)
         if needed > min(room, waiting):
             return False
         if waiting > room or needed > 0:
             sort_by(losses, items, waiting, tree.losses[1], tree.items[1])
             for item in items[:needed]:
                 taken[item] = 1
-            size, waiting = size + needed, min(waiting, room) - needed
+            size = size + needed
+            waiting = min(waiting, room) - needed
             for place in range(waiting):
                 losses[place], items[place] = losses[needed + place], items[needed + place]
     for place in range(waiting):
@@ -176,7 +191,10 @@ def _branch(tree: Tree) -> bool:
 
     Any count splits the node validly. This one is taken where half of the two bundles' difference in value has arisen.
     """
-    values, rich, poor, depth = tree.choice.values, tree.taken[_RICH], tree.taken[_POOR], int(tree.state[_DEPTH])
+    values = tree.choice.values
+    rich = tree.taken[_RICH]
+    poor = tree.taken[_POOR]
+    depth = int(tree.state[_DEPTH])
     half = math.inf
     for _ in range(2):
         area, in_rich, in_poor = 0.0, 0, 0
@@ -185,7 +203,8 @@ def _branch(tree: Tree) -> bool:
             in_poor += poor[stop - 1]
             area += abs(in_rich - in_poor) * (values[stop - 1] - (values[stop] if stop < len(values) else 0.0))
             if area > half and depth < len(tree.path):
-                count, step = (in_rich + in_poor - 1) // 2, tree.path[depth]
+                count = (in_rich + in_poor - 1) // 2
+                step = tree.path[depth]
                 step[_STOP], step[_COUNT], step[_OLD_LIMIT], step[_IS_SECOND] = stop, count, tree.most[stop], 0
                 tree.most[stop], tree.state[_DEPTH] = min(tree.most[stop], count), depth + 1
                 return True

@@ -72,7 +72,8 @@ def search_partial_bundles(choice: Choice, ceiling: float, log_level: float, mos
     item_size = int(choice.least > 0 or choice.most < len(choice.values))  # without limits, all count as one size
     to_come = np.cumsum(np.maximum(bounds.margins, 0)[:, ::-1], axis=1)[:, ::-1]
     to_come = np.hstack([to_come, np.zeros_like(bounds.size_prices)])
-    fronts, step = {0: (np.array([choice.worth]), np.zeros(1))}, 0.0
+    fronts = {0: (np.array([choice.worth]), np.zeros(1))}
+    step = 0.0
     for item in range(len(choice.values) + 1):
         grown: dict[int, list[tuple[Floats, Floats]]] = {}
         for size, (worth, cost) in fronts.items():
@@ -99,11 +100,13 @@ def search_partial_bundles(choice: Choice, ceiling: float, log_level: float, mos
 def _thinned(worth: Floats, cost: Floats, most: int, step: float) -> tuple[Floats, Floats, float]:
     """Return the undominated partial bundles, merged down to `most`, and the step in cost that this took."""
     richest_first = np.lexsort((cost, -worth))
-    worth, cost = worth[richest_first], cost[richest_first]
+    worth = worth[richest_first]
+    cost = cost[richest_first]
     cheapest = cost < np.append(np.inf, np.minimum.accumulate(cost)[:-1])
     worth, cost = worth[cheapest], cost[cheapest]
     while len(worth) > most:
         step = max(1.5 * step, (cost[0] - cost[-1]) / most / 1000, 1e-300)
         firsts = np.flatnonzero(np.diff(cost // step, prepend=np.inf))
-        worth, cost = worth[firsts], np.minimum.reduceat(cost, firsts)
+        worth = worth[firsts]
+        cost = np.minimum.reduceat(cost, firsts)
     return worth, cost, step

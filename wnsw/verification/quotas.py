@@ -27,7 +27,7 @@ def all_quotas(instance: Instance, rules: Constraints) -> Iterator[tuple[Quota, 
 
 
 def check_quotas(instance: Instance, rules: Constraints, amounts: csr_array, where: str, tolerance: float = 0) -> None:
-    """`amounts` has how much of each item each agent gets."""
+    """Check each quota and clash. `amounts` has how much of each item each agent gets."""
     by_item = amounts.tocsc()
     for quota, rows, columns in all_quotas(instance, rules):
         counted = by_item[:, columns] if len(rows) == instance.shape[0] else amounts[rows][:, columns]

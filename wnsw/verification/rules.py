@@ -49,7 +49,8 @@ class Rulebook:
         self._forced_starts = np.searchsorted(rules.forced[:, 0].copy(), rows)
 
     def row(self, agent: int) -> Row:
-        rules, matrix = self.rules, self.instance.values
+        rules = self.rules
+        matrix = self.instance.values
         values, forced = np.zeros(matrix.shape[1]), np.zeros(matrix.shape[1], np.bool_)
         span = slice(*matrix.indptr[agent : agent + 2])
         values[matrix.indices[span]] = matrix.data[span]
@@ -75,11 +76,13 @@ class Rulebook:
 
     def check_bundle(self, agent: int, bundle: list[int], where: str) -> float:
         """Return the bundle's value, provided that it obeys its agent's own rules."""
-        (values, allowed, forced), names = self.row(agent), self.instance.items
+        values, allowed, forced = self.row(agent)
+        names = self.instance.items
         whose = f"{where}: agent {self.instance.agents[agent]!r}"
         valid = all(type(item) is int and 0 <= item < len(names) for item in bundle)
         require(valid and len(set(bundle)) == len(bundle), f"{whose} has {bundle}, which is not a set of items")
-        least, most = self.rules.min_items[agent], self.rules.max_items[agent]
+        least = self.rules.min_items[agent]
+        most = self.rules.max_items[agent]
         require(least <= len(bundle) <= most, f"{whose} has {len(bundle)} items, but may have {least} to {most}")
         for item in bundle:
             require(allowed[item], f"{whose} has item {names[item]!r}, which is forbidden")
@@ -88,8 +91,11 @@ class Rulebook:
         return float(values[bundle].sum())
 
     def check_loads(self, loads: np.ndarray, where: str, tolerance: float = 0.0) -> None:
-        least, most = self.rules.min_owners, self.rules.max_owners
-        for item in np.flatnonzero((loads < least - tolerance) | (loads > most + tolerance))[:1]:
+        least = self.rules.min_owners
+        most = self.rules.max_owners
+        is_wrong = (loads < least - tolerance) | (loads > most + tolerance)
+        if is_wrong.any():
+            item = int(is_wrong.argmax())
             raise VerificationError(
                 f"{where}: item {self.instance.items[item]!r} has {loads[item]:.9g} owners, but may have "
                 f"{least[item]} to {most[item]}"
@@ -98,7 +104,7 @@ class Rulebook:
     def check_quotas(
         self, columns: Iterable[tuple[int, Sequence[int], float]], where: str, tolerance: float = 0
     ) -> None:
-        """Each column is an agent, a bundle and a share."""
+        """Check that the columns together keep the quotas. Each is an agent, a bundle and a share."""
         if self.rules.has_quotas:
             cells = np.array([(row, item, share) for row, bundle, share in columns for item in bundle]).reshape(-1, 3)
             amounts = csr_array((cells[:, 2], cells[:, :2].astype(np.int64).T), self.instance.shape)
@@ -108,21 +114,26 @@ class Rulebook:
 def check_ruled_prices(
     book: Rulebook, unserved: int, utilities: Floats, lp: Mapping[str, Any], branch: Branch | None = None
 ) -> None:
-    """If no agent can gain more than its surplus at these prices, no allocation with `unserved` beats their total."""
-    instance, rules, unserved_price = book.instance, book.rules, lp["unserved_price"]
+    """Check that no agent can gain more than its surplus. Then no allocation with `unserved` beats the total."""
+    instance = book.instance
+    rules = book.rules
+    unserved_price = lp["unserved_price"]
     item_prices, surpluses = read_prices(instance, lp)
     require(0 <= unserved_price <= MAX_MAGNITUDE, "lp.unserved_price is negative, or too large to prove anything")
     earnings = np.maximum(item_prices * rules.max_owners, item_prices * rules.min_owners)
     of_quotas = QuotaPrices(instance, rules, lp)
     check_total(lp, np.concatenate([earnings, of_quotas.earnings, surpluses, [unserved * unserved_price]]))
-    servable, book = book.servable, book.within(branch)
+    servable = book.servable
+    book = book.within(branch)
     may_go_without = ~servable | (unserved > np.count_nonzero(instance.weights[~servable]))
     for agent, weight in enumerate(instance.weights):
         values, allowed, forced = book.row(agent)
-        values, prices = values * (weight > 0), item_prices + of_quotas.charges(agent)
+        values = values * (weight > 0)
+        prices = item_prices + of_quotas.charges(agent)
         # Items of value 0 help only by a negative price, or by making up a minimum.
         free = allowed & ~forced & ((values > 0) | (prices < 0) | (rules.min_items[agent] > 0))
-        least, most = max(rules.min_items[agent] - forced.sum(), 0), rules.max_items[agent] - forced.sum()
+        least = max(rules.min_items[agent] - forced.sum(), 0)
+        most = rules.max_items[agent] - forced.sum()
         choice = Choice(weight, values[forced].sum(), values[free], prices[free], least, min(most, free.sum()))
         ceiling = surplus_ceiling(instance, agent, surpluses) + prices[forced].sum()
         found = surplus_above(choice, ceiling, utilities[agent])
@@ -142,10 +153,14 @@ def _best_without_value(choice: Choice) -> float:
 
 def check_ruled_columns(book: Rulebook, unserved: int, lp: Mapping[str, Any]) -> None:
     agents, items = book.instance.shape
-    taken, loads, value, without = np.zeros(agents), np.zeros(items), 0.0, 0.0
+    taken = np.zeros(agents)
+    loads = np.zeros(items)
+    value = 0.0
+    without = 0.0
     for row, bundle, share in lp["columns"]:
         require(0 <= row < agents and share >= 0, f"lp.columns: {(row, bundle, share)} has no valid agent and share")
-        worth, weight = book.check_bundle(row, list(bundle), "lp.columns"), book.instance.weights[row]
+        worth = book.check_bundle(row, list(bundle), "lp.columns")
+        weight = book.instance.weights[row]
         taken[row] += share
         loads[list(bundle)] += share
         value += share * weight * math.log(worth or 1.0)

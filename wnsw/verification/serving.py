@@ -33,7 +33,9 @@ def most_served(book: Rulebook) -> int:
     """
     from scipy.optimize import Bounds, LinearConstraint, milp  # slow to import
 
-    instance, rules, count = book.instance, book.rules, book.instance.shape[0]
+    instance = book.instance
+    rules = book.rules
+    count = book.instance.shape[0]
     listed = [
         (agent, item, row.values[item] > 0, row.forced[item])
         for agent, row in enumerate(map(book.row, range(count)))
@@ -83,7 +85,8 @@ def _possible_changes(book: Rulebook, bundles: list[list[int]]) -> Ints:
 
     An agent's second node leads to the items that it values. Reaching it for the first time has the length -1.
     """
-    rules, source = book.rules, book.instance.shape[1]
+    rules = book.rules
+    source = book.instance.shape[1]
     loads = np.bincount([item for bundle in bundles for item in bundle], minlength=source)
     arcs: list[tuple[Any, Any, int]] = [
         (np.flatnonzero(loads < rules.max_owners), source, 0),
@@ -91,11 +94,13 @@ def _possible_changes(book: Rulebook, bundles: list[list[int]]) -> Ints:
     ]
     for agent, bundle in enumerate(bundles):
         values, allowed, forced = book.row(agent)
-        node, held = source + 1 + 2 * agent, np.zeros(source, np.bool_)
+        node = source + 1 + 2 * agent
+        held = np.zeros(source, np.bool_)
         held[bundle] = True
         valued = (values > 0) & (book.instance.weights[agent] > 0)
         useful = valued | (rules.min_items[agent] > 0) | (rules.min_owners > 0)
-        taking, giving = np.flatnonzero(allowed & useful & ~held), np.flatnonzero(held & ~forced)
+        taking = np.flatnonzero(allowed & useful & ~held)
+        giving = np.flatnonzero(held & ~forced)
         arcs += [(node + valued[taking], taking, 0), (giving, node + valued[giving], 0)]
         count = np.count_nonzero(held & valued)
         arcs.append((node, node + 1, -int(count == 0)))

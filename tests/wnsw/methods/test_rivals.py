@@ -14,7 +14,7 @@ from tests.support import GUARANTEE, best_by_enumeration
 from tests.wnsw.methods.guarantees import RIVALS, checked_loss, instance_for
 from tests.wnsw.yardsticks import family, fractional_instance, problem_of
 from wnsw import generators
-from wnsw.core.arrays import run_of
+from wnsw.core.arrays import row_of_each
 from wnsw.core.run import Run
 from wnsw.methods.rivals.market import Market
 from wnsw.methods.rivals.spending_forest import without_cycles
@@ -75,7 +75,9 @@ def test_the_spendings_end_on_a_forest_with_the_same_totals():
         np.bincount(problem.items, market.spendings), abs=1e-6
     )
     edges = np.flatnonzero(spendings > 1e-7)
-    graph = coo_array((spendings[edges], (run_of(problem.starts)[edges], 8 + problem.items[edges])), shape=(28, 28))
+    graph = coo_array(
+        (spendings[edges], (row_of_each(problem.starts)[edges], 8 + problem.items[edges])), shape=(28, 28)
+    )
     assert len(edges) == 28 - connected_components(graph, directed=False)[0]
 
 

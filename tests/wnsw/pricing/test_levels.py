@@ -10,10 +10,10 @@ from wnsw.pricing.shortlist import shortlist_of
 from wnsw.pricing.smoothing import minimise, smoothing_for
 
 
-@pytest.mark.parametrize("haste", [0.0, 0.01, 1.0])
-def test_levels_give_a_certificate_without_any_oracle(haste):
+@pytest.mark.parametrize("target_gap", [0.0, 0.01, 1.0])
+def test_levels_give_a_certificate_without_any_oracle(target_gap):
     for problem in map(problem_of, servable_instances(150)):
-        prices, surpluses, _ = find_levels(problem, Run(), haste).certificate
+        prices, surpluses, _ = find_levels(problem, Run(), target_gap).certificate
         assert (best_surpluses(problem.dense(), problem.weights, prices) <= surpluses + 1e-11).all()
 
 

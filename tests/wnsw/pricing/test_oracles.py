@@ -11,7 +11,7 @@ import wnsw
 from tests.support import awkward_instance, ruled_instance
 from tests.wnsw.hunts import check_agreed_values, only_branching
 from tests.wnsw.yardsticks import best_surpluses, family, gains_of_all_subsets, problem_of, subsets
-from wnsw.core.arrays import run_of
+from wnsw.core.arrays import row_of_each
 from wnsw.core.columns import valued
 from wnsw.core.run import Run
 from wnsw.paper.guessing import GuessingOracle, oracle_loss
@@ -124,7 +124,7 @@ def test_both_oracles_bracket_the_best_bundle_under_rules(name, tolerance, eithe
             problem = reduce_under_rules(instance).problem
         except wnsw.InfeasibleError:
             continue
-        limits, values, agents = problem.rules.limits, problem.dense(), run_of(problem.starts)
+        limits, values, agents = problem.rules.limits, problem.dense(), row_of_each(problem.starts)
         prices = np.maximum(
             random.normal(0.3, 1, problem.item_count) * 10 ** random.uniform(-2, 0.5), problem.price_floors
         )

@@ -7,14 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from wnsw.compilation.kernels import allocating_kernel, kernel
-from wnsw.core.arrays import Floats, Ints, offsets, positions, run_of
+from wnsw.core.arrays import Floats, Ints, offsets, positions, row_of_each
 from wnsw.core.completion import completed
 from wnsw.core.outcome import Outcome
 from wnsw.core.problem import Problem, bidders_of
 from wnsw.core.quota_rows import QuotaRows
 from wnsw.core.run import Run
 from wnsw.errors import NotApplicableError
-from wnsw.pricing.dual import free_of_charge
+from wnsw.pricing.dual import zero_price_certificate
 
 MAX_ALLOCATIONS = 10**9
 MAX_OPTIONS = 10**6  # which are all held in memory
@@ -44,7 +44,7 @@ def brute_force(problem: Problem, run: Run) -> Outcome:
     options, agents = _options_of(problem), _agents_of(problem)
     owner = _any_allocation(problem, options)
     start = best = problem.objective(owner)
-    ceiling, finished = free_of_charge(problem).bound, False
+    ceiling, finished = zero_price_certificate(problem).bound, False
     choice, best_choice = options.firsts[:-1].copy(), options.firsts[:-1].copy()
     batch = _VALUES_BETWEEN_CLOCK_CHECKS // (problem.seat_count + problem.agent_count) + 1
     with run.phase("search"):
@@ -53,7 +53,7 @@ def brute_force(problem: Problem, run: Run) -> Outcome:
             run.report(best, best if finished else ceiling)
     if best > start:
         starts, places = positions(options.starts, best_choice)
-        owner = completed(problem, problem.seated(options.agents[places], run_of(starts)))
+        owner = completed(problem, problem.seated(options.agents[places], row_of_each(starts)))
     return Outcome(owner, best if finished else ceiling)
 
 
@@ -105,7 +105,7 @@ def _agents_of(problem: Problem) -> _Agents:
     if problem.rules is None:
         return _Agents(problem.weights, none, none + problem.item_count, blank_values, 0)
     limits = problem.rules.limits
-    blank_values[run_of(problem.starts)[problem.blanks]] = problem.values[problem.blanks]
+    blank_values[row_of_each(problem.starts)[problem.blanks]] = problem.values[problem.blanks]
     return _Agents(problem.weights, limits.min_items, limits.max_items, blank_values, int(limits.max_owners[-1]))
 
 

@@ -13,14 +13,14 @@ import numpy as np
 from highspy import Highs
 from scipy.sparse import block_array, csr_array
 
-from wnsw.core.arrays import Floats, Ints, offsets, run_of
+from wnsw.core.arrays import Floats, Ints, offsets, row_of_each
 from wnsw.core.completion import completed
 from wnsw.core.highs import MipSearch, add_columns, check_time_for_model, checked, new_model
 from wnsw.core.outcome import Outcome
 from wnsw.core.problem import Problem
 from wnsw.core.run import Run, interruptibly
 from wnsw.errors import NotApplicableError
-from wnsw.pricing.dual import free_of_charge
+from wnsw.pricing.dual import zero_price_certificate
 
 # Beyond this ratio of an agent's total to its least value, HiGHS's tolerances would make the bound unsafe.
 MAX_RANGE = 1e8
@@ -41,7 +41,7 @@ def milp(problem: Problem, run: Run, *, gap: float = 1e-4) -> Outcome:
             check_time_for_model(len(problem.values), run)
         chosen, bound = _search(problem, run, math.log1p(max(gap, 1e-9)))
     owner = completed(problem, problem.seated(problem.agents_of(chosen), problem.items[chosen]))
-    return Outcome(owner, min(bound, free_of_charge(problem).bound))
+    return Outcome(owner, min(bound, zero_price_certificate(problem).bound))
 
 
 def _search(problem: Problem, run: Run, slack: float) -> tuple[Ints, float]:
@@ -100,7 +100,7 @@ def _model(problem: Problem, grids: list[Floats], slack: float) -> Highs:
     agent_count, weights, rules, blanks = problem.agent_count, problem.weights, problem.rules, problem.blanks
     least, tops = np.array([grid[0] for grid in grids]), np.array([grid[-1] for grid in grids])
     units = np.clip(weights * tops, least, _LARGEST_UNIT * least)
-    agents, whose = run_of(problem.starts), run_of(offsets(np.array([len(grid) - 1 for grid in grids])))
+    agents, whose = row_of_each(problem.starts), row_of_each(offsets(np.array([len(grid) - 1 for grid in grids])))
     lengths = np.concatenate([np.diff(grid) for grid in grids]) / units[whose]
     rises = np.concatenate([np.diff(np.log(grid)) for grid in grids])
 

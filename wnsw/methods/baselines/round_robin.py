@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 
 from wnsw.compilation.kernels import kernel
-from wnsw.core.arrays import Ints, offsets, run_of
+from wnsw.core.arrays import Ints, offsets, row_of_each
 from wnsw.core.completion import completed
 from wnsw.core.matchings import one_item_each
 from wnsw.core.outcome import Outcome
@@ -48,7 +48,7 @@ def _take_turns(problem: Problem, favourites: Ints, owner: Ints, first_round: in
     start, end = 0.0, float(problem.item_count)
     while owner.min() < 0:
         starts = offsets(np.minimum(end * problem.weights + 2, lengths).astype(np.int64))
-        agents = run_of(starts)
+        agents = row_of_each(starts)
         picks = np.arange(len(agents)) - starts[agents]
         times = picks / problem.weights[agents]
         due = np.flatnonzero((start <= times) & (times < end) & (picks >= first_round))

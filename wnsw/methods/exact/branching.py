@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wnsw.core.arrays import Flags, run_of
+from wnsw.core.arrays import Flags, row_of_each
 from wnsw.core.completion import completed
 from wnsw.core.outcome import Certificate, SearchProof
 from wnsw.core.restriction import Restriction
@@ -39,7 +39,8 @@ class Tree:
     """
 
     def __init__(self, nodes: Nodes, records: bool = False) -> None:
-        self._nodes, self._ages = nodes, itertools.count(0, -1)
+        self._nodes = nodes
+        self._ages = itertools.count(0, -1)
         self._open: list[_Open] = []
         self._closed = -math.inf  # the highest bound of a node that was settled
         self._current: _Open | None = self._entry(nodes.root.restriction, nodes.root.certificate)
@@ -77,11 +78,13 @@ class Tree:
             self._settle_single(part, node)
 
     def _branch(self, part: _Part, node: Node, entry: int) -> None:
-        """One child forces a pair. The other bars everyone like that agent from all copies of that item.
+        """Add two children: one forces a pair, and one bars everyone like that agent from all copies of that item.
 
         An allocation that the second child excludes has a mirror image in the first (orbital branching).
         """
-        problem, agents, symmetry = self._nodes.problem, self._nodes.agents, node.symmetry
+        problem = self._nodes.problem
+        agents = self._nodes.agents
+        symmetry = node.symmetry
         alike = (symmetry.agents.of == symmetry.agents.of[agents[entry]])[agents]
         copies = (symmetry.items.of == symmetry.items.of[problem.items[entry]])[problem.items]
         forcing = self._entry(node.restriction.forcing(problem, np.array([entry])), node.certificate)
@@ -92,7 +95,8 @@ class Tree:
 
     def _settle_single(self, part: _Part, node: Node) -> None:
         """Offer the one allocation of a node with nothing left to decide. A record needs prices that prove it too."""
-        nodes, problem = self._nodes, self._nodes.problem
+        nodes = self._nodes
+        problem = self._nodes.problem
         held = node.restriction.allowed & ~problem.blanks
         nodes.incumbent.offer(completed(problem, problem.seated(nodes.agents[held], problem.items[held])))
         if self._root is not None and (certificate := nodes.solve(node.restriction, node.certificate)[0]):
@@ -106,15 +110,16 @@ class Tree:
 
 def _most_fractional(nodes: Nodes, node: Node, undecided: Flags) -> int:
     """Return the undecided entry whose amount in the LP is furthest from whole, weighted by the item's price."""
-    problem, symmetry, (columns, shares) = nodes.problem, node.symmetry, node.solution
-    column_of = run_of(columns.starts)
+    problem = nodes.problem
+    symmetry = node.symmetry
+    columns, shares = node.solution
+    column_of = row_of_each(columns.starts)
     keys = symmetry.agents.of[columns.agents[column_of]] * problem.item_count + symmetry.items.of[columns.items]
     pairs, pair_of = np.unique(keys, return_inverse=True)
-    agents, items = (
-        symmetry.agents.firsts[pairs // problem.item_count],
-        symmetry.items.firsts[pairs % problem.item_count],
-    )
-    entries, amounts = problem.entries_at(agents, items), np.bincount(pair_of, shares[column_of])
+    agents = symmetry.agents.firsts[pairs // problem.item_count]
+    items = symmetry.items.firsts[pairs % problem.item_count]
+    entries = problem.entries_at(agents, items)
+    amounts = np.bincount(pair_of, shares[column_of])
     prices = abs(node.certificate.prices)
     scores = (np.abs(amounts - np.rint(amounts)) + 1e-7) * (prices[items] + 0.01 * prices.mean() + 1e-30)
     usable = (entries >= 0) & undecided[entries]

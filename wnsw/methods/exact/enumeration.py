@@ -18,33 +18,39 @@ from wnsw.lp.symmetry import Symmetry
 from wnsw.lp.tiers import kinds_of
 from wnsw.pricing.front import fractional_bound
 
-_STEPS_PER_BUNDLE = 300
-_ITEMS_PER_BUNDLE = 30
+_STEPS_PER_BUNDLE = 300  # a search that finds bundles more rarely is given up for branching
+_ITEMS_PER_BUNDLE = 30  # on average: larger bundles have too many close variants to list
 _BUNDLES, _ITEMS, _STEPS_LEFT = range(3)  # places in `counts`
 
 
 def evened_out(certificate: Certificate, symmetry: Symmetry) -> Certificate:
-    """The same bound, with one price for all copies of an item and one surplus for identical agents.
+    """Return the same bound, with one price for all copies of an item and one surplus for identical agents.
 
     An agent's best surplus is convex in the prices and symmetric in the copies, so averaging cannot raise it.
     """
-    items, agents = symmetry.items, symmetry.agents
-    prices, surpluses = items.mean(certificate.prices)[items.of], agents.mean(certificate.surpluses)[agents.of]
+    items = symmetry.items
+    agents = symmetry.agents
+    prices = items.mean(certificate.prices)[items.of]
+    surpluses = agents.mean(certificate.surpluses)[agents.of]
     return certificate._replace(prices=prices, surpluses=surpluses)
 
 
 def cheap_bundles(
     problem: Problem, run: Run, certificate: Certificate, symmetry: Symmetry, most: float, limit: int
 ) -> Columns | None:
-    """All bundles with a reduced cost up to `most`, over classes; `None` if there are more than about `limit`."""
-    listed, sizes = np.empty(_ITEMS_PER_BUNDLE * limit, np.int64), np.empty(limit, np.int64)
-    counts, per_agent = np.array([0, 0, _STEPS_PER_BUNDLE * limit]), []
+    """Return all bundles with a reduced cost up to `most`, over classes; `None` if more than about `limit`."""
+    listed = np.empty(_ITEMS_PER_BUNDLE * limit, np.int64)
+    sizes = np.empty(limit, np.int64)
+    counts = np.array([0, 0, _STEPS_PER_BUNDLE * limit])
+    per_agent = []
     all_kinds = kinds_of(problem, symmetry.items) if symmetry.tiered else symmetry.items.of[problem.items]
     for agent in symmetry.agents.firsts:
         run.check_clock()
         row = slice(problem.starts[agent], problem.starts[agent + 1])
-        items, values = problem.items[row].astype(np.int64), problem.values[row]
-        costs, kinds = certificate.prices[items], all_kinds[row]
+        items = problem.items[row].astype(np.int64)
+        values = problem.values[row]
+        costs = certificate.prices[items]
+        kinds = all_kinds[row]
         order = np.lexsort((kinds, costs / values))
         least = certificate.surpluses[agent] - most - 1e-13
         offers = items[order], values[order], costs[order], kinds[order]
@@ -73,12 +79,18 @@ def _list_bundles(
     listed so far, and the steps left. Returns whether there was room for all.
     """
     count = len(items)
-    path, worth, paid = np.empty(count + 1, np.int64), np.zeros(count + 1), np.zeros(count + 1)
+    path = np.empty(count + 1, np.int64)
+    worth = np.zeros(count + 1)
+    paid = np.zeros(count + 1)
     depth = offer = 0
     while depth >= 0:
-        value, cost, stop = worth[depth], paid[depth], offer
+        value = worth[depth]
+        cost = paid[depth]
+        stop = offer
         while stop < count and costs[stop] / values[stop] * (value + values[stop]) <= weight:
-            value, cost, stop = value + values[stop], cost + costs[stop], stop + 1
+            value = value + values[stop]
+            cost = cost + costs[stop]
+            stop = stop + 1
         counts[_STEPS_LEFT] -= 1 + (stop - offer) // 8
         next_ratio = costs[stop] / values[stop] if stop < count else math.inf
         if offer < count and fractional_bound(weight, value, cost, next_ratio) >= least:

@@ -32,8 +32,8 @@ from wnsw.methods.relaxation import Relaxation
 # Floating point and the LP's tolerances prove no less.
 LEAST_GAP = 1e-9
 _LOOSE_GAP = 1e-3  # whoever asks for more than this wants speed
-_NODES_BEFORE_ENUMERATION = 6
-_NODES_BETWEEN_KICKS = 20
+_NODES_BEFORE_ENUMERATION = 6  # most trees end sooner than a MIP starts
+_NODES_BETWEEN_KICKS = 20  # so that branching gets most of the time
 # HiGHS beats branch and price only on a small packing problem.
 _BUNDLES_PER_ROW = 5
 _EQUAL_PRICES = 1e-7  # relative
@@ -41,7 +41,7 @@ _EQUAL_PRICES = 1e-7  # relative
 
 def exact(problem: Problem, run: Run, *, gap: float = 1e-6, certificate: bool = False) -> Outcome:
     slack = math.log1p(max(gap, LEAST_GAP)) * (1 - 1e-4)
-    relaxation = Relaxation(problem, run, slack, hasty=slack > _LOOSE_GAP, symmetric=not certificate)
+    relaxation = Relaxation(problem, run, slack, stop_early=slack > _LOOSE_GAP, symmetric=not certificate)
     proof = Proof(relaxation, run, slack, records=certificate)
     with run.until_time_is_up():
         proof.close()
@@ -58,7 +58,10 @@ class Proof:
     """Brings the best allocation and a bound to within `slack` of each other. `bound` is true at every moment."""
 
     def __init__(self, relaxation: Relaxation, run: Run, slack: float, records: bool = False) -> None:
-        self.relaxation, self._incumbent, self._run, self._slack = relaxation, relaxation.incumbent, run, slack
+        self.relaxation = relaxation
+        self._incumbent = relaxation.incumbent
+        self._run = run
+        self._slack = slack
         self.tree: Tree | None = None
         self._records = records
         self._may_enumerate = relaxation.problem.rules is None and not records
@@ -73,7 +76,8 @@ class Proof:
         return self.bound <= self._incumbent.objective + self._slack
 
     def close(self) -> None:
-        relaxation, problem = self.relaxation, self.relaxation.problem
+        relaxation = self.relaxation
+        problem = self.relaxation.problem
         found = relaxation.approach()
         if not self.closed and self._may_enumerate and has_ties(problem):
             with self._run.phase("search"):
@@ -111,8 +115,11 @@ class Proof:
 
         Short of that it is a restricted MIP, which finds good allocations. It gives up if the bundles are too many.
         """
-        problem, run, certificate = self.relaxation.problem, self._run, evened_out(certificate, symmetry)
-        limit, most = _BUNDLES_PER_ROW * (problem.agent_count + problem.item_count), 0.0
+        problem = self.relaxation.problem
+        run = self._run
+        certificate = evened_out(certificate, symmetry)
+        limit = _BUNDLES_PER_ROW * (problem.agent_count + problem.item_count)
+        most = 0.0
         while not self.closed and most < (gap := certificate.bound - self._incumbent.objective - self._slack / 2):
             most = min(2 * most or gap / 2, gap)
             while not self.closed:
@@ -128,9 +135,11 @@ class Proof:
 
     def enumerate_over_tiers(self) -> None:
         """Ties make the bundles too many to list. Over tiers they are few, and their packing still gives a bound."""
-        problem, dual = self.relaxation.problem, self.relaxation.dual
+        problem = self.relaxation.problem
+        dual = self.relaxation.dual
         tiers = tiers_of(problem, dual.certificate.prices, _EQUAL_PRICES)
-        prices, everyone = tiers.mean(dual.certificate.prices)[tiers.of], np.arange(problem.agent_count)
+        prices = tiers.mean(dual.certificate.prices)[tiers.of]
+        everyone = np.arange(problem.agent_count)
         surpluses = dual.oracle(problem, everyone, prices, self._slack / 10).surpluses
         symmetry = Symmetry(Symmetry.of(problem).agents, tiers, tiered=True)
         self.enumerate(certificate_of(problem, prices, surpluses), symmetry)
@@ -149,7 +158,8 @@ class Proof:
 
     def _kick(self, nodes: Nodes, node: Node) -> None:
         if not self.closed:
-            start, goal = nodes.nearest_allocation(node), self.bound - self._slack
+            start = nodes.nearest_allocation(node)
+            goal = self.bound - self._slack
             self._incumbent.improve(node.certificate, start, effort=THOROUGH, goal=goal)
 
     def _proved(self, bound: float) -> None:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wnsw.core.arrays import run_of
+from wnsw.core.arrays import row_of_each
 from wnsw.core.columns import Fractional, feasible_columns, valued
 from wnsw.core.completion import completed
 from wnsw.core.outcome import Certificate
@@ -30,8 +30,11 @@ class Nodes:
     """Solves nodes on one warm master. An allocation is good enough if no bound exceeds it by more than `slack`."""
 
     def __init__(self, relaxation: Relaxation, run: Run, slack: float) -> None:
-        self.problem, self.incumbent, self.slack, self.run = relaxation.problem, relaxation.incumbent, slack, run
-        self.agents = run_of(self.problem.starts)
+        self.problem = relaxation.problem
+        self.incumbent = relaxation.incumbent
+        self.slack = slack
+        self.run = run
+        self.agents = row_of_each(self.problem.starts)
         self._oracle = ParetoOracle(run, relaxation.hints, spread=False)
         self._master = relaxation.master
         nothing = Restriction.none(self.problem)
@@ -47,7 +50,8 @@ class Nodes:
         problem = restriction.applied(self.problem, self.incumbent.owner)
         if problem is None:
             return None, None
-        master, dual = self._master_for(problem), Dual(problem, self._oracle, inherited, self.run, whole=False)
+        master = self._master_for(problem)
+        dual = Dual(problem, self._oracle, inherited, self.run, whole=False)
         for solution in generate_columns(master, dual, self.run, self.incumbent.objective, self.slack / 2):
             if dual.bound <= self.cutoff:
                 return dual.certificate, None
@@ -78,7 +82,7 @@ class Nodes:
 
 
 def by_share(solution: Fractional) -> tuple[np.ndarray, int]:
-    """The columns, once for each whole agent that they serve, then by what is left; and the number of whole ones."""
+    """Return the columns, once for each whole agent served and then by what is left; and how many are whole."""
     whole = np.floor(solution.shares + 1e-6).astype(np.int64)
     left = solution.shares - whole
     partial = np.argsort(-left, kind="stable")[: np.count_nonzero(left > 1e-6)]

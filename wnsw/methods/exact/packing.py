@@ -37,7 +37,8 @@ def pack(
     Returns the columns of the best found, and a bound on all of them, tight to half of `slack` if the search finished.
     The MIP minimises the distance to the bound in units of `most`, which keeps HiGHS's tolerances harmless.
     """
-    items, agents = symmetry.items, symmetry.agents
+    items = symmetry.items
+    agents = symmetry.agents
     costs = certificate.surpluses[columns.agents] + columns.totals(certificate.prices) - columns.gains
     supply = np.concatenate([items.sizes, agents.sizes]).astype(float)
     scale = 100 / most

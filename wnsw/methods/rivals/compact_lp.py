@@ -15,7 +15,7 @@ import numpy as np
 from highspy import Highs
 from scipy.sparse import csr_array, eye_array, hstack, vstack
 
-from wnsw.core.arrays import Floats, Ints, run_of
+from wnsw.core.arrays import Floats, Ints, row_of_each
 from wnsw.core.highs import INFINITY, add_columns, check_time_for_model, checked, new_model, solve_lp
 from wnsw.core.outcome import Certificate, certificate_of
 from wnsw.core.problem import Problem
@@ -30,7 +30,7 @@ class CompactLP:
 
     def __init__(self, problem: Problem, owner: Ints, accuracy: float) -> None:
         self._problem, self._accuracy = problem, min(accuracy, _COARSEST)
-        self._agents, self._logs = run_of(problem.starts), np.log(problem.values)
+        self._agents, self._logs = row_of_each(problem.starts), np.log(problem.values)
         self._least_logs = np.minimum.reduceat(self._logs, problem.starts[:-1])
         self._total_logs = np.log(np.add.reduceat(problem.values, problem.starts[:-1]))
         self._floors = self._least_logs - 2  # below every f_i; columns start at 0, so they count from here

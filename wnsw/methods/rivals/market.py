@@ -12,7 +12,7 @@ import numpy as np
 from highspy import Highs
 from scipy.special import entr
 
-from wnsw.core.arrays import Floats, run_of
+from wnsw.core.arrays import Floats, row_of_each
 from wnsw.core.highs import INFINITY, add_columns, check_time_for_model, new_model, solve_lp
 from wnsw.core.problem import Problem
 from wnsw.core.run import Run
@@ -26,7 +26,7 @@ class Market:
 
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
-        self._agents = run_of(problem.starts)
+        self._agents = row_of_each(problem.starts)
         self._weights = problem.weights[self._agents]
         self._gains = self._weights * np.log(problem.values)
         self._most_revenue = problem.weights.max()

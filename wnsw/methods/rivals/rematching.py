@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wnsw.core.arrays import Flags, Floats, Ints, offsets, run_of
+from wnsw.core.arrays import Flags, Floats, Ints, offsets, row_of_each
 from wnsw.core.completion import completed
 from wnsw.core.matchings import best_matching
 from wnsw.core.problem import Problem, utilities
@@ -30,7 +30,7 @@ def _best_additions(problem: Problem, run: Run, held: Floats, entries: Ints) -> 
     """Return each agent's item among the `entries`, or a number beyond the items for none."""
     everyone = np.arange(problem.agent_count)
     # Beside the items, each agent has a column of its own, which stands for taking none.
-    agents = np.concatenate([run_of(problem.starts)[entries], everyone])
+    agents = np.concatenate([row_of_each(problem.starts)[entries], everyone])
     columns = np.concatenate([problem.items[entries], problem.item_count + everyone])
     worth = held[agents] + np.concatenate([problem.values[entries], np.zeros(problem.agent_count)])
     logs = np.log(worth, out=np.zeros(len(worth)), where=worth > 0)

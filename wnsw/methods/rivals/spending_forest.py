@@ -7,7 +7,7 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import breadth_first_order, connected_components
 
-from wnsw.core.arrays import Floats, Ints, run_of
+from wnsw.core.arrays import Floats, Ints, row_of_each
 from wnsw.core.highs import INFINITY, add_columns, check_time_for_model, new_model, solve_lp
 from wnsw.core.problem import Problem
 from wnsw.core.run import Run
@@ -58,7 +58,7 @@ def without_cycles(problem: Problem, run: Run, spendings: Floats) -> Floats:
     That is a transportation problem, so the support of a vertex has no cycle.
     """
     check_time_for_model(len(problem.values), run)
-    agents = run_of(problem.starts)
+    agents = row_of_each(problem.starts)
     spendings = np.where(spendings > NOISE, spendings, 0.0)
     totals = np.bincount(problem.items, spendings / np.bincount(agents, spendings)[agents])
     entries = np.flatnonzero(totals[problem.items] > 0)
