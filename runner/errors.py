@@ -1,4 +1,6 @@
-"""Bad input is `wnsw.InputError`. This is for the rest."""
+"""The runner's own errors. For bad input it raises `wnsw.InputError`."""
+
+import signal
 
 
 class SweepError(RuntimeError):
@@ -19,3 +21,11 @@ class ClusterInputError(SweepError):
 
 class OverrunError(Exception):
     """A solver was killed for running on after its time limit."""
+
+
+def how_it_ended(status: int) -> str:
+    """A process's return code in words, as in "was killed by SIGSEGV"."""
+    if status >= 0:
+        return f"exited with status {status}"
+    name = signal.Signals(-status).name if -status in list(signal.Signals) else f"signal {-status}"
+    return f"was killed by {name}"

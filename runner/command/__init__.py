@@ -7,5 +7,6 @@ copies: dict[str, Path] = {}  # what runs in place of the files that a command n
 
 
 def provide_copies(paths: Mapping[str, Path]) -> None:
+    """Make commands in this process use these copies, and no earlier ones."""
     copies.clear()
     copies.update(paths)

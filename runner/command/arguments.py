@@ -21,7 +21,7 @@ def command_of(program: str, args: object, values: Mapping[str, str]) -> list[st
 
 
 def argument_words(args: object) -> list[str]:
-    """Text is split into words as a shell would split it."""
+    """The words of `solver.args`. Text is split into words as a shell would split it."""
     if isinstance(args, list):
         return [str(each) for each in args]
     if isinstance(args, dict):  # as Hydra reads a bare {seed}

@@ -4,7 +4,6 @@ import codecs
 import contextlib
 import ctypes
 import os
-import signal
 import subprocess
 import sys
 import threading
@@ -16,11 +15,11 @@ from typing import IO
 import psutil
 
 import wnsw
-from runner.errors import OverrunError
+from runner.errors import OverrunError, how_it_ended
 
 _MAX_OUTPUT_BYTES = 1 << 28  # the owners of 30 million items; more is a program that prints without end
 _LAST_CHARACTERS = 300  # of standard error, in the reason for a failure
-_PR_SET_CHILD_SUBREAPER = 36
+_PR_SET_CHILD_SUBREAPER = 36  # from Linux's prctl.h
 # It leads the program's process group, and ends it when its pipe closes: so also if this process is killed.
 _WATCHDOG = ["/bin/sh", "-c", "read line; kill -s KILL 0"]
 
@@ -53,15 +52,10 @@ def run_process(name: str, command: list[str], source: IO[bytes], time_limit: fl
     if len(printed.result()) > _MAX_OUTPUT_BYTES:
         raise wnsw.InputError(f"{name} printed more than {_MAX_OUTPUT_BYTES >> 20} MB")
     if status != 0:
-        last_words = " ".join(logged.result().split())
-        raise wnsw.InputError(f"{name} {_ending(status)}" + f": {last_words}" * bool(last_words))
+        cause = f"{name} {how_it_ended(status)}"
+        log_tail = " ".join(logged.result().split())
+        raise wnsw.InputError(f"{cause}: {log_tail}" if log_tail else cause)
     return printed.result(), seconds
-
-
-def _ending(status: int) -> str:
-    if status > 0:
-        return f"exited with status {status}"
-    return f"was killed by {signal.Signals(-status).name if -status in list(signal.Signals) else f'signal {-status}'}"
 
 
 def _read(stream: IO[bytes]) -> bytes:
@@ -70,7 +64,7 @@ def _read(stream: IO[bytes]) -> bytes:
 
 
 def _pass_on(stream: IO[bytes]) -> str:
-    """Returns the end of the text."""
+    """The end of the stream's text. All of it is copied to our standard error as it comes."""
     decoder, last = codecs.getincrementaldecoder("utf-8")("replace"), ""
     with stream:
         while chunk := os.read(stream.fileno(), 1 << 16):
@@ -98,13 +92,16 @@ def _own_group() -> Iterator[int]:
 
 
 def _adopt_orphans(adopt: bool) -> None:
-    """A process whose parent has ended then stays among our descendants, where a sweep's limits find it."""
+    """Turn adoption on or off, on Linux.
+
+    A process whose parent has ended then stays among our descendants, where a sweep's limits find it.
+    """
     if sys.platform == "linux":
         ctypes.CDLL(None).prctl(_PR_SET_CHILD_SUBREAPER, int(adopt), 0, 0, 0)
 
 
 def _children() -> list[psutil.Process]:
-    """Listing them reads all of /proc, so it first asks whether there is any."""
+    """This process's children. Listing them reads all of /proc, so it first asks whether there is any."""
     try:
         if sys.platform == "linux":
             os.waitid(os.P_ALL, 0, os.WEXITED | os.WNOHANG | os.WNOWAIT)

@@ -14,7 +14,7 @@ from runner.command.arguments import command_of
 from runner.command.processes import run_process
 
 INPUTS = ("text", "json")
-_SHOWN_CHARACTERS = 200
+_SHOWN_CHARACTERS = 200  # of output that cannot be read, in the error
 
 
 def solve(
@@ -39,7 +39,7 @@ def solve(
     try:
         solution, metrics = _answer(instance, printed)
     except wnsw.InputError as error:
-        shown = repr(printed[:_SHOWN_CHARACTERS]) + "..." * (len(printed) > _SHOWN_CHARACTERS)
+        shown = repr(printed[:_SHOWN_CHARACTERS]) + ("..." if len(printed) > _SHOWN_CHARACTERS else "")
         raise wnsw.InputError(f"{error}. {program} printed {shown if printed else 'nothing'}") from None
     solution.stats.seconds["program"] = seconds
     return solution, metrics
@@ -65,11 +65,12 @@ def _as_json(instance: wnsw.Instance) -> BinaryIO:
 
 
 def _number(value: float) -> str:
-    """Exactly, and a whole number in a form that a reader of integers takes too."""
+    """The number as text, exactly. A whole one has no `.0`, so that a reader of integers takes it too."""
     return repr(float(value)).removesuffix(".0")
 
 
 def _answer(instance: wnsw.Instance, printed: str) -> tuple[wnsw.Solution, dict[str, Any]]:
+    """The solution and the measurements that the program has printed."""
     if not printed.startswith("{"):
         words = printed.split()
         if wrong := next((word for word in words if not re.fullmatch(r"-?[0-9]{1,18}", word)), None):

@@ -13,7 +13,7 @@ _WINDOW = 1 << 16  # so many flags become positions at a time, which take eight 
 
 
 class Lot(NamedTuple):
-    """Trials that have one history."""
+    """Some trials that have had the same setbacks so far."""
 
     positions: Positions
     history: History = History()
@@ -23,7 +23,7 @@ class Lot(NamedTuple):
 
 
 class Backlog:
-    """Trials that come back go out again before any fresh one."""
+    """The trials that wait to go out. Those that came back unfinished go before any fresh one."""
 
     def __init__(self, to_run: NDArray[np.bool_]) -> None:
         self._to_run, self._cursor = to_run, 0

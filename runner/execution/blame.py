@@ -6,7 +6,7 @@ from typing import NamedTuple
 from runner.errors import SweepError
 from runner.execution.workers.messages import Cause, Setback
 
-MAX_CRASHES = 3
+MAX_CRASHES = 3  # the first two may have been a neighbour's doing; the third attempt has the node to itself
 _MAX_MISHAPS = 8  # of one trial, with nothing that points to it: by then the cluster is broken
 _SPLIT = 8  # into how many batches a lost one is cut, to close in on a trial that takes its worker down
 
@@ -21,7 +21,10 @@ class History(NamedTuple):
     alone: bool = False  # whether it needs a node to itself
 
     def after_lost_batch(self, unreported: int) -> "History":
-        """Nobody knows which of several trials was running."""
+        """The history of each trial that a lost batch had not reported.
+
+        Nobody knows which of several trials was running.
+        """
         return self._replace(lost=self.lost + 1, batch_size=max(unreported // _SPLIT, 1))
 
     def after(self, setback: Setback, trial_id: str) -> "History | None":
@@ -31,10 +34,10 @@ class History(NamedTuple):
             return None if self.alone else again._replace(alone=True)
         if setback.cause is Cause.CRASH:
             crashes = self.crashes + 1
+            if crashes >= MAX_CRASHES:
+                return None
             is_last_attempt = crashes == MAX_CRASHES - 1  # then no neighbour may be the cause
-            return (
-                None if crashes >= MAX_CRASHES else again._replace(crashes=crashes, alone=self.alone or is_last_attempt)
-            )
+            return again._replace(crashes=crashes, alone=self.alone or is_last_attempt)
         if self.mishaps + 1 >= _MAX_MISHAPS:
             raise SweepError(f"the cluster has lost trial {trial_id} {_MAX_MISHAPS} times: {setback.reason}")
         return again._replace(mishaps=self.mishaps + 1)

@@ -32,7 +32,7 @@ class MemoryLimit(NamedTuple):
 
 @cache
 def memory_limits() -> list[MemoryLimit]:
-    """All that hold here, the lowest first."""
+    """The memory limits that hold for this process, the lowest first."""
     total = psutil.virtual_memory().total / _MB
     machine = MemoryLimit("the machine", total, lambda: total - psutil.virtual_memory().available / _MB)
     limits = [machine, *(each for each in _control_group_limits() if each.mb < total)]
@@ -43,7 +43,10 @@ def memory_limits() -> list[MemoryLimit]:
 
 
 def allowed_cpus() -> int | None:
-    """`None` for all. Ray heeds a container's quota, but not the affinity that Slurm and taskset set."""
+    """How many CPUs this process is bound to, or `None` if it may use all.
+
+    Ray heeds a container's quota, but not the affinity that Slurm and taskset set.
+    """
     allowed = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else None
     return None if allowed == os.cpu_count() else allowed
 
@@ -75,7 +78,7 @@ def kills_for_memory() -> int:
 
 
 def _control_group_limits() -> Iterator[MemoryLimit]:
-    """Of our own group and of each above it."""
+    """The memory limit of our own control group, and of each above it."""
     try:
         lines = _OWN_GROUPS.read_text().splitlines()
     except OSError:
@@ -91,7 +94,7 @@ def _control_group_limits() -> Iterator[MemoryLimit]:
 
 
 def _group_used_mb(usage: Path, prefix: str) -> float:
-    """Less the cache of files, which the system gives up when it must."""
+    """The memory that a control group uses, less the cache of files, which the system gives up when it must."""
     counts = _counts(usage.with_name("memory.stat"))
     cached = counts.get(f"{prefix}inactive_file", 0) + counts.get(f"{prefix}active_file", 0)
     return (int(usage.read_text()) - cached) / _MB
@@ -106,7 +109,7 @@ def _job_memory_mb() -> float:
 
 
 def _job_used_mb() -> float:
-    """Of the job's processes on this node, without the libraries that they share."""
+    """The memory of the job's processes on this node, without the libraries that they share."""
     marks = {name: os.environ.get(name) for name in ("SLURM_JOB_ID", "SLURMD_NODENAME", "SLURM_MEM_PER_NODE")}
     total = 0
     for process in psutil.process_iter():

@@ -9,13 +9,16 @@ import threading
 from typing import Any
 
 _HEADER = struct.Struct("<Q?")  # the length, and whether the content is a pickle
-_CHUNK_BYTES = 1 << 18
+_CHUNK_BYTES = 1 << 18  # read at once: hundreds of a tiny trial's outcomes
 # A thousand cores send 30 MB of rows a second. With the usual 200 KB, each side would keep waiting for the other.
 _BUFFER_BYTES = 1 << 22
 
 
 class Channel:
-    """Bytes pass as they are, and anything else is pickled. Several threads may send, and one may receive."""
+    """One end of a socket.
+
+    Bytes pass as they are, and anything else is pickled. Several threads may send, and one may receive.
+    """
 
     def __init__(self, end: socket.socket) -> None:
         self._socket = end

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from runner.errors import SweepError
 from runner.execution.backlog import Backlog, Lot
-from runner.execution.cluster.contents import Contents
+from runner.execution.cluster.input_files import InputFileCache
 from runner.execution.cluster.link import Link
 from runner.execution.cluster.messages import Ended, Loss, Reported, Submit
 from runner.execution.workers.messages import Broken, Cause, Order, Report, Setback
@@ -24,11 +24,13 @@ from runner.store.packing import packed
 
 # The relay spends a few ms on a batch. So that it gets a hundred a second at most, they grow with the cluster.
 _BATCHES_PER_SECOND = 100
-_MIN_SECONDS_PER_BATCH, _MAX_SECONDS_PER_BATCH = 4.0, 10.0
+_MIN_SECONDS_PER_BATCH = 4.0  # beside this, Ray's cost for a task is negligible
+_MAX_SECONDS_PER_BATCH = 10.0  # longer ones would leave CPUs idle at the end of a sweep
 _OVERTIME = 1.5  # a batch that takes so much longer than planned gives the rest of its trials back
-_MIN_SECONDS_ALLOWED = 2.0
+_MIN_SECONDS_ALLOWED = 2.0  # so that a short batch is not cut off by a moment's delay
 _GROWTH = 4  # of the batch size, for each report: the first trials may be faster than the others
-MAX_BATCH = 10_000
+MAX_BATCH = 10_000  # trials; it bounds the size of an order
+_SMALLEST_SHARE = 1 / 20  # of the usual size, for the last batches: smaller ones would only load the relay
 _BATCHES_PER_CPU = 2  # one runs, and the next is ready; the waiting ones also tell an autoscaler to grow
 _BATCHES_AT_ONCE = 50  # then the reports are read, so that a large cluster is not filled with batches of one trial
 
@@ -47,16 +49,19 @@ class _InFlight:
 
 
 class Dispatcher:
-    """Ray's own retries are off: it would rerun a whole batch, and for some faults without end."""
+    """Sends out the pending trials, collects their rows, and sends again those that are lost.
+
+    Ray's own retries are off: it would rerun a whole batch, and for some faults without end.
+    """
 
     def __init__(self, link: Link, pending: Pending, setup: Setup, columns: Row, say: Callable[[str], None]) -> None:
-        """Every row gets these `columns`."""
+        """`columns` are added to every row."""
         self._link, self._setup, self._columns, self._say = link, setup, columns, say
         self._numbering, self._backlog = pending.numbering, Backlog(pending.to_run)
         self._in_flight: dict[int, _InFlight] = {}
         self._loads: Counter[int] = Counter()  # how many batches in flight have each number of tasks
         self._numbers = itertools.count()
-        self._contents = Contents(link)
+        self._input_files = InputFileCache(link)
         self._batch_size, self._seconds_per_trial = 1.0, 0.0
         self._has_more_to_send = False
         self._said: set[str] = set()
@@ -67,19 +72,21 @@ class Dispatcher:
         return not self._backlog and not self._in_flight
 
     def submit(self) -> None:
+        """Send out batches, for as long as the cluster has room."""
         for _ in range(_BATCHES_AT_ONCE):
             if not self._backlog or not self._has_room(1):
                 return
             # Batches shrink towards the end, so that all CPUs finish together.
             share = len(self._backlog) / (_BATCHES_PER_CPU * self._cpus)
-            lot = self._backlog.take(int(min(max(share, self._batch_size / 20, 1), self._batch_size)))
+            size = min(max(share, _SMALLEST_SHARE * self._batch_size, 1), self._batch_size)
+            lot = self._backlog.take(int(size))
             order = self._order(lot)
             tasks = max(cell.tasks for cell in order.trials.cells)
             if not self._has_room(tasks):
                 self._backlog.give_back(lot)
                 return
             files = list({file for cell in order.trials.cells for file in cell.files})
-            self._contents.keep(files)
+            self._input_files.keep(files)
             number = next(self._numbers)
             self._link.send(Submit(number, pickle.dumps(order), files))
             self._in_flight[number] = _InFlight(order, lot, tasks)
@@ -91,7 +98,9 @@ class Dispatcher:
         if self._broken is not None:
             raise SweepError(self._broken)
         finished: list[Finished] = []
-        seconds, self._has_more_to_send = 0 if self._has_more_to_send else seconds, False
+        if self._has_more_to_send:
+            seconds = 0
+        self._has_more_to_send = False
         for message in self._link.receive(seconds):
             if isinstance(message, Reported):
                 finished += self._read(self._in_flight[message.number], message.report)
@@ -104,14 +113,20 @@ class Dispatcher:
         return max(self._link.cpus or 0, 1)
 
     def _has_room(self, tasks: int) -> bool:
-        """Nested tasks wait on their trial's clock. So while any may come, each has a CPU, and no batch is queued."""
+        """Whether one more batch may go out, whose trials have this many nested tasks.
+
+        Nested tasks wait on their trial's clock. So while any may come, each has a CPU, and no batch is queued.
+        """
         cpus = self._cpus
-        loads = [(tasks, 1), *(each for each in self._loads.items() if each[1])]
-        room = cpus if max(loads)[0] > 1 else _BATCHES_PER_CPU * cpus
-        return sum(min(load, cpus) * count for load, count in loads) <= room
+        loads = self._loads + Counter([tasks])
+        room = cpus if max(loads) > 1 else _BATCHES_PER_CPU * cpus
+        return sum(min(load, cpus) * count for load, count in loads.items()) <= room
 
     def _order(self, lot: Lot) -> Order:
-        """Trials that were lost before go in smaller batches, and at last singly, and watched."""
+        """The order for these trials.
+
+        Trials that were lost before go in smaller batches, and at last singly, and watched.
+        """
         count, history = len(lot.positions), lot.history
         seconds = max(_OVERTIME * count * self._seconds_per_trial, _MIN_SECONDS_ALLOWED)
         columns = self._columns | {"attempts": 1 + history.lost}
@@ -119,6 +134,7 @@ class Dispatcher:
         return Order(self._numbering.trials(lot.positions), self._setup, columns, seconds, is_watched, history.alone)
 
     def _read(self, batch: _InFlight, report: Report) -> list[Finished]:
+        """The rows that a report brings, or that it settles."""
         batch.latest, finished = report, []
         if report.rows is not None:
             _, batch.unreported = batch.unreported.split(report.rows.rows)
@@ -135,6 +151,7 @@ class Dispatcher:
         return finished
 
     def _end(self, batch: _InFlight, ended: Ended) -> list[Finished]:
+        """The row of a lone trial that is at fault for the batch's loss, if any. Other unreported trials go back."""
         self._loads[batch.tasks] -= 1
         positions, history = batch.unreported
         if ended.loss is not None and len(batch.order.trials.seeds) == len(positions) == 1:
@@ -143,7 +160,7 @@ class Dispatcher:
         return []
 
     def _judge(self, batch: _InFlight, setback: Setback) -> list[Finished]:
-        """The setback befell the first trial that is unreported."""
+        """The row of the batch's first unreported trial, if this setback proves it at fault. If not, it goes back."""
         trial = batch.order.trials.at(-len(batch.unreported.positions))
         struck, batch.unreported = batch.unreported.split(1)
         if (history := struck.history.after(setback, trial.id)) is not None:

@@ -10,6 +10,11 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn, TimeRemainingColumn
 
 from runner.store.columns import PackedRows
+from runner.store.text import counted
+
+# Plain lines come at a twentieth of the time so far, within these limits, so that a long sweep's log stays short.
+_MIN_SECONDS_BETWEEN_LINES, _MAX_SECONDS_BETWEEN_LINES = 5, 60
+_SECONDS_BETWEEN_REWRITES = 0.5  # of a notebook's one line
 
 
 class ProgressDisplay:
@@ -37,16 +42,24 @@ class ProgressDisplay:
     def add(self, batches: Sequence[PackedRows], cpus: int) -> None:
         self.done += sum(batch.rows for batch in batches)
         self.failed += sum(batch.failed for batch in batches)
-        self._note = f"{self.failed:,} failed, " + (f"{cpus} CPU{'s' * (cpus > 1)}" if cpus else "waiting for a CPU")
+        self._note = f"{self.failed:,} failed, " + (counted(cpus, "CPU") if cpus else "waiting for a CPU")
         now = time.monotonic()
         if self._on_terminal:
             self._bar.update(self._task, completed=self.done, description=self._note)
-        elif now - self._printed >= (0.5 if self._in_notebook else min(max((now - self._started) / 20, 5), 60)):
+        elif now - self._printed >= self._pause(now):
             self._print()
+
+    def _pause(self, now: float) -> float:
+        """The seconds between two lines."""
+        if self._in_notebook:
+            return _SECONDS_BETWEEN_REWRITES
+        return min(max((now - self._started) / 20, _MIN_SECONDS_BETWEEN_LINES), _MAX_SECONDS_BETWEEN_LINES)
 
     def _print(self, last: bool = False) -> None:
         self._printed = time.monotonic()
         elapsed = timedelta(seconds=round(self._printed - self._started))
         line = f"{elapsed}  {self.done:,}/{self.total:,} trials, {self._note}"
-        text = f"\r{line:60}" + "\n" * last if self._in_notebook else f"{line}\n"
-        print(text, end="", file=sys.stderr, flush=True)
+        if self._in_notebook:
+            print(f"\r{line:60}", end="\n" if last else "", file=sys.stderr, flush=True)
+        else:
+            print(line, file=sys.stderr, flush=True)

@@ -25,6 +25,7 @@ from wnsw import InputError
 def run_sweep(
     overrides: list[Any], config_dir: Path | None, config_name: str | None, choices: RerunChoices, fail_fast: bool
 ) -> pandas.DataFrame:
+    """The grid's rows, in its order, once what is missing or stale has run."""
     for override in overrides:
         if not isinstance(override, str | Mapping):
             raise InputError(f"an override is text, as in 'seed=range(5)', or a dict; not a {type(override).__name__}")
@@ -51,7 +52,7 @@ def run_sweep(
 
 
 def rerun_words(rerun: str | Iterable[str] | Mapping[str, Any]) -> list[str]:
-    """As `--rerun` takes them. A function stands for its name."""
+    """The choice of rows to run again, in the words that `--rerun` takes. A function stands for its name."""
     if not isinstance(rerun, Mapping):
         return [rerun] if isinstance(rerun, str) else list(rerun)
     words = []

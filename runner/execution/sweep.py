@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from pathlib import Path
 
-from runner.execution.cluster.launcher import Launcher, Place
+from runner.execution.cluster.launcher import ClusterChoice, Launcher
 from runner.execution.cluster.link import Link
 from runner.execution.dispatch import Dispatcher
 from runner.execution.progress import ProgressDisplay
@@ -45,7 +45,7 @@ class Sweep:
     has_superseded: bool = False  # from then on, resuming needs no `--rerun`
 
     def preview(self) -> Pending:
-        """Say what is stale, and change nothing."""
+        """What there is to do. It says which rows are stale, and changes nothing."""
         folder = self.plan.output
         _check_folder(folder, self.say)
         pending, current = Pending(self.plan, self.choices), code_version()
@@ -56,7 +56,7 @@ class Sweep:
         return pending
 
     def run(self, launcher: Launcher | None = None) -> Pending:
-        """`launcher` may hold a Ray that was started ahead."""
+        """Run and store what is pending, and return what that was. `launcher` may hold a Ray that was started ahead."""
         folder = self.plan.output
         _check_folder(folder, lambda _: None)
         for line in grid_lines(self.plan):
@@ -83,8 +83,10 @@ class Sweep:
     def _launch(self, launcher: Launcher) -> Link:
         cluster = self.plan.cluster
         has_nested_tasks = any(cell.tasks > 1 for block in self.plan.blocks for cell in block.cells)
-        place = Place(None if cluster.embedded else cluster.address, cluster.cpus, cluster.token_file, has_nested_tasks)
-        return launcher.link_to(place, self._write_snapshot)
+        choice = ClusterChoice(
+            None if cluster.embedded else cluster.address, cluster.cpus, cluster.token_file, has_nested_tasks
+        )
+        return launcher.link_to(choice, self._write_snapshot)
 
     def _write_snapshot(self, folder: Path) -> None:
         self.plan.snapshot.write(folder, self.plan.sources)
@@ -144,7 +146,7 @@ class Sweep:
 
 
 def _check_folder(folder: Path, say: Callable[[str], None]) -> None:
-    """pandas reads every visible file in a folder as Parquet."""
+    """Refuse a folder of other files, and warn of one in a sweep's: pandas reads each visible file as Parquet."""
     if folder.exists() and not folder.is_dir():
         raise InputError(f"output {folder} is a file, not a folder")
     strays = sorted(path.name for path in folder.glob("[!_.]*") if path.name != VISIBLE)

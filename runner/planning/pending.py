@@ -113,12 +113,12 @@ class Pending:
 
     def _read(self, view: FolderView) -> _Stored:
         wanted = wanted_values(self._choices.rerun, self._plan, view.schema.names)
-        columns, current = [*staleness.COLUMNS, "status", "code_version"], view.standing.current
+        columns, current = [*staleness.COLUMNS, "status", "code_version"], view.states.current
         origins, numbers, chosen = Combinations(columns), [], [np.zeros(0, bool)]
         for piece in view.pieces(current, view.schema_with([*columns, *wanted])):
             numbers.append(origins.number(piece))
             chosen.append(matching(piece, wanted))
-        return _Stored(view.standing.ids.filter(current), origins.values, joined(numbers), np.concatenate(chosen))
+        return _Stored(view.states.ids.filter(current), origins.values, joined(numbers), np.concatenate(chosen))
 
     def _match(self) -> None:
         """Find each trial's row, and decide what becomes of both."""

@@ -45,8 +45,8 @@ TRAILING = {
 LISTS = {"owner": ("int32", 1), "pairs": ("int32", 2), "utilities": ("float64", 1), "trace": ("float64", 3)}
 
 TEXTS = ("output", "traceback", "warnings")
-MAX_CHARACTERS = 8000  # of each
-_MAX_REASON = 4000
+MAX_CHARACTERS = 8000  # of each: a long traceback fits, and a talkative solver fills no disk
+_MAX_REASON = 4000  # characters of `error`
 
 
 class PackedRows(NamedTuple):
@@ -59,7 +59,7 @@ class PackedRows(NamedTuple):
 
 
 def storable(text: str) -> str:
-    """Parquet holds only valid UTF-8."""
+    """The text as valid UTF-8, which is all that Parquet holds."""
     return text.encode(errors="backslashreplace").decode()
 
 

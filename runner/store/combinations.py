@@ -11,7 +11,7 @@ from runner.store.columns import Row
 
 
 class Combinations:
-    """Numbers them as they are met, piece by piece. A column that a piece lacks counts as null."""
+    """Numbers the combinations as they are met, piece by piece. A column that a piece lacks counts as null."""
 
     def __init__(self, columns: Sequence[str]) -> None:
         self._columns = list(dict.fromkeys(columns))

@@ -20,8 +20,8 @@ UNFINISHED = ".unfinished-"
 # Most parts are Parquet too. Under that name, DuckDB and Polars would read their rows a second time.
 PART = ".part"
 
-_SECONDS_BEFORE_RETRIES = (0.02, 0.1, 0.5, 2.0)
-_LASTING = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EROFS, errno.EACCES, errno.EPERM)
+_SECONDS_BEFORE_RETRIES = (0.02, 0.1, 0.5, 2.0)  # a network file system's hiccup is over by then
+_LASTING = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EROFS, errno.EACCES, errno.EPERM)  # no retry helps
 
 Result = TypeVar("Result")
 
@@ -38,7 +38,7 @@ def is_sweep(folder: Path) -> bool:
 
 
 def names_in(folder: Path) -> list[str]:
-    """Unlike `glob`, it does not take a folder that cannot be listed for an empty one."""
+    """The names in a folder; none if it is missing. Unlike `glob`, it raises if the folder cannot be listed."""
     try:
         return sorted(path.name for path in folder.iterdir())
     except (FileNotFoundError, NotADirectoryError):
@@ -78,7 +78,7 @@ def new_part(folder: Path, number: int) -> Path:
 
 @contextmanager
 def replacing(path: Path) -> Iterator[BinaryIO]:
-    """Readers see the old file or the new one, also after a power cut."""
+    """Gives a file that replaces `path` once it is whole. Readers see the old or the new, also after a power cut."""
     path.parent.mkdir(exist_ok=True)
     unfinished = path.with_name(UNFINISHED + secrets.token_hex(6))
     try:

@@ -60,10 +60,10 @@ def load_table(
     def read(view: FolderView) -> pa.Table:
         names = [name for name in columns or view.schema.names if name not in without]
         chosen = True if trial_ids is None else view.rows_of(trial_ids)
-        table = view.table(view.standing.current & chosen, names)
+        table = view.table(view.states.current & chosen, names)
         if not superseded:
             return table
-        older = view.table(view.standing.superseded & chosen, names)
+        older = view.table(view.states.superseded & chosen, names)
         flags = pa.array(np.arange(len(table) + len(older)) >= len(table))
         return pa.concat_tables([table, older]).append_column("superseded", flags)
 
@@ -74,7 +74,7 @@ def count_rows(folder: Path, columns: Sequence[str]) -> list[tuple[Row, int]]:
     """Each combination of these columns' values among the current rows, and how many rows have it."""
 
     def count(view: FolderView) -> list[tuple[Row, int]]:
-        combinations, pieces = Combinations(columns), view.pieces(view.standing.current, view.schema_with(columns))
+        combinations, pieces = Combinations(columns), view.pieces(view.states.current, view.schema_with(columns))
         counts = np.bincount(joined([combinations.number(piece) for piece in pieces]))
         return list(zip(combinations.values, counts.tolist(), strict=True))
 
@@ -82,7 +82,7 @@ def count_rows(folder: Path, columns: Sequence[str]) -> list[tuple[Row, int]]:
 
 
 def load_frame(given: Iterable[Any], superseded: bool = False) -> "pandas.DataFrame":
-    """Each of `given` is a folder, or several."""
+    """The rows of these sweeps as one frame. Each of `given` is a folder, or several."""
     paths = [path for each in given for path in (each if _is_several(each) else [each])]
     if not paths:
         raise InputError("load needs the folder of a sweep, and was given none")

@@ -19,13 +19,14 @@ from runner.store.files import HOLDER, LOCK
 from wnsw import InputError
 
 _SECONDS_BETWEEN_BEATS = 1.0
-_SECONDS_TO_WATCH = 3.5
+_SECONDS_TO_WATCH = 3.5  # three beats are missing
 _SECONDS_TO_WAIT_FOR_THE_LOCK = 0.5  # `is_busy` takes it for a moment
 _SECONDS_BETWEEN_LOOKS = 0.05
 
 
 @contextlib.contextmanager
 def locked(folder: Path) -> Iterator[None]:
+    """Hold the folder's lock, or raise if another sweep does."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
         file = (folder / LOCK).open("ab")
@@ -70,7 +71,7 @@ def _is_held(file: BinaryIO, folder: Path, patience: float) -> bool:
 
 
 def _is_beating(path: Path) -> bool:
-    """It watches for a change, since the clocks of two machines cannot be compared."""
+    """Whether the holder's note changes. It is watched, since the clocks of two machines cannot be compared."""
     first, deadline = _note(path), time.monotonic() + _SECONDS_TO_WATCH
     while first and time.monotonic() < deadline:
         time.sleep(_SECONDS_BETWEEN_LOOKS)

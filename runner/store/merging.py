@@ -15,7 +15,7 @@ from runner.store.view import FolderView, Ids, joint_schema, viewing
 Warn = Callable[[str], None]
 
 
-class Found(NamedTuple):
+class FolderState(NamedTuple):
     number: int  # the highest of a file
     revision: int  # the highest of a row
     rows: int
@@ -23,15 +23,15 @@ class Found(NamedTuple):
     unmerged: list[Path]  # parts that are still as the workers packed them
 
 
-def take_over(folder: Path, warn: Warn) -> Found:
+def take_over(folder: Path, warn: Warn) -> FolderState:
     """What the folder holds, once every checksum is tested and what an earlier sweep left behind is cleared up."""
 
-    def look() -> Found:
+    def look() -> FolderState:
         _clear_leftovers(folder)
         with FolderView(folder) as view:
             _set_damaged_aside(view, folder, warn)
-            rows = int(view.standing.current.sum())
-            return Found(view.number, view.standing.revision, rows, view.is_tidy, view.unmerged)
+            rows = int(view.states.current.sum())
+            return FolderState(view.number, view.states.revision, rows, view.is_tidy, view.unmerged)
 
     return writing(folder, look)
 
@@ -43,8 +43,8 @@ def publish(folder: Path, warn: Warn, retired: Ids = ()) -> None:
         _set_damaged_aside(view, folder, warn)
         if view.is_tidy and not len(retired):
             return
-        leaving = view.standing.to_archive | (view.standing.current & view.rows_of(retired))
-        staying = view.standing.current & ~leaving
+        leaving = view.states.to_archive | (view.states.current & view.rows_of(retired))
+        staying = view.states.current & ~leaving
         schema = view.schema_for(staying)
         if leaving.any():
             write_part(new_part(folder / SUPERSEDED, view.number), view.schema, view.pieces(leaving, view.schema))

@@ -92,7 +92,10 @@ def _of_parquet(path: Path, source: pa.NativeFile, thorough: bool) -> Part:
 
 
 def _of_batches(path: Path, source: pa.NativeFile) -> Part:
-    """One checksum covers the file, so it is read whole each time. Only its keys are kept."""
+    """A file of Arrow batches as a part.
+
+    One checksum covers the file, so it is read whole each time. Only its keys are kept.
+    """
 
     def whole() -> tuple[int, pa.Table]:
         with _telling_damage():
@@ -118,6 +121,7 @@ def _have_same_bytes(one: pa.NativeFile, other: pa.NativeFile) -> bool:
 
 @contextmanager
 def _telling_damage() -> Iterator[None]:
+    """Inside, an error that comes from a file's bytes becomes a `DamageError`. The file system's own pass."""
     try:
         yield
     except (InputError, MemoryError):
@@ -131,7 +135,10 @@ def _telling_damage() -> Iterator[None]:
 
 
 def write_part(path: Path, schema: pa.Schema, pieces: Iterable[pa.Table]) -> None:
-    """Statistics, and dictionaries for anything but texts that recur, would double the time and save no room."""
+    """Write the pieces as one Parquet file.
+
+    Statistics, and dictionaries for anything but texts that recur, would double the time and save no room.
+    """
     fields = zip(schema.names, schema.types, strict=True)
     recurring = [name for name, kind in fields if kind.id == _TEXT and name not in _UNIQUE_TEXTS]
     options = {"use_dictionary": recurring, "write_statistics": False, "write_page_checksum": True}

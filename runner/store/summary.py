@@ -18,7 +18,7 @@ from runner.store.combinations import Combinations
 from runner.store.tally import MEASURES, SIZES, Tally
 from runner.store.text import counted, printable, text_of
 
-_LINES_SHOWN, _REASONS_SHOWN = 60, 5
+_LINES_SHOWN, _REASONS_SHOWN = 60, 5  # about one screen
 
 
 def print_summary(tally: Tally, folder: Path, program: str) -> None:

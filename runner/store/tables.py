@@ -52,7 +52,10 @@ def _lists(packed: list[bytes | None], kind: str, width: int) -> pa.Array:
 
 
 def _common(name: str, kinds: Collection[pa.DataType]) -> pa.DataType:
-    """Solvers may use one name for parameters of different types. In a measurement, a flag counts as 0 or 1."""
+    """The type that holds values of all these types.
+
+    Solvers may use one name for parameters of different types. In a measurement, a flag counts as 0 or 1.
+    """
     if len(kinds) == 1:
         return next(iter(kinds))
     if pa.string() in kinds or (pa.bool_() in kinds and not name.startswith(METRIC)):
@@ -61,6 +64,7 @@ def _common(name: str, kinds: Collection[pa.DataType]) -> pa.DataType:
 
 
 def union(schemas: Iterable[pa.Schema]) -> pa.Schema:
+    """One schema with the columns of all, in the stored order."""
     kinds: dict[str, set[pa.DataType]] = {}
     for schema in schemas:
         for name, kind in zip(schema.names, schema.types, strict=True):
@@ -72,6 +76,7 @@ def union(schemas: Iterable[pa.Schema]) -> pa.Schema:
 
 
 def conformed(table: pa.Table, schema: pa.Schema) -> pa.Table:
+    """The table with the schema's columns and types. A column that it lacks is null."""
     present = dict(zip(table.column_names, table.columns, strict=True))
     columns = []
     for name, kind in zip(schema.names, schema.types, strict=True):
@@ -81,12 +86,12 @@ def conformed(table: pa.Table, schema: pa.Schema) -> pa.Table:
 
 
 def complete_columns(table: pa.Table) -> set[str]:
-    """Those without a null."""
+    """The names of the columns without a null."""
     return {name for name, column in zip(table.column_names, table.columns, strict=True) if not column.null_count}
 
 
 def labelled(schema: pa.Schema, number: int, complete: Collection[str]) -> pa.Schema:
-    """With the format version, the file's number, and the columns that are `complete`.
+    """The schema, labelled with the format version, the file's number, and the columns that are `complete`.
 
     It also tells pandas to keep the type of integers and flags in the others, where a null would turn them into
     floats and objects.

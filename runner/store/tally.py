@@ -15,7 +15,7 @@ from runner.store.view import FolderView, Ids
 
 SIZES = ("agents", "items")
 MEASURES = ("nsw", "gap", "seconds")
-_CHARACTERS_KEPT = 400
+_CHARACTERS_KEPT = 400  # of a reason or a warning: a few lines
 _MAX_TEXTS = 10_000  # each row may have a text of its own
 
 
@@ -64,9 +64,8 @@ class Tally:
     @property
     def status_of(self) -> NDArray[np.int8]:
         """For each row, an index into `STATUSES`."""
-        return np.array([STATUSES.index(each) for each in self.settings["status"].to_pylist()], np.int8)[
-            self.setting_of
-        ]
+        by_setting = np.array([STATUSES.index(each) for each in self.settings["status"].to_pylist()], np.int8)
+        return by_setting[self.setting_of]
 
     @property
     def failures(self) -> int:
@@ -74,7 +73,7 @@ class Tally:
 
 
 def tally_of(folder: Path, warn: Callable[[str], None], without: Ids = (), thorough: bool = True) -> Tally:
-    """Of the current rows, but for those of the trials `without`."""
+    """The tally of the current rows, but for those of the trials `without`."""
     return read_folder(folder, warn, lambda view: _tally(view, without), thorough=thorough)
 
 
@@ -82,7 +81,7 @@ def _tally(view: FolderView, without: Ids) -> Tally:
     parameters = [name for name in view.schema.names if name.partition(".")[0] in GROUPS]
     setting_schema = view.schema_with([*parameters, *SIZES, "status"])
     schema = view.schema_with([*setting_schema.names, *MEASURES, "trial_id", "error", "warnings"])
-    wanted = view.standing.current & ~view.rows_of(without)
+    wanted = view.states.current & ~view.rows_of(without)
     settings, numbers, reasons, warnings = Combinations(setting_schema.names), [], Texts(), Texts()
     measures = {name: np.empty(wanted.sum()) for name in MEASURES}
     start = 0

@@ -6,19 +6,21 @@ from typing import Any
 
 
 def printable(text: object) -> str:
-    """A name from a file cannot move the cursor or start a line of its own."""
+    """The text with control characters escaped, so that a name from a file cannot move the cursor or start a line."""
     return re.sub(r"[\x00-\x1f\x7f-\x9f]", lambda control: repr(control[0])[1:-1], str(text))
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}" + "s" * (count != 1)
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
 def text_of(value: Any) -> str:
-    """As it is typed on the command line."""
+    """The value as it is typed on the command line."""
     if isinstance(value, list):
         return f"[{','.join(map(text_of, value))}]"
-    return "null" if value is None else str(value).lower() if isinstance(value, bool) else str(value)
+    if isinstance(value, bool):
+        return str(value).lower()
+    return "null" if value is None else str(value)
 
 
 def say(message: str) -> None:

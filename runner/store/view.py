@@ -21,7 +21,7 @@ Ids: TypeAlias = Sequence[str] | pa.Array | pa.ChunkedArray
 Result = TypeVar("Result")
 
 
-class Standing(NamedTuple):
+class RowStates(NamedTuple):
     """What each stored row counts as. A mere copy of another row is in no mask."""
 
     ids: pa.ChunkedArray
@@ -63,15 +63,15 @@ class FolderView(ExitStack):
         """Whether the visible file holds just the current rows, and the journal just a copy of it."""
         if not self._has_copy or len(self._live) > 1:
             return not self._live
-        return self._are_all_live(self.standing.current)
+        return self._are_all_live(self.states.current)
 
     @cached_property
     def schema(self) -> pa.Schema:
         return joint_schema(self._files if self._history else self._live)
 
     @cached_property
-    def standing(self) -> Standing:
-        """Of the copies of a row, the last counts: so an archived one outranks the others."""
+    def states(self) -> RowStates:
+        """Which rows are current, and which superseded. Of a row's copies the last counts, so an archived one wins."""
         pieces = (part.read(group, KEYS.names) for part in self._files for group in range(len(part.sizes)))
         ids, stamps = pa.concat_tables([KEYS.empty_table(), *(conformed(each, KEYS) for each in pieces)]).columns
         revisions = stamps.fill_null(0).to_numpy()  # rows of format 1 have none
@@ -84,20 +84,20 @@ class FolderView(ExitStack):
         live = np.arange(len(ids)) < self._live_rows
         current = newest & live
         superseded = (distinct | newest) & ~current
-        return Standing(ids, current, superseded, superseded & live, int(revisions.max(initial=0)))
+        return RowStates(ids, current, superseded, superseded & live, int(revisions.max(initial=0)))
 
     def rows_of(self, trial_ids: Ids) -> Mask:
         if len(trial_ids) == 0:
-            return np.zeros(len(self.standing.ids), bool)
+            return np.zeros(len(self.states.ids), bool)
         wanted = trial_ids if isinstance(trial_ids, pa.Array | pa.ChunkedArray) else pa.array(trial_ids, pa.string())
-        return compute.is_in(self.standing.ids, wanted).to_numpy()
+        return compute.is_in(self.states.ids, wanted).to_numpy()
 
     def pieces(self, wanted: Mask, schema: pa.Schema) -> Iterator[pa.Table]:
         """These rows, a row group at a time, in the columns of `schema`."""
         return (conformed(piece, schema) for piece in self._stored_pieces(wanted, schema.names))
 
     def schema_with(self, columns: Sequence[str]) -> pa.Schema:
-        """Of those of `columns` that the folder has."""
+        """The schema of those of `columns` that the folder has."""
         stored = set(self.schema.names)
         return pa.schema([self.schema.field(name) for name in dict.fromkeys(columns) if name in stored])
 
@@ -131,7 +131,10 @@ class FolderView(ExitStack):
                     yield piece if keep.all() else piece.filter(keep)
 
     def _open_folder(self, folder: Path) -> list[Part]:
-        """A part that vanishes was merged into a new one, and a listing may miss both. So it is listed again."""
+        """The parts in a folder.
+
+        A part that vanishes was merged into a new one, and a listing may miss both. So it is listed again.
+        """
         parts: list[Part] = []
         seen: set[str] = set()
         is_first = True

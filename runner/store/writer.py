@@ -21,7 +21,10 @@ _MAX_WAITING_BYTES = 1 << 26  # beyond this the disk is too slow, and the caller
 
 
 class Writer:
-    """Files are written in the background, so a slow disk stalls no worker. `rows` is how many there are."""
+    """Adds rows to a folder.
+
+    Files are written in the background, so a slow disk stalls no worker. `rows` counts those that it holds.
+    """
 
     def __init__(self, folder: Path, warn: Callable[[str], None]) -> None:
         self._folder, self._warn = folder, warn
@@ -36,7 +39,7 @@ class Writer:
         self._next_publication = time.monotonic() + _SECONDS_MORE_FOR_EACH_ROW * self.rows
 
     def add(self, batches: Iterable[PackedRows]) -> None:
-        """Call it several times a second, also with no rows."""
+        """Queue these rows, and start any writing that is due. Call it several times a second, also with no rows."""
         for batch in batches:
             self._waiting.append(batch)
             self._waiting_bytes += len(batch.content)
@@ -59,7 +62,7 @@ class Writer:
             self._publish(trial_ids)
 
     def next_revision(self) -> int:
-        """Above every earlier one, even if this machine's clock is behind."""
+        """A revision above every earlier one, even if this machine's clock is behind."""
         self._revision = max(self._revision + 1, time.time_ns() // 1000)
         return self._revision
 

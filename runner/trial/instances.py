@@ -13,11 +13,11 @@ from runner.planning.code.functions import is_ours
 from runner.planning.specs import ADVERSARIAL, Cell, Trial
 from runner.store.columns import Row
 
-_TINY_CELLS = 2000
+_TINY_CELLS = 2000  # agents times items; such an instance is made in well under a millisecond
 _RULES = ("min_items", "max_items", "min_owners", "max_owners", "forbidden", "forced")
 
 
-class Made(NamedTuple):
+class BuiltInstance(NamedTuple):
     instance: wnsw.Instance
     columns: Row  # for every trial on it: its size, its hash, and what was said while it was made
 
@@ -27,11 +27,11 @@ class Instances:
 
     def __init__(self, remarks: Callable[[], Row] = dict) -> None:
         self._remarks = remarks
-        self._latest: tuple[object, Made] | None = None
-        self._ahead: dict[object, Made] = {}
+        self._latest: tuple[object, BuiltInstance] | None = None
+        self._ahead: dict[object, BuiltInstance] = {}
 
-    def of(self, trial: Trial, paths: Mapping[str, str]) -> Made:
-        """`paths` has the local copy of each input file."""
+    def of(self, trial: Trial, paths: Mapping[str, str]) -> BuiltInstance:
+        """The trial's instance. `paths` has the local copy of each input file."""
         identity = _identity(trial)
         if (ready := self._ahead.get(identity)) is not None:
             return ready
@@ -41,16 +41,19 @@ class Instances:
             agents, items = instance.shape
             columns: Row = {"agents": agents, "items": items, "nonzeros": len(instance.values.data)}
             columns |= {"instance_hash": instance_hash(instance), **self._remarks()}
-            self._latest = identity, Made(instance, columns)
+            self._latest = identity, BuiltInstance(instance, columns)
         return self._latest[1]
 
     def make_ahead(self, trials: Sequence[Trial]) -> None:
-        """Tiny instances take half the time when they are made in a row, as their code stays in the CPU's caches."""
+        """Make the tiny ones among these trials' instances now.
+
+        Tiny instances take half the time when they are made in a row, as their code stays in the CPU's caches.
+        """
         self._ahead.clear()
-        harmless = {key: _is_harmless(cell) for key, cell in {each.cell.key: each.cell for each in trials}.items()}
+        is_safe = {key: _is_tiny_and_ours(cell) for key, cell in {each.cell.key: each.cell for each in trials}.items()}
         with contextlib.suppress(Exception):  # its trial meets the error again, and records it
             for trial in trials:
-                if harmless[trial.cell.key]:
+                if is_safe[trial.cell.key]:
                     self._ahead[_identity(trial)] = self.of(trial, {})
 
 
@@ -69,7 +72,7 @@ def make_instance(trial: Trial, paths: Mapping[str, str]) -> wnsw.Instance:
 
 
 def instance_hash(instance: wnsw.Instance) -> str:
-    """Of the values, the weights and the rules, and not of the names. Stored rows have it, so it can never change."""
+    """A hash of the values, weights and rules, and not of the names. Stored rows have it, so it can never change."""
     values, rules = instance.values, instance.constraints
     hasher = hashlib.sha256(b"%d %d " % instance.shape)
     hasher.update(np.ascontiguousarray(values.indptr, "<i8").data)
@@ -90,8 +93,11 @@ def _identity(trial: Trial) -> object:
     return trial.cell.instance_key, trial.seed if trial.cell.is_seeded else None
 
 
-def _is_harmless(cell: Cell) -> bool:
-    """No limit guards what is made ahead, so it must be small, and the work of our own generators."""
+def _is_tiny_and_ours(cell: Cell) -> bool:
+    """Whether the cell's instances may be made ahead.
+
+    No limit guards what is made ahead, so it must be small, and the work of our own generators.
+    """
     size = cell.instance.parameters
     ours = all(is_ours(each.target) for each in cell.makers) and not cell.files
     simple = ours and str(cell.instance.target).startswith("wnsw.generators.") and cell.instance.target != ADVERSARIAL

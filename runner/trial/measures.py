@@ -10,11 +10,14 @@ import wnsw
 from runner.store.columns import COUNTERS, METRIC, PHASES, Row, cut, storable
 
 _PHASE_COLUMNS = {phase: f"seconds_{phase}" for phase in PHASES}
-_MAX_TRACE = 1000
+_MAX_TRACE = 1000  # points; no figure shows more
 
 
 def solution_of(instance: wnsw.Instance, answer: Any) -> wnsw.Solution:
-    """A solver may return just the owners, or the pairs. A solution of some other instance counts as its pairs."""
+    """A solver's answer as a checked solution.
+
+    A solver may return just the owners, or the pairs. A solution of some other instance counts as its pairs.
+    """
     if not isinstance(answer, wnsw.Solution):
         answer = getattr(answer, "owner", answer)
         answer = sorted(answer) if isinstance(answer, set | frozenset) else answer
@@ -101,7 +104,7 @@ class Trace:
             self._points.append((progress.seconds, *self._latest))
 
     def packed(self, seconds: float, solution: wnsw.Solution) -> bytes:
-        """It ends with the result. A long one is thinned evenly."""
+        """The points as the bytes of an array, ending with the result. A long trace is thinned evenly."""
         last = seconds, solution.objective, math.inf if solution.bound is None else solution.bound
         points = np.array([*self._points, last], np.float64)
         if len(points) > _MAX_TRACE:

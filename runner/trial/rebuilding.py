@@ -42,10 +42,8 @@ class StoredTrial:
         stored = self.row["instance_hash"]
         made: object = instance_hash(instance)
         if stored is None and self.row["agents"] is not None:
-            stored, made = (
-                (self.row["agents"], self.row["items"], self.row["nonzeros"]),
-                (*instance.shape, instance.values.nnz),
-            )
+            stored = self.row["agents"], self.row["items"], self.row["nonzeros"]
+            made = *instance.shape, instance.values.nnz
             if any(each.fingerprint for each in self.trial.cell.makers):
                 warnings.warn("this row is from before hashes, so only its instance's size is checked", stacklevel=4)
         if stored is not None and stored != made:
@@ -94,20 +92,23 @@ def loaded_again(
 
 
 def cell_of(components: dict[str, Component], labels: dict[str, Any]) -> Cell:
-    """A group that is not among `components` adds nothing."""
+    """The cell with these components. A group that is not among `components` adds nothing."""
     instance, weights, constraints, solver = (components.get(group, _NONE) for group in GROUPS)
     return Cell(instance, weights, constraints, solver, labels)
 
 
 def _is_edited(stored: str, code: UserCode, folder: Path) -> bool:
-    """A stored function is as it was, but the modules that it uses may not be."""
+    """Whether the code behind a stored fingerprint has changed.
+
+    A stored function is as it was, but the modules that it uses may not be.
+    """
     if target_in(stored) in code.pickles:
         return Edits(folder).has_changed(stored)
     return not is_by_earlier_rule(stored) and code.fingerprints.get(target_in(stored), stored) != stored
 
 
 def _functions(folder: Path, run: Run, nodes: dict[str, Node]) -> dict[str, bytes]:
-    """Bytecode runs only on the version of Python that made it."""
+    """The run's pickled functions, by their target. Bytecode runs only on the version of Python that made it."""
     python = run.get("libraries", {}).get("python", "")
     if python.split(".")[:2] == list(platform.python_version_tuple()[:2]):
         return stored_functions(folder, run)
@@ -151,9 +152,8 @@ def _candidates(nodes: list[Node], group: str, row: Row) -> list[tuple[str, Node
     for node in nodes:
         name, parameters = _name(node), parameters_of(node)
         stored = {key: row.get(f"{group}.{key}") for key, value in parameters.items() if type(value) in (int, float)}
-        if name != row[group] or any(
-            type(each) in (int, float) and each != parameters[key] for key, each in stored.items()
-        ):
+        differs = any(type(each) in (int, float) and each != parameters[key] for key, each in stored.items())
+        if name != row[group] or differs:
             continue
         if "_id_" in node:
             candidates.append((node["_id_"][1], node))

@@ -91,7 +91,7 @@ def split_answer(answer: Any) -> tuple[Any, Mapping[str, Any] | None]:
 
 
 def _measure(row: Row, name: str, measure: Callable[[], Any], observer: Observer) -> None:
-    """A measurement that fails costs only its own columns."""
+    """Add a measurement's columns to the row. One that fails costs only its own columns."""
     try:
         add_measurements(row, name, measure())
     except (Exception, SystemExit) as error:
@@ -101,7 +101,7 @@ def _measure(row: Row, name: str, measure: Callable[[], Any], observer: Observer
 
 
 def traceback_of(error: BaseException) -> str:
-    """From the first line that is not the runner's."""
+    """The traceback as text, from the first line that is not the runner's."""
     frames = error.__traceback__
     while frames is not None and frames.tb_next is not None and _is_runners(frames.tb_frame.f_code.co_filename):
         frames = frames.tb_next
@@ -109,6 +109,7 @@ def traceback_of(error: BaseException) -> str:
 
 
 def failure_of(error: BaseException) -> Row:
+    """The status and the reason for a trial that raised this."""
     if isinstance(error, wnsw.NotApplicableError):
         return failure("skipped", str(error))
     if isinstance(error, wnsw.InfeasibleError):

@@ -22,7 +22,10 @@ _SECONDS_TO_HOLD_A_WORKER = 0.05
 
 
 def kernels_of(cell: Cell, has_rules: bool) -> Kernels:
-    """The user's own solver may well call the default method, and a search for a bad instance calls two."""
+    """The methods that a cell's trials may call.
+
+    The user's own solver may well call the default method, and a search for a bad instance calls two.
+    """
     given = cell.solver.parameters if cell.solver.target == SOLVE else {"method": "feng_li"}
     options = [(name, given[name]) for name in ("oracle", "improve") if given.get(name) is not None]
     searched = ["exact", cell.instance.parameters["against"]] if cell.instance.target == ADVERSARIAL else []
@@ -37,7 +40,10 @@ def warm_up(kernels: Kernels) -> None:
 
 @cache
 def _warm_up(method: Method) -> None:
-    """The first process on a node compiles while the others wait; then they all read its cache at once."""
+    """Load one method's kernels.
+
+    The first process on a node compiles while the others wait; then they all read its cache at once.
+    """
     with contextlib.suppress(OSError):  # without the lock, each process compiles for itself
         folder = Path(tempfile.gettempdir(), f"wnsw-{os.getuid()}")
         cache_folder = os.environ.get("WNSW_CACHE_DIR") or os.environ.get("NUMBA_CACHE_DIR")
@@ -53,6 +59,7 @@ def _warm_up(method: Method) -> None:
 
 
 def warm_up_job(_: None, job: tuple[Kernels, list[str]]) -> None:
+    """As a nested task: load these kernels and functions in its worker."""
     kernels, targets = job
     warm_up(kernels)
     for target in targets:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from runner.errors import ClusterInputError
 
-_SECONDS_TO_CONNECT = 5
+_SECONDS_TO_CONNECT = 5  # allows for two lost packets
 
 
 class Route(NamedTuple):
@@ -15,7 +15,10 @@ class Route(NamedTuple):
 
 
 def route_to(address: str, option: str) -> Route:
-    """Raises `ClusterInputError` if `address`, which the user gave as `option`, is not the host:port of a listener."""
+    """How this machine reaches the head at `address`.
+
+    Raises `ClusterInputError` if `address`, which the user gave as `option`, is not the host:port of a listener.
+    """
     host, _, port = address.rpartition(":")
     if "://" in address or not host or not port.isdecimal() or int(port) > 65535:
         raise ClusterInputError(f"{option} must be the head's host:port (usually port 6379), not {address!r}")
@@ -46,7 +49,8 @@ def own_address(host: str, port: int = 0) -> str:
             pass
     except (OSError, UnicodeError, OverflowError) as error:
         reason = str(getattr(error, "strerror", None) or error).partition(" (while")[0]
-        raise ClusterInputError(f"cannot listen on {host}{f':{port}' * bool(port)}: {reason}") from None
+        wanted = f"{host}:{port}" if port else host
+        raise ClusterInputError(f"cannot listen on {wanted}: {reason}") from None
     if ipaddress.ip_address(address).is_unspecified:
         raise ClusterInputError(f"{host} is no address that other machines can reach: name one of this machine's own")
     return str(address)

@@ -27,7 +27,10 @@ def new_token() -> str:
 
 
 def keep_ray_on_loopback(token: str | None = None) -> None:
-    """Call it before anything imports Ray. Only a node that is given another address then leaves loopback."""
+    """Set Ray's switches and token, and turn off its API server.
+
+    Call it before anything imports Ray. Only a node that is given another address then leaves loopback.
+    """
     if "ray" in sys.modules and any(os.environ.get(name) != value for name, value in SWITCHES.items()):
         raise SweepError("Ray was imported before it could be kept on loopback")
     os.environ.update(SWITCHES, RAY_AUTH_MODE="token", RAY_AUTH_TOKEN=token or new_token())
@@ -41,6 +44,7 @@ def keep_ray_on_loopback(token: str | None = None) -> None:
 
 
 def short_scratch_folder() -> str:
+    """A new temporary folder whose path is short enough for Ray."""
     usual = tempfile.gettempdir()
     fits = len(os.fsencode(usual)) + len("/wnsw-12345678") <= _MAX_FOLDER_BYTES
     return tempfile.mkdtemp(prefix="wnsw-", dir=usual if fits else "/tmp")

@@ -6,8 +6,8 @@ from runner.execution.cluster.addresses import is_refused
 from runner.execution.cluster.messages import Failed
 from runner.execution.cluster.slurm import Step
 
-_SECONDS_BETWEEN_CHECKS = 1.0
-_SECONDS_TO_SHUT_DOWN = 0.5
+_SECONDS_BETWEEN_CHECKS = 1.0  # a check is two connections, and a sweep should stop within seconds
+_SECONDS_TO_SHUT_DOWN = 0.5  # from a node's ending its workers to its closing its port
 
 
 def await_failure(steps: list[Step]) -> Failed:
@@ -30,13 +30,16 @@ def await_failure(steps: list[Step]) -> Failed:
 
 
 def is_leaving(node_id: str) -> bool:
-    """A node that shuts down ends its workers first, which looks as if they had crashed."""
+    """Whether this node is shutting down.
+
+    A node that shuts down ends its workers first, which looks as if they had crashed.
+    """
     time.sleep(_SECONDS_TO_SHUT_DOWN)
     return (address := _raylet_of(node_id)) is None or is_refused(address)
 
 
 def _raylet_of(node_id: str) -> str | None:
-    """Its address, if the head takes it to be alive."""
+    """The address of a node's raylet, if the head takes the node to be alive."""
     import ray
 
     nodes = (node for node in ray.nodes() if node["NodeID"] == node_id and node["Alive"])

@@ -16,7 +16,7 @@ import psutil
 
 # Holds Ray's folder, in the environment of every process that this Ray starts and of no other.
 MARK = "WNSW_RAY_FOLDER"
-_SECONDS_OF_PATIENCE = 10
+_SECONDS_OF_PATIENCE = 10  # a process that outlasts kills for so long is stuck in the kernel
 
 
 @contextlib.contextmanager

@@ -16,6 +16,8 @@ from runner.planning.code import snapshot
 
 
 class Cluster:
+    """The relay's hold on Ray, and on the nodes that it has started."""
+
     def __init__(self) -> None:
         self.steps: list[slurm.Step] = []  # each `srun` that runs nodes of a Slurm job
         self._head: Any = None
@@ -31,6 +33,7 @@ class Cluster:
         ray.init(**place, logging_level=logging.ERROR, log_to_driver=False, runtime_env=environment)
 
     def _start(self, join: Join) -> dict[str, Any]:
+        """Start a head, and in a Slurm job its nodes. Returns the keywords with which `ray.init` joins it."""
         embedded = NodeConfig(cpus=join.cpus, is_only=True, needs_runtime_envs=join.has_nested_tasks)
         config = NodeConfig(slurm.head_host(join.environment), cpus=0) if join.address == SLURM else embedded
         self._head = start_node(config, token := new_token(), join.folder)
@@ -52,7 +55,10 @@ def _shipped(folder: Path) -> list[str]:
 
 
 def _find(join: Join) -> dict[str, Any]:
-    """If this machine's node has another address than that by which it reaches the head, Ray takes the node's."""
+    """The keywords with which `ray.init` joins a running cluster.
+
+    If this machine's node has another address than that by which it reaches the head, Ray takes the node's.
+    """
     os.environ.update(SWITCHES)
     if join.token is not None:
         os.environ.update(RAY_AUTH_MODE="token", RAY_AUTH_TOKEN=join.token)

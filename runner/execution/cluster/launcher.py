@@ -18,12 +18,12 @@ from runner.execution.cluster.messages import SLURM, Join
 from runner.execution.cluster.own_code import copy_own_packages
 from runner.execution.cluster.tokens import read_token
 
-_SECONDS_TO_LEAVE = 12
+_SECONDS_TO_LEAVE = 12  # for the relay, which gives a Slurm job's nodes ten to end
 
 WriteSnapshot = Callable[[Path], None]
 
 
-class Place(NamedTuple):
+class ClusterChoice(NamedTuple):
     """Where trials run. `address` is `None` for the embedded Ray, or else `slurm`, `auto` or a head's."""
 
     address: str | None = None
@@ -37,27 +37,28 @@ class Launcher(contextlib.ExitStack):
 
     def __init__(self) -> None:
         super().__init__()
-        self._started: tuple[Place, Link] | None = None
+        self._started: tuple[ClusterChoice, Link] | None = None
 
     def start_ahead(self, cpus: int | None) -> None:
-        """Start the embedded Ray before there is a plan. If the plan asks for another place, this one is dropped."""
-        self.link_to(Place(cpus=cpus), lambda _: None)
+        """Start the embedded Ray before there is a plan. If the plan asks for another cluster, it is dropped."""
+        self.link_to(ClusterChoice(cpus=cpus), lambda _: None)
 
-    def link_to(self, place: Place, write_snapshot: WriteSnapshot) -> Link:
+    def link_to(self, choice: ClusterChoice, write_snapshot: WriteSnapshot) -> Link:
         """A link to a cluster whose workers run the snapshot. It may not have joined yet."""
-        if self._started is not None and self._started[0] == place:
+        if self._started is not None and self._started[0] == choice:
             write_snapshot(self._started[1].snapshot)
         else:
             self.close()
-            self._started = place, self.enter_context(_launched(place, write_snapshot))
+            self._started = choice, self.enter_context(_launched(choice, write_snapshot))
             self.callback(setattr, self, "_started", None)
         return self._started[1]
 
 
 @contextlib.contextmanager
-def _launched(place: Place, write_snapshot: WriteSnapshot) -> Iterator[Link]:
-    address, own_host = place.address, None
-    token = read_token(Path(place.token_file), "cluster.token_file") if place.token_file and address else None
+def _launched(choice: ClusterChoice, write_snapshot: WriteSnapshot) -> Iterator[Link]:
+    """A link to a new relay, which is ended on the way out."""
+    address, own_host = choice.address, None
+    token = read_token(Path(choice.token_file), "cluster.token_file") if choice.token_file and address else None
     if address not in (None, SLURM, "auto"):
         address, own_host = route_to(str(address), "cluster.address")
     search_path = os.pathsep.join(str(Path(each).absolute()) for each in sys.path)
@@ -80,7 +81,7 @@ def _launched(place: Place, write_snapshot: WriteSnapshot) -> Iterator[Link]:
                 start_new_session=True,  # Ctrl-C is for the sweep to act on
             )
         try:
-            link.send(Join(address, place.cpus, place.has_nested_tasks, own_host, token, folder, environment))
+            link.send(Join(address, choice.cpus, choice.has_nested_tasks, own_host, token, folder, environment))
             yield link
         finally:
             ours.close()

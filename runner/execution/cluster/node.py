@@ -12,12 +12,13 @@ from typing import Any, NamedTuple
 from runner.errors import ClusterInputError, SweepError
 from runner.execution.capacity import allowed_cpus, memory_limits
 from runner.execution.cluster.addresses import is_refused
-from runner.execution.cluster.agents import without_idle_agents
 from runner.execution.cluster.embedded import LOOPBACK, keep_ray_on_loopback, short_scratch_folder
 from runner.execution.cluster.janitor import janitor_for
+from runner.execution.cluster.ray_helpers import without_idle_helpers
 
-# It holds only input files and the instances of nested tasks, and spills to disk beyond this.
-_OBJECT_STORE_SHARE, _MIN_OBJECT_STORE_MB, _MAX_OBJECT_STORE_MB = 0.2, 100, 2000
+# The object store holds only input files and the instances of nested tasks, and spills to disk beyond this.
+_OBJECT_STORE_SHARE = 0.2
+_MIN_OBJECT_STORE_MB, _MAX_OBJECT_STORE_MB = 100, 2000
 _SETTINGS = {
     "idle_worker_killing_time_threshold_ms": 60_000,  # a worker that is ended takes its loaded kernels with it
     # These feed only the dashboard, and cost the relay CPU time for each batch.
@@ -35,8 +36,8 @@ _SETTINGS_FOR_SEVERAL_NODES = {
     "grpc_client_keepalive_time_ms": 5000,
     "grpc_client_keepalive_timeout_ms": 15_000,
 }
-_SECONDS_BETWEEN_CHECKS = 0.5
-_SECONDS_TO_SIGN_OFF = 2
+_SECONDS_BETWEEN_CHECKS = 0.5  # so that a node ends within a second of its head
+_SECONDS_TO_SIGN_OFF = 2  # after which the janitor kills the raylet
 
 
 class NodeConfig(NamedTuple):
@@ -73,15 +74,16 @@ def start_node(config: NodeConfig, token: str | None, folder: str) -> Any:
         _system_config=None if config.head else settings,
     )
     try:
-        with without_idle_agents(config.needs_runtime_envs):
+        with without_idle_helpers(config.needs_runtime_envs):
             return Node(parameters, head=config.head is None, shutdown_at_exit=False, spawn_reaper=True)
     except Exception as error:
         if config.head is not None:
-            raise ClusterInputError(f"cannot join the Ray cluster at {config.head}: {explained(error)}") from None
-        raise SweepError(f"Ray did not start: {explained(error)}") from None
+            raise ClusterInputError(f"cannot join the Ray cluster at {config.head}: {error_text(error)}") from None
+        raise SweepError(f"Ray did not start: {error_text(error)}") from None
 
 
-def explained(error: BaseException) -> str:
+def error_text(error: BaseException) -> str:
+    """An error of Ray's as one line."""
     from ray.exceptions import AuthenticationError
 
     if isinstance(error, AuthenticationError):
@@ -99,9 +101,9 @@ def serve(config: NodeConfig, token: str, ready: Callable[[str], None], ended: t
             while not ended.wait(_SECONDS_BETWEEN_CHECKS):
                 if config.head is not None and is_refused(config.head):
                     return
-                for name, _ in node.dead_processes():
-                    if not ended.wait(_SECONDS_BETWEEN_CHECKS):  # the signal may have reached it first
-                        raise SweepError(f"this node's {name} has ended, or has lost touch with the head")
+                dead = [name for name, _ in node.dead_processes()]
+                if dead and not ended.wait(_SECONDS_BETWEEN_CHECKS):  # the signal may have reached it first
+                    raise SweepError(f"this node's {dead[0]} has ended, or has lost touch with the head")
             if config.head is not None:  # it signs off, so that its trials go elsewhere at once
                 raylet = node.all_processes["raylet"][0].process
                 raylet.terminate()

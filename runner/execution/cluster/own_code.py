@@ -12,7 +12,10 @@ _BYTECODE = f".{sys.implementation.cache_tag}.pyc"
 
 
 def copy_own_packages(snapshot: Path) -> None:
-    """With their bytecode, which saves each process half a second. It is valid while a source keeps its time."""
+    """Copy `wnsw` and `runner` into the snapshot.
+
+    Their bytecode goes along, which saves each process half a second. It is valid while a source keeps its time.
+    """
     for name in OUR_PACKAGES:
         spec = find_spec(name)
         assert spec is not None and spec.origin is not None

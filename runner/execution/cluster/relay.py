@@ -23,10 +23,10 @@ from runner.execution.cluster import slurm
 from runner.execution.cluster.health import await_failure, is_leaving
 from runner.execution.cluster.joining import Cluster
 from runner.execution.cluster.messages import SLURM, CpuCount, Ended, Failed, Keep, Loss, Reported, Submit
-from runner.execution.cluster.node import explained
+from runner.execution.cluster.node import error_text
 
 _SECONDS_BETWEEN_COUNTS = (0.25,) * 8 + (0.5,) * 16  # while nodes are likely to join
-_SECONDS_BETWEEN_LATER_COUNTS = 2.0
+_SECONDS_BETWEEN_LATER_COUNTS = 2.0  # each count is also the relay's sign of life
 _OBJECTS_BETWEEN_COLLECTIONS = 50_000  # more often, and importing Ray takes a tenth longer
 
 
@@ -47,8 +47,8 @@ class Relay:
             self._fail(str(error))
         except Exception as error:
             if join.address in (None, SLURM):
-                self._fail(f"Ray did not start: {explained(error)}")
-            self._fail(f"cannot join the Ray cluster at {join.address}: {explained(error)}", is_input=True)
+                self._fail(f"Ray did not start: {error_text(error)}")
+            self._fail(f"cannot join the Ray cluster at {join.address}: {error_text(error)}", is_input=True)
         self._in_background(self._watch)
         self._in_background(self._count_cpus)
         self._loop.run_until_complete(self._submit_all())
@@ -79,6 +79,7 @@ class Relay:
                     follower.add_done_callback(following.discard)
 
     async def _follow(self, number: int, task: Any) -> None:
+        """Pass on one batch's reports, and then how it ended."""
         from ray import exceptions
 
         report = None
@@ -93,16 +94,12 @@ class Relay:
             if isinstance(cause, exceptions.RuntimeEnvSetupError | ImportError | OSError):
                 self._fail(f"the cluster cannot run trials: {reason}")
             loss = losses.get(type(error), Loss.NODE)
-            if (
-                loss is Loss.WORKER
-                and report
-                and report.started
-                and await asyncio.to_thread(is_leaving, report.node_id)
-            ):
+            would_count_against_trial = report is not None and report.started and loss is Loss.WORKER
+            if report and would_count_against_trial and await asyncio.to_thread(is_leaving, report.node_id):
                 loss = Loss.NODE
             self._sweep.send(Ended(number, loss, reason))
         except Exception as error:
-            self._fail(f"the cluster cannot run trials: {explained(error)}")
+            self._fail(f"the cluster cannot run trials: {error_text(error)}")
 
     def _watch(self) -> None:
         self._fail(*await_failure(self._cluster.steps))
@@ -124,13 +121,13 @@ class Relay:
         self._leave()
 
     def _leave(self) -> NoReturn:
-        """Ray ends a job's tasks with its driver, and the janitor ends a Ray of our own."""
+        """End this process. Ray ends a job's tasks with its driver, and the janitor ends a Ray of our own."""
         slurm.end_nodes(self._cluster.steps)
         os._exit(0)
 
 
 def _leave_to_the_sweep(*_: object) -> None:
-    """Slurm signals every process of a job, and the sweep has yet to collect what has finished."""
+    """Ignore the signal: Slurm sends it to every process of a job, and the sweep has yet to collect its rows."""
 
 
 if __name__ == "__main__":

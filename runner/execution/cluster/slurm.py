@@ -22,7 +22,7 @@ from runner.execution.cluster.addresses import route_to
 from runner.execution.cluster.embedded import LOOPBACK
 from runner.execution.cluster.node import NodeConfig, serve
 
-_SECONDS_FOR_NODES_TO_END = 10
+_SECONDS_FOR_NODES_TO_END = 10  # well within the 30 that Slurm allows by default between its signal and its kill
 _WHOLE_NODES = ("--ntasks-per-node=1", "--whole", "--overlap", "--cpu-bind=none")
 _SURVIVAL = ("--kill-on-bad-exit=0", "--no-kill", "--wait=0")  # one node may fail, and the others go on
 # With any of these, srun ignores `--whole`, and gives a node only the CPUs of one task.
@@ -33,6 +33,7 @@ Step: TypeAlias = "subprocess.Popen[bytes]"
 
 
 def check_allocation(command: str) -> None:
+    """Raise unless this process runs in a Slurm job. The message shows how to submit `command`."""
     if not (os.environ.get("SLURM_JOB_ID") and os.environ.get("SLURM_JOB_NODELIST")):
         raise ClusterInputError(
             f"cluster=slurm runs only inside a Slurm allocation. Submit it: sbatch --nodes=2 --wrap {command}"
@@ -86,18 +87,21 @@ def _steps(environment: Mapping[str, str]) -> Iterator[tuple[list[str], dict[str
     for component in range(components):
         variables = dict(environment) if components == 1 else _of_component(environment, component)
         nodes = variables["SLURM_JOB_NUM_NODES"]
-        layout = [f"--het-group={component}"] * (components > 1) + [f"--nodes={nodes}", f"--ntasks={nodes}"]
+        group = [f"--het-group={component}"] if components > 1 else []
+        layout = [*group, f"--nodes={nodes}", f"--ntasks={nodes}"]
         command = ["srun", *layout, *_WHOLE_NODES, *_SURVIVAL, "--export=ALL", "--mpi=none", "--job-name=wnsw"]
         yield command, {name: value for name, value in variables.items() if not name.startswith(_FOR_EACH_TASK)}
 
 
 def _of_component(environment: Mapping[str, str], component: int) -> dict[str, str]:
-    """In a heterogeneous job, a variable without a component's number describes the first."""
+    """The environment with one component's sizes.
+
+    In a heterogeneous job, a variable without a component's number describes the first.
+    """
     suffix = f"_HET_GROUP_{component}"
     own = {name.removesuffix(suffix): value for name, value in environment.items() if name.endswith(suffix)}
-    return {name: value for name, value in environment.items() if name not in _SIZES} | {
-        name: value for name, value in own.items() if name in _SIZES
-    }
+    shared = {name: value for name, value in environment.items() if name not in _SIZES}
+    return shared | {name: value for name, value in own.items() if name in _SIZES}
 
 
 def _as_address(text: str) -> ipaddress.IPv4Address | ipaddress.IPv6Address | None:

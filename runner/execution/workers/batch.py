@@ -20,19 +20,21 @@ from runner.trial.instances import Instances
 from runner.trial.running import run_trial
 from runner.trial.warming import Kernels, kernels_of, warm_up, warm_up_job
 
-_LEAKED_MB = 500
-_AHEAD = 32
-_MAX_WARMED_WORKERS = 64
+_LEAKED_MB = 500  # a child that has grown by this much between trials is replaced
+_AHEAD = 32  # tiny instances that are made in a row
+_MAX_WARMED_WORKERS = 64  # for nested tasks; warming more would take longer than most trials
 _KEPT_OVER_THE_LIMIT = ("instance_hash", "agents", "items", "nonzeros", "seconds", *TEXTS)
 
 
 class BatchRunner:
+    """Runs batches. It is also each trial's `Observer`."""
+
     def __init__(self, supervisor: Channel) -> None:
         self._supervisor, self._meter, self._capture = supervisor, PeakMeter(), Capture()
         self._instances = Instances(self._remarks)
         self._paths: dict[str, str] = {}
         self._prepared: set[object] = set()
-        self._rested_mb = self._meter.base_mb
+        self._idle_mb = self._meter.base_mb
         self._setup, self._is_limited, self._deadline = Setup(), False, 0.0  # of the current batch
 
     def run(self, batch: Batch) -> None:
@@ -40,7 +42,7 @@ class BatchRunner:
         self._paths = batch.paths
         self._is_limited = self._setup.limits != Limits()
         self._deadline = time.monotonic() + batch.order.seconds
-        prepared, bloated = set(), False
+        prepared, has_leaked = set(), False
         for position, trial in enumerate(trials):
             if trial.cell.key not in prepared or trial.cell.tasks > 1:
                 self._prepare(trial.cell, False, batch.order.watched)
@@ -49,10 +51,10 @@ class BatchRunner:
                 self._instances.make_ahead(trials[position : position + _AHEAD])
             outcome = self._run(trial, batch)
             self._supervisor.send(outcome if isinstance(outcome, Setback) else pickle.dumps(outcome))
-            bloated = self._meter.base_mb > self._rested_mb + _LEAKED_MB
-            if bloated or isinstance(outcome, Setback) or time.monotonic() > self._deadline:
+            has_leaked = self._meter.base_mb > self._idle_mb + _LEAKED_MB
+            if has_leaked or isinstance(outcome, Setback) or time.monotonic() > self._deadline:
                 break
-        self._supervisor.send(BatchEnded(bloated))
+        self._supervisor.send(BatchEnded(has_leaked))
 
     def on_rules(self, trial: Trial) -> None:
         try:
@@ -109,9 +111,10 @@ class BatchRunner:
         gc.freeze()  # a collection would walk through all that numba has loaded, on some trial's clock
         gc.enable()
         self._meter.reset()
-        self._rested_mb = self._meter.base_mb
+        self._idle_mb = self._meter.base_mb
 
     def _run(self, trial: Trial, batch: Batch) -> Row | Setback:
+        """The trial's row, or a setback if the node's memory ran out."""
         setup, started = batch.order.setup, time.time()
         executor = RayExecutor(self._supervisor, trial.cell.tasks) if trial.cell.tasks > 1 else None
         self.on_stage({})
@@ -135,7 +138,7 @@ class BatchRunner:
 
 
 def _tidy_texts(row: Row, paths: dict[str, str]) -> None:
-    """They name the user's own files rather than this node's copies, and fit a row."""
+    """Make the row's texts name the user's own files rather than this node's copies, and cut them to size."""
     for name in row.keys() & {"error", *TEXTS}:
         text = snapshot.current().with_original_paths(row[name])
         for original, local in paths.items():

@@ -10,12 +10,12 @@ from typing import Any
 from runner.store.columns import MAX_CHARACTERS, Row
 
 _KEPT_BYTES = 1 << 16  # at either end of a long output: whole pages, and more than a row holds
-_MAX_BYTES = 1 << 24
-_MAX_WARNINGS = 100
-NOTHING: Row = {}
+_MAX_BYTES = 1 << 24  # beyond this, the middle of an output is freed
+_MAX_WARNINGS = 100  # distinct ones; more would not fit a row
+_NO_REMARKS: Row = {}
 
 
-class Output:
+class OutputFile:
     """The file behind a child's standard output and error. Its supervisor shares it, and reads it after a crash."""
 
     def __init__(self, descriptor: int | None = None) -> None:
@@ -41,10 +41,10 @@ class Output:
 
 
 class Capture:
-    """In the child."""
+    """Collects, in the child, what is printed and warned of."""
 
     def __init__(self) -> None:
-        self._output = Output(os.dup(1))
+        self._output = OutputFile(os.dup(1))
         self._warnings: dict[str, None] = {}
         warnings.showwarning = self._note
         for category in UserWarning, RuntimeWarning:
@@ -54,7 +54,7 @@ class Capture:
         """The columns `output` and `warnings`, for all since the last call."""
         output = self._output.take()
         if not output and not self._warnings:
-            return NOTHING
+            return _NO_REMARKS
         texts = {"output": output, "warnings": "".join(self._warnings)}
         self._warnings.clear()
         return {name: text for name, text in texts.items() if text}
@@ -65,7 +65,7 @@ class Capture:
 
 
 def _new_file() -> int:
-    """In memory where the system allows, so that a full disk fails no `print`."""
+    """A nameless file, in memory where the system allows, so that a full disk fails no `print`."""
     if hasattr(os, "memfd_create"):
         return os.memfd_create("output")
     with tempfile.TemporaryFile() as file:

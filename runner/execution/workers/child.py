@@ -19,7 +19,7 @@ from runner.execution.channel import Channel
 from runner.execution.workers.messages import Broken
 from runner.planning.code import snapshot
 
-_PR_SET_PDEATHSIG = 1
+_PR_SET_PDEATHSIG = 1  # from Linux's prctl.h
 
 
 def main() -> None:
@@ -44,7 +44,10 @@ def main() -> None:
 
 
 def _die_with_parent() -> None:
-    """Linux sees to it even while native code holds the GIL. Elsewhere a thread watches."""
+    """Make this process end with its supervisor.
+
+    Linux sees to it even while native code holds the GIL. Elsewhere a thread watches.
+    """
     parent = os.getppid()
 
     def watch() -> None:

@@ -7,7 +7,7 @@ from typing import Any
 import cloudpickle
 
 from runner.execution.channel import Channel
-from runner.execution.workers.messages import JobResult, Spread
+from runner.execution.workers.messages import JobResult, RunNested
 
 _NOTHING = object()
 
@@ -19,12 +19,13 @@ class RayExecutor:
         self.peak_memory_mb = 0.0  # of the tasks of one call together
 
     def map(self, function: Callable[[Any, Any], Any], shared: Any, jobs: Sequence[Any]) -> list[Any]:
-        changed, self._shared = None if shared is self._shared else cloudpickle.dumps(shared), shared
-        self._supervisor.send(Spread(cloudpickle.dumps(function), changed, [cloudpickle.dumps(job) for job in jobs]))
+        changed = None if shared is self._shared else cloudpickle.dumps(shared)
+        self._shared = shared
+        self._supervisor.send(RunNested(cloudpickle.dumps(function), changed, [cloudpickle.dumps(job) for job in jobs]))
         results: list[JobResult] = self._supervisor.receive(None)[0]
-        peaks = {
-            result.worker: result.peak_memory_mb for result in sorted(results, key=lambda each: each.peak_memory_mb)
-        }
+        peaks: dict[str, float] = {}
+        for result in results:
+            peaks[result.worker] = max(peaks.get(result.worker, 0.0), result.peak_memory_mb)
         self.workers |= peaks.keys()
         self.peak_memory_mb = max(self.peak_memory_mb, sum(peaks.values()))
         for result in results:

@@ -6,7 +6,9 @@ import time
 from runner.planning.specs import Limits
 from runner.store.columns import METRIC_FAILED, TEXTS, Row, add_text, cut, failure, out_of_memory
 
-_EXTRA_SECONDS_FOR_THE_INSTANCE = 10.0
+# A solver looks at its clock only now and then, so it may be this late before it is killed.
+_GRACE_SECONDS, _GRACE_SHARE = 2.0, 0.1
+_EXTRA_SECONDS_FOR_THE_INSTANCE = 10.0  # a short limit is meant for the solver, and not for reading a large file
 
 
 class LimitWatch:
@@ -22,12 +24,14 @@ class LimitWatch:
         self._began, self._deadline, self._ceiling_mb = time.monotonic(), math.inf, math.inf
 
     def enter(self, row: Row, resident_mb: float) -> None:
+        """The trial begins a stage. `row` has its columns so far, and is empty for the first."""
         seconds, memory_mb = self._limits.seconds, self._limits.memory_mb
         self._known = self._known | row if row else {"started": time.time()}
         self._began = time.monotonic()
         if seconds is not None:
-            grace = 2.0 + 0.1 * seconds
-            self._deadline = self._began + seconds + grace + (not row) * _EXTRA_SECONDS_FOR_THE_INSTANCE
+            self._deadline = self._began + seconds + _GRACE_SECONDS + _GRACE_SHARE * seconds
+            if not row:
+                self._deadline += _EXTRA_SECONDS_FOR_THE_INSTANCE
         if memory_mb is not None:
             self._ceiling_mb = resident_mb + memory_mb
 

@@ -7,6 +7,7 @@ import resource
 import psutil
 
 _MB = 1 << 20
+_RESET_THE_PEAK = b"5"  # see clear_refs in proc(5)
 
 
 class PeakMeter:
@@ -18,9 +19,10 @@ class PeakMeter:
     def __init__(self) -> None:
         self._process, self.base_mb = psutil.Process(), 0.0
         try:
-            self._proc = os.open("/proc/self/clear_refs", os.O_WRONLY), os.open("/proc/self/statm", os.O_RDONLY)
+            self._clear_refs = os.open("/proc/self/clear_refs", os.O_WRONLY)
+            self._statm = os.open("/proc/self/statm", os.O_RDONLY)
             self._status: int | None = os.open("/proc/self/status", os.O_RDONLY)
-            os.write(self._proc[0], b"5")
+            os.write(self._clear_refs, _RESET_THE_PEAK)
         except OSError:
             self._status = None
         self.reset()
@@ -30,8 +32,8 @@ class PeakMeter:
         if self._status is None:
             self.base_mb = self._process.memory_info().rss / _MB
         else:
-            os.write(self._proc[0], b"5")
-            self.base_mb = int(os.pread(self._proc[1], 256, 0).split()[1]) * os.sysconf("SC_PAGE_SIZE") / _MB
+            os.write(self._clear_refs, _RESET_THE_PEAK)
+            self.base_mb = int(os.pread(self._statm, 256, 0).split()[1]) * os.sysconf("SC_PAGE_SIZE") / _MB
 
     def lap(self) -> float:
         """The growth, and a reset. A run of short trials touches no new page, and is spared the cost of both."""

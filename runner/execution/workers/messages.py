@@ -61,7 +61,7 @@ class Stage(NamedTuple):
 class BatchEnded(NamedTuple):
     """Trials that the child has not reported were never started."""
 
-    bloated: bool  # has the child grown so much that it is better replaced?
+    has_leaked: bool  # has the child grown so much that it is better replaced?
 
 
 class Broken(NamedTuple):
@@ -70,7 +70,7 @@ class Broken(NamedTuple):
     reason: str
 
 
-class Spread(NamedTuple):
+class RunNested(NamedTuple):
     """The child asks for nested tasks. Everything is pickled; `shared` is `None` while it stays the same."""
 
     function: bytes

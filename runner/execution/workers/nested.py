@@ -10,7 +10,7 @@ import cloudpickle
 import ray
 
 from runner.execution.workers.memory import PeakMeter
-from runner.execution.workers.messages import JobResult, Spread
+from runner.execution.workers.messages import JobResult, RunNested
 from runner.execution.workers.sandbox import ONE_THREAD
 from runner.planning.code import snapshot
 
@@ -19,7 +19,10 @@ _latest_shared: dict[str, Any] = {}
 
 
 def oracle_job(function: bytes, shared: list[Any], job: bytes) -> JobResult:
-    """`shared` holds a reference, in a list so that Ray fetches it only when this worker lacks it."""
+    """The result of one job, or what it raised.
+
+    `shared` holds a reference, in a list so that Ray fetches it only when this worker lacks it.
+    """
     snapshot.activate()
     run = pickle.loads(function)
     _meter().reset()
@@ -43,13 +46,13 @@ class NestedTasks:
         self._shared: Any = None
         self.running: list[Any] = []
 
-    def start(self, request: Spread) -> None:
+    def start(self, request: RunNested) -> None:
         if request.shared is not None:
             self._shared = ray.put(request.shared)
         self.running = [_ORACLE_JOB.remote(request.function, [self._shared], job) for job in request.jobs]
 
     def results(self, seconds: float) -> list[JobResult] | None:
-        """`None` unless all finish in that time. While it waits, Ray lends this task's CPU to them."""
+        """The tasks' results, or `None` unless all finish in that time. Meanwhile Ray lends them this task's CPU."""
         try:
             results = ray.get(self.running, timeout=seconds)
         except ray.exceptions.GetTimeoutError:

@@ -2,7 +2,6 @@
 
 import contextlib
 import os
-import signal
 import socket
 import subprocess
 import sys
@@ -11,8 +10,9 @@ from typing import Any
 
 import psutil
 
+from runner.errors import how_it_ended
 from runner.execution.channel import Channel
-from runner.execution.workers.capture import Output
+from runner.execution.workers.capture import OutputFile
 from runner.execution.workers.memory import resident_mb
 
 ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"], "1")
@@ -21,7 +21,7 @@ _ENVIRONMENT = ONE_THREAD | {
     "PYTHONIOENCODING": "utf-8:backslashreplace",
     "RAY_ENABLE_AUTO_CONNECT": "0",  # a call to Ray in the user's code must not start another one
 }
-_SECONDS_BETWEEN_FAMILY_COUNTS = 0.5
+_SECONDS_BETWEEN_FAMILY_COUNTS = 0.5  # finding a process's descendants reads all of /proc
 
 
 class ChildDiedError(Exception):
@@ -31,10 +31,12 @@ class ChildDiedError(Exception):
 
 
 class Sandbox:
+    """A child process that runs trials."""
+
     def __init__(self) -> None:
         ours, theirs = socket.socketpair()
-        self.output = Output()
-        self.rested_mb: float | None = None  # its memory between trials; unknown while it prepares
+        self.output = OutputFile()
+        self.idle_mb: float | None = None  # its memory between trials; unknown while it prepares
         environment = os.environ | _ENVIRONMENT | {"PYTHONPATH": os.pathsep.join(each or "." for each in sys.path)}
         environment.pop("RAY_AUTH_TOKEN", None)  # what a trial prints is stored
         with theirs:
@@ -72,7 +74,7 @@ class Sandbox:
         raise self._died()
 
     def resident_mb(self) -> float:
-        """Of the child and of any processes that it has started."""
+        """The memory of the child, and of any processes that it has started."""
         if time.monotonic() - self._counted > _SECONDS_BETWEEN_FAMILY_COUNTS:
             self._count_family()
         return resident_mb(self._family)
@@ -96,7 +98,4 @@ class Sandbox:
             code = self._process.wait(2)
         except subprocess.TimeoutExpired:
             return ChildDiedError("its process stopped answering")
-        if code >= 0:
-            return ChildDiedError(f"its process exited with status {code}")
-        name = signal.Signals(-code).name if -code in list(signal.Signals) else f"signal {-code}"
-        return ChildDiedError(f"its process was killed by {name}", -code)
+        return ChildDiedError(f"its process {how_it_ended(code)}", -code if code < 0 else None)

@@ -12,7 +12,6 @@ import ray
 
 from runner.execution.capacity import cpu_model, kills_for_memory
 from runner.execution.workers import messages
-from runner.execution.workers.crowding import MemoryWatch, turn
 from runner.execution.workers.limits import LimitWatch
 from runner.execution.workers.local_files import local_copies
 from runner.execution.workers.messages import (
@@ -26,20 +25,24 @@ from runner.execution.workers.messages import (
     Setback,
 )
 from runner.execution.workers.nested import NestedTasks
+from runner.execution.workers.node_memory import MemoryWatch, node_access
 from runner.execution.workers.sandbox import ChildDiedError, Sandbox
 from runner.planning.specs import InputFile
 from runner.store.columns import PackedRows, Row, failure
 
-_SECONDS_BETWEEN_CHECKS = 0.02
-_SECONDS_TO_PREPARE = 900.0
-_SECONDS_FOR_A_REPORT_TO_LEAVE = 0.05
+_SECONDS_BETWEEN_CHECKS = 0.02  # of the limits; a trial overshoots its memory by what it takes in this time
+_SECONDS_TO_PREPARE = 900.0  # many times the longest compilation
+_SECONDS_FOR_A_REPORT_TO_LEAVE = 0.05  # Ray sends it from another thread
 _idle_sandboxes: list[Sandbox] = []
 
 
 def run_trials(pickled_order: bytes, files: dict[InputFile, Any]) -> Iterator[Report]:
-    """Trials that are never reported were not started. `files` has a reference to each file's content."""
+    """The reports on one batch.
+
+    Trials that are never reported were not started. `files` has a reference to each file's content.
+    """
     order: Order = pickle.loads(pickled_order)
-    with local_copies(files) as paths, turn(order.alone):
+    with local_copies(files) as paths, node_access(order.alone):
         sandbox = _sandbox(fresh=order.alone)
         _packer()
         yield from _Supervision(Batch(order, paths), sandbox).reports()
@@ -49,7 +52,10 @@ RUN_TRIALS = ray.remote(num_cpus=1, max_retries=0)(run_trials)
 
 
 def _sandbox(fresh: bool) -> Sandbox:
-    """A trial that is judged by itself inherits nothing that others left in a process."""
+    """This worker's child, or a new one.
+
+    A trial that is judged by itself inherits nothing that others left in a process.
+    """
     while _idle_sandboxes:
         kept = _idle_sandboxes.pop()
         if kept.alive and not fresh:
@@ -60,7 +66,7 @@ def _sandbox(fresh: bool) -> Sandbox:
 
 @cache
 def _packer() -> Callable[[Sequence[Row]], PackedRows]:
-    """Imported late, so that Arrow loads beside the first child, and never in the relay."""
+    """The function that packs rows. It is imported late, so that Arrow loads beside the child, and not in the relay."""
     from runner.store.no_pandas import keep_pandas_unloaded
     from runner.store.packing import packed
 
@@ -92,7 +98,8 @@ class _Supervision:
                 if (is_due or has_news or self._events) and not self._ended:
                     reported, told = time.monotonic(), (self._started, self._memory.heavy)
                     yield self._report()
-                    time.sleep(has_news * _SECONDS_FOR_A_REPORT_TO_LEAVE)  # the trial may end this very process
+                    if has_news:  # the trial may end this very process
+                        time.sleep(_SECONDS_FOR_A_REPORT_TO_LEAVE)
         finally:
             self._nested.cancel()
             if self._reusable:
@@ -112,6 +119,7 @@ class _Supervision:
         return Report(self._node_id, self._machine, batch, seconds, events, self._started, self._memory.heavy)
 
     def _step(self) -> None:
+        """Send the child what is due, and act on what it says or on its death."""
         try:
             if self._nested.running:
                 self._to_send = self._nested.results(10 * _SECONDS_BETWEEN_CHECKS)
@@ -149,22 +157,25 @@ class _Supervision:
             case messages.Stage(row, resident_mb):
                 self._limits.enter(row, resident_mb)
             case messages.Preparing():
-                self._sandbox.rested_mb, self._preparing_since = None, time.monotonic()
+                self._sandbox.idle_mb, self._preparing_since = None, time.monotonic()
             case messages.Prepared(resident_mb, waits):
-                self._sandbox.rested_mb = resident_mb
+                self._sandbox.idle_mb = resident_mb
                 if waits:
                     self._started, self._to_send = True, "go"
                 self._limits.reset()
-            case messages.Spread():
+            case messages.RunNested():
                 self._nested.start(message)
-            case messages.BatchEnded(bloated):
-                self._ended, self._reusable = True, not bloated
+            case messages.BatchEnded(has_leaked):
+                self._ended, self._reusable = True, not has_leaked
             case _:
                 self._events.append(message)
                 self._ended = not isinstance(message, Note)
 
     def _let_messages_gather(self, finished: int) -> None:
-        """Waking up for each trial would take the CPU from the child, and slow very short ones by a fifth."""
+        """Pause while short trials run.
+
+        Waking up for each trial would take the CPU from the child, and slow very short ones by a fifth.
+        """
         now = time.monotonic()
         seconds_per_trial, self._heard = (now - self._heard) / finished, now
         if seconds_per_trial < _SECONDS_BETWEEN_CHECKS and not self._ended:
@@ -172,7 +183,7 @@ class _Supervision:
 
     def _check_on_the_trial(self) -> None:
         self._sandbox.output.trim()
-        if self._sandbox.rested_mb is None:
+        if self._sandbox.idle_mb is None:
             if time.monotonic() - self._preparing_since > _SECONDS_TO_PREPARE:
                 self._handle(Broken(f"its worker was not ready after {_SECONDS_TO_PREPARE:g} s"))
             return
@@ -180,15 +191,17 @@ class _Supervision:
         if breach := self._limits.breach(resident_mb):
             self._outcomes.append(pickle.dumps(self._limits.row(breach, self._sandbox.output.take())))
             self._ended = True
-        elif reason := self._memory.shortage(resident_mb, resident_mb - self._sandbox.rested_mb):
+        elif reason := self._memory.shortage(resident_mb, resident_mb - self._sandbox.idle_mb):
             self._set_back(Cause.MEMORY, reason)
 
     def _set_back(self, cause: Cause, reason: str) -> None:
-        """The child is killed. The trials after the current one go back to the driver."""
+        """End the batch with a setback for the current trial. The child is killed, and later trials go back."""
         self._ended, output = True, self._sandbox.output.take()
-        if self._sandbox.rested_mb is None:
-            last_words = "".join(f": {line}" for line in output.strip().splitlines()[-1:])
-            cause, reason = Cause.CLUSTER, f"{reason} before any trial began{last_words}"
+        if self._sandbox.idle_mb is None:
+            cause = Cause.CLUSTER
+            reason += " before any trial began"
+            if lines := output.strip().splitlines():
+                reason += f": {lines[-1]}"
         failed = failure("out_of_memory" if cause is Cause.MEMORY else "crashed", reason)
         if self._left:
             self._events.append(Setback(cause, reason, self._limits.row(failed, output)))

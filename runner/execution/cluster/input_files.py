@@ -8,10 +8,10 @@ from runner.execution.cluster.link import Link
 from runner.execution.cluster.messages import Keep
 from runner.planning.specs import InputFile
 
-_CACHED_FILE_BYTES = 1 << 28
+_CACHED_FILE_BYTES = 1 << 28  # a small part of a usual object store
 
 
-class Contents:
+class InputFileCache:
     """Input files in the object store: put when first needed, and dropped, oldest first, when they grow many."""
 
     def __init__(self, link: Link) -> None:
@@ -20,14 +20,19 @@ class Contents:
         self._bytes = 0
 
     def keep(self, files: list[InputFile]) -> None:
+        """Make sure that the object store has these files."""
         for file in files:
             if file not in self._sizes:
                 content = _content(file)
                 self._link.send(Keep(file, content))
                 self._sizes[file] = len(content)
                 self._bytes += len(content)
-        for file in list(self._sizes) if self._bytes > _CACHED_FILE_BYTES else ():
-            if self._bytes > _CACHED_FILE_BYTES and file not in files:
+        if self._bytes > _CACHED_FILE_BYTES:
+            self._drop_oldest(but=files)
+
+    def _drop_oldest(self, but: list[InputFile]) -> None:
+        for file in list(self._sizes):
+            if self._bytes > _CACHED_FILE_BYTES and file not in but:
                 self._bytes -= self._sizes.pop(file)
                 self._link.send(Keep(file, None))
 

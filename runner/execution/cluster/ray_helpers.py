@@ -1,7 +1,8 @@
-"""Ray's two agents, which every node starts and waits for. Each takes a second to load, and a sweep needs one at most.
+"""Leaving out the two helper processes, Ray's "agents", that every node starts and waits for.
 
-The dashboard's only exports metrics. The other prepares runtime environments: the snapshot on another machine, and
-the workers of nested tasks. There is no public switch for either, so the raylet's command line is changed.
+Each takes a second to load, and a sweep needs one at most. The dashboard's only exports metrics. The other prepares
+runtime environments: the snapshot on another machine, and the workers of nested tasks. There is no public switch for
+either, so the raylet's command line is changed.
 """
 
 import contextlib
@@ -24,8 +25,8 @@ _SETTING_RUNTIME_ENVS = {"RAY_JOB_CONFIG_JSON_ENV_VAR", "RAY_RUNTIME_ENV_HOOK"} 
 
 
 @contextlib.contextmanager
-def without_idle_agents(needs_runtime_envs: bool) -> Iterator[None]:
-    """Start the node inside."""
+def without_idle_helpers(needs_runtime_envs: bool) -> Iterator[None]:
+    """A node that is started inside runs no helper that it does not need."""
     from ray._private import ray_constants, services
 
     start_process, flags = services.start_ray_process, dict(_DASHBOARD)
@@ -48,7 +49,7 @@ def without_idle_agents(needs_runtime_envs: bool) -> Iterator[None]:
 
 @cache
 def _reserved_socket() -> socket.socket:
-    """The raylet insists on a real port for the second agent. Nobody listens on this one, and nobody else can."""
+    """A port on which nobody listens, and nobody else can. The raylet insists on a real one for the second agent."""
     reserved = socket.socket()
     reserved.bind((LOOPBACK, 0))
     return reserved

@@ -14,26 +14,26 @@ from runner.planning.code.snapshot import NOTE
 
 _FULL = 0.9  # of a limit. Ray's own monitor acts at 0.95, and picks its victims by age.
 _SMALL_MB = 100  # ending a trial that has taken less would not help
-_HEAVY = 0.1  # of the lowest limit
-_SECONDS_BETWEEN_LOOKS = 0.05
+_HEAVY = 0.1  # of the lowest limit: a trial that has taken this much may be what fills the memory
+_SECONDS_BETWEEN_LOOKS = 0.05  # a trial can take about 100 MB in this time
 
 
 @contextlib.contextmanager
-def turn(alone: bool) -> Iterator[None]:
+def node_access(alone: bool) -> Iterator[None]:
     """Wait until this batch may run: beside the sweep's others on this node, or `alone`.
 
-    The locks are on two files of the snapshot, which each node has. Whoever waits for the first holds the second,
-    so that batches that come later cannot keep it waiting.
+    The locks are on two files of the snapshot, which each node has. Whoever waits for the node's lock holds the
+    queue's, so that batches that come later cannot keep it waiting.
     """
-    with NOTE.open("rb") as room:
-        with Path(__file__).open("rb") as door, contextlib.suppress(OSError):
-            fcntl.flock(door, fcntl.LOCK_EX)
-            fcntl.flock(room, fcntl.LOCK_EX if alone else fcntl.LOCK_SH)
+    with NOTE.open("rb") as node_lock:
+        with Path(__file__).open("rb") as queue_lock, contextlib.suppress(OSError):
+            fcntl.flock(queue_lock, fcntl.LOCK_EX)
+            fcntl.flock(node_lock, fcntl.LOCK_EX if alone else fcntl.LOCK_SH)
         yield
 
 
 class MemoryWatch:
-    """For one batch. `heavy` becomes true once a trial that runs alone could be what fills the memory."""
+    """Watches the node's memory for one batch. `heavy` is set once a trial that runs alone may be what fills it."""
 
     def __init__(self, alone: bool) -> None:
         self._alone, self._next_look = alone, 0.0
