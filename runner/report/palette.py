@@ -20,6 +20,7 @@ _BUILT_IN = dict(zip(_COMMON, COLOURS, strict=True)) | {
     "ellipsoid": "#aa4499",
     "milp": "#44aa99",
     "brute_force": "#117733",
+    "anari": "#661100",
 }
 _MARKERS = "osD^vP<>*ph"
 _DASHES = ["-", "--", ":", "-."]
@@ -34,7 +35,10 @@ def colour_of(solver: str) -> str:
 
 
 class Palette:
-    """Markers tell all series apart, also in grey; dashes tell apart the options of one solver."""
+    """The style of each series.
+
+    Markers tell all series apart, also in grey; dashes tell apart the options of one solver.
+    """
 
     def __init__(self, rows: pd.DataFrame) -> None:
         series = rows[["series", "solver"]].drop_duplicates("series").sort_values("series")

@@ -136,9 +136,25 @@ def test_a_grid_from_python_takes_its_own_kinds_of_values():
     assert solvers == [("exact", None), ("picky", 1), ("picky", 2)]
 
 
+def test_a_list_of_quotas_or_of_clashes_is_one_value_however_it_is_given():
+    typed = "constraints.quotas=[{items:[0,1],at_most:1},{at_least:1}] constraints.clashes=[[0,2],[3,4]]"
+    wanted = ids(f"solver=exact constraints=limits {typed}")
+    as_fields = [{"items": [0, 1], "at_most": 1}, {"at_least": 1}]
+    as_objects = [wnsw.Quota([0, 1], at_most=1), wnsw.Quota(at_least=1)]
+    for quotas, clashes in (as_fields, [[0, 2], [3, 4]]), (as_objects, [(0, 2), {4, 3}]):
+        grid = {"solver": "exact", "constraints": "limits", "constraints.clashes": clashes}
+        assert {trial.id for trial in make_plan([grid | {"constraints.quotas": quotas}]).trials()} == wanted
+        swept = {trial.id for trial in make_plan([grid | {"constraints.quotas": [quotas, quotas[:1]]}]).trials()}
+        assert len(swept) == 2 and swept > wanted
+
+
 @pytest.mark.parametrize(
     ("line", "message"),
     [
+        ("constraints=limits constraints.quotas=[{items:[0],most:1}]", "no field 'most'"),
+        ("constraints=limits constraints.quotas=[{items:[0]}]", "give at_least or at_most"),
+        ("constraints=limits constraints.quotas='institution<=1'", "the fields of each quota"),
+        ("constraints=limits constraints.clashes=[0,1]", "takes sets of items"),
         ("instance.agents=2,3 instance.items=4,5,6 zip=[instance.agents,instance.items]", "instance.items has 3"),
         ("instance.agents=2,3 zip=[instance.agents,instance.item]", "did you mean instance.items"),
         ("zip=[seed]", "two or more keys"),

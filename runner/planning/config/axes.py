@@ -82,9 +82,11 @@ def from_config(grid: Any, library: Library) -> Axes:
 
 
 def _is_one_list(key: str, value: Sequence[Any]) -> bool:
-    """Weights and pairs are lists themselves, so only a list of those is swept."""
-    if key in ("constraints.forbidden", "constraints.forced"):
+    """Whether this list is a single value. Weights and rules are lists themselves, so only a list of those is swept."""
+    if key in ("constraints.forbidden", "constraints.forced", "constraints.clashes"):
         return all(isinstance(each, list) and each and not isinstance(each[0], list) for each in value)
+    if key == "constraints.quotas":
+        return all(isinstance(each, Mapping) for each in value)
     return key == "weights.values" and not all(isinstance(each, list | dict) for each in value)
 
 

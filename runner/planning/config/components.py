@@ -15,8 +15,9 @@ from runner.planning.config.parameters import declared, typed
 from runner.planning.config.signatures import SUPPLIED, Signature, loaded, signature_of
 from runner.planning.specs import ADVERSARIAL, COMMAND, SOLVE, Component
 from wnsw import InputError
+from wnsw.quotas import as_quota
 
-_MAX_TASKS = 100_000
+_MAX_TASKS = 100_000  # more is surely a typo
 
 
 class MissingValueError(InputError):
@@ -28,7 +29,7 @@ class MissingValueError(InputError):
 
 
 class Components:
-    """Use it while `code` is loading."""
+    """Makes and checks components, each once. Use it while `code` is loading."""
 
     def __init__(self, code: UserCode) -> None:
         self._code, self._files = code, Files()
@@ -42,7 +43,7 @@ class Components:
         return {value for each in made for value in each.parameters.values() if isinstance(value, str)}
 
     def parameter_names(self, group: str, node: dict[str, Any]) -> list[str]:
-        """What an override can set."""
+        """The names of the parameters that an override can set."""
         names = [*node, *self._signature(group, node).defaults]
         return [name for name in dict.fromkeys(names) if name != "_target_"]
 
@@ -102,6 +103,7 @@ class Components:
 
 
 def _parameters(group: str, node: dict[str, Any], signature: Signature) -> dict[str, Any]:
+    """The node's parameters, typed, with the function's defaults for those that it leaves out."""
     given = {key: value for key, value in node.items() if key != "_target_"}
     for key in given:
         if key not in signature.defaults and (not signature.takes_anything or key in SUPPLIED[group]):
@@ -117,7 +119,7 @@ def _parameters(group: str, node: dict[str, Any], signature: Signature) -> dict[
 
 
 def _check_values(group: str, target: str | None, parameters: dict[str, Any], signature: Signature) -> None:
-    """Ask the package's own functions, which can tell without doing the work."""
+    """Refuse wrong values of our own functions' parameters. Those can tell without doing the work."""
     given = {name: value for name, value in parameters.items() if value is not None}
     if "executor" in signature.supplied and not 1 <= parameters["tasks"] <= _MAX_TASKS:
         raise InputError(f"solver.tasks must be between 1 and {_MAX_TASKS:,}, not {parameters['tasks']}")
@@ -146,13 +148,35 @@ def _check_values(group: str, target: str | None, parameters: dict[str, Any], si
 
 
 def _check_limits(rules: dict[str, Any]) -> None:
-    """What is wrong for any instance. A minimum above its maximum is left to its trials, as a grid may have some."""
+    """Refuse what is wrong for any instance. A minimum above its maximum is left to its trials: a grid may have some."""
     for name, value in rules.items():
         if name.startswith(("min_", "max_")):
-            numbers = value.values() if isinstance(value, dict) else value if isinstance(value, list) else [value]
-            if not all(
-                each is None or (type(each) in (int, float) and each >= 0 and not each % 1 > 0) for each in numbers
-            ):
+            if not all(map(_is_limit, _values_in(value))):
                 raise InputError(f"constraints.{name} takes whole numbers, 0 or more, not {value!r}")
+        elif name == "quotas":
+            _check_quotas(value)
+        elif name == "clashes":
+            if not isinstance(value, list) or not all(isinstance(each, list) for each in value):
+                raise InputError(f"constraints.clashes takes sets of items, as in [[0,1],[2,3,4]], not {value!r}")
         elif not isinstance(value, list | dict) and (name, value) != ("forbidden", "zeros"):
-            raise InputError(f"constraints.{name} takes pairs, as in [[0,3],[1,2]]{' or zeros' * (name != 'forced')}")
+            others = " or zeros" if name == "forbidden" else ""
+            raise InputError(f"constraints.{name} takes pairs, as in [[0,3],[1,2]]{others}")
+
+
+def _values_in(limit: Any) -> list[Any]:
+    if isinstance(limit, dict):
+        return list(limit.values())
+    return limit if isinstance(limit, list) else [limit]
+
+
+def _is_limit(value: Any) -> bool:
+    """Whether it is a whole number, 0 or more; or infinite or null, for no limit."""
+    return value is None or (type(value) in (int, float) and value >= 0 and not value % 1 > 0)
+
+
+def _check_quotas(given: Any) -> None:
+    for quota in given if isinstance(given, list) else [given]:
+        if not isinstance(quota, dict):
+            example = "[{items:[0,1,2],at_most:1}]"
+            raise InputError(f"constraints.quotas takes the fields of each quota, as in {example}, not {quota!r}")
+        as_quota(quota)

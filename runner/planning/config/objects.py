@@ -1,5 +1,6 @@
 """Overrides that are given from Python, where a value may be a function, a range, an array or a path."""
 
+import dataclasses
 import functools
 import os
 from collections.abc import Callable, Iterable, Mapping
@@ -28,6 +29,11 @@ def as_grid(overrides: Mapping[str, Any], code: UserCode) -> dict[str, Any]:
 def _plain(key: str, value: Any, code: UserCode) -> Any:
     if isinstance(value, wnsw.Instance):
         raise InputError(f"{key} takes a function that makes the instance, or a file: see wnsw.write and instance=file")
+    if isinstance(value, wnsw.Quota):  # as it would be typed, so that both spellings are one trial
+        defaults = {field.name: field.default for field in dataclasses.fields(value)}
+        return _plain(key, {name: each for name, each in vars(value).items() if each != defaults[name]}, code)
+    if isinstance(value, set | frozenset):  # its order may differ from one process to the next, and an id may not
+        return sorted((_plain(key, each, code) for each in value), key=repr)
     if callable(value):
         return _option(key, value, code) if key in GROUPS else code.target_of(value, _name(key, value))
     if isinstance(value, os.PathLike):
