@@ -26,7 +26,7 @@ class Source(NamedTuple):
 
 @dataclass
 class Needs:
-    """As in a `Workspace`, with the content of each path in `files`."""
+    """The files that some cells need. The fields are those of a `Workspace`, with each path's content in `files`."""
 
     files: dict[str, Source] = field(default_factory=dict)
     modules: dict[str, str] = field(default_factory=dict)  # each module's path, by its path below its root
@@ -69,7 +69,7 @@ class NeedsFinder:
         self._source_at = cache(source_at)
 
     def of(self, row: Row, run: Run, nodes: dict[str, Node]) -> Needs:
-        """`run` stored the row, and `nodes` are the configs of its groups."""
+        """What the row's trial needs. `run` stored the row, and `nodes` are the configs of its groups."""
         needs, working = Needs(), working_folder(run)
         for node in (node for node in nodes.values() if "sha256" in node):
             place, source = place_of(node["path"], working), self._input(node, run)
@@ -91,12 +91,10 @@ class NeedsFinder:
     def _entries(self, row: Row, run: Run, nodes: dict[str, Node]) -> Iterator[dict[str, Any]]:
         """What the run's record has for each of the row's functions."""
         metrics = run["config"].get("metrics", [])
+        own = {row[f"fingerprint_{group}"] for group in nodes}
         if "code" in run:
-            own = {row[f"fingerprint_{group}"] for group in nodes}
             yield from (entry for key, entry in run["code"].items() if key in own or target_in(key) in metrics)
-        elif not all(map(is_ours, [*(node["_target_"] for node in nodes.values()), *metrics])) or any(
-            row[f"fingerprint_{group}"] for group in nodes
-        ):
+        elif any(own) or not all(map(is_ours, [*(node["_target_"] for node in nodes.values()), *metrics])):
             self._warn("an earlier wnsw stored some rows without their code, so it is packed as it is now")
             with loaded_again(self._folder, run, nodes) as (code, components, _):
                 components.metrics(metrics)

@@ -119,7 +119,7 @@ def _label_names(columns: Sequence[str]) -> list[str]:
 
 
 def _workspaces(cells: list[_StoredCell], finder: NeedsFinder) -> list[tuple[Workspace, Needs]]:
-    """As few as a first fit finds, since each is a sweep that starts a cluster."""
+    """The cells, each in the first workspace that suits it: every workspace is a sweep that starts a cluster."""
     workspaces: list[tuple[Workspace, Needs]] = []
     for cell in cells:
         needs, config = finder.of(cell.row, cell.run, cell.nodes), cell.run["config"]

@@ -78,7 +78,10 @@ def _base_plan(output: Path, overrides: Sequence[str]) -> Plan:
 
 
 def _claim(output: Path, sha256: str) -> None:
-    """The folder must be empty, or hold an unfinished reproduction of this very archive."""
+    """Mark the folder as this archive's.
+
+    The folder must be empty, or hold an unfinished reproduction of this very archive.
+    """
     marker = output / _UNFINISHED
     try:
         if marker.is_file() and marker.read_bytes() == sha256.encode():
@@ -93,7 +96,10 @@ def _claim(output: Path, sha256: str) -> None:
 
 @contextlib.contextmanager
 def _inside(home: Path, workspace: Workspace) -> Iterator[None]:
-    """The workspace replaces the current folder, so that no file that happens to lie there stands in for one of its."""
+    """Inside, the workspace is the current folder.
+
+    No file that happens to lie in the user's own may stand in for one of the archive's.
+    """
     path = list(sys.path)
     sys.path[:] = [str(home / root) for root in workspace.roots] + [
         each for each in path if Path(each).absolute() != Path.cwd()
@@ -133,7 +139,10 @@ def _compact(seeds: Sequence[int]) -> Sequence[int]:
 
 
 def _component(components: Components, group: str, node: Node) -> Component:
-    """With the key that it had: files that agree in name and content are numbered by the order of the first sweep."""
+    """The node's component, with the key that it had.
+
+    Files that agree in name and content are numbered by the order of the first sweep.
+    """
     name, key = node["_id_"]
     component = components.of(group, name, parameters_of(node) | {"_target_": node["_target_"]})[0]
     if (file := component.file) is None:

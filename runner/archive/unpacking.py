@@ -24,7 +24,7 @@ class Archive(NamedTuple):
 
 
 def read_archive(path: Path) -> Archive:
-    """All but its files, which are checked."""
+    """The archive's rows and index. Its other files are checked, and not yet unpacked."""
     try:
         with zipfile.ZipFile(path) as packed:
             if INDEX not in packed.namelist():

@@ -109,13 +109,19 @@ def _main_parser() -> argparse.ArgumentParser:
 
 
 def _collect_less_garbage() -> None:
-    """Walking through all that the libraries have loaded, again and again and at the exit, takes a fifth of a start."""
+    """Make the garbage collector run seldom.
+
+    Walking through all that the libraries have loaded, again and again and at the exit, takes a fifth of a start.
+    """
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     atexit.register(gc.freeze)
 
 
 def _tolerate_any_text() -> None:
-    """Names may be in any script. A terminal that cannot show one gets its escape code instead."""
+    """Let the standard streams print any name.
+
+    A letter that a terminal lacks becomes its escape code.
+    """
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")

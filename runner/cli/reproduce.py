@@ -19,7 +19,7 @@ from runner.errors import ClusterInputError, SweepError
 from runner.store.loading import load_table
 from runner.store.text import counted, printable, say, text_of
 
-_COLUMNS_SHOWN, _CHARACTERS_SHOWN = 3, 200
+_COLUMNS_SHOWN, _CHARACTERS_SHOWN = 3, 200  # so that a row takes a line or two
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -48,7 +48,7 @@ def run(args: argparse.Namespace) -> int:
     _list("Set apart, since they depended on a time limit:", timed)
     _list("These rows differ:", wrong)
     agreeing = len(archive.rows) - len(found)
-    apart = f", {len(timed):,} set apart for a time limit" * bool(timed)
+    apart = f", {len(timed):,} set apart for a time limit" if timed else ""
     print(printable(f"{counted(len(archive.rows), 'row')}: {agreeing:,} the same, {len(wrong):,} different{apart}"))
     return int(bool(wrong))
 
@@ -61,11 +61,11 @@ def _list(heading: str, found: list[Difference]) -> None:
         if new["status"] is None:
             changes = ["its trial is not among the archive's"]
         elif "status" in columns:
-            changes = [
-                f"status was {stored['status']}, and is {new['status']}" + f" ({new['error']})" * bool(new["error"])
-            ]
+            cause = f" ({new['error']})" if new["error"] else ""
+            changes = [f"status was {stored['status']}, and is {new['status']}{cause}"]
         else:
             changes = [f"{name} was {text_of(stored.get(name))}, and is {text_of(new.get(name))}" for name in columns]
         shown = "; ".join(each[:_CHARACTERS_SHOWN] for each in changes[:_COLUMNS_SHOWN])
-        more = f"; and {counted(len(changes) - _COLUMNS_SHOWN, 'more column')}" * (len(changes) > _COLUMNS_SHOWN)
-        print(printable(f"  {stored['trial_id']} {trial}: {shown}{more}"))
+        if len(changes) > _COLUMNS_SHOWN:
+            shown += f"; and {counted(len(changes) - _COLUMNS_SHOWN, 'more column')}"
+        print(printable(f"  {stored['trial_id']} {trial}: {shown}"))

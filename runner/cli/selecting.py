@@ -22,8 +22,8 @@ def warn(message: str) -> None:
 
 
 def warn_of_stale_rows(folders: Sequence[Path]) -> list[str]:
-    """Returns the warnings."""
-    where = {folder: f"{folder}: " * (len(folders) > 1) for folder in folders if is_sweep(folder)}
+    """Warn of each function or file that has changed since the rows were made, and return those warnings."""
+    where = {folder: f"{folder}: " if len(folders) > 1 else "" for folder in folders if is_sweep(folder)}
     lines = [prefix + line for folder, prefix in where.items() for line in stale_warnings(folder)]
     for line in lines:
         warn(line)

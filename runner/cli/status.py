@@ -26,8 +26,10 @@ def run(args: argparse.Namespace) -> int:
     keep_pandas_unloaded()
     rows = tally_of(args.folder, lambda message: print(f"warning: {message}", file=sys.stderr))
     latest = (read_runs(args.folder) or [{}])[-1]
-    expected, busy = max(latest.get("rows_when_done", 0), len(rows)), is_busy(args.folder)
-    state = "running" if busy else "stopped" if len(rows) < expected else "finished"
+    expected = max(latest.get("rows_when_done", 0), len(rows))
+    state = "stopped" if len(rows) < expected else "finished"
+    if is_busy(args.folder):
+        state = "running"
     print(printable(f"{args.folder}: {state}, {len(rows):,} of {expected:,} trials, {rows.failures:,} failed"))
     if latest:
         print(f"Last run: {latest.get('started')}, with code version {latest.get('code_version')}")

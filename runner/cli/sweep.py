@@ -43,7 +43,7 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _writes_to_new_folder(given: dict[str, str], config_dir: Path | None) -> bool:
-    """Whether that is certain from the words alone. Then all trials are to run."""
+    """Whether the words alone show that the output is new, so that every trial is to run."""
     output = given.get("output", "null")
     if output == "null":
         return config_dir is None and not any(Path("results").glob("*/*"))

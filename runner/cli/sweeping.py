@@ -50,7 +50,7 @@ def plan_and_run(args: argparse.Namespace, launcher: Launcher) -> int:
 
 
 def _command(words: list[str], plan: Plan) -> str:
-    """It names the folder, since the default depends on the grid."""
+    """The command that resumes the sweep. It names the folder, since the default depends on the grid."""
     others = [word for word in words if word.lstrip("+~").partition("=")[0] != "output"]
     folder = f"./{plan.output}" if str(plan.output).startswith(("'", '"', "choice(", "null")) else plan.output
     return f"{program()} {shlex.join([*others, f'output={folder}'])}"

@@ -17,23 +17,26 @@ from runner.store.text import counted
 
 # Rows that agree in these have one *origin*: the same code and files made them. Even millions of rows have few.
 COLUMNS = ["status", *FINGERPRINTS, *(f"{group}.{name}" for group in GROUPS for name in ("path", "sha256"))]
-_LINES_SHOWN = 8
+_LINES_SHOWN = 8  # a folder of edited files must not fill the screen
 
 
 def measured(origin: Row) -> list[str] | None:
-    """The fingerprints of its metrics. `None` if that is unknown, or if there was no result to measure."""
+    """The fingerprints of these rows' metrics. `None` if that is unknown, or if there was no result to measure."""
     stored = origin["fingerprint_metrics"]
     return json.loads(stored) if stored is not None and origin["status"] in SOLVED else None
 
 
 def fingerprints_in(origin: Row) -> list[str]:
-    """Of the user's functions and programs that made these rows."""
+    """The fingerprints of the user's functions and programs that made these rows."""
     stored = [*(origin[f"fingerprint_{group}"] for group in GROUPS), *(measured(origin) or [])]
     return [each for each in stored if each and each.rpartition(":")[0] and not each.endswith(":")]
 
 
 class Edits:
-    """A file that is gone has not changed: the folder may have been copied to another machine."""
+    """Compares a folder's records with the files as they are now.
+
+    A file that is gone has not changed: the folder may have been copied to another machine.
+    """
 
     def __init__(self, folder: Path) -> None:
         self._folder, self._runs = folder, read_runs(folder) or []
@@ -62,14 +65,15 @@ def stale_warnings(folder: Path) -> list[str]:
     """A sentence for each function, program or input file that has changed since rows of this folder used it."""
     edits, counts = Edits(folder), Counter[tuple[str, str]]()
     for origin, count in count_rows(folder, COLUMNS):
-        counts.update(dict.fromkeys(_doubts(origin, edits), count))
+        counts.update(dict.fromkeys(_reasons_to_distrust(origin, edits), count))
     advice = "The same sweep runs them again."
     lines = [f"{counted(count, f'{kind} row')}: {why}. {advice}" for (kind, why), count in counts.most_common()]
-    more = [f"... and {len(lines) - _LINES_SHOWN:,} more functions or files"] * (len(lines) > _LINES_SHOWN)
-    return [*lines[:_LINES_SHOWN], *more]
+    if len(lines) <= _LINES_SHOWN:
+        return lines
+    return [*lines[:_LINES_SHOWN], f"... and {len(lines) - _LINES_SHOWN:,} more functions or files"]
 
 
-def _doubts(origin: Row, edits: Edits) -> Iterator[tuple[str, str]]:
+def _reasons_to_distrust(origin: Row, edits: Edits) -> Iterator[tuple[str, str]]:
     for fingerprint in fingerprints_in(origin):
         if is_by_earlier_rule(fingerprint):
             yield "unchecked", f"an earlier wnsw made them, which could miss an edit to {name_in(fingerprint)}"
@@ -81,7 +85,7 @@ def _doubts(origin: Row, edits: Edits) -> Iterator[tuple[str, str]]:
 
 
 def _content(places: Iterable[Path]) -> bytes | None:
-    """Of the first that can be read."""
+    """The bytes of the first of these files that can be read."""
     for place in places:
         try:
             return place.read_bytes()

@@ -14,12 +14,15 @@ from runner.planning.specs import Cell, Trials
 
 Positions = NDArray[np.int64]
 
-_ID_CHARACTERS = 20
+_ID_CHARACTERS = 20  # as `trial_id` gives them
 _IDS_AT_ONCE = 1 << 14  # their digests are Python's objects for a moment
 
 
 class Numbering:
-    """Block follows block. Inside one, seeds change last, so that a sweep that is cut short has covered it evenly."""
+    """Gives each trial a position.
+
+    Block follows block. Inside one, seeds change last, so that a sweep that is cut short has covered it evenly.
+    """
 
     def __init__(self, blocks: Sequence[Block]) -> None:
         self._blocks = blocks
@@ -28,7 +31,7 @@ class Numbering:
     def __len__(self) -> int:
         return int(self._starts[-1])
 
-    def columns(self) -> Iterator[tuple[Cell, Sequence[int], slice]]:
+    def cells(self) -> Iterator[tuple[Cell, Sequence[int], slice]]:
         """Each cell of each block, with its seeds and the positions of its trials."""
         for block, (start, stop) in zip(self._blocks, pairwise(self._starts.tolist()), strict=True):
             for offset, cell in enumerate(block.cells):
@@ -37,8 +40,10 @@ class Numbering:
     def firsts(self) -> NDArray[np.bool_]:
         """For each position, whether no earlier one has the same trial. Blocks may overlap."""
         firsts = np.ones(len(self), bool)
+        if len(self._blocks) == 1:
+            return firsts
         by_cell: dict[str, list[tuple[Sequence[int], slice]]] = defaultdict(list)
-        for cell, seeds, positions in self.columns() if len(self._blocks) > 1 else ():
+        for cell, seeds, positions in self.cells():
             by_cell[cell.key].append((seeds, positions))
         for columns in (each for each in by_cell.values() if len(each) > 1):
             every_seed = np.concatenate([np.fromiter(seeds, np.int64, len(seeds)) for seeds, _ in columns])
@@ -47,7 +52,7 @@ class Numbering:
         return firsts
 
     def trials(self, positions: Positions) -> Trials:
-        """Those at these ascending positions."""
+        """The trials at these ascending positions."""
         trials = Trials([], [], [])
         first, last = np.searchsorted(self._starts, positions[[0, -1]], "right") - 1
         ends = np.searchsorted(positions, self._starts[first : last + 2]).tolist()
@@ -61,7 +66,7 @@ class Numbering:
         return trials
 
     def ids(self) -> pa.ChunkedArray:
-        """Of the trial at each position."""
+        """The id of the trial at each position."""
         blocks = (ids_of([cell.key for cell in block.cells], block.seeds) for block in self._blocks)
         return pa.chunked_array([chunk for block in blocks for chunk in block], pa.string())
 

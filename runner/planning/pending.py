@@ -28,7 +28,7 @@ from runner.store.view import FolderView, viewing
 
 Flags = NDArray[np.bool_]
 
-_REASONS_SHOWN = 8
+_REASONS_SHOWN = 8  # a folder of edited files must not fill the screen
 
 
 class _Stored(NamedTuple):
@@ -85,7 +85,7 @@ class Pending:
         return {each["code_version"] for each in self._stored.origins} - {None}
 
     def row_ids(self) -> pa.ChunkedArray:
-        """Of this grid's rows, in its order, once it has run."""
+        """The ids of this grid's rows, in its order, once it has run."""
         order = np.arange(len(self.numbering))
         if self._stand_ins is not None:
             positions, rows = self._stand_ins
@@ -149,7 +149,7 @@ class Pending:
             return
         candidates = [
             (key, seeds, row_of[positions])
-            for cell, seeds, positions in self.numbering.columns()
+            for cell, seeds, positions in self.numbering.cells()
             for key in _earlier_keys(cell, self._plan.drifted.get(cell.key), earlier_contents)
         ]
         chunks = [chunk for key, seeds, _ in candidates for chunk in ids_of([key], seeds)]

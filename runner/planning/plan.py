@@ -30,7 +30,7 @@ class Plan:
     used: dict[str, Sources]  # which of them each fingerprint stands for
     configs: dict[Path, bytes]  # the user's config files that went into it
     folders: list[Path]  # where they were looked for
-    drifted: dict[str, Cell]
+    drifted: dict[str, Cell]  # by a cell's key, that cell with the values that format 1 gave its ranges
     notes: list[str]
 
     @property
@@ -38,7 +38,7 @@ class Plan:
         return self.setup.limits
 
     def trials(self) -> Iterator[Trial]:
-        """Each once, as objects. A sweep itself knows them by their positions."""
+        """Each trial once, as an object, for tests. A sweep itself knows them by their positions."""
         numbering = Numbering(self.blocks)
         return iter(numbering.trials(numbering.firsts().nonzero()[0]).listed())
 
@@ -59,7 +59,10 @@ class Plan:
 def make_plan(
     overrides: Sequence[str | Mapping[str, Any]], config_dir: Path | None = None, config_name: str | None = None
 ) -> Plan:
-    """An override is a word of the command line, or a grid. Modules may lie in the current folder or `config_dir`."""
+    """The checked plan for these overrides.
+
+    An override is a word of the command line, or a grid. Modules may lie in the current folder or `config_dir`.
+    """
     folders = [Path.cwd(), *([config_dir.resolve(), config_dir.resolve().parent] if config_dir else [])]
     code = UserCode()
     given_grids = [as_grid(each, code) for each in overrides if not isinstance(each, str)]
@@ -78,9 +81,18 @@ def make_plan(
     names = [name for name in experiments if name] or [Path(name).stem for name in [config_name] if name]
     output = settings.output or _default_output(names or [cell.instance.name for each in blocks for cell in each.cells])
     notes = [f"left out {reason}" for reason in grids.left_out]
-    folder, sources = Path(output).expanduser(), code.modules.contents
     return Plan(
-        blocks, folder, setup, settings.cluster, snapshot, sources, used, configs, folders, grids.drifted, notes
+        blocks=blocks,
+        output=Path(output).expanduser(),
+        setup=setup,
+        cluster=settings.cluster,
+        snapshot=snapshot,
+        sources=code.modules.contents,
+        used=used,
+        configs=configs,
+        folders=folders,
+        drifted=grids.drifted,
+        notes=notes,
     )
 
 
@@ -99,7 +111,10 @@ def _default_output(names: list[str]) -> str:
 
 
 def _node(component: Component) -> dict[str, Any]:
-    """A parameter may itself be called `name`, so `_id_` has the option's name again, and its key."""
+    """A component as the record has it.
+
+    A parameter may itself be called `name`, so `_id_` has the option's name again, and its key.
+    """
     file = {"sha256": component.file.sha256} if component.file else {}
     identity = {"_id_": [component.name, component.key]}
     return {"name": component.name, "_target_": component.target, **component.parameters, **file, **identity}

@@ -12,7 +12,7 @@ from runner.planning.specs import Component, distinct
 from runner.store.columns import GROUPS
 from runner.store.text import text_of
 
-_VALUES_SHOWN, _BLOCKS_SHOWN = 8, 6
+_VALUES_SHOWN, _BLOCKS_SHOWN = 8, 6  # so that a grid fits the screen
 
 
 def grid_lines(plan: Plan) -> Iterator[str]:
@@ -35,7 +35,7 @@ def grid_lines(plan: Plan) -> Iterator[str]:
 
 
 def config_yaml(plan: Plan) -> str:
-    """As Hydra prints a job's config. What is swept is a list, and several grids are several documents."""
+    """The resolved config, as Hydra prints a job's. What is swept is a list, and each grid is a document."""
     documents = []
     for block in plan.blocks:
         config: dict[str, Any] = {}
@@ -74,5 +74,5 @@ def _unwrapped(values: dict[str, list[Any]]) -> dict[str, Any]:
 
 
 def _listed(values: Sequence[Any]) -> str:
-    more = f",... ({len(values):,} in all)" * (len(values) > _VALUES_SHOWN)
-    return ",".join(map(text_of, values[:_VALUES_SHOWN])) + more
+    shown = ",".join(map(text_of, values[:_VALUES_SHOWN]))
+    return shown if len(values) <= _VALUES_SHOWN else f"{shown},... ({len(values):,} in all)"

@@ -8,7 +8,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from runner.planning.config.axes import Stepped, parsed
-from runner.planning.config.library import unknown
+from runner.planning.config.library import unknown_name_error
 from runner.planning.plan import Plan
 from runner.store.columns import LISTS, METRIC
 from runner.store.combinations import Combinations
@@ -28,6 +28,7 @@ class RerunChoices:
 
 
 def wanted_values(words: Sequence[str], plan: Plan, stored_columns: Sequence[str]) -> Wanted:
+    """The values that the words of `--rerun` ask for, by column."""
     wanted: Wanted = {}
     planned = {name for block in plan.blocks for cell in block.cells for name in cell.columns} if words else set()
     valid = [name for name in dict.fromkeys([*stored_columns, *sorted(planned)]) if name not in LISTS]
@@ -35,7 +36,7 @@ def wanted_values(words: Sequence[str], plan: Plan, stored_columns: Sequence[str
         if not equals:
             raise InputError(f"--rerun takes KEY=VALUE, as in --rerun solver=feng_li, not {key!r}")
         if key not in valid and not key.startswith(METRIC):
-            raise unknown("column for --rerun", key, valid)
+            raise unknown_name_error("column for --rerun", key, valid)
         values = [float(each) if isinstance(each, Stepped) else each for each in parsed(key, text, None)]
         values = [text_of(each) if isinstance(each, list | dict) else each for each in values]
         wanted.setdefault(key, set()).update(values, text.split(","))  # an id may look like a number
@@ -53,5 +54,5 @@ def matching(piece: pa.Table, wanted: Wanted) -> NDArray[np.bool_]:
 
 
 def _unspaced(value: object) -> object:
-    """A list is stored as JSON text."""
+    """A stored value as it would be typed. A list is stored as JSON text."""
     return value.replace(", ", ",").replace('"', "") if isinstance(value, str) and value.startswith("[") else value

@@ -15,12 +15,18 @@ COMMAND = "runner.command.solver.solve"
 
 
 def digest(content: Any) -> str:
-    """Stored results are found again by these hashes, so how they are made can never change."""
+    """A short hash of plain values.
+
+    Stored results are found again by these hashes, so how they are made can never change.
+    """
     return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:16]
 
 
 class InputFile(NamedTuple):
-    """A file is known by its name and content, not by its folder. `copy` tells apart those that agree in both."""
+    """A file that a parameter names.
+
+    A file is known by its name and content, not by its folder. `copy` tells apart those that agree in both.
+    """
 
     path: str
     name: str
@@ -48,13 +54,19 @@ class Component:
 
     @cached_property
     def key(self) -> str:
-        """A parameter of null counts as absent, so that adding one with that default renames no trial."""
+        """A hash of the option and its parameters.
+
+        A parameter of null counts as absent, so that adding one with that default renames no trial.
+        """
         given = {name: value for name, value in self.parameters.items() if value is not None}
         given = {name: value for name, value in given.items() if name not in self.implied}
         return digest([self.name, self.target, given | ({"path": self.file.identity} if self.file else {})])
 
     def call(self, paths: Mapping[str, str], supplies: Mapping[str, Any], *arguments: Any, **more: Any) -> Any:
-        """`paths` has the local copy of each input file. A `seed` among the parameters comes before the trial's."""
+        """The result of the component's function.
+
+        `paths` has the local copy of each input file. A `seed` among the parameters comes before the trial's.
+        """
         keywords = self._keywords | more
         for name in self.supplied:
             if name != "seed" or keywords.get(name) is None:
@@ -73,7 +85,7 @@ class Component:
 
     @cached_property
     def _keywords(self) -> dict[str, Any]:
-        """For our own functions, null stands for the default."""
+        """The parameters as the function takes them. For our own functions, null stands for the default."""
         ours = is_ours(self.target)
         keywords = {name: value for name, value in self.parameters.items() if value is not None or not ours}
         if "executor" in self.supplied:
@@ -124,7 +136,7 @@ class Cell:
 
     @cached_property
     def columns(self) -> dict[str, Any]:
-        """Those that are not null."""
+        """The columns that this cell's rows have in common, but for those that are null."""
         columns = {name: _plain(value) for name, value in self.labels.items()}
         for group, component in zip(GROUPS, self.components, strict=True):
             columns |= component.columns(group)
@@ -145,7 +157,7 @@ class Trial(NamedTuple):
 
     @property
     def instance_id(self) -> str:
-        """The seed counts only if it shapes the instance."""
+        """The id of its instance. The seed counts only if it shapes the instance."""
         return _short_hash(f"{self.cell.instance_key}:{self.seed if self.cell.is_seeded else ''}")
 
 
@@ -190,6 +202,6 @@ def _short_hash(text: str) -> str:
 
 
 def _plain(value: Any) -> Any:
-    """What fits no plain column type is stored as JSON text."""
+    """The value as a column holds it. What fits no plain column type is stored as JSON text."""
     too_large = isinstance(value, int) and not -(2**63) <= value < 2**63
     return json.dumps(value, ensure_ascii=False) if too_large or isinstance(value, list | dict) else value

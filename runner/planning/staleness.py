@@ -22,7 +22,9 @@ _TRACE = "trace"
 
 def metrics_fingerprint(setup: Setup) -> str:
     """All that a row measures beyond the usual. It is never null, so that a row with none differs from an old one."""
-    return json.dumps([*sorted(str(metric.fingerprint) for metric in setup.metrics), *([_TRACE] * setup.trace)])
+    return json.dumps(
+        [*sorted(str(metric.fingerprint) for metric in setup.metrics), *([_TRACE] if setup.trace else [])]
+    )
 
 
 class Staleness:

@@ -13,7 +13,7 @@ _SECONDS_FOR_GIT = 10  # a sweep does not wait for a repository on a disk that h
 
 
 def source_hash(*folders: Path) -> str:
-    """Of the Python files in these folders, wherever they are installed."""
+    """A hash of the Python files in these folders, wherever they are installed."""
     hasher = hashlib.sha256()
     for folder in folders:
         for file in sorted(folder.rglob("*.py")):
@@ -22,7 +22,7 @@ def source_hash(*folders: Path) -> str:
 
 
 def code_version(snapshot: Path | None = None) -> str:
-    """Of our own packages, or of their copies in a snapshot. The user's code has fingerprints instead."""
+    """The version of our own packages, or of their copies in a snapshot. The user's code has fingerprints instead."""
     import wnsw
 
     folders = [Path(wnsw.__file__).parent, Path(__file__).parents[1]]
@@ -31,7 +31,7 @@ def code_version(snapshot: Path | None = None) -> str:
 
 
 def library_versions(imported: Collection[str] = ()) -> dict[str, str]:
-    """Of Python, of our libraries, and of those that provide the `imported` packages."""
+    """The versions of Python, of our libraries, and of those that provide the `imported` packages."""
     names = list(_LIBRARIES)
     if others := set(imported) - set(_LIBRARIES):  # finding who provides a package takes a moment
         providers = metadata.packages_distributions()

@@ -25,7 +25,10 @@ def write_report(
     superseded: bool = False,
     alerts: Sequence[str] = (),
 ) -> Path:
-    """Returns the page, which starts with `alerts`. An earlier report is replaced once the new one is whole."""
+    """Write the report, and return the path of its page, which starts with `alerts`.
+
+    An earlier report is replaced once the new one is whole.
+    """
     if not _WIDTHS[0] <= width <= _WIDTHS[1]:
         raise InputError(f"--width is in inches, from {_WIDTHS[0]} to {_WIDTHS[1]}, and cannot be {width:g}")
     selection = select(folders, where, warn, superseded)

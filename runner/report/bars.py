@@ -8,10 +8,11 @@ from matplotlib.figure import Figure
 from runner.report.labels import by_series
 from runner.report.palette import COLOURS, Palette
 from runner.report.sizing import is_narrow, legend_below, line_inches, side_label, width
-from runner.report.style import excess, ratio_scale, with_losses
+from runner.report.style import excess, ratio_scale, with_failures
 from runner.store.columns import PHASES
 
-_MAX_DOTS = 300
+_MAX_DOTS = 300  # more would merge into a bar, and swell the files
+_GOLDEN_RATIO = 0.618034  # its multiples spread evenly, without a random draw
 
 
 def solver_rows(axes: Axes, rows: pd.DataFrame, *columns: str) -> dict[str, pd.DataFrame]:
@@ -24,7 +25,7 @@ def solver_rows(axes: Axes, rows: pd.DataFrame, *columns: str) -> dict[str, pd.D
 
 
 def _labels(rows: pd.DataFrame) -> list[str]:
-    return [side_label(with_losses(name, group)) for name, group in by_series(rows).items()]
+    return [side_label(with_failures(name, group)) for name, group in by_series(rows).items()]
 
 
 def rows_height(rows: pd.DataFrame, each: float) -> float:
@@ -45,7 +46,7 @@ def strip(axes: Axes, values: np.ndarray, place: float, height: float, colour: s
     if len(values):
         dots = values[np.linspace(0, len(values) - 1, min(len(values), _MAX_DOTS)).round().astype(int)]
         size = 4 if is_narrow() else 7
-        scatter = (np.arange(len(dots)) * 0.618034 + 0.5) % 1 - 0.5
+        scatter = (np.arange(len(dots)) * _GOLDEN_RATIO + 0.5) % 1 - 0.5
         axes.plot(dots, place + height * scatter, ".", color=colour, alpha=0.55, markeredgewidth=0, markersize=size)
         axes.vlines(np.median(values), place - 0.65 * height, place + 0.65 * height, color="black", linewidth=1.2)
 

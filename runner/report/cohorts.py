@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 _MAX_COHORTS = 4  # each repeats the report's figures
-_MAX_CANDIDATES = 200
+_MAX_CANDIDATES = 200  # an unfinished sweep may have thousands of sets of solvers
 # The stragglers of an unfinished sweep are not worth a cohort of their own.
 _LEAST_NEW_SHARE = 0.1
 

@@ -31,7 +31,7 @@ _MAX_SERIES = 24  # more lines than this cannot be told apart
 
 
 class Comparison:
-    """`rows` gains these columns:
+    """The rows, made ready to compare. `rows` has these further columns:
 
     - `key`: equal for rows on the same instance, and null where none could be made. Such a trial has not `failed`.
     - `setting`: the instance's name. `variant`: the solver's, with its swept options. `series`: as it is drawn.
@@ -62,7 +62,8 @@ class Comparison:
         path = ["instance.path"] if "instance.path" in rows else []
         setting = labels_of(rows, "instance", list(dict.fromkeys([*path, *of_instance])))
         self._solver_keys = [key for axis in axes if is_of_solver(axis) for key in axis]
-        self._solver_keys += [VERSION] * (VERSION in rows)
+        if VERSION in rows:
+            self._solver_keys.append(VERSION)
         if self._varies(SOLVER_CODE, []):
             self._solver_keys.append(SOLVER_CODE)
         self._solver_keys += [name for name in labels if self._varies(name, ["key"])]

@@ -13,10 +13,10 @@ from runner.report.palette import Palette
 from runner.report.sizing import is_narrow, line_inches, panels, side_label
 from runner.report.style import add_legend, excess, log_scale, ratio_scale, short
 
-MAX_CATEGORIES = 40
-_MAX_MARKERS = 30
-_MAX_TICKS = 8
-_PROFILE_POINTS = 400
+MAX_CATEGORIES = 40  # as many as fit a page
+_MAX_MARKERS = 30  # more would hide their line
+_MAX_TICKS = 8  # more labels would run into each other
+_PROFILE_POINTS = 400  # finer steps cannot be seen
 
 
 def is_numeric(values: pd.Series) -> bool:

@@ -26,7 +26,10 @@ def table(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def _match(ours: pd.DataFrame, theirs: pd.DataFrame) -> dict[str, Any]:
-    """Fewer failures win an instance; then fewer unserved agents; then the greater welfare."""
+    """The wins, ties, losses and mean ratio of one pair.
+
+    Fewer failures win an instance; then fewer unserved agents; then the greater welfare.
+    """
     lead = ours - theirs
     by_welfare = lead["objective"].where(lead["objective"].abs() > NOISE * ours["objective"].abs().clip(lower=1), 0)
     verdict = np.select(

@@ -50,7 +50,10 @@ def _built_in_options(runs: list[Run], group: str) -> set[str]:
 
 
 def without_repeats(rows: pd.DataFrame) -> pd.DataFrame:
-    """Of one trial in several folders, with one instance, one solver's code and the same labels, keep the latest."""
+    """The rows with each trial once.
+
+    Of one trial in several folders, with one instance, one solver's code and the same labels, keep the latest.
+    """
     if rows["sweep"].nunique() == 1:
         return rows
     same = rows[["trial_id", *label_columns(rows)]].assign(key=instance_keys(rows), code=column(rows, SOLVER_CODE))

@@ -6,23 +6,22 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from runner.store.columns import LEADING, TRAILING
+from runner.store.columns import GROUPS, LEADING, TRAILING
 
 Axis = tuple[str, ...]  # a swept key, then those that were paired with it
 
 SOLVER_CODE = "fingerprint_solver"
 SUPERSEDED = "superseded"
 VERSION = "solver.(version)"  # before or after an edit; no parameter can have this name
-_GROUPS = ("instance", "weights", "constraints", "solver")
 _NAMED_BY_VALUE = ("instance", "weights", "constraints", "instance.path")
 _SIZES = ("instance.agents", "instance.items")
 _REPETITION = "solver.seed"  # more runs of one solver, as `seed` gives more instances of one setting
 _ADDED_ON_LOADING = ("sweep", "reproducible", SUPERSEDED)
-_HASH_DIGITS = 8
+_HASH_DIGITS = 8  # enough to tell versions apart, and short enough for a legend
 
 
 def column(rows: pd.DataFrame, name: str) -> pd.Series:
-    """All null if the sweep has no such column."""
+    """The rows' column of this name, or nulls if they have none."""
     return rows[name] if name in rows else pd.Series(None, rows.index, object)
 
 
@@ -33,13 +32,13 @@ def by_series(rows: pd.DataFrame, *names: str) -> dict[str, pd.DataFrame]:
 
 
 def label_columns(rows: pd.DataFrame) -> list[str]:
-    """Those that `+tag=x` added."""
-    known = {*LEADING, *TRAILING, *_GROUPS, *_ADDED_ON_LOADING}
+    """The names of the columns that labels, such as `+tag=x`, added."""
+    known = {*LEADING, *TRAILING, *GROUPS, *_ADDED_ON_LOADING}
     return [name for name in rows.columns if name not in known and "." not in name]
 
 
 def shown(value: object) -> str:
-    """As in a config."""
+    """The value as a config would have it."""
     if isinstance(value, bool | np.bool_):
         return str(value).lower()
     return f"{value:.10g}" if isinstance(value, float) else str(value)
@@ -52,7 +51,7 @@ def is_of_solver(axis: Axis) -> bool:
 def swept_axes(rows: pd.DataFrame) -> list[Axis]:
     """The keys that vary. Those that always change together, as with `zip`, make one axis."""
     axes: list[list[str]] = []
-    for key in (key for group in _GROUPS if group in rows for key in _swept(rows, group)):
+    for key in (key for group in GROUPS if group in rows for key in _swept(rows, group)):
         if partner := next((axis for axis in axes if _follows(rows[key], rows[axis[0]])), None):
             partner.append(key)
         else:

@@ -12,7 +12,7 @@ from runner.report.labels import Axis
 from runner.report.palette import Palette
 from runner.report.sizing import is_narrow, panel_height, width
 from runner.report.style import add_legend, short
-from runner.report.tables import counts, finished
+from runner.report.tables import counts, titled
 from runner.store.columns import METRIC
 
 _MAX_AXES = 2  # panels that fit side by side, beside the first
@@ -25,12 +25,12 @@ def names_in(rows: pd.DataFrame) -> list[str]:
 def table(rows: pd.DataFrame, name: str) -> pd.DataFrame:
     """For a number or a flag, its mean and quartiles; for text, how often each value occurs."""
     if not is_numeric_dtype(rows[name]):
-        return finished(rows.groupby(["series", rows[name].rename("value")]).size().to_frame("trials"))
+        return titled(rows.groupby(["series", rows[name].rename("value")]).size().to_frame("trials"))
     values = rows[name].astype(float).groupby(rows["series"])
     summary = counts(rows, ["series"]).assign(measured=values.count(), mean=values.mean(), least=values.min())
     for title, share in ("lower quartile", 0.25), ("median", 0.5), ("upper quartile", 0.75):
         summary[title] = values.quantile(share)
-    return finished(summary.assign(most=values.max()))
+    return titled(summary.assign(most=values.max()))
 
 
 def figure(rows: pd.DataFrame, name: str, axes: Sequence[Axis], palette: Palette) -> Figure:

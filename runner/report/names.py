@@ -1,25 +1,28 @@
 """The names that a paper uses, as `--name feng_li=Ours` gives them."""
 
-import difflib
 from collections.abc import Collection, Mapping, Sequence
 
 import pandas as pd
 
+from runner.store.text import did_you_mean
 from wnsw import InputError
 
 
 def display_names(words: Sequence[str], known: Collection[str]) -> dict[str, str]:
-    """Each word is OLD=NEW. Either may hold `=` itself, so the longest OLD that is `known` is taken."""
+    """The new name for each old one.
+
+    Each word is OLD=NEW. Either may hold `=` itself, so the longest OLD that is `known` is taken.
+    """
     names: dict[str, str] = {}
     for word in words:
         splits = [(word[:place], word[place + 1 :]) for place, letter in enumerate(word) if letter == "="]
         if not splits or not splits[-1][1]:
             raise InputError(f"--name takes OLD=NEW, as in --name feng_li=Ours, not {word!r}")
         if not (matches := [(old, new) for old, new in splits if old in known]):
-            nearest = difflib.get_close_matches(splits[0][0], known, 1)
-            hint = f"; did you mean {nearest[0]}?" if nearest else ""
+            hint = did_you_mean(splits[0][0], known)
             raise InputError(f"--name {word}: these rows have no solver, option or column {splits[0][0]}{hint}")
-        names.update(matches[-1:])
+        old, new = matches[-1]
+        names[old] = new
     return names
 
 

@@ -21,8 +21,8 @@ from runner.report.sizing import WIDTH, fit_labels, settings_for
 from runner.report.style import scales_of
 from runner.store.columns import METRIC
 
-_ROWS_UNFOLDED = 16
-_MAX_ROWS = 2000
+_ROWS_UNFOLDED = 16  # a longer table is folded until it is clicked
+_MAX_ROWS = 2000  # on the page, which must stay quick to open; the CSV has all
 _ALWAYS_WHOLE = ("failures", "unreadable", "contradictions")
 _FORMULAS = {"e^(1/e)": Markup("<i>e</i><sup>1/<i>e</i></sup>")}
 

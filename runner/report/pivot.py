@@ -1,6 +1,5 @@
 """One table to order, as `wnsw table` makes it: a statistic of a column, by any keys down and across."""
 
-import difflib
 import math
 import re
 from collections.abc import Callable, Iterator, Sequence
@@ -15,14 +14,14 @@ from runner.report.comparison import Comparison
 from runner.report.export import Cell, Printed, cell_text
 from runner.report.labels import SUPERSEDED, VERSION, shown
 from runner.store.columns import COUNTERS, FLAGS, LISTS, METRIC
-from runner.store.text import counted
+from runner.store.text import counted, did_you_mean
 from wnsw import InputError
 
 STATISTICS = ("median", "mean", "geomean", "min", "max", "sum", "std", "count")
 _MORE_IS_BETTER = ("objective", "nsw", "rounded_objective", "solved", *FLAGS)
 _LESS_IS_BETTER = ("ratio", "rounded_ratio", "gap", "bound", "unserved", "failed", "peak_memory_mb", *COUNTERS)
 _NO_VALUE = "-"
-_MAX_CELLS = 1_000_000
+_MAX_CELLS = 1_000_000  # a larger table comes from a key such as trial_id
 
 
 @dataclass(frozen=True)
@@ -42,7 +41,7 @@ class Pivot:
         self._request, self._names = request, comparison.names
         rows, keys = comparison.rows, [*request.rows, *request.columns]
         _check(request, rows)
-        without = [*keys, *[VERSION] * (SUPERSEDED in keys)]
+        without = [*keys, VERSION] if SUPERSEDED in keys else keys
         named = rows.assign(solver=comparison.variants(without)) if "solver" in keys else rows
         self._lines, self._line_keys = _numbered(named, request.rows)
         self._places, self._column_keys = _numbered(named, request.columns)
@@ -91,8 +90,8 @@ class Pivot:
         if failed := int(np.nansum(self._failed)):
             yield f"{counted(failed, 'failed trial')} gave no {request.value}, and their cells are over the others"
         if np.isnan(self._values).all():
-            hint = ": no solver proved a bound, so choose another --value, such as nsw" * (request.value == "ratio")
-            yield f"no row has a value of {request.value}{hint}"
+            hint = ": no solver proved a bound, so choose another --value, such as nsw"
+            yield f"no row has a value of {request.value}" + (hint if request.value == "ratio" else "")
         elif self._instances_differ():
             yield "cells that stand side by side are over different instances: --where can choose the common ones"
         if request.best is None and request.value.startswith(METRIC):
@@ -119,9 +118,8 @@ class Pivot:
             return False
         within, between = (self._lines, self._places) if self._axis else (self._places, self._lines)
         has_value = (self._measured.notna() | self._rows["failed"]).to_numpy()
-        ran = pd.DataFrame({"within": within, "between": between, "key": self._rows["key"]})[
-            has_value
-        ].drop_duplicates()
+        places = pd.DataFrame({"within": within, "between": between, "key": self._rows["key"]})
+        ran = places[has_value].drop_duplicates()
         solvers = ran.groupby("within")["between"].transform("nunique")
         return bool((ran.groupby(["within", "key"])["between"].transform("size") < solvers).any())
 
@@ -187,10 +185,7 @@ def _check(request: Request, rows: pd.DataFrame) -> None:
     for flag, names in ("--rows", request.rows), ("--columns", request.columns), ("--value", [request.value]):
         for name in names:
             if name not in rows:
-                nearest = difflib.get_close_matches(name, list(rows.columns), 1)
-                raise InputError(
-                    f"{flag}: there is no column {name}" + "".join(f"; did you mean {each}?" for each in nearest)
-                )
+                raise InputError(f"{flag}: there is no column {name}{did_you_mean(name, rows.columns)}")
             if name in LISTS:
                 raise InputError(f"{flag}: {name} holds lists. A metric can turn one into a number")
     if len(set(keys)) < len(keys):

@@ -8,7 +8,7 @@ from runner.report import bars
 from runner.report.comparison import NOISE
 from runner.report.palette import colour_of
 from runner.report.style import excess, ratio_scale
-from runner.report.tables import counts, finished
+from runner.report.tables import counts, titled
 
 DRAWN = 15  # as many as fit a third of a page
 _MEAN = "mean best / result"
@@ -20,7 +20,10 @@ def _losses(rows: pd.DataFrame) -> pd.Series:
 
 
 def table(rows: pd.DataFrame) -> pd.DataFrame:
-    """Fewer failures come first; then fewer results that serve too few; then the greater welfare; then less time."""
+    """The settings, from the best to the worst.
+
+    Fewer failures come first; then fewer results that serve too few; then the greater welfare; then less time.
+    """
     losses, by = _losses(rows), rows["variant"]
     ranked = counts(rows, ["variant"])
     ranked["serving fewer"] = (rows["solved"] & ~rows["serves_most"]).groupby(by).sum()
@@ -30,7 +33,7 @@ def table(rows: pd.DataFrame) -> pd.DataFrame:
     ranked["the best %"] = 100 * (losses <= NOISE * rows["best_objective"].abs().clip(lower=1)).groupby(by).mean()
     ranked["median seconds"] = rows["seconds"].where(rows["solved"]).groupby(by).median()
     shares = ranked.assign(**{name: ranked[name] / ranked["trials"] for name in ("failed", "serving fewer")})
-    ranked = finished(ranked.loc[shares.sort_values(["failed", "serving fewer", _MEAN, "median seconds"]).index])
+    ranked = titled(ranked.loc[shares.sort_values(["failed", "serving fewer", _MEAN, "median seconds"]).index])
     ranked.insert(0, "rank", range(1, len(ranked) + 1))
     return ranked
 

@@ -60,7 +60,10 @@ def _head_to_head(rows: pd.DataFrame) -> Iterator[Section]:
 
 
 def _cohorts(comparison: Comparison) -> Iterator[Section]:
-    """A file's name gets the cohort's number only if an earlier cohort has taken it."""
+    """The sections of each comparison.
+
+    A file's name gets the cohort's number only if an earlier cohort has taken it.
+    """
     cohorts = [rows for rows in cohorts_of(comparison.rows) if rows["solved"].any()]
     names: set[str] = set()
     shown: set[str] = set()
@@ -70,7 +73,7 @@ def _cohorts(comparison: Comparison) -> Iterator[Section]:
             parts = further_axes(comparison, rows, cohorts[0])
         else:
             parts = side_by_side(comparison, rows)
-        title = "Comparison" + f" {number}" * (len(cohorts) > 1)
+        title = f"Comparison {number}" if len(cohorts) > 1 else "Comparison"
         heading = Section("comparison", title, _about(rows, comparison.rows) + _left_out(cohorts, comparison.rows))
         for section in itertools.chain([heading], (part._replace(is_part=True) for part in parts)):
             yield section._replace(name=f"{section.name}-{number}") if section.name in names else section

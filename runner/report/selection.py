@@ -13,6 +13,7 @@ from runner.report.identity import marked_reproducible, without_repeats
 from runner.store.loading import as_frame, load_table
 from runner.store.manifest import Run, read_runs
 from runner.store.tables import conformed, union
+from runner.store.text import did_you_mean
 from wnsw import InputError
 
 _NOT_NEEDED = ["owner", "pairs", "output", "traceback"]  # most of a sweep's bytes
@@ -34,7 +35,10 @@ class Selection:
 def select(
     folders: Sequence[Path], conditions: Sequence[str], warn: Callable[[str], None], superseded: bool = False
 ) -> Selection:
-    """With `superseded`, the rows that were replaced are there too, marked in a column of that name."""
+    """The folders' rows that meet the conditions.
+
+    With `superseded`, the rows that were replaced are there too, marked in a column of that name.
+    """
     distinct = {folder.resolve(): folder for folder in folders}.values()
     tables = {folder: load_table(folder, warn, without=_NOT_NEEDED, superseded=superseded) for folder in distinct}
     runs = {folder: read_runs(folder) or [] for folder in tables}
@@ -84,7 +88,7 @@ def _meets(rows: pd.DataFrame, condition: str) -> pd.Series:
 
 
 def _with_backticks(condition: str, columns: pd.Index) -> str:
-    """pandas would take the dot in `instance.agents` for an attribute's."""
+    """The condition with its dotted names quoted. pandas would take the dot in `instance.agents` for an attribute's."""
 
     def quoted(match: re.Match[str]) -> str:
         word = match[0]
@@ -93,9 +97,7 @@ def _with_backticks(condition: str, columns: pd.Index) -> str:
         is_call = condition[match.end() :].startswith("(")
         name, attribute = re.split(r"(?=(?:\.str)?\.\w*$)", word, maxsplit=1) if is_call else (word, "")
         if name not in columns:
-            nearest = difflib.get_close_matches(name, list(columns), 1)
-            hint = f"; did you mean {nearest[0]}?" if nearest else ""
-            raise InputError(f"--where {condition}: there is no column {name}{hint}")
+            raise InputError(f"--where {condition}: there is no column {name}{did_you_mean(name, columns)}")
         return f"`{name}`{attribute}"
 
     return _QUOTED_OR_NAME.sub(quoted, condition)

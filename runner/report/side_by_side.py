@@ -20,7 +20,7 @@ _SPREAD = (
     "A mark is the median; its band or bar runs from the lower to the upper quartile, over seeds and the other axes. "
     "A cross at the edge marks failed trials."
 )
-_MAX_METRIC_FIGURES = 12
+_MAX_METRIC_FIGURES = 12  # each takes a second or so to draw
 _MAX_NAME = 60  # of a file, well within what any file system takes
 
 
@@ -53,7 +53,10 @@ def _timed_on(rows: pd.DataFrame) -> str:
 
 
 def _file_name(prefix: str, key: str) -> str:
-    """Keys that differ only in what a file's name cannot hold, such as their case, still get a file each."""
+    """The name of a key's files.
+
+    Keys that differ only in what a file's name cannot hold, such as their case, still get a file each.
+    """
     if re.fullmatch(r"[a-z0-9_]+(\.[a-z_][a-z0-9_]*)*", key) and len(key) <= _MAX_NAME:
         return f"{prefix}-{key.replace('.', '-')}"
     plain = re.sub(r"\W", "-", key, flags=re.ASCII)[:_MAX_NAME]

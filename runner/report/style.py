@@ -15,7 +15,7 @@ from runner.report.palette import Palette
 from runner.report.sizing import legend_below
 from runner.store.text import printable
 
-_LINEAR_BELOW = 1e-4
+_LINEAR_BELOW = 1e-4  # a logarithmic scale has no place for a ratio of exactly 1
 _SCALES = {
     "linear": "linear",
     "log": "logarithmic",
@@ -38,14 +38,15 @@ def short(label: object, length: int = 60) -> str:
     return text if len(text) <= length else f"{text[: length // 3]}…{text[-2 * length // 3 :]}"
 
 
-def with_losses(name: str, rows: pd.DataFrame) -> str:
+def with_failures(name: str, rows: pd.DataFrame) -> str:
+    """A solver's name, with the number of its failed trials if it has any."""
     failed = rows["failed"].sum()
     return short(name) + (f" ({failed:,} failed)" if failed else "")
 
 
 def add_legend(figure: Figure, rows: pd.DataFrame, palette: Palette) -> None:
     groups = by_series(rows)
-    labels = [with_losses(name, group) for name, group in groups.items()]
+    labels = [with_failures(name, group) for name, group in groups.items()]
     legend_below(figure, [Line2D([], [], **palette[name]) for name in groups], labels)
 
 
@@ -57,7 +58,7 @@ def excess(ratios: Any) -> np.ndarray:
 def ratio_scale(
     axes: Axes, which: str, ratios: Any, title: str = "best proved bound / result", guarantee: bool = True
 ) -> None:
-    """Logarithmic in the excess over 1, with the guarantee marked."""
+    """Make this axis one of ratios. Logarithmic in the excess over 1, with the guarantee marked."""
     axis = axes.xaxis if which == "x" else axes.yaxis
     end = 1.6 * max(1.0, np.nanmax(excess(ratios), initial=0))
     (axes.set_xscale if which == "x" else axes.set_yscale)("symlog", linthresh=_LINEAR_BELOW, linscale=0.8)
@@ -82,7 +83,7 @@ def _mark_guarantee(axes: Axes, which: str) -> None:
 
 
 def log_scale(axes: Axes, which: str, title: str) -> None:
-    """Call it after drawing. Its labels are plain numbers."""
+    """Make this axis logarithmic. Call it after drawing. Its labels are plain numbers."""
     axis = axes.xaxis if which == "x" else axes.yaxis
     low, high = axis.get_data_interval()
     low, high = (max(low, 1e-9), max(high, 1e-9)) if low <= high else (0.1, 1.0)

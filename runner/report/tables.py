@@ -11,14 +11,15 @@ _TITLES = {"series": "solver", "variant": "solver", "setting": "instance"}
 
 
 def counts(rows: pd.DataFrame, by: Sequence[str]) -> pd.DataFrame:
+    """The numbers of instances, of trials, and of trials without a result, in each group."""
     no_fault = {status: rows["status"] == status for status in ("skipped", "infeasible")}
     groups = rows.assign(**no_fault).groupby(list(by), dropna=False)
     table = groups.agg(instances=("key", "nunique"), trials=("seed", "size"))
     return table.join(groups[["failed", *(status for status, marks in no_fault.items() if marks.any())]].sum())
 
 
-def finished(table: pd.DataFrame) -> pd.DataFrame:
-    """With the keys as columns, under the names that a reader knows."""
+def titled(table: pd.DataFrame) -> pd.DataFrame:
+    """The table with its keys as columns, under the names that a reader knows."""
     return table.reset_index().rename(columns=_TITLES)
 
 
@@ -27,7 +28,7 @@ def outcomes(rows: pd.DataFrame) -> pd.DataFrame:
     table = table[[status for status in STATUSES if status in table]]
     table.insert(0, "trials", table.sum(axis=1))
     table["with unserved agents"] = (rows["unserved"].astype(float) > 0).groupby(rows["series"]).sum()
-    return finished(table)
+    return titled(table)
 
 
 def quality(rows: pd.DataFrame, by: Sequence[str]) -> pd.DataFrame:
@@ -39,7 +40,7 @@ def quality(rows: pd.DataFrame, by: Sequence[str]) -> pd.DataFrame:
     for title, statistic in ("best", "min"), ("median", "median"), ("worst", "max"):
         table[f"{title} ratio"] = groups["ratio"].agg(statistic)
     table["median seconds"], table["most seconds"] = groups["seconds"].median(), groups["seconds"].max()
-    return finished(table)
+    return titled(table)
 
 
 def phases(rows: pd.DataFrame) -> pd.DataFrame:
@@ -48,11 +49,11 @@ def phases(rows: pd.DataFrame) -> pd.DataFrame:
     seconds = pd.DataFrame({phase: solved[f"seconds_{phase}"].fillna(0.0) for phase in PHASES})
     seconds["other"] = (solved["seconds"] - seconds.sum(axis=1)).clip(lower=0)
     means = seconds.groupby(solved["series"]).mean()
-    return finished(counts(rows, ["series"]).join(means.loc[:, means.any()]))
+    return titled(counts(rows, ["series"]).join(means.loc[:, means.any()]))
 
 
 def rounding(rows: pd.DataFrame) -> pd.DataFrame:
-    """Of the rows that are marked `lp_solved`, with a count of all."""
+    """What the rounding lost, over the rows that are marked `lp_solved`."""
     by = ["instance", "series"]
     table = rows.groupby(by)["lp_solved"].agg(["size", "sum"]).set_axis(["trials", "LP solved"], axis=1)
     groups = rows.assign(integral=rows["lp_integral"].astype(float))[rows["lp_solved"]].groupby(by)
@@ -60,13 +61,13 @@ def rounding(rows: pd.DataFrame) -> pd.DataFrame:
     table["median LP / rounded"] = groups["lp_over_rounded"].median()
     table["worst LP / rounded"] = groups["lp_over_rounded"].max()
     table["worst LP / final"] = groups["lp_over_result"].max()
-    return finished(table)
+    return titled(table)
 
 
 def fairness(rows: pd.DataFrame) -> pd.DataFrame:
-    """A failed trial has none of the properties."""
+    """How often each solver's results have each property. A failed trial has none of the properties."""
     rates = 100 * rows[list(FLAGS)].astype(float).fillna(0.0).groupby(rows["series"]).mean()
-    return finished(counts(rows, ["series"]).join(rates.rename(columns=lambda flag: f"{flag.upper()} %")))
+    return titled(counts(rows, ["series"]).join(rates.rename(columns=lambda flag: f"{flag.upper()} %")))
 
 
 def failures(rows: pd.DataFrame) -> pd.DataFrame:
@@ -75,12 +76,12 @@ def failures(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def reasons(rows: pd.DataFrame) -> pd.DataFrame:
-    return finished(rows.groupby(["series", rows["error"].rename("reason")]).size().to_frame("trials"))
+    return titled(rows.groupby(["series", rows["error"].rename("reason")]).size().to_frame("trials"))
 
 
 def unreadable(rows: pd.DataFrame) -> pd.DataFrame:
     groups = rows[rows["key"].isna()].groupby(["setting", "status", "error"], dropna=False)
-    return finished(groups.agg(trials=("seed", "size"), trial_id=("trial_id", "first")))
+    return titled(groups.agg(trials=("seed", "size"), trial_id=("trial_id", "first")))
 
 
 def contradictions(rows: pd.DataFrame) -> pd.DataFrame:

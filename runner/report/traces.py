@@ -22,7 +22,7 @@ def traced(rows: pd.DataFrame) -> pd.DataFrame:
     return rows[complete & rows["best_objective"].notna()]
 
 
-def courses(rows: pd.DataFrame, moments: np.ndarray) -> np.ndarray:
+def ratios_over_time(rows: pd.DataFrame, moments: np.ndarray) -> np.ndarray:
     """Two ratios for each row and moment: the best result over the objective, and the bound over the best result.
 
     A ratio is infinite for as long as the trial has no objective, or no bound.
@@ -47,7 +47,7 @@ def figure(rows: pd.DataFrame, palette: Palette) -> Figure:
     drawing, panels = sizing.panels(2, sharex=True)
     drawn: list[list[float]] = [[], []]
     for name, group in rows.groupby("series"):
-        for panel, ratios, highest in zip(panels, courses(group, moments), drawn, strict=True):
+        for panel, ratios, highest in zip(panels, ratios_over_time(group, moments), drawn, strict=True):
             highest.append(_draw(panel, moments, ratios, palette, str(name)))
     titles = "best result / objective so far", "bound so far / best result"
     for panel, title, highest in zip(panels, titles, drawn, strict=True):

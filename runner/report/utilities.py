@@ -11,7 +11,7 @@ from runner.report.labels import by_series, column
 from runner.report.palette import Palette
 from runner.report.sizing import panels
 from runner.report.style import add_legend
-from runner.report.tables import counts, finished
+from runner.report.tables import counts, titled
 
 _PERCENTILES = np.arange(0, 101, 5)
 _RANKED = [f"percentile {percentile}" for percentile in _PERCENTILES]
@@ -43,7 +43,7 @@ def _statistics(utilities: pd.Series) -> pd.DataFrame:
 
 def table(rows: pd.DataFrame, by: Sequence[str]) -> pd.DataFrame:
     means = rows.groupby(list(by))[[*_MEANS, *_SHARES.values()]].mean()
-    return finished(counts(rows, by).drop(columns="failed").join(means))
+    return titled(counts(rows, by).drop(columns="failed").join(means))
 
 
 def figure(rows: pd.DataFrame, palette: Palette) -> Figure:

@@ -1,7 +1,9 @@
 """Values, names and counts as text for a message."""
 
+import difflib
 import re
 import sys
+from collections.abc import Iterable
 from typing import Any
 
 
@@ -21,6 +23,12 @@ def text_of(value: Any) -> str:
     if isinstance(value, bool):
         return str(value).lower()
     return "null" if value is None else str(value)
+
+
+def did_you_mean(name: str, known: Iterable[str]) -> str:
+    """The end of a message that offers the nearest known name; empty if none is near."""
+    nearest = difflib.get_close_matches(name, list(known), 1)
+    return f"; did you mean {nearest[0]}?" if nearest else ""
 
 
 def say(message: str) -> None:

@@ -70,8 +70,10 @@ class ModuleIndex:
         return Module(file, root, package, hashlib.sha256(source).hexdigest(), statements_of(source, package))
 
 
-class Reach:
-    """All that counts for code with these mentions. The modules of `package` count even if it is installed.
+class Dependencies:
+    """The statements that count for code with these mentions.
+
+    The modules of `package` count even if it is installed.
 
     A computed import may load any module nearby, so all of them count. Given `hints`, only the likely ones do: those
     that importing has in fact loaded, and those whose name ends in a hint or in a string of the code.
@@ -94,7 +96,10 @@ class Reach:
         return digest({name: each.hash or each.sha256 for name, each in used.items()})
 
     def used(self, name: str) -> UsedFile:
-        """Where no statements were found, or where docstrings may be read, a module counts by its bytes."""
+        """What counted of one module.
+
+        Where no statements were found, or where docstrings may be read, a module counts by its bytes.
+        """
         module = self.modules[name]
         if not module.statements or "__doc__" in self.mentions.names:
             return UsedFile(module.sha256)
@@ -109,7 +114,7 @@ class Reach:
         return {name for name in names if not (is_ours(name) or is_standard(name) or self._index.is_users(name))}
 
     def _count_more(self) -> bool:
-        """Count each statement that cannot be left out. Returns whether there was a new one."""
+        """Count each statement that cannot be left out, and return whether any was new."""
         named = self.mentions.names.union(*(each.split(".") for each in self.mentions.strings))
         is_open, before = self._is_open(), len(self._counted)
         for name, module in self.modules.items():
@@ -186,7 +191,7 @@ def _hash_of(statements: list[Statement], names: Collection[str]) -> str:
 
 
 def _spec_of(name: str) -> ModuleSpec | None:
-    """A module may have been imported from a folder that was on the path for just that moment."""
+    """Where a module lies. A module may have been imported from a folder that was on the path for just that moment."""
     if name == "__main__":
         return None
     return locate(name) or getattr(sys.modules.get(name), "__dict__", {}).get("__spec__")

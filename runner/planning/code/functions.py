@@ -14,6 +14,7 @@ _pickles: dict[str, bytes] = {}
 
 
 def is_ours(target: str | None) -> bool:
+    """Whether the target is built in, or absent."""
     return target is None or target.partition(".")[0] in OUR_PACKAGES
 
 
@@ -26,7 +27,10 @@ def provide(pickles: Mapping[str, bytes]) -> None:
 
 @cache
 def function_named(target: str) -> Callable[..., Any]:
-    """In `wnsw.solve`, the last part is the function, although a module has that name too."""
+    """The function that a target names.
+
+    In `wnsw.solve`, the last part is the function, although a module has that name too.
+    """
     if target in _pickles:
         return pickle.loads(_pickles[target])
     owner, dot, name = target.rpartition(".")

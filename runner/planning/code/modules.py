@@ -22,6 +22,8 @@ _IMPORTING = threading.RLock()  # the import system is shared by all threads
 
 
 class Modules:
+    """Reads and imports the user's modules, and keeps each file's content."""
+
     def __init__(self) -> None:
         self.contents: dict[Path, bytes] = {}
         self.used: dict[str, list[Path]] = {}  # where each top-level module or package lies

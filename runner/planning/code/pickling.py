@@ -63,7 +63,10 @@ class _Pickler(cloudpickle.Pickler):
 
 
 class Description:
-    """`hash` covers all that the function's pickle holds. `mentions` has what it takes from modules, by name only."""
+    """What a function is made of.
+
+    `hash` covers all that the function's pickle holds. `mentions` has what it takes from modules, by name only.
+    """
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self.mentions = Mentions()
@@ -126,7 +129,8 @@ class Description:
             if chain and each.opname in ("LOAD_ATTR", "LOAD_METHOD"):
                 chain.append(each.argval)
             elif each.opname not in _PADDING:
-                yield from [chain] if chain else []
+                if chain:
+                    yield chain
                 chain = [each.argval] if each.opname in ("LOAD_GLOBAL", "LOAD_NAME", "LOAD_DEREF") else []
             if each.opname == "IMPORT_NAME":
                 self.mentions.add(Mentions.of_import(each.argval))
@@ -140,7 +144,8 @@ class Description:
         places = {}
         for each in dis.get_instructions(code):
             places[each.offset] = len(kept)
-            kept += [each] * (each.opname not in _PADDING)
+            if each.opname not in _PADDING:
+                kept.append(each)
 
         def argument(each: dis.Instruction) -> Any:
             if each.opcode in dis.hasjrel:

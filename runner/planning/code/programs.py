@@ -46,13 +46,19 @@ class Programs:
         return Program(digest(hashes), files)
 
     def _file(self, word: str) -> Path | None:
-        """A word may be any text, on which `Path` may raise and these functions do not."""
+        """The file that a word names, if any.
+
+        A word may be any text, on which `Path` may raise and these functions do not.
+        """
         given = os.path.expanduser(word)  # noqa: PTH111
         paths = [self._moved[word]] if word in self._moved else [each / given for each in self._folders]
         return next((Path(os.path.normpath(path)) for path in paths if os.path.isfile(path)), None)  # noqa: PTH113
 
 
 def _is_installed(program: Path) -> bool:
-    """An interpreter finds its libraries by its own place, so a copy of it would not run."""
+    """Whether the program stays where it is, and is not shipped.
+
+    An interpreter finds its libraries by its own place, so a copy of it would not run.
+    """
     folders = [*os.get_exec_path(), sys.prefix + "/bin", sys.base_prefix + "/bin"]
     return program.parent in map(Path, folders)

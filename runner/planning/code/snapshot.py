@@ -29,7 +29,10 @@ class Snapshot(NamedTuple):
     working_folder: Path
 
     def write(self, folder: Path, contents: dict[Path, bytes]) -> None:
-        """`contents` has the files that were read already. Data is linked, since it may be large."""
+        """Copy the user's code into `folder`.
+
+        `contents` has the files that were read already. Data is linked, since it may be large.
+        """
 
         def copy(source: str | Path, copied: str | Path) -> None:
             source, copied = Path(source), Path(copied)
@@ -60,7 +63,7 @@ class Snapshot(NamedTuple):
         return {word: package / "_programs" / str(number) / path.name for number, (word, path) in numbered}
 
     def with_original_paths(self, text: str) -> str:
-        """A traceback names the user's files, not their copies."""
+        """The text, such as a traceback, with the user's files in place of their copies."""
         for word, copied_program in self.program_copies(NOTE.parent).items():
             text = text.replace(str(copied_program), word)
         for name, places in self.homes.items():
@@ -70,7 +73,10 @@ class Snapshot(NamedTuple):
         return text
 
     def find_spec(self, name: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
-        """A module's code comes from the copy, while its `__file__` is the original, beside which its data lies."""
+        """As an import hook: find the user's modules in the copy.
+
+        A module's code comes from the copy, while its `__file__` is the original, beside which its data lies.
+        """
         package, *inner = name.split(".")
         spec = PathFinder.find_spec(name, path) if package in self.homes and package not in OUR_PACKAGES else None
         if spec is not None and isinstance(spec.loader, SourceFileLoader):
@@ -82,7 +88,7 @@ class Snapshot(NamedTuple):
 
 
 def homes_of(used: dict[str, list[Path]]) -> dict[str, list[Path]]:
-    """Our packages and the user's. A lone module brings those beside it, which it may import by a computed name."""
+    """Where our packages and the user's lie. A lone module brings those beside it, which it may import by name."""
     homes = {name: [Path(str(sys.modules[name].__file__)).parent] for name in OUR_PACKAGES} | used
     for module in (place for places in used.values() for place in places if place.suffix == ".py"):
         for beside in module.parent.glob("*.py"):

@@ -31,7 +31,7 @@ class Mentions:
 
     @classmethod
     def of_import(cls, dotted: str) -> "Mentions":
-        """Those of code that imports this module, function or class, and may do anything with it."""
+        """The mentions of code that imports this module, function or class, and may do anything with it."""
         last = dotted.rpartition(".")[2]
         return cls(set(dotted.split(".")), imports={(last, dotted)}, whole={last})
 
@@ -43,7 +43,7 @@ class Mentions:
         self.computes_imports |= other.computes_imports
 
     def add_code(self, code: CodeType) -> None:
-        """The compiler knows which names are local."""
+        """Add what compiled code refers to. The compiler knows which names are local."""
         self.names.update(code.co_names)
         self.add_constants(code.co_consts)
         if {"eval", "exec"} & set(code.co_names):  # as a method's name they are harmless
@@ -51,7 +51,7 @@ class Mentions:
             self.computes_imports |= bool({"eval", "exec"} & read)
 
     def add_use(self, chain: list[str]) -> None:
-        """`chain` is a name with the attributes taken from it. One such as `__dict__` lays its whole owner open."""
+        """Add a name with the attributes taken from it. One such as `__dict__` lays its whole owner open."""
         self.whole.add(chain[-1])
         self.whole.update(owner for owner, name in itertools.pairwise(chain) if name.startswith("__"))
 
@@ -72,7 +72,7 @@ class Statement(NamedTuple):
 
 
 def statements_of(source: bytes, package: str) -> list[Statement]:
-    """Those that run on import; none if it is not Python source. `package` is where its relative imports start."""
+    """The statements that run on import; none if it is not Python. Relative imports start at `package`."""
     try:
         with warnings.catch_warnings(action="ignore"):
             body = [node for node in _without_docstrings(ast.parse(source)).body if not _is_main_guard(node)]
@@ -98,7 +98,10 @@ def _split(node: ast.stmt, package: str) -> Iterator[Statement]:
 
 
 def _import(name: str, dotted: str) -> Statement:
-    """To import a function under its own name is not to use it. Of all modules, only Python's are known to be inert."""
+    """The statement for one imported name.
+
+    To import a function under its own name is not to use it. Of all modules, only Python's are known to be inert.
+    """
     first, last = dotted.partition(".")[0], dotted.rpartition(".")[2]
     mentions = Mentions({first}, imports={(name, dotted)})
     if name != last:

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import wnsw
 from runner.command import provide_copies
-from runner.planning.code.fingerprints import ModuleIndex, Reach, UsedFile
+from runner.planning.code.fingerprints import Dependencies, ModuleIndex, UsedFile
 from runner.planning.code.functions import BY_VALUE, is_ours, provide
 from runner.planning.code.modules import Modules
 from runner.planning.code.pickling import Description, importable_name, pickled
@@ -45,13 +45,16 @@ def name_in(fingerprint: str) -> str:
 
 
 def is_by_earlier_rule(fingerprint: str) -> bool:
-    """One of our own functions has no hash, by either rule."""
+    """Whether an earlier wnsw made this fingerprint. One of our own functions has no hash, by either rule."""
     code = fingerprint.rpartition(":")[2]
     return bool(code) and not code.startswith(RULE)
 
 
 class UserCode:
-    """`pickles` are stored functions, by their target. `moved` has new places for the files that commands name."""
+    """Finds the user's functions and programs, and fingerprints them.
+
+    `pickles` are stored functions, by their target. `moved` has new places for the files that commands name.
+    """
 
     def __init__(self, pickles: Mapping[str, bytes] | None = None, moved: Mapping[str, Path] | None = None) -> None:
         self.modules = Modules()
@@ -95,7 +98,7 @@ class UserCode:
                 provide_copies({})
 
     def snapshot(self) -> Snapshot:
-        """Of all that has been used. Call it while `loading`."""
+        """The snapshot of all the code that has been used. Call it while `loading`."""
         if self.fingerprints.keys() - self._programs.keys():
             self.modules.note_all_loaded()
         search_path = [str(Path(each).absolute()) for each in sys.path]
@@ -115,23 +118,26 @@ class UserCode:
         return PROGRAM + shlex.join(self._finder.words_of(parameters))
 
     def sources(self, hints: Collection[str]) -> dict[str, Sources]:
-        """By each fingerprint so far. `hints` may name the module of a computed import. Call it while `loading`."""
+        """The files behind each fingerprint so far. Call it while `loading`.
+
+        `hints` may name the module of a computed import.
+        """
         return {fingerprint: self._sources(target, hints) for target, fingerprint in self.fingerprints.items()}
 
     def _sources(self, target: str, hints: Collection[str]) -> Sources:
         if program := self._programs.get(target):
             shipped = {path: hashlib.sha256(self.modules.read(path)).hexdigest() for path in program.shipped.values()}
             return Sources({path: UsedFile(sha256) for path, sha256 in shipped.items()}, [], program.shipped, set())
-        reach = self._reach(target, hints)
-        files = {each.file: reach.used(name) for name, each in reach.modules.items() if each.file and each.root}
-        return Sources(files, sorted({each.root for each in reach.modules.values() if each.root}), {}, reach.installed)
+        found = self._dependencies(target, hints)
+        files = {each.file: found.used(name) for name, each in found.modules.items() if each.file and each.root}
+        return Sources(files, sorted({each.root for each in found.modules.values() if each.root}), {}, found.installed)
 
-    def _reach(self, target: str, hints: Collection[str] | None = None) -> Reach:
+    def _dependencies(self, target: str, hints: Collection[str] | None = None) -> Dependencies:
         if target in self.pickles:
-            return Reach(self._index, self._description(target).mentions, hints=hints)
+            return Dependencies(self._index, self._description(target).mentions, hints=hints)
         dotted = target.replace(":", ".")
         start = Mentions(set(dotted.split(".")), imports={(dotted.rpartition(".")[2], dotted)})
-        return Reach(self._index, start, dotted.partition(".")[0], hints)
+        return Dependencies(self._index, start, dotted.partition(".")[0], hints)
 
     def _description(self, target: str) -> Description:
         if target not in self._descriptions:
@@ -139,10 +145,10 @@ class UserCode:
         return self._descriptions[target]
 
     def _function_hash(self, target: str) -> str:
-        reach = self._reach(target)
-        for name in reach.modules:
+        found = self._dependencies(target)
+        for name in found.modules:
             self.modules.note_use(name)
-        return digest([self._description(target).hash, reach.hash]) if target in self.pickles else reach.hash
+        return digest([self._description(target).hash, found.hash]) if target in self.pickles else found.hash
 
     def _program_hash(self, target: str) -> str:
         self._programs[target] = self._finder.named(shlex.split(target.removeprefix(PROGRAM)))

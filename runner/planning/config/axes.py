@@ -10,14 +10,14 @@ from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Glob, Override, QuotedString, RangeSweep
 from hydra.errors import HydraException
 
-from runner.planning.config.library import ALL_GROUPS, Library, unknown
+from runner.planning.config.library import ALL_GROUPS, Library, unknown_name_error
 from runner.store.columns import GROUPS, LEADING, TRAILING
 from wnsw import InputError
 
 # A label's key starts with `+`. A key that `~` deletes has no values.
 Axes = dict[str, Sequence[Any]]
 
-MAX_TRIALS = 20_000_000
+MAX_TRIALS = 20_000_000  # the sweep's process keeps about 200 bytes for each stored row: 4 GB
 SETTINGS = (
     "output",
     "limits.seconds",
@@ -61,7 +61,10 @@ def add_axis(axes: Axes, key: str, values: Sequence[Any]) -> None:
 
 
 def from_config(grid: Any, library: Library) -> Axes:
-    """A list is swept, and text is read as on the command line. Nested keys count as dotted ones."""
+    """The axes of a grid in a config file or a dict.
+
+    A list is swept, and text is read as on the command line. Nested keys count as dotted ones.
+    """
     if not isinstance(grid, Mapping):
         raise InputError(f"a grid must map keys, such as instance.agents, to values; it cannot be {grid!r}")
     axes: Axes = {}
@@ -91,19 +94,22 @@ def _is_one_list(key: str, value: Sequence[Any]) -> bool:
 
 
 def checked_key(written: str) -> str:
+    """The key without Hydra's signs, but for the `+` of a label. Raises if there is no such key."""
     key = written.lstrip("+~")
     group, dot, _ = key.partition(".")
     if key in _PLAIN_KEYS or (dot and group in GROUPS):
         return key
     if not written.startswith(("+", "~")) or not key.isidentifier():
-        error = unknown("key", key, [*_PLAIN_KEYS, *(f"{group}.<parameter>" for group in GROUPS)])
-        raise InputError(f"{error}{f'. For a label, write +{key}=...' * key.isidentifier()}")
+        error = unknown_name_error("key", key, [*_PLAIN_KEYS, *(f"{group}.<parameter>" for group in GROUPS)])
+        hint = f". For a label, write +{key}=..." if key.isidentifier() else ""
+        raise InputError(f"{error}{hint}")
     if key in (*LEADING, *TRAILING, "sweep", "superseded", "limits", "grid"):
         raise InputError(f"+{key} cannot be a label, since that name is in use")
     return f"+{key}"
 
 
 def parsed(key: str, text: str, library: Library | None) -> Sequence[Any]:
+    """The values that `key=text` stands for."""
     # A path or an address is text, even where it looks like a number or holds what the grammar lacks.
     is_text = key.endswith((".path", ".address", ".token_file")) or key == "output"
     if is_text and text != "null" and not re.match(r"""['"]|choice\(""", text):
@@ -135,7 +141,10 @@ def _values(key: str, override: Override, library: Library | None) -> Sequence[A
 
 
 def _range(key: str, sweep: RangeSweep) -> Sequence[Any]:
-    """In decimal, as it was typed: Hydra's own would make range(0.1,0.4,0.1) four values, one 0.30000000000000004."""
+    """The values of a range, stepped in decimal.
+
+    Hydra's own would make range(0.1,0.4,0.1) four values, one 0.30000000000000004.
+    """
     numbers: Any = sweep.start, sweep.stop, sweep.step
     if sweep.step == 0 or not all(type(each) is int or math.isfinite(each) for each in numbers):
         raise InputError(f"the range for {key} needs finite ends, and cannot have a step of 0")

@@ -10,9 +10,9 @@ from runner.command.solver import INPUTS
 from runner.planning.code.functions import BY_VALUE
 from runner.planning.code.user_code import UserCode
 from runner.planning.config.files import Files
-from runner.planning.config.library import unknown
+from runner.planning.config.library import unknown_name_error
 from runner.planning.config.parameters import declared, typed
-from runner.planning.config.signatures import SUPPLIED, Signature, loaded, signature_of
+from runner.planning.config.signatures import SUPPLIED, Signature, load_function, signature_of
 from runner.planning.specs import ADVERSARIAL, COMMAND, SOLVE, Component
 from wnsw import InputError
 from wnsw.quotas import as_quota
@@ -63,7 +63,7 @@ class Components:
         for target in targets:
             name = target.removeprefix(BY_VALUE).replace(":", ".").rpartition(".")[2]
             try:
-                declared(loaded(target)).bind("instance", "solution")
+                declared(load_function(target)).bind("instance", "solution")
             except TypeError as error:
                 raise InputError(f"the metric {target} must take (instance, solution): {error}") from None
             metric = Component(name, target, {}, (), fingerprint=self._code.fingerprint(target) or f"{target}:")
@@ -75,7 +75,7 @@ class Components:
         signature, target = self._signature(group, node), node["_target_"]
         parameters = _parameters(group, node, signature)
         _check_values(group, target, parameters, signature)
-        implied = tuple(key for key, default in signature.later.items() if parameters.get(key) == default)
+        implied = tuple(key for key, default in signature.implied.items() if parameters.get(key) == default)
         users_target = target
         if target == ADVERSARIAL and "." in str(parameters["against"]):
             users_target = parameters["against"]
@@ -107,7 +107,7 @@ def _parameters(group: str, node: dict[str, Any], signature: Signature) -> dict[
     given = {key: value for key, value in node.items() if key != "_target_"}
     for key in given:
         if key not in signature.defaults and (not signature.takes_anything or key in SUPPLIED[group]):
-            raise unknown("parameter", f"{group}.{key}", [f"{group}.{each}" for each in signature.defaults])
+            raise unknown_name_error("parameter", f"{group}.{key}", [f"{group}.{each}" for each in signature.defaults])
     # Defaults are written out, so that leaving one out and giving it are the same trial.
     plain = {key: value for key, value in signature.defaults.items() if isinstance(value, int | float | str)}
     for key, default in (signature.defaults | given).items():
@@ -134,7 +134,7 @@ def _check_values(group: str, target: str | None, parameters: dict[str, Any], si
         wnsw.Instance([[1]] * len(values), values, agents=values if isinstance(values, dict) else None)
     elif target == COMMAND:
         if given.get("input", "text") not in INPUTS:
-            raise unknown("solver.input", given["input"], INPUTS)
+            raise unknown_name_error("solver.input", given["input"], INPUTS)
         if "program" not in given:
             raise MissingValueError("solver.program has no value: add solver.program=...", "solver")
         if not given.get("time_limit", 1) > 0:
@@ -143,12 +143,12 @@ def _check_values(group: str, target: str | None, parameters: dict[str, Any], si
         _check_limits(given)
     elif target is not None and target.startswith("wnsw.generators."):
         if target == ADVERSARIAL and "." in str(given["against"]):
-            given["against"] = loaded(given["against"])
-        wnsw.generators.check_arguments(loaded(target), **({"agents": 1} if group == "weights" else {}), **given)
+            given["against"] = load_function(given["against"])
+        wnsw.generators.check_arguments(load_function(target), **({"agents": 1} if group == "weights" else {}), **given)
 
 
 def _check_limits(rules: dict[str, Any]) -> None:
-    """Refuse what is wrong for any instance. A minimum above its maximum is left to its trials: a grid may have some."""
+    """Refuse what is wrong for any instance. A minimum above its maximum is left to the trials, as a grid may mix."""
     for name, value in rules.items():
         if name.startswith(("min_", "max_")):
             if not all(map(_is_limit, _values_in(value))):

@@ -26,7 +26,8 @@ class Files:
             paths = [expanded] if os.path.lexists(expanded) else glob.glob(expanded, recursive=True)  # noqa: PTH207
             files = [self._known(Path(path)) for path in sorted(paths) if not Path(path).is_dir()]
             if not files:
-                hint = f"; for the files in that folder, write {pattern.rstrip('/')}/*" * Path(expanded).is_dir()
+                is_folder = Path(expanded).is_dir()
+                hint = f"; for the files in that folder, write {pattern.rstrip('/')}/*" if is_folder else ""
                 raise InputError(f"the grid is empty: no file matches {key}={pattern}{hint}")
             self._by_pattern[pattern] = files
         return self._by_pattern[pattern]

@@ -11,7 +11,7 @@ from omegaconf.errors import OmegaConfBaseException
 
 from runner.planning.config.axes import Axes, Globbed, Stepped, from_config
 from runner.planning.config.components import Components, MissingValueError
-from runner.planning.config.library import Composed, Library, unknown
+from runner.planning.config.library import Composed, Library, unknown_name_error
 from runner.planning.config.objects import Option
 from runner.planning.config.parameters import typed
 from runner.planning.config.schema import Settings
@@ -21,7 +21,7 @@ from runner.planning.specs import Cell, Component
 from runner.store.columns import GROUPS
 from wnsw import InputError
 
-_MAX_CELLS = 1_000_000
+_MAX_CELLS = 1_000_000  # each is an object, planned by itself
 
 
 class Block(NamedTuple):
@@ -139,17 +139,20 @@ class Grids:
             yield from cells
 
     def _refuse(self, unused: set[str]) -> None:
-        for key in sorted(unused):
-            group = key.partition(".")[0]
-            if key.startswith("+"):
-                raise InputError(f"~{key[1:]} has nothing to delete: there is no such key or label")
-            valid = [each for each in self._valid if each.startswith(f"{group}.")]
-            hint = ". Add constraints=limits" * (group == "constraints" and not valid)
-            raise InputError(f"{unknown('parameter', key, valid)}{hint}")
+        """Raise if there is any key that applies nowhere."""
+        if not unused:
+            return
+        key = min(unused)
+        group = key.partition(".")[0]
+        if key.startswith("+"):
+            raise InputError(f"~{key[1:]} has nothing to delete: there is no such key or label")
+        valid = [each for each in self._valid if each.startswith(f"{group}.")]
+        hint = ". Add constraints=limits" if group == "constraints" and not valid else ""
+        raise InputError(f"{unknown_name_error('parameter', key, valid)}{hint}")
 
 
 def _options(group: str, values: Sequence[Any]) -> list[Any]:
-    """Each once. A name in the rows stands for one function."""
+    """A group's options, each once. Raises if one name stands for two functions."""
     functions: dict[str, str | None] = {}
     for value in values:
         name, target = (value.name, value.node["_target_"]) if isinstance(value, Option) else (str(value), None)

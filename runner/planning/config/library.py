@@ -33,7 +33,7 @@ from wnsw import InputError
 ALL_GROUPS = (*GROUPS, "cluster", "experiment")
 _PACKAGE = Path(__file__).parents[2]
 _BUILT_IN = _PACKAGE / "conf" if (_PACKAGE / "conf").is_dir() else _PACKAGE.parent / "conf"
-_MAX_BYTES = 1 << 22
+_MAX_BYTES = 1 << 22  # a larger file is data that happens to end in .yaml
 _HYDRAS_STATE: tuple[type, ...] = (GlobalHydra, JobRuntime, VersionBase)
 
 
@@ -43,7 +43,8 @@ class Composed(NamedTuple):
     sweeper_params: dict[str, Any]  # `hydra.sweeper.params`
 
 
-def unknown(kind: str, name: object, valid: Iterable[str]) -> InputError:
+def unknown_name_error(kind: str, name: object, valid: Iterable[str]) -> InputError:
+    """An error that gives the nearest valid name, and lists them all."""
     valid = list(valid)
     group, dot, last = str(name).lower().rpartition(".")  # a shared group makes no two names alike
     by_last = {each.removeprefix(group + dot): each for each in valid}
@@ -64,7 +65,10 @@ class Library:
         return sorted(path.relative_to(folder).with_suffix("").as_posix() for path in folder.rglob("*.yaml"))
 
     def compose(self, choices: Mapping[str, str]) -> Composed:
-        """Hydra takes a tenth of a second, so where each option changes only its own group, it is composed once."""
+        """The config with these options of the groups.
+
+        Hydra takes a tenth of a second, so where each option changes only its own group, it is composed once.
+        """
         base = {group: name for group, name in choices.items() if group == "experiment"}
         plain = self._cached(base)
         config, taken = dict(plain.config), dict(plain.choices)
@@ -77,7 +81,7 @@ class Library:
         return Composed(config, taken, plain.sweeper_params)
 
     def users_files_used(self) -> dict[Path, bytes]:
-        """Those that have gone into a config so far, but for a cluster's, which shapes no trial."""
+        """The user's files that have gone into a config so far, but for a cluster's, which shapes no trial."""
         chosen = [each for composed in self._composed.values() for each in composed.choices.items()]
         waiting = [self._primary, *(f"{group.partition('@')[0]}/{name}" for group, name in chosen)]
         used: dict[Path, bytes] = {}
@@ -94,7 +98,7 @@ class Library:
         if key not in self._composed:
             for group, name in key:
                 if name not in self.options(group):
-                    raise unknown(group, name, self.options(group))
+                    raise unknown_name_error(group, name, self.options(group))
             try:
                 self._composed[key] = self._compose(choices)
             except (
@@ -110,7 +114,8 @@ class Library:
 
     def _compose(self, choices: Mapping[str, str]) -> Composed:
         quoted = {group: "'" + name.replace("'", "\\'") + "'" for group, name in choices.items()}
-        overrides = [f"{group}{'@_global_' * (group == 'experiment')}={name}" for group, name in quoted.items()]
+        keys = {"experiment": "experiment@_global_"}
+        overrides = [f"{keys.get(group, group)}={name}" for group, name in quoted.items()]
         with warnings.catch_warnings(action="ignore"):
             config = compose(self._primary, overrides, return_hydra_config=True)
         plain: Any = OmegaConf.to_container(config)
@@ -141,7 +146,7 @@ def open_library(users_folder: Path | None, config_name: str | None = None) -> I
             (folder / name).write_text(_text_of(origin), encoding="utf-8")
         name = "config" if config_name is None else config_name.removesuffix(".yaml").removesuffix(".yml")
         if name not in (names := sorted(path.stem for path in folder.glob("*.yaml"))):
-            raise unknown("--config-name", name, names)
+            raise unknown_name_error("--config-name", name, names)
         if (file := f"{name}.yaml") in origins:
             complete_primary(folder / file, _BUILT_IN / "config.yaml", origins[file])
         with initialize_config_dir(str(folder), version_base="1.3"):
@@ -157,7 +162,10 @@ def _included(folder: Path, name: str) -> list[str]:
 
 @contextmanager
 def _hydra_to_ourselves() -> Iterator[None]:
-    """Hydra's state is global, and the caller may be inside a `@hydra.main` of their own. They get theirs back."""
+    """Inside, Hydra starts afresh.
+
+    Hydra's state is global, and the caller may be inside a `@hydra.main` of their own. They get theirs back.
+    """
     instances, store = Singleton._instances, ConfigStore.instance()
     theirs = {kind: instances.pop(kind) for kind in _HYDRAS_STATE if kind in instances}
     their_schema = store.repo.get("schema.yaml")

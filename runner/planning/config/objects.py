@@ -22,7 +22,7 @@ class Option(NamedTuple):
 
 
 def as_grid(overrides: Mapping[str, Any], code: UserCode) -> dict[str, Any]:
-    """The same, in the plain values of an experiment's grid."""
+    """The overrides in the plain values of an experiment's grid."""
     return {str(key): _plain(str(key), value, code) for key, value in overrides.items()}
 
 
@@ -32,7 +32,8 @@ def _plain(key: str, value: Any, code: UserCode) -> Any:
     if isinstance(value, wnsw.Quota):  # as it would be typed, so that both spellings are one trial
         defaults = {field.name: field.default for field in dataclasses.fields(value)}
         return _plain(key, {name: each for name, each in vars(value).items() if each != defaults[name]}, code)
-    if isinstance(value, set | frozenset):  # its order may differ from one process to the next, and an id may not
+    if isinstance(value, set | frozenset) and key.startswith(("constraints.clashes", "constraints.quotas")):
+        # A set's order may differ from one process to the next, and a trial's id must not.
         return sorted((_plain(key, each, code) for each in value), key=repr)
     if callable(value):
         return _option(key, value, code) if key in GROUPS else code.target_of(value, _name(key, value))
@@ -48,7 +49,10 @@ def _plain(key: str, value: Any, code: UserCode) -> Any:
 
 
 def _option(group: str, function: Callable[..., Any], code: UserCode) -> Option:
-    """The plain keywords of a `functools.partial` become parameters, unless it has a name of its own."""
+    """A function as an option.
+
+    The plain keywords of a `functools.partial` become parameters, unless it has a name of its own.
+    """
     parameters: dict[str, Any] = {}
     if (
         isinstance(function, functools.partial)

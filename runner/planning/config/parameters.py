@@ -40,6 +40,7 @@ def annotations_of(function: Callable[..., Any]) -> dict[str, Any]:
 
 
 def typed(key: str, value: Any, annotation: Any) -> Any:
+    """The value as the type that `annotation` asks for. Raises if it cannot be that."""
     _check_plain(key, value)
     is_union = typing.get_origin(annotation) in (typing.Union, types.UnionType)
     kinds = typing.get_args(annotation) if is_union else (annotation,)

@@ -17,7 +17,7 @@ _NO_SETTING: dict[str, Any] = {"metrics": [], "trace": False}  # what `~key` lea
 def settings_of(composed: Composed, axes: Axes) -> Settings:
     for key in "cluster", *SETTINGS:
         if len(axes.get(key, ())) > 1:
-            hint = "; solver.time_limit can" * (key == "limits.seconds")
+            hint = "; solver.time_limit can" if key == "limits.seconds" else ""
             raise InputError(f"{key} holds for the whole sweep, and cannot take several values{hint}")
     config = OmegaConf.structured(Settings)
     values = {key: copy.deepcopy(composed.config[key]) for key in Settings.__dataclass_fields__}

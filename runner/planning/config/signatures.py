@@ -30,12 +30,12 @@ class Signature(NamedTuple):
     defaults: dict[str, Any]  # by parameter; `inspect.Parameter.empty` where there is none
     annotations: dict[str, Any]
     supplied: tuple[str, ...]
-    later: dict[str, Any]  # for options whose default in a config is null, the value that null stands for
+    implied: dict[str, Any]  # for options whose default in a config is null, the value that null stands for
     takes_anything: bool = False
     takes_progress: bool = False
 
 
-def loaded(target: str) -> Callable[..., Any]:
+def load_function(target: str) -> Callable[..., Any]:
     try:
         function = function_named(target)
         declared(function)
@@ -48,7 +48,7 @@ def loaded(target: str) -> Callable[..., Any]:
 
 
 def signature_of(group: str, target: str, method: str) -> Signature:
-    """`method` counts only for `wnsw.solve`."""
+    """What a config can set for this function. `method` counts only for `wnsw.solve`."""
     signature = _as_declared(group, target)
     if target == SOLVE:
         signature = _with_options(signature, method)
@@ -70,8 +70,10 @@ def signature_of(group: str, target: str, method: str) -> Signature:
 
 
 def _as_declared(group: str, target: str) -> Signature:
-    function = loaded(target)
-    parameters = list(declared(function).parameters.values())[group == "solver" :]
+    function = load_function(target)
+    parameters = list(declared(function).parameters.values())
+    if group == "solver":  # its first is the instance
+        parameters = parameters[1:]
     named = {
         each.name: each.default for each in parameters if each.kind in (each.POSITIONAL_OR_KEYWORD, each.KEYWORD_ONLY)
     }
@@ -87,12 +89,12 @@ def _with_options(signature: Signature, method: str) -> Signature:
 
     options = wnsw.check_options(method)
     in_the_id = (*_ALWAYS_IN_THE_ID, *(["improve"] if method in ("feng_li", "ellipsoid") else []))
-    later = {name: value for name, value in options.items() if name not in in_the_id}
+    implied = {name: value for name, value in options.items() if name not in in_the_id}
     kinds: dict[str, Any] = {name: type(value) for name, value in options.items() if value is not None}
     return signature._replace(
-        defaults=signature.defaults | options | dict.fromkeys(later),
-        annotations=signature.annotations | kinds | {name: kinds[name] | None for name in later if name in kinds},
+        defaults=signature.defaults | options | dict.fromkeys(implied),
+        annotations=signature.annotations | kinds | {name: kinds[name] | None for name in implied if name in kinds},
         supplied=signature.supplied if record_of(method).has_lp else ("seed", "time_limit"),
-        later=later,
+        implied=implied,
         takes_anything=False,
     )

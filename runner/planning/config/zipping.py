@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from runner.planning.config.axes import Axes
-from runner.planning.config.library import unknown
+from runner.planning.config.library import unknown_name_error
 from wnsw import InputError
 
 
@@ -32,7 +32,7 @@ def zipped_keys(axes: Axes) -> list[list[str]]:
 def _rows(keys: list[str], axes: Axes) -> list[dict[str, Any]]:
     for key in keys:
         if not axes.get(key) or key == "zip":
-            raise unknown("key in zip", key, [each for each in axes if axes[each] and each != "zip"])
+            raise unknown_name_error("key in zip", key, [each for each in axes if axes[each] and each != "zip"])
     count = max(len(axes[key]) for key in keys)
     if any(len(axes[key]) not in (1, count) for key in keys):
         lengths = ", ".join(f"{key} has {len(axes[key])}" for key in keys)

@@ -46,7 +46,7 @@ def test_a_trace_is_read_as_steps_towards_the_best_result(tmp_path):
     rows = compared(tmp_path, [trial("a", objective=2.0, bound=2.5, seconds=4.0), trial("b", objective=2.25)]).rows
     rows["trace"] = [[[1.0, -math.inf, 4.0], [2.0, 1.0, 3.0]], None]
     rows = traces.traced(rows)
-    objective, bound = np.log(traces.courses(rows, np.array([0.5, 1.5, 2.0, 5.0])))
+    objective, bound = np.log(traces.ratios_over_time(rows, np.array([0.5, 1.5, 2.0, 5.0])))
     assert objective.tolist() == [pytest.approx([math.inf, math.inf, 1.25, 0.25])]
     assert bound.tolist() == [pytest.approx([math.inf, 1.75, 0.75, 0.25])]
     (line,) = traces.figure(rows, Palette(rows)).axes[0].lines
