@@ -12,7 +12,7 @@ from runner.planning.config.library import unknown_name_error
 from runner.planning.plan import Plan
 from runner.store.columns import LISTS, METRIC
 from runner.store.combinations import Combinations
-from runner.store.text import text_of
+from runner.store.text import as_typed, text_of
 from wnsw import InputError
 
 Wanted = dict[str, set[object]]  # by column
@@ -49,10 +49,5 @@ def matching(piece: pa.Table, wanted: Wanted) -> NDArray[np.bool_]:
     for key, values in wanted.items():
         met = Combinations([key])
         numbers = met.number(piece)
-        matches &= np.array([_unspaced(each[key]) in values for each in met.values])[numbers]
+        matches &= np.array([as_typed(each[key]) in values for each in met.values])[numbers]
     return matches
-
-
-def _unspaced(value: object) -> object:
-    """A stored value as it would be typed. A list is stored as JSON text."""
-    return value.replace(", ", ",").replace('"', "") if isinstance(value, str) and value.startswith("[") else value

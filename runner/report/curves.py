@@ -43,6 +43,7 @@ def against_axis(rows: pd.DataFrame, axis: Axis, palette: Palette) -> Figure:
         _dots(right, rows, places, "seconds", palette)
         left.set_yticks(range(len(ticks)), labels)
         left.set_ylim(len(ticks) - 0.5, -0.5)
+        left.set_title(", ".join(axis), loc="left", fontsize="medium")
     ratio_scale(left, direction, rows["ratio"])
     log_scale(right, direction, "seconds")
     add_legend(figure, rows, palette)

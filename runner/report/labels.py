@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from runner.store.columns import GROUPS, LEADING, TRAILING
+from runner.store.text import as_typed
 
 Axis = tuple[str, ...]  # a swept key, then those that were paired with it
 
@@ -41,7 +42,7 @@ def shown(value: object) -> str:
     """The value as a config would have it."""
     if isinstance(value, bool | np.bool_):
         return str(value).lower()
-    return f"{value:.10g}" if isinstance(value, float) else str(value)
+    return f"{value:.10g}" if isinstance(value, float) else str(as_typed(value))
 
 
 def is_of_solver(axis: Axis) -> bool:

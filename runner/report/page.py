@@ -10,6 +10,7 @@ import jinja2
 import matplotlib
 import pandas as pd
 from markupsafe import Markup, escape
+from matplotlib.figure import Figure
 
 from runner.report import export
 from runner.report.comparison import Comparison
@@ -65,14 +66,25 @@ def _typeset(text: str) -> Markup:
     return html
 
 
+def _rename_keys(figure: Figure, names: Mapping[str, str]) -> None:
+    """Give the keys in the figure's titles their display names."""
+
+    def renamed(title: str) -> str:
+        return ", ".join(names.get(key) or names.get(METRIC + key, key) for key in title.split(", "))
+
+    for axes in figure.axes:
+        for axis in axes.xaxis, axes.yaxis:
+            axis.set_label_text(renamed(axis.get_label_text()))
+        if title := axes.get_title("left"):
+            axes.set_title(renamed(title), loc="left", fontsize="medium")
+
+
 def _written(section: Section, folder: Path, names: Mapping[str, str]) -> dict[str, Any]:
     """Save a section's figure and table, and return what the template shows of it. `names` rename axes and columns."""
     name, table = section.name, section.table
     shown: dict[str, Any] = {key: getattr(section, key) for key in ("name", "title", "text", "is_part", "is_alarm")}
     if section.figure is not None:
-        for axis in (axis for axes in section.figure.axes for axis in (axes.xaxis, axes.yaxis)):
-            keys = axis.get_label_text().split(", ")
-            axis.set_label_text(", ".join(names.get(key) or names.get(METRIC + key, key) for key in keys))
+        _rename_keys(section.figure, names)
         shown["scales"] = scales_of(section.figure)
         if section.figure.get_figwidth() < WIDTH:  # it takes as long as drawing, and on the page all fits
             fit_labels(section.figure)

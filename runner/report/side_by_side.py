@@ -89,17 +89,27 @@ def _by_axis(comparison: Comparison, rows: pd.DataFrame, axis: Axis) -> Section:
     key = axis[0]
     if is_of_solver(axis):
         rows = rows.assign(series=comparison.series(rows, without=axis))
-    if is_of_solver(axis) and not curves.is_numeric(rows[key]):  # null is a value too: the solver's default
-        swept_for = rows[key].notna().groupby(rows["solver"]).transform("any")
-        rows = rows[swept_for].assign(
-            **{key: rows[key].astype(object).map(shown, na_action="ignore").fillna("default")}
-        )
-    rows = rows[rows[key].notna()]
+    rows = _with_values(rows, key)
     text = f"{_SPREAD} {_timed_on(rows)}"
     if rows[key].nunique() > curves.MAX_CATEGORIES and not curves.is_numeric(rows[key]):
         text += f" The figure has the first {curves.MAX_CATEGORIES} values, and the table all."
     figure, table = curves.against_axis(rows, axis, Palette(rows)), tables.quality(rows, [*axis, "series"])
     return Section(_file_name("by", key), f"By {' and '.join(axis)}", text, figure, table)
+
+
+def _with_values(rows: pd.DataFrame, key: str) -> pd.DataFrame:
+    """The rows to draw along a key. Where an option ran both with a parameter and without, null is a value too.
+
+    A solver's number is the exception, so that a curve such as that over its time limits stays a curve.
+    """
+    group, is_set = key.partition(".")[0], rows[key].notna()
+    applies = is_set.groupby(rows[group], dropna=False).transform("any")
+    if key == group or applies.equals(is_set) or (group == "solver" and curves.is_numeric(rows[key])):
+        return rows[is_set]
+    null = "default" if group == "solver" else "null"
+    order = dict.fromkeys([null, *map(shown, sorted(rows.loc[is_set, key].unique()))])
+    values = rows[key].astype(object).map(shown, na_action="ignore").fillna(null)
+    return rows.assign(**{key: pd.Categorical(values, list(order), ordered=True)})[applies]
 
 
 def _metrics(rows: pd.DataFrame, axes: list[Axis], palette: Palette) -> Iterator[Section]:

@@ -16,7 +16,7 @@ from rich.text import Text
 from runner.store.columns import FAILED, GROUPS, SOLVED, STATUSES
 from runner.store.combinations import Combinations
 from runner.store.tally import MEASURES, SIZES, Tally
-from runner.store.text import counted, printable, text_of
+from runner.store.text import as_typed, counted, printable, text_of
 
 _LINES_SHOWN, _REASONS_SHOWN = 60, 5  # about one screen
 
@@ -103,7 +103,7 @@ def _names(keys: list[str], values: dict[str, Any]) -> tuple[str, str]:
     """For the columns `instance` and `solver`."""
     words: dict[bool, list[str]] = {False: [], True: []}
     for key in (key for key in keys if values[key] is not None):
-        word = text_of(values[key])
+        word = text_of(as_typed(values[key]))
         words[key.startswith("solver")].append(
             word if key in ("instance", "solver") else f"{key.split('.')[-1]}={word}"
         )

@@ -1,6 +1,8 @@
 """Values, names and counts as text for a message."""
 
+import contextlib
 import difflib
+import json
 import re
 import sys
 from collections.abc import Iterable
@@ -20,9 +22,19 @@ def text_of(value: Any) -> str:
     """The value as it is typed on the command line."""
     if isinstance(value, list):
         return f"[{','.join(map(text_of, value))}]"
+    if isinstance(value, dict):
+        return "{" + ",".join(f"{key}:{text_of(each)}" for key, each in value.items()) + "}"
     if isinstance(value, bool):
         return str(value).lower()
     return "null" if value is None else str(value)
+
+
+def as_typed(stored: object) -> object:
+    """A stored parameter as it is typed, if it is a list or a mapping: those are stored as JSON text."""
+    if isinstance(stored, str) and stored.startswith(("[", "{")):
+        with contextlib.suppress(ValueError, RecursionError):
+            return text_of(json.loads(stored))
+    return stored
 
 
 def did_you_mean(name: str, known: Iterable[str]) -> str:

@@ -84,6 +84,13 @@ def test_what_is_pending_is_what_a_loop_over_the_trials_finds(tmp_path, seed):
     assert pending.row_ids().to_pylist() == [each.id for each in trials]
 
 
+def test_rerun_takes_a_quota_as_it_was_typed(tmp_path):
+    wanted = "[{items:[0,1],at_most:1}]"
+    plan = make_plan(["solver=exact", "constraints=limits", f"constraints.quotas=null,{wanted}", f"output={tmp_path}"])
+    write(tmp_path, [row(each.seed, trial_id=each.id, **each.cell.columns) for each in plan.trials()])
+    assert Pending(plan, RerunChoices(rerun=[f"constraints.quotas={wanted}"])).to_run.tolist() == [False, True]
+
+
 def test_combinations_keep_their_numbers_from_piece_to_piece():
     draws, combinations, rows, numbers = random.Random(0), Combinations(["a", "b", "c"]), [], []
     for size in 50, 0, 1, 50:

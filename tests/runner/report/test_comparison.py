@@ -167,3 +167,17 @@ def test_paired_keys_make_one_axis_and_constraints_are_part_of_the_setting(tmp_p
     assert swept_axes(rows) == [("instance.agents", "instance.items"), ("constraints",), ("constraints.max_owners",)]
     assert rows["setting"].nunique() == 6
     assert "made agents=10 items=30 limits max_owners=3" in set(rows["setting"])
+
+
+@pytest.mark.parametrize(
+    ("key", "values", "shown"),
+    [
+        ("instance.institutions", [12, None, 6], ["null", "6", "12"]),
+        ("constraints.quotas", [None, '[{"items": [0, 1], "at_most": 1}]'], ["null", "[{items:[0,1],at_most:1}]"]),
+    ],
+)
+def test_a_rule_is_drawn_beside_its_absence(tmp_path, key, values, shown):
+    stored = [trial("a", str(each), objective=1.0, bound=1.0, constraints="limits", **{key: each}) for each in values]
+    section = sections(tmp_path, stored)[f"by-{key.replace('.', '-')}"]
+    assert section.table[key].tolist() == shown
+    assert [label.get_text() for label in section.figure.axes[0].get_yticklabels()] == shown
