@@ -22,6 +22,7 @@ def blocks(page, *kinds):
 
 
 @pytest.mark.parametrize("page", sorted(page for page in PAGES if blocks(page, "console", "pycon")))
+@pytest.mark.slow
 def test_examples(page, tmp_path, monkeypatch):
     """In a `console` block, a command that shows no output need only succeed. `pycon` blocks come after."""
     shutil.copytree(ROOT / "examples", tmp_path / "examples")

@@ -241,6 +241,7 @@ def test_a_snapshot_has_the_code_as_it_was_planned_and_all_that_it_may_import(tm
     assert [(copy / name).exists() for name in ("tools/table.csv", "beside.py", "json.py")] == [True, True, False]
 
 
+@pytest.mark.slow
 def test_a_computed_import_counts_every_module_nearby_but_stores_only_the_likely_ones(tmp_path):
     files = {"rules/by_size.py": "", "rules/by_age.py": "", "keys.py": "", "solver/a.yaml": "_target_: mine.solver"}
     files["mine.py"] = "def solver(instance, rule='size'):\n    return __import__(f'rules.by_{rule}')"

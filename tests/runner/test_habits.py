@@ -30,6 +30,7 @@ def config(folder, name, text):
     return folder
 
 
+@pytest.mark.slow
 def test_every_released_option_has_the_ids_that_the_first_release_gave_it(tmp_path):
     (tmp_path / "x.csv").write_text("1,2\n3,4\n")
     for line, expected in RELEASED_IDS.items():

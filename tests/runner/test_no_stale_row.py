@@ -105,6 +105,7 @@ def judged(folder, files, constants, in_notebook):
 
 
 @pytest.mark.parametrize("in_notebook", [False, True])
+@pytest.mark.slow
 def test_an_edit_that_changes_the_number_changes_the_fingerprint(tmp_path, in_notebook):
     for seed in range(PROGRAMS):
         (folder := tmp_path / str(seed)).mkdir()

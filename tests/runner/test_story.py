@@ -10,6 +10,7 @@ import wnsw
 from runner.cli import main
 from tests.runner.driving import run
 
+pytestmark = pytest.mark.slow
 MINE = """
 import ctypes
 

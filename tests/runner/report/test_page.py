@@ -33,6 +33,7 @@ def test_names_stay_text_and_the_folder_still_loads(tmp_path):
     assert len(pd.read_parquet(tmp_path)) == 4
 
 
+@pytest.mark.slow
 def test_the_first_formats_sweep_gets_sections_for_what_was_swept(tmp_path):
     folder = shutil.copytree(FORMAT_1, tmp_path / "sweep")
     page = report(folder)
