@@ -28,7 +28,38 @@ def staircase(agents: int, items: int, seed: int) -> wnsw.Instance:
     return wnsw.Instance(random.geometric(0.2, items) * usable)
 
 
-FAMILIES: dict[str, atlas.Family] = {"banknotes": banknotes, "magnitudes": magnitudes, "staircase": staircase}
+def doubling(agents: int, items: int, seed: int) -> wnsw.Instance:
+    """All agree on values that are powers of two, up to 2,048: many copies, and no way to split them finely."""
+    row = 2.0 ** np.random.default_rng(seed).integers(0, 12, items)
+    return wnsw.Instance(np.broadcast_to(row, (agents, items)))
+
+
+def camps(agents: int, items: int, seed: int) -> wnsw.Instance:
+    """Two camps agree within themselves on heavy-tailed values, and each prizes what the other cares least for."""
+    random = np.random.default_rng(seed)
+    ascending = np.sort(1 + random.pareto(1.5, items))
+    return wnsw.Instance(np.where(random.random((agents, 1)) < 0.7, ascending, ascending[::-1]))
+
+
+def bandwagon(agents: int, items: int, seed: int) -> wnsw.Instance:
+    """Each agent shares 100 points among eight items, which it draws with chances that fall as 1 / rank."""
+    random = np.random.default_rng(seed)
+    keys = random.exponential(size=(agents, items)) * np.arange(1, items + 1)
+    values = np.zeros((agents, items))
+    points = 1 + random.multinomial(92, random.dirichlet(np.ones(8), agents))
+    np.put_along_axis(values, np.argsort(keys, axis=1)[:, :8], points, axis=1)
+    return wnsw.Instance(values)
+
+
+def thresholds(agents: int, items: int, seed: int) -> wnsw.Instance:
+    """All agree on each item's quality, but each agent values it only up to a need of its own."""
+    random = np.random.default_rng(seed)
+    return wnsw.Instance(np.minimum(random.lognormal(0, 1.5, items), random.lognormal(2, 1, (agents, 1))))
+
+
+# The solver was tuned after the first four had been tried, and never on the last three.
+_ALL = banknotes, magnitudes, staircase, doubling, camps, bandwagon, thresholds
+FAMILIES: dict[str, atlas.Family] = {family.__name__: family for family in _ALL}
 
 
 def default_method(args: Namespace) -> None:

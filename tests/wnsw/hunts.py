@@ -24,10 +24,10 @@ from tests.wnsw.yardsticks import (
 
 @contextmanager
 def as_if_tied():
-    """Send every instance through the tiers, which are meant for larger ones, and let them split to the end."""
+    """Send every instance without quotas through the tiers, which are meant for larger ones, and split to the end."""
     with (
-        patch("wnsw.methods.relaxation.has_ties", lambda _: True),
-        patch("wnsw.methods.exact.method.has_ties", lambda _: True),
+        patch("wnsw.methods.relaxation.has_ties", lambda problem: problem.quotas.size == 0),
+        patch("wnsw.methods.exact.method.has_ties", lambda problem: problem.quotas.size == 0),
         patch("wnsw.methods.tiered._MOST_TIERS", 1),
     ):
         yield
