@@ -20,7 +20,6 @@ _BUILT_IN = dict(zip(_COMMON, COLOURS, strict=True)) | {
     "ellipsoid": "#aa4499",
     "milp": "#44aa99",
     "brute_force": "#117733",
-    "anari": "#661100",
 }
 _MARKERS = "osD^vP<>*ph"
 _DASHES = ["-", "--", ":", "-."]
