@@ -13,6 +13,7 @@ from wnsw.core.arrays import Flags, Floats, Ints
 from wnsw.core.rule_values import Axis
 from wnsw.core.tabulate import Names, as_number, by_name_or_position, tabulate
 from wnsw.errors import InputError
+from wnsw.source import Source
 
 # Rows are rescaled around 1, and ratios of values and prices must stay within floating point.
 _MAX_DECADES = 500
@@ -39,6 +40,7 @@ class Instance:
     agents: Names
     items: Names
     constraints: Constraints | None = None
+    source: Source | None = None  # only as `wnsw.read` returned it: other weights or rules are not the file's
 
     def __init__(
         self,
@@ -74,6 +76,7 @@ class Instance:
     def with_weights(self, weights: Any) -> "Instance":
         """The same values under other weights; `None` makes them equal."""
         other = copy.copy(self)
+        other.source = None
         other.weights = _normalised(weights, self.agents)
         return other
 
@@ -83,13 +86,18 @@ class Instance:
         A mapping changes the limits of the names in it, and keeps the rest.
         """
         other = copy.copy(self)
+        other.source = None
         other._set_rules(rules)
         return other
 
     def holding(self, pairs: Ints) -> "Instance":
         """The same instance with these (row, column) pairs forced too. It has rules even if there are no pairs."""
         forced = pairs if self.constraints is None else np.concatenate([self.constraints.forced, pairs])
-        return self.with_constraints(forced=[(self.agents[row], self.items[column]) for row, column in forced.tolist()])
+        return self.with_constraints(forced=self.names_of(forced))
+
+    def names_of(self, pairs: Ints) -> list[tuple[Hashable, Hashable]]:
+        """The agent and the item of each (row, column) pair."""
+        return [(self.agents[row], self.items[column]) for row, column in pairs.tolist()]
 
     def cells(self, pairs: Ints) -> Ints:
         """One number for each (row, column) pair, in the pairs' own order."""

@@ -13,6 +13,7 @@ from wnsw.allocation import check_rules, pairs_of_owner, sorted_pairs
 from wnsw.core.arrays import Floats, Ints
 from wnsw.core.outcome import Lottery
 from wnsw.core.run import Stats
+from wnsw.divisible import Wholes
 from wnsw.errors import InputError
 from wnsw.instance import Instance
 
@@ -130,6 +131,7 @@ class Solution:
     kept: Ints | None = field(default=None, kw_only=True)
     changes: Changes | None = field(default=None, kw_only=True)
     search: list[dict[str, Any]] | None = field(default=None, kw_only=True)
+    shuffle: int | None = field(default=None, kw_only=True)  # the seed of the lot that decided ties
 
     def __post_init__(self) -> None:
         # `dataclasses.replace(solution, owner=...)` passes the old pairs too, so the owners come first.
@@ -209,6 +211,7 @@ class Solution:
             status=self.status,
             lp=self.lp,
             kept=self.kept,
+            shuffle=self.shuffle,
             **allocation,
         )
 
@@ -265,6 +268,10 @@ class Solution:
         if self.changes is not None:
             named = self.changes._asdict().items()
             fields["changes"] = {kind: [list(map(plain_name, pair)) for pair in pairs] for kind, pairs in named}
+        if self.shuffle is not None:
+            fields["shuffle"] = self.shuffle
+        if self.instance.source is not None:
+            fields["source"] = self.instance.source.to_dict()
         return fields
 
     def __repr__(self) -> str:
@@ -272,13 +279,18 @@ class Solution:
         proof += "" if self.kept is None else f" among allocations with the {len(self.kept):,} pairs kept"
         unserved = f", {len(self.unserved)} unserved" if self.unserved else ""
         lines = [f"Solution({self.method}, {self.status}, nsw={self.nsw:.6g}, {proof}{unserved})"]
-        for (agent, items), value in zip(list(self.bundles.items())[:_SHOWN], self.utilities, strict=False):
-            names = [str(item) for item in items[:_SHOWN]] + ["..."] * (len(items) > _SHOWN)
+        wholes = Wholes(self.instance.items)
+        for row, (agent, value) in enumerate(zip(self.instance.agents[:_SHOWN], self.utilities, strict=False)):
+            items = wholes.labels(self.pairs[self.pairs[:, 0] == row, 1])
+            names = items[:_SHOWN] + ["..."] * (len(items) > _SHOWN)
             lines.append(f"  {agent}: [{', '.join(names)}] worth {value:.6g}")
         if len(self.bundles) > _SHOWN:
             lines.append(f"  ... and {len(self.bundles) - _SHOWN} more agents")
         return "\n".join(lines)
 
+
+# `owner` stays an argument, but is no field: `dataclasses.replace` would pass the old owners on, over any new pairs.
+del Solution.__dataclass_fields__["owner"]
 
 _SHOWN = 10
 

@@ -20,6 +20,7 @@ from wnsw.reduction.ruled import reduce_under_rules
 from wnsw.reduction.serving import reduce
 from wnsw.reduction.translation import Reduction
 from wnsw.repair import repaired
+from wnsw.shuffling import by_lot
 from wnsw.solution import LPSolution, Solution
 
 
@@ -33,6 +34,7 @@ def solve(
     progress: Callable[[Progress], None] | None = None,
     threads: int = 1,
     keep: Any = None,
+    shuffle: int | None = None,
     **options: Any,
 ) -> Solution:
     """Allocate the items so as to maximise the weighted Nash social welfare, within the instance's rules.
@@ -43,6 +45,7 @@ def solve(
     `threads` share the passes over a large instance, and never change a result.
     `keep` is an earlier allocation, of which as much as possible stays: a `Solution`, pairs of names, or the path of a
     written answer.
+    `shuffle` is the seed of a lot that decides ties, in place of the order of the agents and items.
     """
     if not isinstance(instance, Instance):
         maker = "read" if isinstance(instance, str | PathLike) else "Instance"
@@ -50,10 +53,11 @@ def solve(
     options = check_options(method, time_limit=time_limit, seed=seed, threads=threads, **options)
     check_applicable(method, instance, keeps=keep is not None)
     run = Run(options.pop("time_limit"), options.pop("seed"), executor, progress, options.pop("threads"))
+    find: Callable[[Instance], Solution] = partial(_solve, method=method, run=run, options=options)
+    if keep is not None:
+        find = partial(repaired, keep=keep, run=run, solve=find)
     with interpreting_if_small(len(instance.values.data) + sum(instance.shape)):
-        if keep is None:
-            return _solve(instance, method, run, options)
-        return repaired(instance, keep, run, partial(_solve, method=method, run=run, options=options))
+        return find(instance) if shuffle is None else by_lot(instance, shuffle, find)
 
 
 def _solve(instance: Instance, method: str, run: Run, options: dict[str, Any]) -> Solution:

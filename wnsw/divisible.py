@@ -1,0 +1,104 @@
+"""Items that can be split, such as cash. Each stands in the instance as 100 items: `cash (1/100)` to `cash (100/100)`.
+
+The names alone say so, which is why an instance that was written and read again still shows percentages.
+"""
+
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+import numpy as np
+
+from wnsw.constraints import Constraints
+from wnsw.core.arrays import Ints, offsets
+from wnsw.core.rule_values import Axis
+from wnsw.errors import InputError
+from wnsw.instance import Instance
+
+PARTS = 100
+_FIRST = f" (1/{PARTS})"
+
+
+class Wholes:
+    """An instance's items, with the hundredths of each split item taken together."""
+
+    def __init__(self, items: Sequence[Hashable]) -> None:
+        self.names: list[Hashable] = []
+        sizes, column = [], 0
+        while column < len(items):
+            name = items[column]
+            whole = name.removesuffix(_FIRST) if isinstance(name, str) and name.endswith(_FIRST) else None
+            is_split = whole is not None and list(items[column : column + PARTS]) == _parts(whole)
+            self.names.append(whole if is_split else name)
+            sizes.append(PARTS if is_split else 1)
+            column += sizes[-1]
+        self.sizes: Ints = np.array(sizes, np.int64)
+        self.starts = offsets(self.sizes)  # each whole's first column
+        self.of_column: Ints = np.repeat(np.arange(len(sizes)), sizes)
+
+    def labels(self, columns: Ints, names: Sequence[Any] | None = None) -> list[str]:
+        """Return what these columns come to, such as `["piano", "35% of cash"]`. `names` replace the wholes' own."""
+        names = self.names if names is None else names
+        wholes, counts = np.unique(self.of_column[columns], return_counts=True)
+        return [
+            f"{count}% of " * int(self.sizes[whole] > 1) + str(names[whole])
+            for whole, count in zip(wholes.tolist(), counts.tolist(), strict=True)
+        ]
+
+
+def split(instance: Instance, divisible: Any) -> Instance:
+    """Return the instance with these items in hundredths. They are a name, a list, or names with commas between."""
+    columns = _columns(instance, divisible)
+    if not columns:
+        return instance
+    parts = [_parts(name) if column in columns else [name] for column, name in enumerate(instance.items)]
+    sizes = np.array(list(map(len, parts)))
+    origin = np.repeat(np.arange(len(parts)), sizes)
+    values = instance.values[:, origin]
+    values.data = values.data / sizes[origin][values.indices]
+    result = Instance(values, agents=instance.agents, items=[name for names in parts for name in names])
+    result.weights = instance.weights
+    if (rules := instance.constraints) is None:
+        return result
+    for column in columns:
+        _check_uncounted(instance, rules, column)
+
+    def each_part(pairs: Ints) -> list[Any]:
+        return [(instance.agents[row], name) for row, column in pairs.tolist() for name in parts[column]]
+
+    return result.with_constraints(
+        min_owners=rules.min_owners[origin],
+        max_owners=rules.max_owners[origin],
+        forbidden=["zeros"] * rules.zeros_forbidden + each_part(rules.forbidden),
+        forced=each_part(rules.forced),
+        quotas=rules.quotas,
+        clashes=[[instance.items[column] for column in clash] for clash in rules.clashes],
+    )
+
+
+def _parts(name: Hashable) -> list[Hashable]:
+    return [f"{name} ({number}/{PARTS})" for number in range(1, PARTS + 1)]
+
+
+def _columns(instance: Instance, divisible: Any) -> set[int]:
+    by_text = {str(name): name for name in instance.items}
+    names: list[Any] = []
+    for given in divisible if np.iterable(divisible) and not isinstance(divisible, str) else [divisible]:
+        names += map(str.strip, given.split(",")) if isinstance(given, str) and given not in by_text else [given]
+    axis = Axis("item", instance.items)
+    return {axis.index(by_text.get(str(name), name), "divisible") for name in names}
+
+
+def _check_uncounted(instance: Instance, rules: Constraints, column: int) -> None:
+    """Refuse a rule that counts items, since it would count each hundredth as one."""
+    counting = [each.quota.title for each in rules.indexed_quotas if each.columns is None or column in each.columns]
+    counting += ["a clash" for clash in rules.clashes if column in clash]
+    counting += ["min_items"] * bool(rules.min_items.any())
+    counting += ["max_items"] * bool(rules.max_items.min() < instance.shape[1])
+    name = instance.items[column]
+    if counting:
+        raise InputError(
+            f"{name!r} cannot be divisible under {counting[0]}, which would count each hundredth as an item. "
+            "A quota on the other items can limit those"
+        )
+    if rules.max_owners[column] > 1:
+        raise InputError(f"{name!r} is divisible, so its max_owners must be 1: each hundredth has one owner")
