@@ -11,11 +11,13 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from wnsw import generators
     from wnsw.adapters import fairpyx_algorithm
+    from wnsw.answers.why import Why, why
+    from wnsw.answers.writing import write
     from wnsw.constraints import Constraints
     from wnsw.core.run import Executor, Progress, Stats
     from wnsw.errors import InfeasibleError, InputError, NoAllocationYetError, NotApplicableError, VerificationError
     from wnsw.fairness import PROPERTIES, Audit, Finding, audit
-    from wnsw.formats import FORMATS, read, spreadsheet_text, write
+    from wnsw.formats import FORMATS, read, spreadsheet_text
     from wnsw.instance import Instance
     from wnsw.methods.registry import METHODS, check_options
     from wnsw.quotas import Quota
@@ -46,6 +48,7 @@ __all__ = [
     "Stats",
     "Verification",
     "VerificationError",
+    "Why",
     "audit",
     "check_options",
     "fairpyx_algorithm",
@@ -56,17 +59,20 @@ __all__ = [
     "spreadsheet_text",
     "verify",
     "warm_up",
+    "why",
     "write",
 ]
 
 # A name is imported at its first use, since the solver takes a second to load and many commands need none of it.
 _HOMES = {
     "wnsw.adapters": ("fairpyx_algorithm",),
+    "wnsw.answers.why": ("Why", "why"),
+    "wnsw.answers.writing": ("write",),
     "wnsw.constraints": ("Constraints",),
     "wnsw.core.run": ("Executor", "Progress", "Stats"),
     "wnsw.errors": ("InfeasibleError", "InputError", "NoAllocationYetError", "NotApplicableError", "VerificationError"),
     "wnsw.fairness": ("PROPERTIES", "Audit", "Finding", "audit"),
-    "wnsw.formats": ("FORMATS", "read", "spreadsheet_text", "write"),
+    "wnsw.formats": ("FORMATS", "read", "spreadsheet_text"),
     "wnsw.instance": ("Instance",),
     "wnsw.methods.registry": ("METHODS", "check_options"),
     "wnsw.quotas": ("Quota",),

@@ -54,6 +54,7 @@ def by_lot(instance: Instance, seed: Any, solve: Callable[[Instance], Solution])
         _lottery=found._lottery and partial(_lottery, instance, order, found),
         kept=None if found.kept is None else order.pairs(found.kept),
         changes=changes,
+        search=found.search and [_step(instance, order, step) for step in found.search],
         shuffle=int(seed),
     )
 
@@ -96,6 +97,16 @@ def _lp(instance: Instance, order: _Order, lp: LPSolution, drift: float) -> LPSo
         quota_prices=[(number, int(members[quotas[number].per][at]), price) for number, at, price in lp.quota_prices],
         clash_prices=[(*order.bundle(row, items), price) for row, items, price in lp.clash_prices],
     )
+
+
+def _step(instance: Instance, order: _Order, step: dict[str, Any]) -> dict[str, Any]:
+    """Return a step of a search's proof in the given order."""
+    if "pair" in step:
+        return {"pair": order.pairs(np.array([step["pair"]]))[0].tolist()}
+    if "prices" not in step:
+        return step
+    fields = step | {name: np.array(step[name]) for name in ("prices", "surpluses")}
+    return _lp(instance, order, LPSolution(value=0.0, columns=(), **fields), 0.0).dual_to_dict()
 
 
 def _lottery(instance: Instance, order: _Order, found: Solution) -> Lottery:

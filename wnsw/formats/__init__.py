@@ -12,6 +12,5 @@ No stage warns or prints. Each returns `Remark`s with its result, and `read` pas
 from wnsw.formats.cells.names import short_names, spreadsheet_text
 from wnsw.formats.files import FORMATS
 from wnsw.formats.reading import read
-from wnsw.formats.writing import write
 
-__all__ = ["FORMATS", "read", "short_names", "spreadsheet_text", "write"]
+__all__ = ["FORMATS", "read", "short_names", "spreadsheet_text"]

@@ -15,23 +15,19 @@ from wnsw.instance import Instance
 from wnsw.solution import Solution
 
 
-def write(what: Instance | Solution, path: str | PathLike[str], format: str | None = None) -> None:
-    """Save an instance or a solution, as "csv" or "json". An existing file is replaced only by a whole one.
-
-    `wnsw.read` gives the instance back with its rules, and `wnsw.verify` takes the solution's JSON.
-    A solution's CSV has a line for each item and owner, with the owner's value. An item left over has no owner there.
-    """
-    if not isinstance(what, Instance | Solution):
-        raise InputError(f"write takes an instance or a solution, then a path; not a {type(what).__name__}")
-    target = Path(path)
-    kind = (format or target.suffix).lower().removeprefix(".")
+def write(what: Instance | Solution, path: str | PathLike[str], kind: str) -> None:
+    """Save an instance or a solution, as "json" or else as CSV."""
     if kind == "json":
         document = what.to_dict() if isinstance(what, Solution) else instance_document(what)
         data = (json.dumps(document, ensure_ascii=False, allow_nan=False) + "\n").encode(errors="backslashreplace")
-    elif kind == "csv":
-        data = _csv(allocation_rows(what) if isinstance(what, Solution) else instance_rows(what))
     else:
-        raise InputError(f"{path}: cannot write {kind!r}: the formats are csv and json")
+        data = _csv(allocation_rows(what) if isinstance(what, Solution) else instance_rows(what))
+    save(data, path)
+
+
+def save(data: bytes, path: str | PathLike[str]) -> None:
+    """Write a file. An existing one is replaced only by a whole one."""
+    target = Path(path)
     partial = target.with_name(f".{target.name}.{os.getpid()}.partial")
     try:
         try:

@@ -28,8 +28,8 @@ def test_each_of_two_equal_heirs_wins_about_half_of_the_lots(values):
 
 
 def test_the_lot_does_not_depend_on_the_order_of_the_file():
-    one = wnsw.Instance([[9, 1, 1]] * 3, agents="ABC", items="xyz")
-    other = wnsw.Instance([[1, 1, 9]] * 3, agents="CAB", items="zyx")
+    one = wnsw.Instance([[9, 1, 1]] * 3, agents=list("ABC"), items=list("xyz"))
+    other = wnsw.Instance([[1, 1, 9]] * 3, agents=list("CAB"), items=list("zyx"))
     for seed in range(5):
         assert wnsw.solve(one, shuffle=seed).bundles == wnsw.solve(other, shuffle=seed).bundles
 
@@ -47,6 +47,18 @@ def test_a_shuffled_solution_is_optimal_and_verifies_in_the_given_order(rules, k
         if keep:
             assert instance.names_of(solution.kept) == keep
             assert solution.changes.added == [pair for pair in instance.names_of(solution.pairs) if pair not in keep]
+
+
+@pytest.mark.parametrize("rules", [{}, RULES["quotas"] | {"max_owners": 1}])
+def test_the_proof_of_a_search_is_in_the_given_order(rules):
+    branched = 0
+    for seed in range(6):
+        random = np.random.default_rng(seed)
+        instance = wnsw.Instance(random.integers(1, 30, 6) + random.integers(0, 4, (3, 6)), [2, 3, 4], **rules)
+        solution = wnsw.solve(instance, "exact", shuffle=seed, certificate=True)
+        assert wnsw.verify(instance, solution).complete
+        branched += any("pair" in step for step in solution.search or ())
+    assert branched
 
 
 @pytest.mark.parametrize("rules", [{}, {"max_items": 1}, {"max_owners": 2, "forbidden": "zeros"}])

@@ -1,0 +1,80 @@
+"""What stands between an agent and an item, in the allocation as it is."""
+
+from collections import defaultdict
+
+import numpy as np
+
+from wnsw.answers.account import Account
+from wnsw.answers.words import counted, listed
+from wnsw.core.arrays import Flags, Ints
+from wnsw.quotas import IndexedQuota, Quota
+
+
+class Obstacles:
+    """Each answer is a clause that names no other agent, and no value."""
+
+    def __init__(self, account: Account) -> None:
+        self._account = account
+        self._clashing: dict[int, set[int]] = defaultdict(set)
+        self._quotas: dict[int | None, list[IndexedQuota]] = defaultdict(list)  # by column, or None for all
+        self._forbidden: set[tuple[int, ...]] = set()
+        if (rules := account.rules) is None:
+            return
+        self._forbidden = set(map(tuple, rules.forbidden.tolist()))
+        for clash in rules.clashes:
+            for column in clash:
+                self._clashing[column].update(clash)
+        for each in rules.indexed_quotas:
+            for key in [None] if each.columns is None else each.columns.tolist():
+                self._quotas[key].append(each)
+
+    def of(self, row: int, column: int) -> str:
+        """Return why an agent lacks an item that it values."""
+        if (row, column) in self._forbidden:
+            return "the rules forbid this pair"
+        return self.rule_against_adding(row, column) or self._shortage(column)
+
+    def rule_against_adding(self, row: int, column: int) -> str | None:
+        """Return the clash, quota or limit that the item would break, if it joined the agent's bundle."""
+        account, held = self._account, self._account.columns_of(row)
+        if account.rules is None:
+            return None
+        if clashing := self._clashing[column].intersection(held.tolist()):
+            return f"it clashes with {listed(account.labels(sorted(clashing)))}"
+        for each in self._quotas[column] + self._quotas[None]:
+            if self._is_full(each, row, column):
+                return f"{quota_title(account, each.quota)} allows no more than {each.quota.at_most}"
+        if len(held) >= account.rules.max_items[row]:
+            return f"the limit of {counted(len(held), 'item')} is reached"
+        return None
+
+    def _is_full(self, indexed: IndexedQuota, row: int, column: int) -> bool:
+        quota, rows, columns = indexed
+        if quota.at_most is None or (rows is not None and row not in rows):
+            return False
+        if quota.per == "agent":
+            return bool(_among(self._account.columns_of(row), columns).sum() >= quota.at_most)
+        pairs = self._account.solution.pairs
+        pairs = pairs[pairs[:, 1] == column if quota.per == "item" else _among(pairs[:, 1], columns)]
+        return bool(_among(pairs[:, 0], rows).sum() >= quota.at_most)
+
+    def _shortage(self, column: int) -> str:
+        rules, load = self._account.rules, int(self._account.loads[column])
+        places = 1 if rules is None else rules.max_owners[column]
+        if places == 0:
+            return "the rules give it to nobody"
+        if load < places:
+            return "it is still free" if load == 0 else "it still has a free place"
+        return "it went to someone else" if load == 1 else f"all {load:,} places went to others"
+
+
+def quota_title(account: Account, quota: Quota) -> str:
+    """Return `Quota.title`, with its names as the account shows them."""
+    if quota.name is not None:
+        return f"the quota “{account.quote(quota.name)}”"
+    groups = [listed(list(map(account.quote, names)), 3) for names in (quota.items, quota.agents) if names is not None]
+    return f"the quota on {' for '.join(groups) or 'all pairs'}"
+
+
+def _among(indices: Ints, group: Ints | None) -> Flags:
+    return np.ones(len(indices), np.bool_) if group is None else np.isin(indices, group)

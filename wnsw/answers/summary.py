@@ -1,0 +1,213 @@
+"""The whole answer in sentences and tallies. The terminal, the page and the workbook share them."""
+
+from collections import Counter
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from wnsw.answers.account import Account
+from wnsw.answers.obstacles import quota_title
+from wnsw.answers.ties import find_tie
+from wnsw.answers.words import counted, listed, number, percent, span
+from wnsw.fairness import Finding, audit
+
+OPTIMAL = 1e-6  # a gap that counts as none
+_CHOICES = ("a first choice", "a second choice", "a third choice", "a lower choice", "nothing of value")
+_QUOTAS_SHOWN = 6
+
+_NO_ENVY = "Nobody would rather have another's bundle"
+_ONE_ITEM = "Any envy ends if one item is taken from the other's bundle"
+# Each list runs from the strongest property to the weakest, so nothing is said after the first that holds.
+_EQUAL_ENVY = {"ef": _NO_ENVY, "efx": "Any envy ends whichever valued item the other gives up", "ef1": _ONE_ITEM}
+_WEIGHTED_ENVY = {
+    "wef": f"{_NO_ENVY}, allowing for entitlements",
+    "wef1": _ONE_ITEM,
+    "wwef1": "Any envy ends if one item is taken from the other, or copied for the envious",
+}
+_SHARES = {
+    "wprop": "Everyone gets at least their entitled share of the whole",
+    "wprop1": "One more item would bring anyone up to that share",
+}
+
+
+class Tally(NamedTuple):
+    """Counts that add up to all agents or all items."""
+
+    title: str
+    counts: dict[str, int]
+
+
+class Verdict(NamedTuple):
+    """A fairness property in plain words, its name in the field, and its worst breach, which is empty if it holds."""
+
+    claim: str
+    term: str
+    breach: str
+
+
+def tallies(account: Account) -> Iterator[Tally]:
+    """Yield how many got which choice, and under rules the loads against their limits."""
+    choices = (min((each.choice for each in holdings if each.choice), default=0) for holdings in account.holdings)
+    best = Counter(_CHOICES[min(choice, 4) - 1] for choice in choices)
+    yield Tally("The best item that each received", {label: best[label] for label in _CHOICES})
+    if (rules := account.rules) is None:
+        return
+    if rules.max_items.min() < account.instance.shape[1]:
+        yield _against_limits("Bundles against their limits", account.sizes, rules.max_items, "empty")
+    columns = account.wholes.starts[:-1]
+    yield _against_limits("Items against their limits", account.loads[columns], rules.max_owners[columns], "left over")
+
+
+def _against_limits(title: str, loads: np.ndarray, limits: np.ndarray, empty: str) -> Tally:
+    kinds = {
+        "full": (loads > 0) & (loads >= limits),
+        "with room left": (loads > 0) & (loads < limits),
+        empty: loads == 0,
+    }
+    return Tally(title, {label: int(flags.sum()) for label, flags in kinds.items()})
+
+
+def leftovers(account: Account) -> Iterator[str]:
+    """Under rules an item may have several owners, or none."""
+    if account.rules is None:
+        return
+    if account.rules.shares_items:
+        most = account.loads.max()
+        yield f"Each item has {span(account.loads.min(), most)} owner{'s' * int(most != 1)}."
+    if left := account.labels(np.flatnonzero(account.loads == 0)):
+        yield f"Left over, {len(left):,} of {counted(len(account.items), 'item')}: {listed(left)}"
+    else:
+        yield "No item is left over."
+    if unwanted := sum(each.value == 0 for holdings in account.holdings for each in holdings):
+        yield f"To meet the rules, someone gets an item worth 0 to them in {counted(unwanted, 'case')}."
+
+
+def why_nothing(account: Account, row: int) -> str:
+    """Return why an agent has nothing of value."""
+    if account.totals[row] == 0:
+        return "They value no item"
+    if account.instance.weights[row] == 0:
+        return "Their entitlement is 0"
+    if account.solution.method in ("max_sum", "given") or "." in account.solution.method:
+        return "The method gave them none of the items that they value"
+    if account.rules is None:
+        return "The items that they value are too few for all who need one"
+    return "The rules leave none of the items that they value for them"
+
+
+def unserved(account: Account) -> Iterator[str]:
+    """Yield who has nothing of value, and why."""
+    by_reason: dict[str, list[str]] = {}
+    for row in np.flatnonzero(account.solution.utilities == 0).tolist():
+        by_reason.setdefault(why_nothing(account, row), []).append(account.agents[row])
+    if count := len(account.solution.unserved):
+        proof = " No allocation serves more." * (account.solution.bound is not None)
+        yield f"Unserved: {count:,} of {len(account.agents):,} agents get nothing that they value.{proof}"
+    for reason, agents in by_reason.items():
+        yield f"{reason}: {listed(agents, 20)}"
+
+
+def aim(account: Account) -> str:
+    """Return what the score is, for a reader who has not heard of Nash welfare."""
+    if account.solution.method == "max_sum":
+        return "This allocation was chosen for the largest total of values, however unevenly they fall."
+    weighted = "everyone counts the same" if account.has_equal_weights else "each counts by their entitlement"
+    return (
+        "An allocation is judged first by how many get something that they value, and then by one score: an average "
+        f"of what the bundles are worth to those who get them, in which {weighted}. It is an average of the kind "
+        "that multiplies (the Nash welfare), so percentages count, not points: doubling a small bundle helps as much "
+        "as doubling a large one, and nobody gains by writing bigger numbers throughout."
+    )
+
+
+def proof(account: Account) -> str:
+    """Return what is proved of the score."""
+    solution = account.solution
+    rivals = "allocation" + " within the rules" * (account.rules is not None)
+    rivals += " that holds the kept pairs" * (solution.kept is not None)
+    if solution.gap is None:
+        return f"{account.quote(solution.method)} proves nothing about how good this allocation is."
+    if solution.gap <= OPTIMAL:
+        text = f"Proved optimal: no {rivals} is better by even one part in a million."
+    else:
+        text = f"Proved: no {rivals} is more than {percent(solution.gap)} better."
+    if divided := [account.items[whole] for whole in np.flatnonzero(account.wholes.sizes > 1)]:
+        text += f" The proof is for {listed(divided)} in hundredths: a finer split may be slightly better."
+    return text
+
+
+def lot(account: Account) -> str:
+    """Return how ties were decided, if by lot."""
+    seed = account.solution.shuffle
+    return "" if seed is None else f"Ties were decided by lot, with the seed {seed}."
+
+
+def tie(account: Account) -> str:
+    """Return an equally good swap in which somebody fares differently, if one is found."""
+    found = find_tie(account.solution)
+    if found is None:
+        return ""
+    one, other = account.agents[found.row], account.agents[found.other]
+    swap = f"{one} gave {other} {listed(account.labels(found.gives))}"
+    swap += f" in return for {listed(account.labels(found.takes))}" * (len(found.takes) > 0)
+    decided = "the order of the input" if account.solution.shuffle is None else "the lot"
+    return f"A tie: the allocation would be equally good if {swap}, yet the two would fare differently. It was {decided} that decided."
+
+
+def fairness(account: Account) -> Iterator[Verdict]:
+    """Under equal weights the weighted kinds of envy say nothing new, and under others the plain kinds do not apply."""
+    findings = audit(account.instance, account.solution)
+    for claims in _EQUAL_ENVY if account.has_equal_weights else _WEIGHTED_ENVY, _SHARES:
+        for name, claim in claims.items():
+            finding = findings[name]
+            term = finding.title.partition("(")[2].removesuffix(")") or finding.title
+            yield Verdict(claim, term, "" if finding else _breach(account, finding))
+            if finding:
+                break
+
+
+def _breach(account: Account, finding: Finding) -> str:
+    assert finding.has is not None and finding.needs is not None
+    claim = "falls short" if finding.other is None else f"envies {account.agent_named(finding.other)}"
+    if finding.item is not None:
+        claim += f", even {'given' if finding.other is None else 'apart from'} {account.item_named(finding.item)}"
+    figures = f"has a value of {number(finding.has)}, and would need {number(finding.needs)}"
+    return f"{account.agent_named(finding.agent)} {claim}: {figures}"
+
+
+def rules_in_words(account: Account) -> Iterator[str]:
+    """Yield the rules, a sentence each."""
+    rules, solution = account.rules, account.solution
+    if rules is None:
+        yield "Every item is given out, and has one owner."
+    else:
+        yield from (f"{part[0].upper()}{part[1:]}." for part in _limits_and_pairs(account))
+        for quota in rules.quotas[:_QUOTAS_SHOWN]:
+            whose = {"agent": "in each bundle", "item": "for each item", None: "in all"}[quota.per]
+            yield f"By {quota_title(account, quota)}: {quota.limits} {whose}."
+        if (more := len(rules.quotas) - _QUOTAS_SHOWN) > 0:
+            yield f"And {counted(more, 'more quota')}."
+    for whole in np.flatnonzero(account.wholes.sizes > 1):
+        yield f"{account.items[whole]} may be split, in hundredths."
+    if solution.changes is not None:
+        removed, added = map(len, solution.changes)
+        yield f"As much as possible of an earlier answer was kept: {counted(removed, 'pair')} removed, {added:,} added."
+
+
+def _limits_and_pairs(account: Account) -> Iterator[str]:
+    rules = account.rules
+    assert rules is not None
+    sizes, owners = rules.describe().split("; ")[:2]
+    yield sizes.replace("for each agent", "in each bundle")
+    yield owners
+    if rules.zeros_forbidden:
+        yield "nobody gets an item that they gave no value"
+    for kind, pairs in ("ruled out", rules.forbidden), ("fixed beforehand", rules.forced):
+        pairs = pairs[np.isin(pairs[:, 1], account.wholes.starts)]
+        wholes = account.wholes.of_column[pairs[:, 1]]
+        names = [f"{account.agents[row]} with {account.items[at]}" for row, at in zip(pairs[:, 0], wholes, strict=True)]
+        if names:
+            yield f"{kind}: {listed(names, 5)}"
+    if rules.clashes:
+        yield f"no bundle has two items that clash ({counted(len(rules.clashes), 'set')} of such items)"

@@ -1,0 +1,155 @@
+"""Why an agent did or did not get an item: the best allocation in which that is the other way round."""
+
+import math
+from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from wnsw.answers.account import Account
+from wnsw.answers.obstacles import Obstacles
+from wnsw.answers.summary import OPTIMAL
+from wnsw.answers.words import counted, listed, number, percent, share, shown
+from wnsw.core.arrays import Ints
+from wnsw.core.rule_values import Axis
+from wnsw.divisible import Wholes
+from wnsw.errors import InfeasibleError, InputError
+from wnsw.formats import short_names
+from wnsw.instance import Instance
+from wnsw.solution import Solution
+from wnsw.solve import solve
+
+_WIDEST_GAP = 0.005  # `exact` reaches it in seconds, even on large instances
+_ROUNDING = 1e-11
+_AGENTS_SHOWN = 4
+
+
+@dataclass(frozen=True, repr=False)
+class Why:
+    """`solution` has the pair reversed, and is `None` if the rules forbid that. `reason` says what follows."""
+
+    solution: Solution | None
+    reason: str
+
+    def __repr__(self) -> str:
+        return self.reason
+
+
+def why(solution: Solution, agent: Hashable, item: Hashable, *, time_limit: float | None = 60) -> Why:
+    """Return what happens if the agent must get an item that it lacks, or must do without one that it holds.
+
+    It solves again with `exact`, as closely as `solution` is proved, for about `time_limit` seconds at most.
+    """
+    if not isinstance(solution, Solution):
+        raise InputError(f"why takes a solution, then an agent and an item; not a {type(solution).__name__}")
+    account = Account(solution)
+    row, columns = locate(solution.instance, agent, item)
+    holds = bool(np.isin(columns, account.columns_of(row)).any())
+    name, label = account.agents[row], account.items[account.wholes.of_column[columns[0]]]
+    label = "some of " * (len(columns) > 1 and not holds) + label
+    refusal = f"{name} cannot {'do without' if holds else 'get'} {label}"
+    if rule := _rule_on_pair(solution.instance, row, int(columns[0]), holds):
+        return Why(None, f"{refusal}: {rule}.")
+    try:
+        other = _solved_again(solution, _reversed(solution.instance, row, columns, holds), time_limit)
+    except InfeasibleError as error:
+        return Why(None, f"{refusal}, since then {shown(error)}.")
+    sentences = [f"If {name} {'did not get' if holds else 'got'} {label}, {_effects(account, other, row)}."]
+    if not holds and (obstacle := Obstacles(account).rule_against_adding(row, int(columns[0]))):
+        sentences.insert(0, f"{name} cannot simply add {label}: {obstacle}.")
+    return Why(other, " ".join([*sentences, *_comparison(solution, other)]))
+
+
+def locate(instance: Instance, agent: Hashable, item: Hashable) -> tuple[int, Ints]:
+    """Return the agent's row, and the item's column, or columns if it is split. A name may be as it is printed."""
+    wholes = Wholes(instance.items)
+    row, whole = _index("agent", instance.agents, agent), _index("item", wholes.names, item)
+    return row, np.arange(*wholes.starts[whole : whole + 2])
+
+
+def _index(kind: str, names: Sequence[Hashable], name: Hashable) -> int:
+    if name not in names:
+        for spellings in names, short_names(names):
+            matches = [at for at, each in enumerate(spellings) if str(each).casefold() == str(name).casefold()]
+            if len(matches) == 1:
+                return matches[0]
+    return Axis(kind, tuple(names)).index(name, "why")
+
+
+def _rule_on_pair(instance: Instance, row: int, column: int, holds: bool) -> str | None:
+    if (rules := instance.constraints) is None:
+        return None
+    if holds:
+        return "the rules force that pair" if (rules.forced == (row, column)).all(axis=1).any() else None
+    if (rules.forbidden == (row, column)).all(axis=1).any():
+        return "the rules forbid that pair"
+    return "pairs of value 0 are forbidden" if instance.forbids(np.array([[row, column]]))[0] else None
+
+
+def _reversed(instance: Instance, row: int, columns: Ints, holds: bool) -> Instance:
+    if instance.constraints is None:
+        instance = instance.with_constraints(min_owners=1)  # as without rules
+    pairs, rules = np.column_stack([np.full(len(columns), row), columns]), instance.constraints
+    assert rules is not None
+    if not holds:
+        return instance.holding(pairs[:1])
+    forbidden = instance.names_of(np.concatenate([rules.forbidden, pairs]))
+    return instance.with_constraints(forbidden=["zeros"] * rules.zeros_forbidden + [*forbidden])
+
+
+def _solved_again(solution: Solution, instance: Instance, time_limit: float | None) -> Solution:
+    """Return the best allocation; or the nearest to `solution`, if the two cannot be told apart."""
+    gap = _WIDEST_GAP if solution.gap is None else min(max(solution.gap, 0.0), _WIDEST_GAP)
+    options: dict[str, Any] = {"gap": gap, "time_limit": time_limit and time_limit / 2, "shuffle": solution.shuffle}
+    pairs = instance.names_of(solution.pairs)
+    if solution.changes is not None:
+        added = set(solution.changes.added)
+        earlier = [pair for pair in pairs if pair not in added] + solution.changes.removed
+        return solve(instance, "exact", keep=earlier, **options)
+    fresh = solve(instance, "exact", **options)
+    near = solve(instance, "exact", keep=pairs, **options)
+    if fresh.objective - near.objective > (fresh.gap or 0.0) + _ROUNDING:
+        return fresh
+    return replace(fresh, pairs=near.pairs, rounded_objective=None, _lottery=None)
+
+
+def _effects(account: Account, other: Solution, asker: int) -> str:
+    """Return who would gain and lose: the one who asks, and then those who feel it most."""
+    before, after = account.solution.utilities, other.utilities
+    changed = np.flatnonzero(~np.isclose(before, after, _ROUNDING, 0))
+    if len(changed) == 0:
+        return "nobody would gain or lose"
+    kept_part = np.minimum(before, after)[changed] / np.maximum(before, after)[changed]
+    rows = changed[np.lexsort((kept_part, changed != asker))]
+    clauses = [_effect(account, other, row) for row in rows[:_AGENTS_SHOWN].tolist()]
+    if len(rest := rows[_AGENTS_SHOWN:]):
+        gainers = int((after[rest] > before[rest]).sum())
+        clauses.append(f"of the others, {gainers:,} would gain and {len(rest) - gainers:,} would lose")
+    return "; ".join(clauses)
+
+
+def _effect(account: Account, other: Solution, row: int) -> str:
+    old, new = account.solution.utilities[row], other.utilities[row]
+    bundle = listed(account.labels(other.pairs[other.pairs[:, 0] == row, 1]), 5) or "nothing"
+    amount = f" {share(abs(new / old - 1))}" if old else ""
+    verb = "gain" if new > old else "lose"
+    return f"{account.agents[row]} would {verb}{amount} (from {number(old)} to {number(new)}, with {bundle})"
+
+
+def _comparison(solution: Solution, other: Solution) -> Iterator[str]:
+    """Yield how the two compare, by the aims in their order: agents served, pairs kept, and the score."""
+    if more := len(other.unserved) - len(solution.unserved):
+        yield f"That would leave {abs(more):,} {'more' if more > 0 else 'fewer'} with nothing that they value."
+        return
+    if solution.kept is not None and other.kept is not None and len(other.kept) < len(solution.kept):
+        yield f"That would undo {counted(len(solution.kept) - len(other.kept), 'more pair')} of the earlier answer."
+    difference = other.objective - solution.objective
+    if abs(difference) <= _ROUNDING:
+        yield "The overall score would be the same: this is a tie."
+        return
+    change = share(abs(math.expm1(min(difference, 700))))
+    yield f"The overall score, which weighs everyone's gains and losses, would {'rise' if difference > 0 else 'fall'} by {change}."
+    gap = max(solution.gap or 0.0, other.gap or 0.0)
+    if gap > OPTIMAL and abs(difference) <= math.log1p(gap):
+        yield f"That is within the proved gap of {percent(gap)}, so it is too small a difference to rely on."
