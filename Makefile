@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test test-quick test-solver test-rest test-cluster test-oldest soak lint guarantees hunt bench study clean
+.PHONY: run test test-quick test-solver test-rest test-cluster test-browser test-oldest soak lint guarantees hunt bench study clean
 
 # The default sweep. Pass overrides with ARGS, as in: make run ARGS="experiment=skew"
 run: .venv/.installed
@@ -28,6 +28,10 @@ test-rest: .venv/.dev
 # Sweeps on two hosts and a real Slurm, in namespaces. It needs root, and installs Debian's packages for them.
 test-cluster: .venv/.dev
 	$(BIN)/python -m tests.cluster.lab --slurm $(BIN)/python -m pytest tests/cluster $(ARGS)
+
+# An answer's page in a real browser, on screen and printed. It needs Debian's chromium and poppler-utils.
+test-browser: .venv/.dev
+	$(BIN)/python -m pytest tests/wnsw/answers/in_browser.py $(ARGS)
 
 # 100 random faults during sweeps on those hosts
 soak: .venv/.dev

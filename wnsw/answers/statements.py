@@ -67,7 +67,8 @@ def _worth(account: Account, row: int, own: np.ndarray) -> Iterator[str]:
     if rules is None or not rules.shares_items:
         yield f"The entitlement of {name} is {share(account.instance.weights[row])} of the whole."
     elif not account.has_equal_weights:
-        yield f"The entitlement of {name} is {account.instance.weights[row] * len(account.agents):.3g} times the average."
+        relative = account.instance.weights[row] * len(account.agents)
+        yield f"The entitlement of {name} is {relative:.3g} times the average."
 
 
 def _envy(account: Account, row: int, bundles: np.ndarray) -> Iterator[str]:

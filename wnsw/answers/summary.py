@@ -151,8 +151,8 @@ def tie(account: Account) -> str:
     one, other = account.agents[found.row], account.agents[found.other]
     swap = f"{one} gave {other} {listed(account.labels(found.gives))}"
     swap += f" in return for {listed(account.labels(found.takes))}" * (len(found.takes) > 0)
-    decided = "the order of the input" if account.solution.shuffle is None else "the lot"
-    return f"A tie: the allocation would be equally good if {swap}, yet the two would fare differently. It was {decided} that decided."
+    decided = "The order of the input" if account.solution.shuffle is None else "The lot"
+    return f"A tie: it would be equally good if {swap}, though the two would fare differently. {decided} decided."
 
 
 def fairness(account: Account) -> Iterator[Verdict]:

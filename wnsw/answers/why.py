@@ -148,8 +148,8 @@ def _comparison(solution: Solution, other: Solution) -> Iterator[str]:
     if abs(difference) <= _ROUNDING:
         yield "The overall score would be the same: this is a tie."
         return
-    change = share(abs(math.expm1(min(difference, 700))))
-    yield f"The overall score, which weighs everyone's gains and losses, would {'rise' if difference > 0 else 'fall'} by {change}."
+    change = f"{'rise' if difference > 0 else 'fall'} by {share(abs(math.expm1(min(difference, 700))))}"
+    yield f"The overall score, which weighs everyone's gains and losses, would {change}."
     gap = max(solution.gap or 0.0, other.gap or 0.0)
     if gap > OPTIMAL and abs(difference) <= math.log1p(gap):
         yield f"That is within the proved gap of {percent(gap)}, so it is too small a difference to rely on."

@@ -49,10 +49,10 @@ def test_a_shuffled_solution_is_optimal_and_verifies_in_the_given_order(rules, k
             assert solution.changes.added == [pair for pair in instance.names_of(solution.pairs) if pair not in keep]
 
 
-@pytest.mark.parametrize("rules", [{}, RULES["quotas"] | {"max_owners": 1}])
+@pytest.mark.parametrize("rules", [{"max_items": 3}, RULES["quotas"] | {"max_owners": 1}])
 def test_the_proof_of_a_search_is_in_the_given_order(rules):
     branched = 0
-    for seed in range(6):
+    for seed in range(12):
         random = np.random.default_rng(seed)
         instance = wnsw.Instance(random.integers(1, 30, 6) + random.integers(0, 4, (3, 6)), [2, 3, 4], **rules)
         solution = wnsw.solve(instance, "exact", shuffle=seed, certificate=True)
