@@ -10,9 +10,9 @@ import numpy as np
 
 from wnsw.constraints import Constraints
 from wnsw.core.arrays import Ints, offsets
-from wnsw.core.rule_values import Axis
 from wnsw.errors import InputError
 from wnsw.instance import Instance
+from wnsw.short_names import index_of
 
 PARTS = 100
 _FIRST = f" (1/{PARTS})"
@@ -80,12 +80,14 @@ def _parts(name: Hashable) -> list[Hashable]:
 
 
 def _columns(instance: Instance, divisible: Any) -> set[int]:
-    by_text = {str(name): name for name in instance.items}
+    is_list = np.iterable(divisible) and not isinstance(divisible, str)
     names: list[Any] = []
-    for given in divisible if np.iterable(divisible) and not isinstance(divisible, str) else [divisible]:
-        names += map(str.strip, given.split(",")) if isinstance(given, str) and given not in by_text else [given]
-    axis = Axis("item", instance.items)
-    return {axis.index(by_text.get(str(name), name), "divisible") for name in names}
+    for given in divisible if is_list else [divisible]:
+        if isinstance(given, str) and given not in instance.items:
+            names += map(str.strip, given.split(","))
+        else:
+            names.append(given)
+    return {index_of(name, instance.items, "item", "divisible") for name in names}
 
 
 def _check_uncounted(instance: Instance, rules: Constraints, column: int) -> None:

@@ -16,6 +16,7 @@ from wnsw.core.run import Stats
 from wnsw.divisible import Wholes
 from wnsw.errors import InputError
 from wnsw.instance import Instance
+from wnsw.short_names import short_names
 
 if TYPE_CHECKING:
     import pandas
@@ -280,10 +281,11 @@ class Solution:
         unserved = f", {len(self.unserved)} unserved" if self.unserved else ""
         lines = [f"Solution({self.method}, {self.status}, nsw={self.nsw:.6g}, {proof}{unserved})"]
         wholes = Wholes(self.instance.items)
-        for row, (agent, value) in enumerate(zip(self.instance.agents[:_SHOWN], self.utilities, strict=False)):
-            items = wholes.labels(self.pairs[self.pairs[:, 0] == row, 1])
+        item_names = short_names(wholes.names)
+        for row, agent in enumerate(short_names(self.instance.agents)[:_SHOWN]):
+            items = wholes.labels(self.pairs[self.pairs[:, 0] == row, 1], item_names)
             names = items[:_SHOWN] + ["..."] * (len(items) > _SHOWN)
-            lines.append(f"  {agent}: [{', '.join(names)}] worth {value:.6g}")
+            lines.append(f"  {agent}: [{', '.join(names)}] worth {self.utilities[row]:.6g}")
         if len(self.bundles) > _SHOWN:
             lines.append(f"  ... and {len(self.bundles) - _SHOWN} more agents")
         return "\n".join(lines)

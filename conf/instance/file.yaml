@@ -19,4 +19,5 @@ negative: null
 array: null
 forbid: null
 capacities: null
+divisible: null
 # Quotas and clashes come from a JSON file, as wnsw.write gives it, or from constraints=limits.

@@ -11,7 +11,7 @@ from rich.cells import cell_len
 
 import wnsw
 from runner.store.text import counted, printable
-from wnsw.formats import short_names
+from wnsw.short_names import short_names
 
 _WIDTH = 100
 _OPTIMAL = 1e-6

@@ -9,9 +9,9 @@ import wnsw
 from runner.cli.explanation import percent
 from runner.cli.files import printing_warnings
 from runner.store.text import counted, printable
-from wnsw.formats import short_names
 from wnsw.formats.reading import read_pairs
 from wnsw.methods.registry import record_of
+from wnsw.short_names import short_names
 
 _NO_COST = 1e-9  # a smaller difference is rounding
 

@@ -10,7 +10,7 @@ from scipy.sparse import csr_array
 from wnsw.answers.words import shown
 from wnsw.core.arrays import Floats, Ints, run_of
 from wnsw.divisible import Wholes
-from wnsw.formats import short_names
+from wnsw.short_names import short_names
 from wnsw.solution import Solution
 
 

@@ -1,7 +1,7 @@
 """Why an agent did or did not get an item: the best allocation in which that is the other way round."""
 
 import math
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -12,11 +12,10 @@ from wnsw.answers.obstacles import Obstacles
 from wnsw.answers.summary import OPTIMAL
 from wnsw.answers.words import counted, listed, number, percent, share, shown
 from wnsw.core.arrays import Ints
-from wnsw.core.rule_values import Axis
 from wnsw.divisible import Wholes
 from wnsw.errors import InfeasibleError, InputError
-from wnsw.formats import short_names
 from wnsw.instance import Instance
+from wnsw.short_names import index_of
 from wnsw.solution import Solution
 from wnsw.solve import solve
 
@@ -64,17 +63,9 @@ def why(solution: Solution, agent: Hashable, item: Hashable, *, time_limit: floa
 def locate(instance: Instance, agent: Hashable, item: Hashable) -> tuple[int, Ints]:
     """Return the agent's row, and the item's column, or columns if it is split. A name may be as it is printed."""
     wholes = Wholes(instance.items)
-    row, whole = _index("agent", instance.agents, agent), _index("item", wholes.names, item)
+    row = index_of(agent, instance.agents, "agent", "why")
+    whole = index_of(item, wholes.names, "item", "why")
     return row, np.arange(*wholes.starts[whole : whole + 2])
-
-
-def _index(kind: str, names: Sequence[Hashable], name: Hashable) -> int:
-    if name not in names:
-        for spellings in names, short_names(names):
-            matches = [at for at, each in enumerate(spellings) if str(each).casefold() == str(name).casefold()]
-            if len(matches) == 1:
-                return matches[0]
-    return Axis(kind, tuple(names)).index(name, "why")
 
 
 def _rule_on_pair(instance: Instance, row: int, column: int, holds: bool) -> str | None:

@@ -9,8 +9,8 @@
 No stage warns or prints. Each returns `Remark`s with its result, and `read` passes them on.
 """
 
-from wnsw.formats.cells.names import short_names, spreadsheet_text
+from wnsw.formats.cells.names import spreadsheet_text
 from wnsw.formats.files import FORMATS
 from wnsw.formats.reading import read
 
-__all__ = ["FORMATS", "read", "short_names", "spreadsheet_text"]
+__all__ = ["FORMATS", "read", "spreadsheet_text"]

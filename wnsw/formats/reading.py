@@ -6,6 +6,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from wnsw.divisible import split
 from wnsw.errors import InputError
 from wnsw.formats.assemble import assemble
 from wnsw.formats.assemble.side_tables.opening import opened
@@ -19,6 +20,7 @@ from wnsw.formats.layout.layout import Layout
 from wnsw.formats.options import Options
 from wnsw.formats.remarks import Remark, listing, warning
 from wnsw.instance import Instance
+from wnsw.source import Source
 
 Columns = str | int | Sequence[str | int] | None
 
@@ -74,6 +76,7 @@ def read(
     clashes: Any = None,
     item_table: str | PathLike[str] | None = None,
     agent_table: str | PathLike[str] | None = None,
+    divisible: Any = None,
     explain: Callable[[str], None] | None = None,
 ) -> Instance:
     """Return the instance in a file. Its extension gives the format, unless `format` names one of `wnsw.FORMATS`.
@@ -93,13 +96,15 @@ def read(
     A limit may be a default with exceptions, as in `[4, "loads.csv"]`.
     `quotas` and `clashes` add to the file's too. A quota may be text such as "institution<=1", about a column of
     `item_table` or `agent_table`; and `clashes` the path of a table with a set of items on each line.
+    `divisible` names the items, such as "cash", that may be split in hundredths.
     `explain` is called with each remark on how the file was understood; what may not be as meant is a warning.
     """
     keywords = {name: value for name, value in locals().items() if name not in ("path", "explain")}
     if not isinstance(path, str | PathLike):
         raise InputError(f"read takes the path of a file, not a {type(path).__name__}")
     try:
-        reading = reading_of(Path(path), Options.checked(**keywords))
+        reading = reading_of(Path(path), Options.checked(**keywords | {"divisible": None}))
+        instance = reading.instance if divisible is None else split(reading.instance, divisible)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     for remark in reading.remarks:
@@ -107,7 +112,8 @@ def read(
             warnings.warn(f"{Path(path)}: {remark.text}", stacklevel=2)
         elif explain is not None:
             explain(remark.text)
-    return reading.instance
+    instance.source = Source.of(Path(path), keywords, [remark.text for remark in reading.remarks])
+    return instance
 
 
 def read_pairs(path: Path, instance: Instance) -> list[tuple[Hashable, Hashable]]:

@@ -12,12 +12,13 @@ from wnsw.formats.assemble.quotas import quotas_of, with_names_found
 from wnsw.formats.assemble.side_tables import SideTables, is_path
 from wnsw.formats.assemble.side_tables.clashes import named_clashes
 from wnsw.formats.assemble.sides import Sides
-from wnsw.formats.cells.names import NameFinder, short_names
+from wnsw.formats.cells.names import NameFinder
 from wnsw.formats.cells.numbers import is_number
 from wnsw.formats.files.draft import Draft
 from wnsw.formats.options import Options, numbers_in
 from wnsw.formats.remarks import Remark, listing, option, warning
 from wnsw.quotas import clash_sets
+from wnsw.short_names import short_names
 
 
 def settings_of(draft: Draft, tables: SideTables, options: Options) -> tuple[dict[str, Any], list[Remark]]:

@@ -6,9 +6,9 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from wnsw.formats.cells import vocabulary
-from wnsw.formats.cells.names import question_of
 from wnsw.formats.cells.vocabulary import key_of, words_of
 from wnsw.formats.cells.words import rank_in
+from wnsw.short_names import question_of
 
 LIMITS = ("min_items", "max_items", "min_owners", "max_owners")
 # How the tables begin that `wnsw.write` writes.

@@ -2,8 +2,7 @@
 
 import re
 import unicodedata
-from collections import Counter
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable
 from functools import cached_property
 from numbers import Integral
 from typing import Any
@@ -12,10 +11,9 @@ from wnsw.core.rule_values import Axis
 from wnsw.core.tabulate import Names
 from wnsw.errors import InputError
 from wnsw.formats.cells.vocabulary import words_of
+from wnsw.short_names import short_names, subject_of
 
 _INVISIBLE = "\ufeff\u200b\u200e\u200f\u202a\u202b\u202c\u2060"
-_IN_BRACKETS = re.compile(r"(.*)\[(.+)\]", re.DOTALL)
-_WORDS_OF_A_QUESTION = 3  # fewer before a dash, as in `Room 1 - Monday`, are part of the name
 _BETWEEN_NAMES = re.compile(r" *[,;|/=>&+] *| or | and ")
 _SHORTEST_WITH_A_SLIP = 4  # shorter words that differ in one letter, such as Ada and Ida, are different names
 
@@ -37,36 +35,6 @@ def spreadsheet_text(name: object) -> str:
 def unescaped(name: str) -> str:
     """Return a name without the apostrophe that `spreadsheet_text` put before it."""
     return name[1:] if name.startswith("'") and re.match(r"'+[-=+@]", name) else name
-
-
-def question_of(label: str) -> str | None:
-    """Return the question of a form's grid: `Rate` for `Rate [Kiln]`."""
-    match = label.endswith("]") and _IN_BRACKETS.fullmatch(label)
-    return match[1].strip() if match else None
-
-
-def subject_of(label: str) -> str:
-    """Return `Kiln` for `Rate [Kiln]`, and any other label as it is."""
-    match = label.endswith("]") and _IN_BRACKETS.fullmatch(label)
-    return match[2] if match else label
-
-
-def short_names(names: Sequence[Hashable]) -> list[Any]:
-    """Return the names as they are printed: without a question that several share, where they still differ then."""
-    split = {name: parts for name in names if isinstance(name, str) and (parts := _question_and_subject(name))}
-    questions = Counter(question for question, _ in split.values())
-    short: dict[Hashable, str] = {
-        name: subject for name, (question, subject) in split.items() if questions[question] > 1
-    }
-    uses = Counter([*names, *short.values()]) if short else {}
-    return [short[name] if name in short and uses[short[name]] == 1 else name for name in names]
-
-
-def _question_and_subject(name: str) -> tuple[str, str] | None:
-    if (question := question_of(name)) is not None:
-        return question, subject_of(name)
-    question, _, subject = name.rpartition(" - ")  # as Qualtrics writes a grid
-    return (question, subject) if "?" in question or len(question.split()) >= _WORDS_OF_A_QUESTION else None
 
 
 def lookalikes(new: Iterable[str], known: Iterable[str]) -> dict[str, str]:

@@ -18,7 +18,6 @@ from wnsw.formats.cells.labels import (
     may_be_weight,
     surely_speaks_of_ranks,
 )
-from wnsw.formats.cells.names import question_of
 from wnsw.formats.cells.scales import FRACTIONS_AS_DATES
 from wnsw.formats.cells.vocabulary import key_of, words_of
 from wnsw.formats.cells.words import grade_in, is_bid, is_no_choice
@@ -27,6 +26,7 @@ from wnsw.formats.layout.columns import Column, Kind, cells_recur, references, r
 from wnsw.formats.layout.roles import Roles
 from wnsw.formats.layout.table import Table
 from wnsw.formats.remarks import listing, option, two_readings
+from wnsw.short_names import question_of
 
 NOT_NAMED = "not named in value_column"
 ABOUT_THE_AGENT = "says more about the agent"

@@ -6,9 +6,9 @@ from enum import Enum
 from typing import NamedTuple
 
 from wnsw.formats.cells.labels import LIMITS
-from wnsw.formats.cells.names import short_names
 from wnsw.formats.cells.scales import Scale
 from wnsw.formats.remarks import Remark, listing
+from wnsw.short_names import short_names
 
 _COLUMNS_NAMED = 3  # more than this are shown as a range
 

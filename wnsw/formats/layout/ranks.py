@@ -7,7 +7,6 @@ import numpy as np
 from wnsw.core.arrays import Floats, Ints
 from wnsw.formats.cells import vocabulary
 from wnsw.formats.cells.labels import may_be_total, one_is_best, speaks_of_ranks, surely_speaks_of_ranks
-from wnsw.formats.cells.names import question_of
 from wnsw.formats.cells.numbers import is_rank
 from wnsw.formats.cells.scales import MORE_IS_BETTER, Scale, scale_of
 from wnsw.formats.cells.vocabulary import words_of

@@ -10,7 +10,6 @@ import numpy as np
 from wnsw.core.arrays import Ints
 from wnsw.errors import InputError
 from wnsw.formats.cells.labels import MAY_SAY_WEIGHT, may_be_total
-from wnsw.formats.cells.names import question_of, short_names
 from wnsw.formats.cells.words import MISSING, is_bid
 from wnsw.formats.files.grid import EMPTY, Grid
 from wnsw.formats.layout.columns import Column, Kind
@@ -18,6 +17,7 @@ from wnsw.formats.layout.frame import Frame
 from wnsw.formats.layout.headers import LABELS_EXAMINED
 from wnsw.formats.options import Options
 from wnsw.formats.remarks import listing
+from wnsw.short_names import question_of, short_names
 
 _NUMBER_WITH_UNIT = re.compile(r"[\d.,]+ ?[a-zA-Z]+")
 

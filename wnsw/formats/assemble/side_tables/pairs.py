@@ -13,10 +13,11 @@ from wnsw.formats.assemble.side_tables.opening import SideTable, label_fit, name
 from wnsw.formats.assemble.sides import Sides
 from wnsw.formats.cells import vocabulary
 from wnsw.formats.cells.labels import ALLOCATION_HEADER, meaning_of
-from wnsw.formats.cells.names import NameFinder, question_of, tidy, unescaped
+from wnsw.formats.cells.names import NameFinder, tidy, unescaped
 from wnsw.formats.files.grid import EMPTY, Grid
 from wnsw.formats.files.json_file import pairs_in_json
 from wnsw.formats.remarks import Remark, listing, warning
+from wnsw.short_names import question_of
 
 _SIGNS = {"forbidden": -1, "forced": 1}  # and 0 says nothing, as in OpenReview's files of constraints
 _MOST_COLUMNS = 50  # of which any two may hold the pairs

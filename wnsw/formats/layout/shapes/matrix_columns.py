@@ -7,7 +7,6 @@ import re
 from dataclasses import replace
 
 from wnsw.formats.cells import vocabulary
-from wnsw.formats.cells.names import question_of
 from wnsw.formats.cells.vocabulary import key_of
 from wnsw.formats.cells.words import CONFLICT, bid_keys, rank_in
 from wnsw.formats.layout.accounts import ABOUT_THE_AGENT, NOT_NAMED, account_for_the_items, account_for_the_rest
@@ -17,6 +16,7 @@ from wnsw.formats.layout.headers import counts_up
 from wnsw.formats.layout.roles import Roles, may_name_an_item
 from wnsw.formats.layout.table import Table
 from wnsw.formats.remarks import listing, option, two_readings
+from wnsw.short_names import question_of
 
 _LONGEST_BID = 3  # in words; a longer answer is a remark
 # The two parts of a label such as `Kiln - Text`, `Points [Kiln]`, `Kiln (score)` or `Kiln_score`.
