@@ -2,35 +2,27 @@
 
 import argparse
 import inspect
-import os
 import sys
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import wnsw
-from runner.store.text import printable
+from wnsw.answers.words import shown
+from wnsw.source import tables_in
 
-_MAY_BE_PATHS = (
-    "file",
-    "weights",
-    "min_items",
-    "max_items",
-    "min_owners",
-    "max_owners",
-    "forbidden",
-    "forced",
-    "clashes",
-    "item_table",
-    "agent_table",
-)
+READ_OPTIONS = tuple(name for name in inspect.signature(wnsw.read).parameters if name not in ("path", "explain"))
 
 
 def add_file_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE", help=f"the instance: {', '.join(wnsw.FORMATS)}")
     parser.add_argument(
         "--weights", metavar="W", help="entitlements in place of the file's: 2,1,1 or Ann=2,Bob=1, a column, or a table"
+    )
+    parser.add_argument(
+        "--divisible", metavar="ITEM", action="append", help="an item such as cash, which may be split in hundredths"
     )
     _add_rules(parser)
     _add_quotas(parser)
@@ -112,23 +104,25 @@ class _Once(argparse.Action):
         setattr(args, self.dest, value)
 
 
+def read_options(args: argparse.Namespace) -> dict[str, Any]:
+    """Return the keywords of `wnsw.read` that were given as flags."""
+    return {name: getattr(args, name) for name in READ_OPTIONS if getattr(args, name) is not None}
+
+
 def files_read(args: argparse.Namespace) -> list[Path]:
     """Return the instance's file, and the tables that the options name."""
-    given = (getattr(args, name) for name in _MAY_BE_PATHS)
-    texts = [text for each in given for text in (each if isinstance(each, list) else [each]) if text]
-    return [Path(text) for text in texts if os.path.isfile(text)]  # noqa: PTH113 (it may be any text)
+    return [Path(args.file), *map(Path, tables_in(read_options(args)))]
 
 
-def read_instance(args: argparse.Namespace) -> tuple[wnsw.Instance, list[str]]:
+def read_instance(file: str, options: Mapping[str, Any]) -> tuple[wnsw.Instance, list[str]]:
     """Return the instance, and remarks on how it was read, of which the last is on the weights.
 
     Warnings go to standard error.
     """
-    options = {name: getattr(args, name) for name in inspect.signature(wnsw.read).parameters if name in args}
     notes: list[str] = []
     with printing_warnings():
-        instance = wnsw.read(args.file, explain=notes.append, **options)
-    if args.weights is not None:
+        instance = wnsw.read(file, explain=notes.append, **options)
+    if "weights" in options:
         notes[-1] = "weights: from --weights"
     return instance, notes
 
@@ -138,4 +132,4 @@ def printing_warnings() -> Iterator[None]:
     with warnings.catch_warnings(record=True, action="always") as caught:
         yield
     for warning in caught or []:
-        print(f"warning: {printable(warning.message)}", file=sys.stderr)
+        print(f"warning: {shown(warning.message)}", file=sys.stderr)

@@ -3,15 +3,16 @@
 import math
 from argparse import Namespace
 from collections.abc import Callable, Hashable, Iterator
+from itertools import islice
 from pathlib import Path
 
 import wnsw
-from runner.cli.explanation import percent
+from runner.cli.explanation import MOST_LINES
 from runner.cli.files import printing_warnings
-from runner.store.text import counted, printable
+from wnsw.answers.account import Account
+from wnsw.answers.words import counted, percent, shown
 from wnsw.formats.reading import read_pairs
 from wnsw.methods.registry import record_of
-from wnsw.short_names import short_names
 
 _NO_COST = 1e-9  # a smaller difference is rounding
 
@@ -22,7 +23,7 @@ def pairs_to_keep(args: Namespace, instance: wnsw.Instance) -> list[tuple[Hashab
         raise wnsw.InputError(f"--keep needs a built-in method, not {args.method}")
     with printing_warnings():
         pairs = read_pairs(Path(args.keep), instance)
-    if args.output is not None and Path(args.output).exists() and Path(args.output).samefile(args.keep):
+    if any(output.exists() and output.samefile(args.keep) for output in args.output):
         raise wnsw.InputError(f"--output would overwrite the earlier answer, {args.keep}: choose another name")
     return pairs
 
@@ -30,17 +31,30 @@ def pairs_to_keep(args: Namespace, instance: wnsw.Instance) -> list[tuple[Hashab
 def changes(solution: wnsw.Solution) -> Iterator[str]:
     """Yield the counts, and a line for each agent whose bundle has changed."""
     assert solution.changes is not None
-    instance, (removed, added) = solution.instance, solution.changes
+    removed, added = solution.changes
     kept = len(solution.pairs) - len(added)
     earlier = counted(kept + len(removed), "earlier pair")
     yield f"Kept {kept:,} of {earlier}: {len(removed):,} removed, {len(added):,} added."
-    agents, items = (dict(zip(names, short_names(names), strict=True)) for names in (instance.agents, instance.items))
-    by_agent: dict[Hashable, dict[str, list[str]]] = {}
+    by_agent: dict[Hashable, dict[str, list[Hashable]]] = {}
     for verb, pairs in ("loses", removed), ("gets", added):
         for agent, item in pairs:
-            by_agent.setdefault(agent, {}).setdefault(verb, []).append(_shown(item, items))
-    for agent, parts in by_agent.items():
-        yield f"  {_shown(agent, agents)} " + "; ".join(f"{verb} {', '.join(names)}" for verb, names in parts.items())
+            by_agent.setdefault(agent, {}).setdefault(verb, []).append(item)
+    account = Account(solution)
+    for agent, moves in islice(by_agent.items(), MOST_LINES):
+        name = account.agent_named(agent) if agent in solution.instance.agents else _gone(agent)
+        yield f"  {name} " + "; ".join(f"{verb} {_labels(account, items)}" for verb, items in moves.items())
+    if len(by_agent) > MOST_LINES:
+        yield f"  and {len(by_agent) - MOST_LINES:,} more: --output answer.json lists all changes."
+
+
+def _labels(account: Account, items: list[Hashable]) -> str:
+    names = account.instance.items
+    present = account.labels([names.index(item) for item in items if item in names])
+    return ", ".join(present + [_gone(item) for item in items if item not in names])
+
+
+def _gone(name: Hashable) -> str:
+    return f"{shown(name)} (gone)"
 
 
 def cost_of_keeping(solution: wnsw.Solution, solve: Callable[[wnsw.Instance], wnsw.Solution]) -> str:
@@ -65,7 +79,3 @@ def cost_of_keeping(solution: wnsw.Solution, solve: Callable[[wnsw.Instance], wn
 
 def _named_pairs(solution: wnsw.Solution) -> set[tuple[Hashable, Hashable]]:
     return {(agent, item) for agent, items in solution.bundles.items() for item in items}
-
-
-def _shown(name: Hashable, short: dict[Hashable, Hashable]) -> str:
-    return printable(short[name]) if name in short else f"{printable(name)} (gone)"

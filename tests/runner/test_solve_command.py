@@ -7,9 +7,9 @@ import pytest
 
 import wnsw
 from runner.cli import main
-from runner.cli.explanation import percent
 from tests.runner.driving import run
 from tests.support import DATA, ROOT, needs_data
+from wnsw.answers.words import percent
 
 
 @pytest.fixture
@@ -59,7 +59,8 @@ def test_a_gap_comes_with_the_option_that_closes_it(command):
 def test_verify_accepts_what_solve_wrote_and_nothing_else(command, tmp_path):
     command("solve estate.csv --weights son=1/2,widow=1,daughter=3 --output s.json")
     assert "Rechecked: the prices prove" in command("verify estate.csv s.json --weights 2,1,6").out
-    assert "other weights" in command("verify estate.csv s.json", 1).out
+    assert "records: --weights son=1/2,widow=1,daughter=3" in command("verify estate.csv s.json").out
+    assert "other weights" in command("verify estate.csv s.json --weights 1,1,1", 1).out
     claims = json.loads((tmp_path / "s.json").read_text())
     (tmp_path / "s.json").write_text(json.dumps(claims | {"objective": 9}))
     assert "FAILED: the objective is" in command("verify estate.csv s.json --weights 2,1,6", 1).out
@@ -67,7 +68,7 @@ def test_verify_accepts_what_solve_wrote_and_nothing_else(command, tmp_path):
 
 def test_weights_that_only_the_solution_has_are_declared(command, tmp_path):
     (tmp_path / "plain.csv").write_text("5,1,3\n2,4,4\n")
-    command("solve plain.csv --weights 3,1 --output s.json")
+    wnsw.write(wnsw.solve(wnsw.read("plain.csv").with_weights([3, 1])), "s.json")
     assert "taken on trust (0.75, 0.25)" in command("verify plain.csv s.json").out
 
 
@@ -98,7 +99,7 @@ def test_leftovers_and_unwanted_items_are_stated(command, tmp_path):
     (tmp_path / "few.csv").write_text("agent,x,y,z\nAnn,5,1,0\nBob,1,0,0\n")
     printed = command("solve few.csv --max-items 1 --forced Bob=z --output out.csv").out
     assert "Left over, 1 of 3 items: y" in printed
-    assert "an item worth 0 to it in 1 case" in printed
+    assert "an item worth 0 to them in 1 case" in printed
     assert "The rules leave none of the items that they value for them: Bob" in printed
     assert (tmp_path / "out.csv").read_text().split() == ["item,agent,value", "x,Ann,5", "y,,", "z,Bob,0"]
 

@@ -39,10 +39,9 @@ class Tally(NamedTuple):
 
 
 class Verdict(NamedTuple):
-    """A fairness property in plain words, its name in the field, and its worst breach, which is empty if it holds."""
+    """A fairness property in plain words, and its worst breach, which is empty if it holds."""
 
     claim: str
-    term: str
     breach: str
 
 
@@ -161,8 +160,7 @@ def fairness(account: Account) -> Iterator[Verdict]:
     for claims in _EQUAL_ENVY if account.has_equal_weights else _WEIGHTED_ENVY, _SHARES:
         for name, claim in claims.items():
             finding = findings[name]
-            term = finding.title.partition("(")[2].removesuffix(")") or finding.title
-            yield Verdict(claim, term, "" if finding else _breach(account, finding))
+            yield Verdict(claim, "" if finding else _breach(account, finding))
             if finding:
                 break
 

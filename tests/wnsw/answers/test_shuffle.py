@@ -1,9 +1,12 @@
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 import pytest
 
 import wnsw
+from tests.wnsw.verification.test_search import searched, with_clashes
+from tests.wnsw.yardsticks import fractional_instance, fractional_ruled_instance
 
 RULES = {
     "none": {},
@@ -49,15 +52,13 @@ def test_a_shuffled_solution_is_optimal_and_verifies_in_the_given_order(rules, k
             assert solution.changes.added == [pair for pair in instance.names_of(solution.pairs) if pair not in keep]
 
 
-@pytest.mark.parametrize("rules", [{"max_items": 3}, RULES["quotas"] | {"max_owners": 1}])
-def test_the_proof_of_a_search_is_in_the_given_order(rules):
+@pytest.mark.parametrize("make", [fractional_instance, fractional_ruled_instance, with_clashes])
+def test_the_proof_of_a_search_is_in_the_given_order(make):
     branched = 0
-    for seed in range(12):
-        random = np.random.default_rng(seed)
-        instance = wnsw.Instance(random.integers(1, 30, 6) + random.integers(0, 4, (3, 6)), [2, 3, 4], **rules)
-        solution = wnsw.solve(instance, "exact", shuffle=seed, certificate=True)
+    for instance in (solution.instance for solution in islice(searched(make, 60), 3)):
+        solution = wnsw.solve(instance, "exact", shuffle=1, certificate=True)
         assert wnsw.verify(instance, solution).complete
-        branched += any("pair" in step for step in solution.search or ())
+        branched += len(solution.search) > 1
     assert branched
 
 

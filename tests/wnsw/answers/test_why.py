@@ -86,7 +86,7 @@ def is_simple_swap(one, other):
 def test_a_tie_is_found_exactly_where_a_simple_swap_is_one(rules):
     found = []
     for seed in range(25):
-        instance = wnsw.Instance(np.random.default_rng(seed).integers(0, 4, (3, 3 + seed % 2)), **rules)
+        instance = wnsw.Instance(np.random.default_rng(seed).integers(0, 3, (3, 3 + seed % 2)), **rules)
         everything = list(allocations(instance))
         best = max(everything, key=merit)
         ties = [each for each in everything if merit(each) == merit(best) and (each.utilities != best.utilities).any()]
