@@ -9,8 +9,8 @@ import pytest
 
 import wnsw
 from runner.cli import main
-from runner.cli.explanation import percent
 from tests.support import ROOT, all_allocations
+from wnsw.answers.words import percent
 
 RULES = "ratings.csv --max-owners sections.csv --item-table sections.csv --quota course<=1 --clashes clashes.csv"
 

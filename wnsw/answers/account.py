@@ -8,7 +8,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from wnsw.answers.words import shown
-from wnsw.core.arrays import Floats, Ints, run_of
+from wnsw.core.arrays import Floats, Ints, row_of_each
 from wnsw.divisible import Wholes
 from wnsw.short_names import short_names
 from wnsw.solution import Solution
@@ -104,4 +104,4 @@ class Account:
         firsts = self.wholes.starts[:-1]
         values = self.instance.values[:, firsts]
         values.data = values.data * self.wholes.sizes[values.indices]
-        return values, ~self.instance.forbids(np.column_stack([run_of(values.indptr), firsts[values.indices]]))
+        return values, ~self.instance.forbids(np.column_stack([row_of_each(values.indptr), firsts[values.indices]]))

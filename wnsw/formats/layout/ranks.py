@@ -16,6 +16,7 @@ from wnsw.formats.layout.headers import LABELS_EXAMINED
 from wnsw.formats.layout.roles import Roles
 from wnsw.formats.layout.table import Table
 from wnsw.formats.remarks import option, options_text, two_readings
+from wnsw.short_names import question_of
 
 _SHARE_WITH_A_FIRST = 0.8  # under labels of ranks, this many of the agents must have a 1
 _BIDDERS_SAMPLED = 200  # their numbers show well enough whether everyone ranks
