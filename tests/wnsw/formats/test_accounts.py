@@ -177,7 +177,7 @@ NUMBERS = " / Ada,3,1,8,6 / Bo,1,7,6,9 / Cy,7,3,9,8"
         ("Name,Morning_1,Morning_2,Evening_1,Evening_2" + NUMBERS, "one period, set item_column='Morning_1,Morning_2'"),
         ("Name,P1C1,P1C2,P2C1,P2C2" + NUMBERS, "one period, set item_column='P1C1,P1C2'"),
         ("Name,Mon 1st,Mon 2nd,Tue 1st,Tue 2nd" + NUMBERS, "one period, set item_column='Mon 1st,Mon 2nd'"),
-        ("Name,A,B,C,D / Ada,1,2,2,3 / Bo,2,1,3,3 / Cy,1,1,2,3", "--ranks"),
+        ("Name,A,B,C,D / Ada,1,2,2,3 / Bo,2,1,3,3 / Cy,1,4,2,3 / Di,2,2,1,3 / Ed,3,3,2,1", "--ranks"),
         ("Name,A,B,C,D / Ada,1,2,99,99 / Bo,99,1,2,99 / Cy,2,99,1,99", "--ranks"),
         ("Club,Ada,Bo,Cy,Di / Chess,1,1,3,1 / Judo,2,2,2,3 / Yoga,3,3,1,2", "--agents-in columns --ranks"),
         ("student,project,cost / Ada,Kiln,10 / Ada,Loom,25 / Bo,Loom,12", "in 'cost', more was taken as better"),
@@ -200,6 +200,8 @@ def test_a_reading_that_may_be_meant_is_kept_with_a_warning(reading, text, doubt
     "text",
     [
         "Name,Mon 1,Mon 2,Tue 1,Tue 2 / Ada,5,5,1,3 / Bo,4,5,3,3 / Cy,2,2,5,4",
+        "Name,Room 1,Room 2,Desk 1,Desk 2 / Ada,50,42,11,30 / Bo,42,57,31,35 / Cy,20,22,5,11",
+        "Name,A,B,C,D / Ada,1,2,2,3 / Bo,2,1,3,3 / Cy,1,1,2,3",
         "Name,A,B,C,D / Ada,3,4,99,99 / Bo,99,7,2,99 / Cy,2,99,1,99",
         "Name,Kiln,Loom / Ada,0.5,0.25 / Bo,0.5,0.75",
         "Name,Choice 1,Choice 2 / Ada,Judo,Loom / Bo,Loom,Advanced Judo / Cy,Judo,Loom",

@@ -21,6 +21,7 @@ from wnsw.formats.cells.labels import (
 from wnsw.formats.cells.scales import FRACTIONS_AS_DATES
 from wnsw.formats.cells.vocabulary import key_of, words_of
 from wnsw.formats.cells.words import grade_in, is_bid, is_no_choice
+from wnsw.formats.files.grid import count_distinct
 from wnsw.formats.layout.agent_columns import looks_like_ids
 from wnsw.formats.layout.columns import Column, Kind, cells_recur, references, rows_repeating
 from wnsw.formats.layout.roles import Roles
@@ -33,6 +34,7 @@ ABOUT_THE_AGENT = "says more about the agent"
 _ID_OVER_VALUE = 20  # ids stand out when they are this many times the largest other number
 _LONGEST_ITEM = 3  # in words; a longer label beside a grid is a question of its own
 _LEAST_CHOICES = 3  # with fewer columns or rows, numbers that never repeat in a row come about by chance
+_MOST_DISTINCT = 0.75  # the part of the numbers in such lists that differ; of prices or points, nearly all do
 _MOST_SLIPS = 0.1  # the part of the lists that have an item twice; of two ratings from 1 to 5, a fifth are equal
 
 
@@ -205,7 +207,8 @@ def _numbered_lists(table: Table, roles: Roles) -> list[list[Column]]:
     lists = [run for run in runs.values() if len(run) > 1]
     if len(lists) > 1:
         repeats = sum(map(rows_repeating, lists))
-        recur = all(sum(each.distinct for each in run) > len(np.unique([each.codes for each in run])) for run in lists)
+        cells = [np.concatenate([column.codes for column in run]) for run in lists]
+        recur = all(count_distinct(each) <= _MOST_DISTINCT * len(each) for each in cells)
         return lists if recur and repeats <= _MOST_SLIPS * len(lists) * table.lines else []
     is_whole_table = lists == [roles.value] and roles.value[0].label.endswith(" 1")
     if not is_whole_table or min(len(roles.value), table.lines) < _LEAST_CHOICES:

@@ -189,7 +189,8 @@ def _evidence_as_given(bidders: Ints, numbers: Floats, least: int) -> Evidence:
     levels = np.bincount(bidders, is_new)
     is_tied = (np.bincount(bidders, ~is_placed) == 0) & (levels > 1)  # 1, 1, 1 are ticks
     has_no_gap = np.bincount(bidders, numbers != runs - runs[starts][bidders] + 1) == 0
-    is_tied |= has_no_gap & (levels > np.maximum(counts / 2, 2))  # with fewer levels, ratings have no gap either
+    if levels.max() > 3:  # ratings on a shorter scale mostly have no gap either
+        is_tied |= has_no_gap & (levels > np.maximum(counts / 2, 2))
     lacking, is_tied, counts = (each[counts > 1] for each in (lacking, is_tied, counts))
     exact = lacking == 0
     longest = counts.max()
