@@ -5,7 +5,6 @@ import os
 import subprocess
 import sys
 from collections.abc import Callable, Iterator
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -46,20 +45,26 @@ def warm_up(method: str = "feng_li", /, *, constraints: bool = False, **options:
     Instances with rules need more kernels, which `constraints` adds.
     """
     resolved = check_options(method, **options)
-    kept: dict[str, Any] = {name: resolved[name] for name in ("oracle", "improve") if name in resolved}
-    for has_rules in [False, True] if constraints and record_of(method).takes_rules else [False]:
-        steps = partial(_run_everything, method, kept, has_rules)
-        try:
-            with refusing_to_compile():
-                steps()
-        except NotCompiledError:
-            announce()
-            with _helpers(has_rules, record_of(method).has_local_search), never_interpreting():
-                steps()
+    # Only these decide which kernels run.
+    options = {name: resolved[name] for name in ("oracle", "improve") if name in resolved}
+    _load_or_compile(method, options, has_rules=False)
+    if constraints and record_of(method).takes_rules:
+        _load_or_compile(method, options, has_rules=True)
+
+
+def _load_or_compile(method: str, options: dict[str, Any], has_rules: bool) -> None:
+    try:
+        with refusing_to_compile():
+            _run_everything(method, options, has_rules)
+    except NotCompiledError:
+        announce()
+        is_large = record_of(method).has_local_search
+        with _compiling_in_other_processes(has_rules) if is_large else contextlib.nullcontext(), never_interpreting():
+            _run_everything(method, options, has_rules)
 
 
 def _example(has_rules: bool) -> Instance:
-    """Its LP is far from integral, so no method gets by without its later phases."""
+    """Return an instance whose LP is far from integral, so that no method gets by without its later phases."""
     return tight(groups=2).with_constraints(min_owners=1, forced=[(1, 1)]) if has_rules else tight(groups=2)
 
 
@@ -68,11 +73,14 @@ def _problem(has_rules: bool) -> Problem:
 
 
 def _run_everything(method: str, options: dict[str, Any], has_rules: bool) -> None:
-    """The kernels that helpers compile come last, by when they are in the cache."""
-    instance, problem = _example(has_rules), _problem(has_rules)
-    instance = instance.with_weights(None) if record_of(method).needs_equal_weights else instance
+    """Call every kernel that the method can reach. Those that other processes compile come last."""
+    record = record_of(method)
+    problem = _problem(has_rules)
+    instance = _example(has_rules)
+    if record.needs_equal_weights:
+        instance = instance.with_weights(None)
     _run_repairs(problem)
-    if record_of(method).has_local_search:
+    if record.has_local_search:
         audit(instance, solve(instance, "feng_li", improve=False))
     audit(instance, solve(instance, method, **options))
     if method == "exact" and not has_rules:
@@ -80,10 +88,10 @@ def _run_everything(method: str, options: dict[str, Any], has_rules: bool) -> No
         from wnsw.methods.exact.enumeration import cheap_bundles
 
         cheap_bundles(problem, Run(), zero_price_certificate(problem), Symmetry.none(problem), 0.0, 10)
-    improves = record_of(method).has_local_search or options.get("improve")
+    improves = record.has_local_search or options.get("improve")
     if improves:
         _run_local_search(has_rules)
-    if record_of(method).has_lp:
+    if record.has_lp:
         _run_oracle(has_rules)
     if improves:
         _run_large_steps(has_rules)
@@ -121,7 +129,8 @@ def _run_large_steps(has_rules: bool) -> None:
     else:
         averaged(problem, [feasible_columns(problem)], np.ones(problem.item_count))
         find_levels(reduce(uniform(2, FEW_ENTRIES)).problem, Run())
-        shortlist, log_levels = shortlist_of(problem, np.arange(len(problem.values)), Run()), 0 * problem.weights
+        shortlist = shortlist_of(problem, np.arange(len(problem.values)), Run())
+        log_levels = np.zeros(problem.agent_count)
         minimise(smoothing_for(problem, shortlist, 1, lanes=2), log_levels, 0.0, minimiser_for(log_levels, 0), Run())
 
 
@@ -129,10 +138,11 @@ _SHARED_STEPS: tuple[Callable[[bool], None], ...] = (_run_local_search, _run_ora
 
 
 @contextlib.contextmanager
-def _helpers(has_rules: bool, wanted: bool) -> Iterator[None]:
+def _compiling_in_other_processes(has_rules: bool) -> Iterator[None]:
     """Let other processes compile the largest kernels into the cache meanwhile. If they fail, this one does it."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    count, steps = min(cores - 1, len(_SHARED_STEPS)) * wanted, [step.__name__ for step in _SHARED_STEPS]
+    steps = [step.__name__ for step in _SHARED_STEPS]
+    count = min(cores - 1, len(steps))
     processes = []
     with contextlib.suppress(OSError):
         for index in range(count):

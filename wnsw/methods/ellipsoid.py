@@ -13,7 +13,7 @@ from wnsw.rounding.outcome import rounded
 
 
 def ellipsoid(problem: Problem, run: Run, *, epsilon: float = 0.1, oracle: str = "guessing") -> Outcome:
-    """Within `e^(1/e) (1 + epsilon)` of the optimum."""
+    """Return an allocation within `e^(1/e) (1 + epsilon)` of the optimum, with the LP's solution and its bound."""
     separation: Oracle = ParetoOracle(run, np.zeros(problem.agent_count))
     if oracle == "guessing":
         separation = GuessingOracle(problem, run, epsilon)

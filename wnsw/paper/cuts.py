@@ -9,6 +9,7 @@ from wnsw.compilation.kernels import allocating_kernel, kernel
 from wnsw.core.arrays import Floats
 from wnsw.core.columns import Columns
 
+# Why `shrink` stopped: the centre meets every known cut, no room is left, or its steps are used up.
 ASK_ORACLE, TOO_SMALL, PAUSED = range(3)
 
 
@@ -21,7 +22,7 @@ class Ellipsoid(NamedTuple):
 
 
 def around_cuboid(lower: Floats, upper: Floats) -> Ellipsoid:
-    """The smallest ellipsoid that contains the cuboid."""
+    """Return the smallest ellipsoid that contains the cuboid."""
     dimension = len(lower)
     axes = math.sqrt(dimension) * (upper - lower) / 2
     log_ball = dimension / 2 * math.log(math.pi) - math.lgamma(dimension / 2 + 1)
@@ -30,22 +31,27 @@ def around_cuboid(lower: Floats, upper: Floats) -> Ellipsoid:
 
 @allocating_kernel
 def cut(ellipsoid: Ellipsoid, normal: Floats, excess: float) -> None:
-    """Become the smallest ellipsoid around the part where `normal @ (x - centre) <= -excess`, for `excess >= 0`."""
-    centre, factor, size = ellipsoid.centre, ellipsoid.factor, len(normal)
-    direction, length = np.zeros(size), 0.0
+    """Shrink to the least ellipsoid around the part where `normal @ (x - centre) <= -excess`, for `excess >= 0`."""
+    centre = ellipsoid.centre
+    factor = ellipsoid.factor
+    size = len(normal)
+    direction = np.zeros(size)
     for row in range(size):
         if normal[row] != 0:
             for column in range(size):
                 direction[column] += normal[row] * factor[row, column]
+    length = 0.0
     for column in range(size):
         length += direction[column] * direction[column]
     length = math.sqrt(length)
     depth = excess / length
-    if not depth < 1:
+    if not depth < 1:  # the cut leaves nothing
         ellipsoid.log_volume[0] = -math.inf
         return
     advance = (1 + size * depth) / (size + 1)
-    across, along = size * math.sqrt((1 - depth * depth) / (size * size - 1)), size * (1 - depth) / (size + 1)
+    # The factors by which the axes change, across the cut's direction and along it.
+    across = size * math.sqrt((1 - depth * depth) / (size * size - 1))
+    along = size * (1 - depth) / (size + 1)
     for row in range(size):
         axis = 0.0
         for column in range(size):
@@ -74,7 +80,9 @@ class KnownCuts(NamedTuple):
 @kernel
 def _separate(point: Floats, known: KnownCuts, normal: Floats) -> float:
     """Write the normal of a constraint that `point` violates, and return by how much: 0 if it violates none."""
-    items, total, lowest, excess = len(known.min_owners), 0.0, 0, 0.0
+    items = len(known.min_owners)
+    total = 0.0  # the bound that the point would prove
+    lowest, excess = 0, 0.0  # the price that is furthest below 0 where it may not be
     for index in range(len(point)):
         normal[index] = 1.0
         if index < items:
@@ -94,7 +102,9 @@ def _separate(point: Floats, known: KnownCuts, normal: Floats) -> float:
 
 @kernel
 def _separate_by_column(point: Floats, known: KnownCuts, normal: Floats) -> float:
-    columns, items = known.columns, len(known.min_owners)
+    """The same for the most violated of the columns' constraints."""
+    columns = known.columns
+    items = len(known.min_owners)
     worst, excess = -1, 0.0
     for column, agent in enumerate(columns.agents):
         violation = columns.gains[column] + known.slack[agent] - point[items + agent]

@@ -18,8 +18,8 @@ from wnsw.paper.knapsack import Knapsack, best_guess, cheapest_cover
 from wnsw.pricing.demand import with_minimal_bundles
 from wnsw.pricing.oracle import Demand, run_jobs, task_count
 
-MAX_TABLE_BYTES = 1 << 30
-_CELLS_PER_ENTRY = 10  # that take as long as one entry does in other passes
+MAX_TABLE_BYTES = 1 << 30  # beyond this, a refusal is better than running out of memory
+_CELLS_PER_ENTRY = 10  # so many cells of a table take as long as one entry does in the passes that `task_count` knows
 
 
 def paper_epsilon(epsilon: float) -> float:
@@ -28,7 +28,7 @@ def paper_epsilon(epsilon: float) -> float:
 
 
 def oracle_loss(eps: float) -> float:
-    """The oracle's lemma: it loses a factor of `1 + eps / 2` in a bundle's value."""
+    """Return what the oracle can lose of a bundle's log-value: by the paper's lemma, a factor of `1 + eps / 2`."""
     return math.log1p(eps / 2)
 
 
@@ -39,6 +39,7 @@ class GuessingOracle:
         self._run = run
         self._finest = oracle_loss(paper_epsilon(epsilon))
         self._cells, widths = _table_sizes(problem)
+        # A byte for each cell filled, and two tables of floats.
         table_bytes = (self._cells + 16 * widths).max() / math.expm1(self._finest)
         if table_bytes > MAX_TABLE_BYTES:
             eps = 1.1 * paper_epsilon(epsilon) * table_bytes / MAX_TABLE_BYTES  # the table grows as 1 / eps
@@ -60,15 +61,17 @@ class GuessingOracle:
                 if guess.agent not in best or guess.bound > best[guess.agent].bound:
                     best[guess.agent] = guess
         _, bounds, bundles = zip(*(best[agent] for agent in agents.tolist()), strict=True)
-        starts, entries = offsets(np.array([len(bundle) for bundle in bundles])), np.concatenate(bundles)
-        gains, found = np.full(len(agents), -np.inf), np.diff(starts) > 0
+        starts = offsets(np.array([len(bundle) for bundle in bundles]))
+        entries = np.concatenate(bundles)
+        found = np.diff(starts) > 0
+        gains = np.full(len(agents), -np.inf)
         worth = np.add.reduceat(problem.values[entries], starts[:-1][found])
         gains[found] = problem.weights[agents[found]] * np.log(worth)
         demand = Demand(Columns(agents, starts, problem.items[entries].astype(np.int64), gains), np.array(bounds))
         return demand if problem.rules is None else with_minimal_bundles(problem, problem.rules, prices, demand)
 
     def _split(self, problem: Problem, agents: Ints, error: float) -> list[Ints]:
-        """Return these agents' blocks, in a run of about equal work for each task."""
+        """Return these agents' blocks, split into parts of about equal work, one for each task."""
         blocks = positions(problem.starts, agents)[1]
         work = np.cumsum(self._cells[blocks])
         tasks = task_count(self._run, int(work[-1] / error / _CELLS_PER_ENTRY))
@@ -91,8 +94,10 @@ class _Guess(NamedTuple):
 
 def _row_of(problem: Problem, agent: int) -> tuple[Ints, Ints, int, int]:
     """Return an agent's free entries by ascending value, its forced ones, and the limits on how many it adds."""
-    entries, rules = np.arange(problem.starts[agent], problem.starts[agent + 1]), problem.rules
-    forced, least, most = entries[:0], 0, len(entries)
+    rules = problem.rules
+    entries = np.arange(problem.starts[agent], problem.starts[agent + 1])
+    forced = entries[:0]
+    least, most = 0, len(entries)
     if rules is not None:
         forced = entries[rules.forced[entries]]
         entries = entries[~rules.forced[entries] & (problem.items[entries] != problem.blank)]
@@ -106,7 +111,8 @@ def _table_sizes(problem: Problem) -> tuple[Floats, Floats]:
     cells, widths = np.ones((2, len(problem.values)))
     for agent, start in enumerate(problem.starts[:-1]):
         entries, _, least, most = _row_of(problem, agent)
-        values, blocks = problem.values[entries], slice(start, start + len(entries))
+        values = problem.values[entries]
+        blocks = slice(start, start + len(entries))
         rows = 1 if least <= 1 and most == len(entries) else max(most, 1)
         steps_per_value = rows * max(most, 1) / np.where(values > 0, values, np.inf)
         widths[blocks] = np.maximum(np.cumsum(values) * steps_per_value, 1)
@@ -115,18 +121,23 @@ def _table_sizes(problem: Problem) -> tuple[Floats, Floats]:
 
 
 def _try_blocks(problem: Problem, job: _Job) -> list[_Guess] | None:
-    """Return the best guess for each agent that has blocks in the job. Of equal guesses, the first wins."""
-    deadline, guesses = time.perf_counter() + job.seconds, []
+    """Return the best guess for each agent that has blocks in the job, or `None` if the time runs out.
+
+    Of equal guesses, the first wins.
+    """
+    deadline = time.perf_counter() + job.seconds
+    guesses = []
     agents = row_of_each(problem.starts)[job.blocks]
     for agent in np.unique(agents).tolist():
         entries, forced, least, most = _row_of(problem, agent)
-        values, prices = problem.values[entries], job.prices[problem.items[entries]]
+        values = problem.values[entries]
+        prices = job.prices[problem.items[entries]]
         steps = math.ceil(most / job.error)
         knapsack = Knapsack(problem.weights[agent], values, prices, steps, least, most, problem.values[forced].sum())
         tops = job.blocks[agents == agent] - problem.starts[agent]
         top = max(int(tops[0]), int(np.count_nonzero(values == 0)))
         stop = min(int(tops[-1]) + 1, len(entries) if most else 0)
-        best = -math.inf, 0, 0, 0
+        best = -math.inf, 0, 0, 0  # a bound, and where in the tables it was found
         while top < stop:
             if time.perf_counter() > deadline:
                 return None

@@ -13,7 +13,7 @@ import numpy as np
 from wnsw.compilation.kernels import allocating_kernel, kernel
 from wnsw.core.arrays import Flags, Floats, Ints, as_int
 
-_CELLS_BETWEEN_CLOCK_CHECKS = 50_000_000
+_CELLS_BETWEEN_CLOCK_CHECKS = 50_000_000  # a small part of a second, so that a time limit and Ctrl-C get through
 
 
 class Knapsack(NamedTuple):
@@ -31,7 +31,9 @@ class Knapsack(NamedTuple):
 @allocating_kernel
 def _rounded_down(knapsack: Knapsack, top: int) -> tuple[Ints, int]:
     """Return the items before the top one in grid steps, and their sum."""
-    sizes, total, unit = np.empty(top, np.int64), 0, max(knapsack.values[top], knapsack.forced_value)
+    unit = max(knapsack.values[top], knapsack.forced_value)
+    sizes = np.empty(top, np.int64)
+    total = 0
     for item in range(top):
         sizes[item] = int(knapsack.values[item] / unit * knapsack.steps)
         total += sizes[item]
@@ -48,6 +50,7 @@ def _rows(knapsack: Knapsack, top: int) -> tuple[int, int, int]:
 
 @allocating_kernel
 def _empty_tables(rows: int, total: int) -> tuple[Floats, Floats]:
+    """Return the table of no items, and room for the next one."""
     costs, spare = np.empty((rows, total + 1)), np.empty((rows, total + 1))
     for row in range(rows):
         costs[row, 0] = math.inf if row else 0.0
@@ -56,10 +59,11 @@ def _empty_tables(rows: int, total: int) -> tuple[Floats, Floats]:
 
 @kernel
 def _add_item(old: Floats, new: Floats, reach: int, size: int, price: float, shift: int) -> None:
-    """`old` is a table up to the value `reach`. Write the same with one more item to `new`."""
+    """Write to `new` the table `old`, which goes up to the value `reach`, with one more item."""
     for row in range(len(old)):
         without, result = old[row], new[row]
-        before, added = old[max(row - shift, 0)], price if row >= shift else math.inf
+        before = old[max(row - shift, 0)]
+        added = price if row >= shift else math.inf
         for value in range(size):
             result[value] = before[0] + added
         shifted = result[size:]
@@ -75,10 +79,15 @@ def best_guess(knapsack: Knapsack, first: int, stop: int) -> tuple[int, tuple[fl
 
     Each item loses less than a step to rounding, so the bound holds for every bundle with one of those tops.
     """
-    weight, steps, best, cells = knapsack.weight, knapsack.steps, (-math.inf, first, 0, 0), 0
+    weight = knapsack.weight
+    steps = knapsack.steps
+    best = -math.inf, first, 0, 0
+    cells = 0
     for top in range(first, stop):
-        (sizes, total), (rows, first_row, shift) = _rounded_down(knapsack, top), _rows(knapsack, top)
-        (costs, spare), reach = _empty_tables(rows, total), as_int(0)
+        sizes, total = _rounded_down(knapsack, top)
+        rows, first_row, shift = _rows(knapsack, top)
+        costs, spare = _empty_tables(rows, total)
+        reach = as_int(0)
         for item in range(top):
             _add_item(costs, spare, reach, sizes[item], knapsack.prices[item], shift)
             costs, spare = spare, costs
@@ -115,25 +124,35 @@ def _best_value(weight: float, costs: Floats, sure: float) -> int:
 @allocating_kernel
 def cheapest_cover(knapsack: Knapsack, top: int, row: int, needed: int) -> Flags:
     """Return the top item, and the earlier ones that make up `costs[row, needed]`."""
-    (sizes, total), (rows, _, shift) = _rounded_down(knapsack, top), _rows(knapsack, top)
-    (costs, spare), reach, cells = _empty_tables(rows, total), as_int(0), 0
+    sizes, total = _rounded_down(knapsack, top)
+    rows, _, shift = _rows(knapsack, top)
+    cells = 0
     for item in range(top):
         cells += (top - item) * sizes[item] + 1
-    lowered, cells = np.empty((rows, cells), np.bool_), 0  # for each item in turn: did it lower the table's cell?
+    lowered = np.empty((rows, cells), np.bool_)  # for each item in turn: did it lower the table's cell?
+
+    costs, spare = _empty_tables(rows, total)
+    reach = as_int(0)
+    cells = 0
     for item in range(top):
         _add_item(costs, spare, reach, sizes[item], knapsack.prices[item], shift)
         for each in range(rows):
-            flags, before, after = lowered[each, cells:], costs[each], spare[each]
+            flags = lowered[each, cells:]
+            before, after = costs[each], spare[each]
             for value in range(reach + 1):
                 flags[value] = after[value] < before[value]
         costs, spare = spare, costs
         cells += reach + 1
         reach += sizes[item]
+
+    # Walk back through the items, and take those that the cell's cost depends on.
     chosen = np.zeros(len(knapsack.values), np.bool_)
     chosen[top] = True
     for item in range(top - 1, -1, -1):
         reach -= sizes[item]
         cells -= reach + 1
         if needed > reach or lowered[row, cells + needed]:
-            chosen[item], needed, row = True, max(needed - sizes[item], 0), row - shift
+            chosen[item] = True
+            needed = max(needed - sizes[item], 0)
+            row -= shift
     return chosen

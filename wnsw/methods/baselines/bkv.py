@@ -21,8 +21,9 @@ from wnsw.core.outcome import Outcome
 from wnsw.core.problem import Problem
 from wnsw.core.run import Run
 
-_TIED = 1e-11
-_ENTRIES_BETWEEN_CLOCK_CHECKS = 20_000_000
+_TIED = 1e-11  # logarithms that are this close differ only by rounding
+_ENTRIES_BETWEEN_CLOCK_CHECKS = 20_000_000  # a small part of a second, so that a time limit and Ctrl-C get through
+_OVER_HALF = -0.6  # as a logarithm. Only an item that makes up less of a spending can be subtracted precisely.
 
 
 class _Market(NamedTuple):
@@ -37,9 +38,10 @@ class _Market(NamedTuple):
 
 
 def bkv(problem: Problem, run: Run, *, epsilon: float = 0.01) -> Outcome:
-    """EF1, and within `e^(1/e) + epsilon` of the optimum."""
+    """Return an allocation that is EF1, and within `e^(1/e) + epsilon` of the optimum."""
     with run.phase("search"):
-        market, excess = _opening(problem), math.log1p(epsilon / math.exp(1 / math.e)) + 2 * _TIED
+        market = _opening(problem)
+        excess = math.log1p(epsilon / math.exp(1 / math.e)) + 2 * _TIED
         steps = _ENTRIES_BETWEEN_CLOCK_CHECKS // len(problem.values) + 1
         while not run.expired and not _trade(problem, market, excess, steps):
             pass
@@ -47,11 +49,17 @@ def bkv(problem: Problem, run: Run, *, epsilon: float = 0.01) -> Outcome:
 
 
 def _opening(problem: Problem) -> _Market:
-    """Each item goes to whoever values it most, at that price."""
-    count, items = problem.agent_count, problem.item_count
-    by_item = np.full(items, -np.inf), np.empty(items, np.int64)
-    by_agent = np.full(count, -np.inf), *np.empty((2, count)), *np.empty((2, count), np.int64)
-    market = _Market(np.log(problem.values), *by_item, *by_agent)
+    """Return the market in which each item is with whoever values it most, at that price."""
+    market = _Market(
+        logs=np.log(problem.values),
+        prices=np.full(problem.item_count, -np.inf),
+        owner=np.empty(problem.item_count, np.int64),
+        rates=np.full(problem.agent_count, -np.inf),
+        spent=np.empty(problem.agent_count),
+        rest=np.empty(problem.agent_count),
+        queue=np.empty(problem.agent_count, np.int64),
+        reached=np.empty(problem.agent_count, np.int64),
+    )
     _open(problem, np.log(np.add.reduceat(problem.values, problem.starts[:-1])), market)
     return market
 
@@ -61,8 +69,10 @@ def _open(problem: Problem, log_totals: Floats, market: _Market) -> None:
     for agent, log_total in enumerate(log_totals):
         for entry in range(problem.starts[agent], problem.starts[agent + 1]):
             market.logs[entry] -= log_total
-            if market.logs[entry] >= market.prices[problem.items[entry]]:
-                market.prices[problem.items[entry]], market.owner[problem.items[entry]] = market.logs[entry], agent
+            item = problem.items[entry]
+            if market.logs[entry] >= market.prices[item]:
+                market.prices[item] = market.logs[entry]
+                market.owner[item] = agent
     for agent in range(len(log_totals)):
         for entry in range(problem.starts[agent], problem.starts[agent + 1]):
             market.rates[agent] = max(market.rates[agent], market.logs[entry] - market.prices[problem.items[entry]])
@@ -70,12 +80,14 @@ def _open(problem: Problem, log_totals: Floats, market: _Market) -> None:
 
 @kernel
 def _add_up(problem: Problem, market: _Market, agent: int) -> None:
+    """Bring the agent's `spent` and `rest` up to date."""
     dearest = rest = -math.inf
     for item in problem.items[problem.starts[agent] : problem.starts[agent + 1]]:
         if market.owner[item] == agent:
             rest = np.logaddexp(rest, min(dearest, market.prices[item]))
             dearest = max(dearest, market.prices[item])
-    market.spent[agent], market.rest[agent] = np.logaddexp(rest, dearest), rest
+    market.spent[agent] = np.logaddexp(rest, dearest)
+    market.rest[agent] = rest
 
 
 @allocating_kernel
@@ -95,33 +107,46 @@ def _is_ef1(problem: Problem, owner: Ints) -> bool:
 
 @kernel
 def _move_an_item(problem: Problem, market: _Market, least: float) -> bool:
-    """Search outwards from the least spenders for an agent that outspends them even without the item in question."""
+    """Move one item a step towards the least spenders, and return whether there was one to move.
+
+    The search goes outwards from them, to the first agent that outspends them even without the item in question.
+    """
     size = 0
     for agent in range(len(problem.weights)):
-        market.reached[agent], market.queue[size] = market.spent[agent] <= least + _TIED, agent
+        market.reached[agent] = market.spent[agent] <= least + _TIED
+        market.queue[size] = agent
         size += market.reached[agent]
     head = 0
     while head < size:
-        agent, head = market.queue[head], head + 1
+        agent = market.queue[head]
+        head += 1
         for entry in range(problem.starts[agent], problem.starts[agent + 1]):
             item = problem.items[entry]
             holder, price = market.owner[item], market.prices[item]
             if market.reached[holder] or market.logs[entry] - price < market.rates[agent] - _TIED:
                 continue
             spent = market.spent[holder]
-            without = market.rest[holder] if price > spent - 0.6 else spent + math.log1p(-math.exp(price - spent))
+            if price > spent + _OVER_HALF:  # then it is the dearest
+                without = market.rest[holder]
+            else:
+                without = spent + math.log1p(-math.exp(price - spent))
             if without > least + 2 * _TIED:
                 market.owner[item] = agent
                 _add_up(problem, market, agent)
                 _add_up(problem, market, holder)
                 return True
-            market.reached[holder], market.queue[size], size = 1, holder, size + 1
+            market.reached[holder] = 1
+            market.queue[size] = holder
+            size += 1
     return False
 
 
 @kernel
 def _raise_prices(problem: Problem, market: _Market, least: float) -> None:
-    """Until an agent that was reached likes an outside item as well as its own, or an outsider spends least."""
+    """Raise the prices of all that the reached agents hold.
+
+    They rise until one of those agents likes an outside item as well as its own, or an outsider spends least.
+    """
     rise = math.inf
     for agent in range(len(problem.weights)):
         if market.reached[agent]:
@@ -148,7 +173,8 @@ def _trade(problem: Problem, market: _Market, excess: float, steps: int) -> bool
     for _ in range(steps):
         least, most = math.inf, -math.inf
         for agent in range(len(problem.weights)):
-            least, most = min(least, market.spent[agent]), max(most, market.rest[agent])
+            least = min(least, market.spent[agent])
+            most = max(most, market.rest[agent])
         if most <= least + 3 * _TIED or (most <= least + excess and _is_ef1(problem, market.owner)):
             return True
         if not _move_an_item(problem, market, least):

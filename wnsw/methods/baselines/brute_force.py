@@ -16,9 +16,9 @@ from wnsw.core.run import Run
 from wnsw.errors import NotApplicableError
 from wnsw.pricing.dual import zero_price_certificate
 
-MAX_ALLOCATIONS = 10**9
+MAX_ALLOCATIONS = 10**9  # which already take minutes
 MAX_OPTIONS = 10**6  # which are all held in memory
-_VALUES_BETWEEN_CLOCK_CHECKS = 2_000_000
+_VALUES_BETWEEN_CLOCK_CHECKS = 2_000_000  # a small part of a second, so that a time limit and Ctrl-C get through
 
 
 class _Options(NamedTuple):
@@ -40,12 +40,15 @@ class _Agents(NamedTuple):
 
 
 def brute_force(problem: Problem, run: Run) -> Outcome:
-    """Each item goes, in turn, to every set of agents that may hold it."""
-    options, agents = _options_of(problem), _agents_of(problem)
+    """Return the best allocation, found by giving each item in turn to every set of agents that may hold it."""
+    options = _options_of(problem)
+    agents = _agents_of(problem)
     owner = _any_allocation(problem, options)
     start = best = problem.objective(owner)
-    ceiling, finished = zero_price_certificate(problem).bound, False
-    choice, best_choice = options.firsts[:-1].copy(), options.firsts[:-1].copy()
+    ceiling = zero_price_certificate(problem).bound
+    finished = False
+    choice = options.firsts[:-1].copy()
+    best_choice = choice.copy()
     batch = _VALUES_BETWEEN_CLOCK_CHECKS // (problem.seat_count + problem.agent_count) + 1
     with run.phase("search"):
         while not finished and not run.expired:
@@ -66,24 +69,27 @@ def _any_allocation(problem: Problem, options: _Options) -> Ints:
 
 
 def _options_of(problem: Problem) -> _Options:
-    """Without rules an item needs one owner who values it. The blank has no options: it follows from the rest."""
-    bidders, rules = bidders_of(problem), problem.rules
+    """Return each item's possible sets of owners. Without rules, each is one agent who values it.
+
+    The blank, which the unserved agents hold, has no options: it follows from the rest.
+    """
+    bidders = bidders_of(problem)
+    rules = problem.rules
     least, most = problem.owner_limits
     is_forced = np.zeros(len(problem.values), np.bool_) if rules is None else rules.forced
     taken = np.bincount(problem.items[is_forced], minlength=problem.item_count)
     fewest = np.maximum(least - taken, int(rules is None))
     extras = [range(fewest[item], most[item] - taken[item] + 1) for item in range(problem.blank)]
     choosable = (np.diff(bidders.starts) - taken).tolist()
-    _check_size(
-        counts := [sum(math.comb(choosable[item], size) for size in sizes) for item, sizes in enumerate(extras)]
-    )
-    choices = []
+    counts = [sum(math.comb(choosable[item], size) for size in sizes) for item, sizes in enumerate(extras)]
+    _check_size(counts)
+
+    sets = []  # of places in `bidders`
     for item, sizes in enumerate(extras):
         own = np.arange(bidders.starts[item], bidders.starts[item + 1])
-        choices.append((own[is_forced[bidders.entries[own]]], own[~is_forced[bidders.entries[own]]], sizes))
-    sets = [
-        [*forced, *extra] for forced, free, sizes in choices for size in sizes for extra in combinations(free, size)
-    ]
+        forced = own[is_forced[bidders.entries[own]]]
+        free = own[~is_forced[bidders.entries[own]]]
+        sets += [[*forced, *extra] for size in sizes for extra in combinations(free, size)]
     places = np.array([place for each in sets for place in each], np.int64)
     starts = offsets(np.array([len(each) for each in sets]))
     entries = bidders.entries[places]
@@ -101,8 +107,9 @@ def _check_size(counts: list[int]) -> None:
 
 
 def _agents_of(problem: Problem) -> _Agents:
-    none, blank_values = np.zeros(problem.agent_count, np.int64), np.zeros(problem.agent_count)
+    blank_values = np.zeros(problem.agent_count)
     if problem.rules is None:
+        none = np.zeros(problem.agent_count, np.int64)
         return _Agents(problem.weights, none, none + problem.item_count, blank_values, 0)
     limits = problem.rules.limits
     blank_values[row_of_each(problem.starts)[problem.blanks]] = problem.values[problem.blanks]
@@ -114,7 +121,8 @@ def _try_next(
     options: _Options, agents: _Agents, choice: Ints, count: int, best: float, best_choice: Ints
 ) -> tuple[float, bool]:
     """Advance `choice`, each item's option, like an odometer. Returns the best objective, and whether it went round."""
-    worth, sizes = np.zeros(len(agents.weights)), np.zeros(len(agents.weights), np.int64)
+    worth = np.zeros(len(agents.weights))
+    sizes = np.zeros(len(agents.weights), np.int64)
     for _ in range(count):
         objective = _objective(options, agents, choice, worth, sizes)
         if objective > best and _keeps_quotas(options, choice):
@@ -148,7 +156,7 @@ def _keeps_quotas(options: _Options, choice: Ints) -> bool:
 
 @kernel
 def _objective(options: _Options, agents: _Agents, choice: Ints, worth: Floats, sizes: Ints) -> float:
-    """Return minus infinity for a choice that breaks a limit on a size, or serves too few."""
+    """Return the choice's objective, or minus infinity if it breaks a limit on a size or serves too few."""
     for agent in range(len(worth)):
         worth[agent], sizes[agent] = 0.0, 0
     for option in choice:

@@ -13,13 +13,13 @@ from wnsw.core.run import Run
 
 
 def greedy(problem: Problem, run: Run) -> Outcome:
-    """It has no guarantee. An agent that the pass leaves with nothing is given an item afterwards."""
+    """Return an allocation with no guarantee. An agent that the pass leaves with nothing gets an item afterwards."""
     with run.phase("search"):
         return Outcome(completed(problem, given_greedily(problem, np.full(problem.item_count, -1))))
 
 
 def given_greedily(problem: Problem, owner: Ints) -> Ints:
-    """Give out the items whose owner is -1, starting with the one that is the largest part of someone's total."""
+    """Return `owner`, with its -1s filled in. The item that is the largest part of someone's total goes first."""
     bidders = bidders_of(problem)
     totals = np.add.reduceat(problem.values, problem.starts[:-1])
     largest_parts = np.zeros(problem.item_count)
@@ -38,7 +38,11 @@ def _find_largest_parts(problem: Problem, totals: Floats, parts: Floats) -> None
 
 @kernel
 def _give(problem: Problem, bidders: Bidders, totals: Floats, order: Ints, worth: Floats, owner: Ints) -> None:
-    """An agent with nothing gains without limit. Among such agents, weight times part of the total decides."""
+    """Give each item in `order` to the agent who gains most by it.
+
+    An agent with nothing gains without limit, so a gain is a pair: whether it is such an agent's, and its size.
+    Among such agents, the weight times the item's part of the total decides.
+    """
     for item in order:
         best, best_value = (False, -math.inf), 0.0
         for place in range(bidders.starts[item], bidders.starts[item + 1]):
@@ -51,5 +55,6 @@ def _give(problem: Problem, bidders: Bidders, totals: Floats, order: Ints, worth
             else:
                 gain = (False, weight * math.log1p(min(value / worth[agent], 1e300)))
             if gain > best:
-                best, best_value, owner[item] = gain, value, agent
+                best, best_value = gain, value
+                owner[item] = agent
         worth[owner[item]] += best_value

@@ -10,7 +10,7 @@ from wnsw.methods.baselines.greedy import given_greedily
 
 
 def matching(problem: Problem, run: Run) -> Outcome:
-    """Within a factor m of the optimum, since a bundle is worth m times its best item at most."""
+    """Return an allocation within a factor m of the optimum, since a bundle is worth m times its best item at most."""
     with run.phase("search"):
         owner = np.full(problem.item_count, -1)
         owner[one_item_each(problem, run)] = np.arange(problem.agent_count)

@@ -16,8 +16,9 @@ _PRECISE = 1e-3  # of the largest value: a total of this much is right to about 
 
 
 def max_sum(instance: Instance, run: Run) -> Ints:
-    """Return (row, column) pairs. It ignores the weights, and may leave agents unserved who need not be.
+    """Return the (row, column) pairs of greatest total value.
 
+    That ignores the weights, and may leave agents unserved who need not be.
     So, unlike the other methods, it works on the instance itself.
     """
     with run.phase("search"):

@@ -24,16 +24,17 @@ from wnsw.pricing.dual import zero_price_certificate
 
 # Beyond this ratio of an agent's total to its least value, HiGHS's tolerances would make the bound unsafe.
 MAX_RANGE = 1e8
-MAX_SEGMENTS = 2_000_000
+MAX_SEGMENTS = 2_000_000  # each is a column, and HiGHS holds them all in memory
 _ALWAYS_BUILT = 10_000  # entries: a model of so few is built, and checked, even when the time is up
-CHORDS_PART = 0.2  # of the gap
-_TOLERANCES_PART = 0.01
-_OBJECTIVE_SCALE = 1e3
+# Parts of the gap. The number of segments grows only with the root of the first, so most is left for HiGHS's search.
+CHORDS_PART = 0.2
+_TOLERANCES_PART = 0.01  # a margin for HiGHS's rounding errors
+_OBJECTIVE_SCALE = 1e3  # HiGHS's tolerances are absolute
 _LARGEST_UNIT = 1e3  # of an agent's row, in its least values: HiGHS's tolerances must stay far below those
 
 
 def milp(problem: Problem, run: Run, *, gap: float = 1e-4) -> Outcome:
-    """A fifth of `gap` goes to the chords' shortfall from the logarithm, and the rest to HiGHS."""
+    """Return an allocation within `gap` of the optimum, and HiGHS's bound with the chords' shortfall added."""
     chosen: Ints = np.zeros(0, np.int64)
     bound = math.inf
     with run.phase("search"), run.until_time_is_up():
@@ -61,23 +62,30 @@ def grids_of(problem: Problem, most_shortfall: float) -> tuple[list[Floats], flo
 
     A step of d in the logarithm loses `d^2 / 8`. Where all values are multiples of a unit, a step of one loses nothing.
     """
-    step, blanks = math.sqrt(8 * most_shortfall), problem.blanks
-    grids, shortfall, segments = [], 0.0, 0
+    step = math.sqrt(8 * most_shortfall)
+    blanks = problem.blanks
+    grids = []
+    shortfall = 0.0
+    segments = 0
     for agent, (start, end) in enumerate(pairwise(problem.starts)):
         values = np.sort(problem.values[start:end][~blanks[start:end] & (problem.values[start:end] > 0)])
         if len(values) == 0:
             grids.append(np.ones(1))
             continue
         room = len(values) if problem.rules is None else max(problem.rules.limits.max_items[agent], 1)
-        least, total, unit = values[0], values[-room:].sum(), _common_unit(values)
+        least = values[0]
+        total = values[-room:].sum()
+        unit = _common_unit(values)
         if total > MAX_RANGE * least:
             raise NotApplicableError(
                 f"milp needs each agent's total value within {MAX_RANGE:g} times its least positive one: use exact"
             )
         # Up to `knee`, a unit is longer than a geometric step.
         knee = min(max(least, unit * math.ceil(1 / math.expm1(step))), total)
-        units, steps = round((knee - least) / unit) if unit else 0, math.ceil(math.log(total / knee) / step)
-        if (segments := segments + units + steps) > MAX_SEGMENTS:
+        units = round((knee - least) / unit) if unit else 0
+        steps = math.ceil(math.log(total / knee) / step)
+        segments += units + steps
+        if segments > MAX_SEGMENTS:
             raise NotApplicableError(f"milp would need over {MAX_SEGMENTS:,} segments: raise gap, or use exact")
         grids.append(np.append(least + unit * np.arange(units), np.geomspace(knee, total, steps + 1)))
         shortfall += problem.weights[agent] * most_shortfall * (steps > 0)
@@ -86,28 +94,35 @@ def grids_of(problem: Problem, most_shortfall: float) -> tuple[list[Floats], flo
 
 def _common_unit(ascending: Floats) -> float:
     """Return the greatest number of which all values are small multiples, or 0 if there is none."""
-    finest = math.ldexp(1.0, math.frexp(ascending[-1])[1] - 31)
+    finest = math.ldexp(1.0, math.frexp(ascending[-1])[1] - 31)  # a small multiple has 31 bits at most
     multiples = ascending / finest
     return finest * int(np.gcd.reduce(multiples.astype(np.int64))) if (multiples % 1 == 0).all() else 0.0
 
 
 def _model(problem: Problem, grids: list[Floats], slack: float) -> Highs:
-    """Columns: x for each entry, then the segments. Rows: the items' loads, then each agent's utility and service,
-    and under rules its size and the quotas' rows.
+    """Return the model, which HiGHS is to solve to within `slack`.
 
+    Columns: x for each entry, then the segments.
+    Rows: the items' loads, then each agent's utility and service, and under rules its size and the quotas' rows.
     An agent's blank stands in for its least value, and is paid the difference between their logarithms.
     """
-    agent_count, weights, rules, blanks = problem.agent_count, problem.weights, problem.rules, problem.blanks
-    least, tops = np.array([grid[0] for grid in grids]), np.array([grid[-1] for grid in grids])
+    agent_count = problem.agent_count
+    weights = problem.weights
+    rules = problem.rules
+    blanks = problem.blanks
+    least = np.array([grid[0] for grid in grids])
+    tops = np.array([grid[-1] for grid in grids])
     units = np.clip(weights * tops, least, _LARGEST_UNIT * least)
-    agents, whose = row_of_each(problem.starts), row_of_each(offsets(np.array([len(grid) - 1 for grid in grids])))
+    agents = row_of_each(problem.starts)  # by entry
+    whose = row_of_each(offsets(np.array([len(grid) - 1 for grid in grids])))  # by segment
     lengths = np.concatenate([np.diff(grid) for grid in grids]) / units[whose]
     rises = np.concatenate([np.diff(np.log(grid)) for grid in grids])
 
     def by_column(rows: np.ndarray, entries: np.ndarray, row_count: int = agent_count) -> csr_array:
         return csr_array((entries.astype(float), (rows, np.arange(len(rows)))), (row_count, len(rows)))
 
-    values, ones = np.where(blanks, least[agents], problem.values) / units[agents], np.ones(agent_count)
+    values = np.where(blanks, least[agents], problem.values) / units[agents]
+    ones = np.ones(agent_count)
     min_owners, max_owners = problem.owner_limits
     # Each kind of row: its entries for x and for the segments, and its lower and upper bounds.
     kinds: list[tuple[Any, ...]] = [

@@ -16,8 +16,9 @@ _ALWAYS_SORTED = 100_000  # entries: so few are worth sorting even when the time
 
 
 def round_robin(problem: Problem, run: Run) -> Outcome:
-    """The agent with the fewest picks per weight takes its favourite free item. Ties go to the heavier agent.
+    """Return the allocation in which the agent with the fewest picks per weight always takes its favourite free item.
 
+    Ties go to the heavier agent.
     If that leaves someone with nothing, the first round is the best matching instead. Nobody prefers an
     unmatched item to its own, which is all that the proof of weighted EF1 asks of a first round.
     """
@@ -43,8 +44,12 @@ def _favourites(problem: Problem, run: Run) -> Ints:
 
 
 def _take_turns(problem: Problem, favourites: Ints, owner: Ints, first_round: int) -> None:
-    """Pick until no item is free. An agent's turn after t picks comes at the time `t / weight`."""
-    lengths, cursors = np.diff(problem.starts), problem.starts.copy()
+    """Pick until no item is free. An agent's turn after t picks comes at the time `t / weight`.
+
+    Turns are listed for one span of time after another, since agents who pass can make any number necessary.
+    """
+    lengths = np.diff(problem.starts)
+    cursors = problem.starts.copy()
     start, end = 0.0, float(problem.item_count)
     while owner.min() < 0:
         starts = offsets(np.minimum(end * problem.weights + 2, lengths).astype(np.int64))
@@ -54,12 +59,13 @@ def _take_turns(problem: Problem, favourites: Ints, owner: Ints, first_round: in
         due = np.flatnonzero((start <= times) & (times < end) & (picks >= first_round))
         turns = agents[due[np.lexsort((-problem.weights[agents[due]], times[due]))]]
         _pick(problem.starts, favourites, turns, cursors, owner)
-        start, end = end, 4 * max(end, times[times >= end].min(initial=1e300))
+        next_turn = times[times >= end].min(initial=1e300)
+        start, end = end, 4 * max(end, next_turn)  # spans that grow by a factor stay few
 
 
 @kernel
 def _pick(starts: Ints, favourites: Ints, turns: Ints, cursor: Ints, owner: Ints) -> None:
-    """An agent that values no free item passes."""
+    """In each turn, give the agent its favourite free item. One that values no free item passes."""
     for agent in turns:
         while cursor[agent] < starts[agent + 1] and owner[favourites[cursor[agent]]] >= 0:
             cursor[agent] += 1

@@ -15,13 +15,14 @@ from wnsw.core.run import Run
 from wnsw.methods.rivals.compact_lp import CompactLP
 from wnsw.rounding.outcome import rounded
 
-_SLIVER = 1e-9  # a smaller share is the LP's noise
+_NOISE = 1e-9  # a smaller share is the LP's noise
 
 
 def compact(problem: Problem, run: Run, *, epsilon: float = 0.005) -> Outcome:
-    """Within `e^(1/e) (1 + epsilon)` of its own bound."""
+    """Return an allocation within `e^(1/e) (1 + epsilon)` of the compact LP's bound, and that bound."""
     with run.phase("lp"):
-        lp = CompactLP(problem, completed(problem, np.full(problem.item_count, -1)), math.log1p(epsilon))
+        any_allocation = completed(problem, np.full(problem.item_count, -1))
+        lp = CompactLP(problem, any_allocation, math.log1p(epsilon))
         with run.until_time_is_up():
             lp.solve(run)
     outcome = rounded(problem, run, _as_bundles(problem, lp.fractions), lp.certificate)
@@ -33,19 +34,21 @@ def _as_bundles(problem: Problem, fractions: Floats) -> Fractional:
     """Return bundles that give each agent just these fractions, which is all that the rounding looks at."""
     columns = []
     for agent, (start, end) in enumerate(itertools.pairwise(problem.starts)):
-        entries = start + np.flatnonzero(fractions[start:end] > _SLIVER)
+        entries = start + np.flatnonzero(fractions[start:end] > _NOISE)
         columns += [(agent, problem.items[entries[picks]], share) for picks, share in _samples(fractions[entries])]
     agents, bundles, shares = zip(*columns, strict=True)
     starts = offsets(np.array([len(bundle) for bundle in bundles]))
-    return Fractional(valued(problem, np.array(agents), starts, np.concatenate(bundles).astype(int)), np.array(shares))
+    items = np.concatenate(bundles).astype(int)
+    return Fractional(valued(problem, np.array(agents), starts, items), np.array(shares))
 
 
 def _samples(fractions: Floats) -> Iterator[tuple[Ints, float]]:
-    """Systematic sampling: lay the fractions end to end, and pick those at u, u + 1, ... for u uniform in [0, 1).
+    """Yield each systematic sample of the fractions, with its probability.
 
-    Yields each pick with its probability. None is empty, as the fractions add up to 1 or more.
+    The fractions are laid end to end, and those at u, u + 1, ... are picked, for u uniform in [0, 1).
+    No sample is empty, as the fractions add up to 1 or more.
     """
     ends = np.cumsum(fractions) / min(fractions.sum(), 1.0)
     for low, high in itertools.pairwise(np.unique([0.0, *(ends % 1), 1.0])):
-        if high - low > _SLIVER:
+        if high - low > _NOISE:
             yield np.unique(np.searchsorted(ends, np.arange((low + high) / 2, ends[-1]))), high - low

@@ -21,16 +21,21 @@ from wnsw.core.outcome import Certificate, certificate_of
 from wnsw.core.problem import Problem
 from wnsw.core.run import Run
 
-_COARSEST = 0.1  # accuracy, beyond which the estimate of the grid's error fails
+_COARSEST = 0.1  # beyond this accuracy, the estimate of the grid's error fails
 _BISECTIONS = 50  # they narrow the widest range of floats to 1e-12
 
 
 class CompactLP:
-    """`fractions`, by entry, are feasible and `certificate` is true whenever the time runs out."""
+    """The LP and its solution so far, starting from the allocation `owner`.
+
+    Whenever the time runs out, `fractions` (x, by entry) are feasible and `certificate` is true.
+    """
 
     def __init__(self, problem: Problem, owner: Ints, accuracy: float) -> None:
-        self._problem, self._accuracy = problem, min(accuracy, _COARSEST)
-        self._agents, self._logs = row_of_each(problem.starts), np.log(problem.values)
+        self._problem = problem
+        self._accuracy = min(accuracy, _COARSEST)
+        self._agents = row_of_each(problem.starts)
+        self._logs = np.log(problem.values)
         self._least_logs = np.minimum.reduceat(self._logs, problem.starts[:-1])
         self._total_logs = np.log(np.add.reduceat(problem.values, problem.starts[:-1]))
         self._floors = self._least_logs - 2  # below every f_i; columns start at 0, so they count from here
@@ -38,15 +43,18 @@ class CompactLP:
         self._step = math.sqrt(3 * self._accuracy)
         self.fractions = (owner[problem.items] == self._agents).astype(float)
         self.certificate = certificate_of(problem, np.zeros(problem.item_count), problem.weights * self._total_logs)
-        # The rows for levels so far: whose they are, their `ln h`, and their `phi` by entry.
-        self._whose, self._levels = np.zeros(0, np.int64), np.zeros(0)
+        # The rows for levels so far: their agents, their `ln h`, and their `phi` by entry.
+        self._row_agents = np.zeros(0, np.int64)
+        self._levels = np.zeros(0)
         self._phis = csr_array((0, len(self._agents)))
 
     def solve(self, run: Run) -> None:
         """Go on until the rows that are missing overstate the objective by half the accuracy at most."""
         check_time_for_model(len(self._problem.values), run)
-        problem, model = self._problem, self._model()
-        levels, violated = self._on_grid(self._total_logs + np.log(problem.weights)), np.arange(problem.agent_count)
+        problem = self._problem
+        model = self._model()
+        levels = self._on_grid(self._total_logs + np.log(problem.weights))  # to begin with, the proportional shares
+        violated = np.arange(problem.agent_count)
         while len(violated):
             self._add_rows(model, violated, levels)
             solve_lp(model, run)
@@ -60,7 +68,8 @@ class CompactLP:
 
             levels = self._on_grid(self._tightest_levels())
             excess = heights + self._floors - (levels - 1 + self._phi(levels) @ self.fractions)
-            excess[self._whose[self._levels == levels[self._whose]]] = 0  # such a row is there, and met but for noise
+            already_there = self._levels == levels[self._row_agents]
+            excess[self._row_agents[already_there]] = 0  # such a row is met, but for noise
             if problem.weights @ np.maximum(excess, 0) <= self._accuracy / 2:
                 return
             violated = np.flatnonzero(excess > self._accuracy / 4)
@@ -71,7 +80,9 @@ class CompactLP:
     def _tightest_levels(self) -> Floats:
         """Return each agent's `ln h` with the lowest right side: where `sum_j x_ij min(v_ij / h, 1)` falls to 1."""
         support = np.flatnonzero(self.fractions)
-        agents, logs, fractions = self._agents[support], self._logs[support], self.fractions[support]
+        agents = self._agents[support]
+        logs = self._logs[support]
+        fractions = self.fractions[support]
         low, high = self._least_logs, self._total_logs
         for _ in range(_BISECTIONS):
             middle = (low + high) / 2
@@ -82,24 +93,29 @@ class CompactLP:
         return low
 
     def _phi(self, levels: Floats) -> csr_array:
-        """A row for each agent, with `phi(v / h)` at its own entries."""
+        """Return a row for each agent, with `phi(v / h)` at its own entries."""
         above = self._logs - levels[self._agents]
         phi = np.exp(np.minimum(above, 0)) + np.maximum(above, 0)
         return csr_array((phi, np.arange(len(phi)), self._problem.starts))
 
     def _certificate_from(self, duals: Floats) -> Certificate:
-        """Mix each agent's levels as the duals do, and price each item at its highest bid. True for any duals."""
+        """Return a certificate that is true for any duals, however inexact.
+
+        Each agent's levels are mixed as the duals say, and each item is priced at its highest bid.
+        """
         problem = self._problem
         rebates, mix = np.split(np.abs(duals) / problem.agent_count, [problem.agent_count])
-        mix = np.where(np.bincount(self._whose, mix)[self._whose] > 0, mix, 1.0)  # a tiny weight's duals may all be 0
-        mix *= (problem.weights / np.bincount(self._whose, mix))[self._whose]
+        has_duals = np.bincount(self._row_agents, mix) > 0  # a tiny weight's may all be 0
+        mix = np.where(has_duals[self._row_agents], mix, 1.0)
+        mix *= (problem.weights / np.bincount(self._row_agents, mix))[self._row_agents]
         prices = np.zeros(problem.item_count)
         np.maximum.at(prices, problem.items, mix @ self._phis + rebates[self._agents])
-        return certificate_of(problem, prices, np.bincount(self._whose, mix * (self._levels - 1)) - rebates)
+        return certificate_of(problem, prices, np.bincount(self._row_agents, mix * (self._levels - 1)) - rebates)
 
     def _model(self) -> Highs:
-        """Columns: x by entry, then f by agent. Rows: the items, then the agents, then the levels."""
-        problem, entries = self._problem, len(self._agents)
+        """Return the model without levels. Columns: x by entry, then f by agent. Rows: the items, then the agents."""
+        problem = self._problem
+        entries = len(self._agents)
         agents, items = problem.agent_count, problem.item_count
         model = new_model(np.ones(items + agents), np.repeat([1, INFINITY], [items, agents]), presolve="off")
         rows = np.column_stack([problem.items, items + self._agents]).ravel()
@@ -114,5 +130,6 @@ class CompactLP:
         sides = np.full(len(agents), -INFINITY), (levels - 1 - self._floors)[agents]
         starts, columns = rows.indptr.astype(np.int32), rows.indices.astype(np.int32)
         checked(model.addRows(len(agents), *sides, rows.nnz, starts, columns, rows.data))
-        self._whose, self._levels = np.append(self._whose, agents), np.append(self._levels, levels[agents])
+        self._row_agents = np.append(self._row_agents, agents)
+        self._levels = np.append(self._levels, levels[agents])
         self._phis = vstack([self._phis, phis], format="csr")

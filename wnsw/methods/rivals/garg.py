@@ -16,7 +16,7 @@ _LEAST_GAIN = 1e-14  # below this, rounding errors could move an item back and f
 
 
 def garg(problem: Problem, run: Run, *, epsilon: float = 0.01) -> Outcome:
-    """Within `4 + epsilon` of the optimum for equal weights, and `e (n w_max + 2 + epsilon)` for any."""
+    """Return an allocation within `4 + epsilon` of the optimum, or for unequal weights `e (n w_max + 2 + epsilon)`."""
     with run.phase("search"):
         set_aside = np.zeros(problem.item_count, np.bool_)
         set_aside[one_item_each(problem, run)] = True
@@ -25,11 +25,12 @@ def garg(problem: Problem, run: Run, *, epsilon: float = 0.01) -> Outcome:
 
 
 def _endowed_local_search(problem: Problem, run: Run, set_aside: Flags, epsilon: float) -> Ints:
-    """Share out the items not set aside, as if each agent also had a copy of its favourite among them."""
+    """Return owners for the items not set aside, chosen as if each agent also had a copy of its favourite of them."""
     endowments = np.maximum.reduceat(np.where(set_aside[problem.items], 0.0, problem.values), problem.starts[:-1])
     owner = np.where(set_aside, -1, np.argmax(endowments > 0))
     least_gain = max(math.log1p(epsilon) / problem.item_count, _LEAST_GAIN)
-    bidders, moved = bidders_of(problem), True
+    bidders = bidders_of(problem)
+    moved = True
     while moved and not run.expired:
         moved = _move_items(problem, bidders, least_gain, endowments + utilities(problem, owner), owner)
     # The first agent may be left with items that it does not value, and that no one gains enough by.
@@ -53,10 +54,12 @@ def _move_items(problem: Problem, bidders: Bidders, least_gain: float, worth: Fl
         loss = -problem.weights[giver] * math.log1p(-given_up / worth[giver])
         best_gain, received = least_gain, 0.0
         for place in range(bidders.starts[item], bidders.starts[item + 1]):
-            agent, value = bidders.agents[place], problem.values[bidders.entries[place]]
+            agent = bidders.agents[place]
+            value = problem.values[bidders.entries[place]]
             gain = problem.weights[agent] * math.log1p(value / worth[agent]) - loss
             if agent != giver and gain > best_gain:
-                best_gain, received, owner[item] = gain, value, agent
+                best_gain, received = gain, value
+                owner[item] = agent
         if owner[item] != giver:
             worth[giver] -= given_up
             worth[owner[item]] += received

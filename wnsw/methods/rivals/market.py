@@ -21,7 +21,8 @@ from wnsw.core.run import Run
 class Market:
     """The program as an LP, in which `-Q ln Q` is the hull of points on it. Each round adds a point for each item.
 
-    `spendings`, by entry, are feasible and `bound` is true whenever the time runs out.
+    Whenever the time runs out, `spendings` (b, by entry) are feasible and `bound` is true.
+    Of the duals, an item's *slope* is that of its revenue, and its *toll* that of the limit on its spending.
     """
 
     def __init__(self, problem: Problem) -> None:
@@ -32,8 +33,8 @@ class Market:
         self._most_revenue = problem.weights.max()
         self._scale = float(problem.item_count)  # of revenues and the objective, for HiGHS's absolute tolerances
         self.spendings = (problem.items == problem.matched[self._agents]).astype(float)
-        nothing = np.zeros(problem.item_count)
-        self.bound = self._bound_at(nothing + 1 - np.log(problem.item_count), nothing)
+        slopes_of_equal_revenues = np.full(problem.item_count, 1 - np.log(problem.item_count))
+        self.bound = self._bound_at(slopes_of_equal_revenues, tolls=np.zeros(problem.item_count))
 
     @property
     def value(self) -> float:
@@ -43,7 +44,7 @@ class Market:
     def solve(self, run: Run, accuracy: float) -> None:
         """Go on until `value` is within `accuracy` of `bound`, or HiGHS can tell no better point."""
         check_time_for_model(len(self._problem.values), run)
-        model, agent_count = self._model(), self._problem.agent_count
+        model = self._model()
         revenues = np.full(self._problem.item_count, self._most_revenue)
         while self.bound - self.value > accuracy:
             self._add_points(model, revenues)
@@ -51,32 +52,39 @@ class Market:
             run.stats.lp_rounds += 1
             solution = model.getSolution()
             self.spendings = np.maximum(solution.col_value[: len(self._agents)], 0.0)
-            tolls, slopes, _ = np.reshape(solution.row_dual[agent_count:], (3, -1))
+            tolls, slopes, _ = np.reshape(solution.row_dual[self._problem.agent_count :], (3, -1))
             self.bound = min(self.bound, self._bound_at(slopes, np.maximum(tolls / self._scale, 0.0)))
             run.report(bound=self.bound)
-            revenues, earlier = self._best_revenues(slopes), revenues
+            earlier = revenues
+            revenues = self._best_revenues(slopes)
             if np.array_equal(revenues, earlier) or model.getInfo().simplex_iteration_count == 0:
                 return
 
     def _best_revenues(self, slopes: Floats) -> Floats:
-        """The Q that maximises `slope Q - Q ln Q`."""
+        """Return the Q that maximises `slope Q - Q ln Q`."""
         return np.exp(np.minimum(slopes - 1, np.log(self._most_revenue)))
 
     def _bound_at(self, slopes: Floats, tolls: Floats) -> float:
-        """The Lagrangian bound, for any `slopes` on the items' revenues and any `tolls >= 0` on their spending."""
-        problem, revenues = self._problem, self._best_revenues(slopes)
+        """Return the Lagrangian bound, which is true for any `slopes` and any `tolls >= 0`."""
+        problem = self._problem
+        revenues = self._best_revenues(slopes)
         of_items = (entr(revenues) + slopes * revenues + tolls).sum()
         net_gains = self._gains - self._weights * slopes[problem.items] - tolls[problem.items]
         of_agents = (np.maximum.reduceat(net_gains, problem.starts[:-1]) - entr(problem.weights)).sum()
         return float(of_items + of_agents)
 
     def _model(self) -> Highs:
-        """Rows: each agent's budget; then for the items, their spending, their revenue, and their points' shares."""
+        """Return the model without points.
+
+        Rows: each agent's budget; then for the items, their spending, their revenue, and their points' shares.
+        """
         agents, items = self._problem.agent_count, self._problem.item_count
         counts = [agents, items, items, items]
-        lower, upper = np.repeat([1, -INFINITY, 0, -INFINITY], counts), np.repeat([1.0, 1, 0, 1], counts)
+        lower = np.repeat([1, -INFINITY, 0, -INFINITY], counts)
+        upper = np.repeat([1.0, 1, 0, 1], counts)
         model = new_model(lower, upper, presolve="off")
-        spending_rows, ones = agents + self._problem.items, np.ones(len(self._agents))
+        spending_rows = agents + self._problem.items
+        ones = np.ones(len(self._agents))
         rows = np.column_stack([self._agents, spending_rows, spending_rows + items]).ravel()
         entries = np.column_stack([ones, ones, self._scale * self._weights]).ravel()
         add_columns(model, self._scale * self._gains, INFINITY, np.arange(0, len(rows) + 1, 3), rows, entries)

@@ -16,7 +16,8 @@ def matched_on_top(problem: Problem, run: Run, owner: Ints, offered: Flags) -> I
 
     Any item that is then without an owner (-1) goes to whoever gains most by it.
     """
-    entries, owner = np.flatnonzero(offered[problem.items]), owner.copy()
+    entries = np.flatnonzero(offered[problem.items])
+    owner = owner.copy()
     with run.until_time_is_up():
         if len(entries) > _QUICK_ENTRIES:
             run.check_clock()
