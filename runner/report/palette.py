@@ -12,7 +12,7 @@ COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#5
 _COMMON = ["feng_li", "greedy", "matching", "round_robin", "bkv", "compact", "exact"]
 # For the others, Paul Tol's muted colours.
 _BUILT_IN = dict(zip(_COMMON, COLOURS, strict=True)) | {
-    "anari": "#88ccee",
+    "anari": "#661100",
     "brown": "#882255",
     "cole": "#999933",
     "garg": "#332288",
