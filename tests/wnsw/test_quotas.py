@@ -110,3 +110,19 @@ def test_keep_takes_any_written_answer(name, items, tmp_path):
     assert wnsw.solve(old.instance, keep=tmp_path / name).changes.removed == []
     smaller = wnsw.Instance(values[:, [0, 1, 3]], items=[*items[:2], items[3]], max_items=2)
     assert wnsw.solve(smaller, keep=str(tmp_path / name)).changes == ([(1, str(items[2]))], [(1, items[3])])
+
+
+@pytest.mark.parametrize(
+    "rules",
+    [
+        {"min_items": 2},
+        {"forced": [(0, "Rate [Kiln]"), (1, "Rate [Kiln]")]},
+        {"min_items": 2, "max_owners": 2, "clashes": [("Rate [Kiln]", "Rate [Loom]")]},
+        {"quotas": [Quota(["Rate [Kiln]"], at_least=1, name="a kiln")]},
+    ],
+)
+def test_rules_that_cannot_be_met_name_a_forms_items_as_they_are_printed(rules):
+    with pytest.raises(wnsw.InfeasibleError, match="'Kiln'") as caught:
+        wnsw.solve(wnsw.Instance([[1, 2], [3, 4]], items=["Rate [Kiln]", "Rate [Loom]"], **rules))
+    assert "Rate" not in str(caught.value)
+    assert "Rate [Kiln]" in caught.value.items

@@ -110,12 +110,16 @@ def _described(
         elif rule == _FORCED:
             forced = rules.forced[rows - first_row - table.rows.size].tolist()
             named = [(instance.agents[row], instance.items[column]) for row, column in forced]
-            yield f"the forced pairs {listed(named)}", [agent for agent, _ in named], [item for _, item in named]
+            yield (
+                f"the forced pairs {listed(instance, named)}",
+                [agent for agent, _ in named],
+                [item for _, item in named],
+            )
         elif rule == _CLASHES:
             cliques = np.unique(table.rules[rows - first_row] - len(rules.quotas))
             sets = [tuple(instance.items[column] for column in rules.cliques[clique]) for clique in cliques]
             text, agents, _ = _for_members(
-                instance, f"the clashes {listed(sets)}", "agent", table.members[rows - first_row]
+                instance, f"the clashes {listed(instance, sets)}", "agent", table.members[rows - first_row]
             )
             yield text, agents, [item for each in sets for item in each]
         else:
@@ -129,5 +133,6 @@ def _for_members(
     if kind is None:
         return title, [], []
     names = [(instance.agents if kind == "agent" else instance.items)[index] for index in np.unique(members)]
-    who = f"{kind} {names[0]!r}" if len(names) == 1 else f"{len(names):,} {kind}s ({listed(names)})"
+    who = listed(instance, names)
+    who = f"{kind} {who}" if len(names) == 1 else f"{len(names):,} {kind}s ({who})"
     return f"{title} for {who}", names * (kind == "agent"), names * (kind == "item")

@@ -8,6 +8,7 @@ from wnsw.constraints import Constraints
 from wnsw.core.assignment import BottleneckError, Pairs
 from wnsw.errors import InfeasibleError
 from wnsw.instance import Instance
+from wnsw.short_names import short_names
 
 _NAMES_SHOWN = 6  # about one line
 
@@ -22,8 +23,9 @@ def check_forced(instance: Instance, rules: Constraints) -> None:
             rows, columns = rules.forced[rules.forced[:, side] == index].T
             names = [instance.agents[row] for row in np.unique(rows)], [instance.items[j] for j in np.unique(columns)]
             raise InfeasibleError(
-                f"the rules cannot be met: {kind} {names[side][0]!r} is forced to have {_counted(counts[index], noun)} "
-                f"({listed(names[1 - side])}), but its {rule} is {most[index]}",
+                f"the rules cannot be met: {kind} {listed(instance, names[side])} is forced to have "
+                f"{_counted(counts[index], noun)} ({listed(instance, names[1 - side])}), "
+                f"but its {rule} is {most[index]}",
                 *names,
             )
 
@@ -48,10 +50,12 @@ def explained(instance: Instance, pairs: Pairs, bottleneck: BottleneckError) -> 
     kind = kinds[side]
     partner = kinds[1 - side]
     them = "it" if len(needy) == 1 else "them"
-    who = f"{kind} {needy[0]!r} needs" if len(needy) == 1 else f"these {len(needy):,} {kind}s ({listed(needy)}) need"
+    who = listed(instance, needy)
+    who = f"{kind} {who} needs" if len(needy) == 1 else f"these {len(needy):,} {kind}s ({who}) need"
     if partners:
         verb = "give" if bottleneck.of_agents else "take"
-        offer = f"the {_counted(len(partners), partner)} allowed for {them} ({listed(partners)}) can {verb} {supply:,}"
+        allowed = f"the {_counted(len(partners), partner)} allowed for {them} ({listed(instance, partners)})"
+        offer = f"{allowed} can {verb} {supply:,}"
         offer += ", beside the forced pairs of others" * bool(taken[reach > 0].any())
     else:
         offer = f"no {partner} is allowed for {them}"
@@ -63,5 +67,13 @@ def _counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * int(count != 1)}"
 
 
-def listed(names: Sequence[Hashable]) -> str:
-    return ", ".join([*map(repr, names[:_NAMES_SHOWN]), *["..."] * (len(names) > _NAMES_SHOWN)])
+def listed(instance: Instance, names: Sequence[Hashable]) -> str:
+    """Return the first few names, or tuples of names, as they are printed: `Kiln` for `Rate [Kiln]`."""
+    short: dict[Hashable, Hashable] = {}
+    for side in instance.agents, instance.items:
+        short |= zip(side, short_names(side), strict=True)
+    shown = [
+        tuple(map(short.get, name)) if isinstance(name, tuple) and name not in short else short[name]
+        for name in names[:_NAMES_SHOWN]
+    ]
+    return ", ".join(map(repr, shown)) + (", ..." if len(names) > _NAMES_SHOWN else "")
