@@ -6,6 +6,7 @@ import numpy as np
 
 from wnsw.constraints import Constraints
 from wnsw.core.arrays import Ints, row_of_each
+from wnsw.core.tabulate import Names
 from wnsw.errors import InputError
 from wnsw.instance import Instance
 from wnsw.quota_table import quota_table
@@ -18,7 +19,9 @@ def pairs_of_owner(instance: Instance, given: Any) -> Ints:
     if owner.shape != (items,) or owner.dtype.kind not in "iu":
         raise InputError(f"owner must hold one agent's row, as an integer, for each of the {items} items")
     least = 0 if instance.constraints is None else -1
-    for column in np.flatnonzero((owner < least) | (owner >= agents))[:1]:
+    is_outside = (owner < least) | (owner >= agents)
+    if is_outside.any():
+        column = is_outside.argmax()
         raise InputError(
             f"the owner of item {instance.items[column]!r} is row {owner[column]}, but rows run from 0 to {agents - 1}"
         )
@@ -60,18 +63,24 @@ def check_rules(instance: Instance, pairs: Ints) -> None:
             raise InputError(f"item {instance.items[column]!r} has {loads[column]} owners: without rules it needs one")
         return
     sizes = np.bincount(pairs[:, 0], minlength=instance.shape[0])
-    for kind, names, counts, noun, least, most in (
-        ("agent", instance.agents, sizes, "items", rules.min_items, rules.max_items),
-        ("item", instance.items, loads, "owners", rules.min_owners, rules.max_owners),
-    ):
-        for index in np.flatnonzero((counts < least) | (counts > most))[:1]:
-            limit = f"min_{noun} is {least[index]}" if counts[index] < least[index] else f"max_{noun} is {most[index]}"
-            raise InputError(f"{kind} {names[index]!r} has {counts[index]} {noun}, but its {limit}")
-    for pair in pairs[instance.forbids(pairs)][:1]:
-        raise InputError(f"{instance.named(pair)} is in the allocation, but is forbidden")
-    for pair in rules.forced[~np.isin(instance.cells(rules.forced), instance.cells(pairs))][:1]:
-        raise InputError(f"{instance.named(pair)} is forced, but is not in the allocation")
+    _check_counts("agent", instance.agents, "items", sizes, rules.min_items, rules.max_items)
+    _check_counts("item", instance.items, "owners", loads, rules.min_owners, rules.max_owners)
+    forbidden = pairs[instance.forbids(pairs)]
+    if len(forbidden):
+        raise InputError(f"{instance.named(forbidden[0])} is in the allocation, but is forbidden")
+    missing = rules.forced[~np.isin(instance.cells(rules.forced), instance.cells(pairs))]
+    if len(missing):
+        raise InputError(f"{instance.named(missing[0])} is forced, but is not in the allocation")
     _check_quotas(instance, rules, pairs)
+
+
+def _check_counts(kind: str, names: Names, noun: str, counts: Ints, least: Ints, most: Ints) -> None:
+    """Refuse an agent with too few or too many items, or an item with too few or too many owners."""
+    is_outside = (counts < least) | (counts > most)
+    if is_outside.any():
+        index = is_outside.argmax()
+        limit = f"min_{noun} is {least[index]}" if counts[index] < least[index] else f"max_{noun} is {most[index]}"
+        raise InputError(f"{kind} {names[index]!r} has {counts[index]} {noun}, but its {limit}")
 
 
 def _check_quotas(instance: Instance, rules: Constraints, pairs: Ints) -> None:
@@ -79,7 +88,8 @@ def _check_quotas(instance: Instance, rules: Constraints, pairs: Ints) -> None:
     if table.rows.size == 0 or not (broken := table.rows.broken_by(np.arange(len(pairs)))).any():
         return
     row = broken.argmax()
-    counted, member = pairs[row_of_each(table.rows.starts)[table.rows.rows == row]], table.members[row]
+    counted = pairs[row_of_each(table.rows.starts)[table.rows.rows == row]]
+    member = table.members[row]  # the agent or item that the broken row is for
     if table.rules[row] >= len(rules.quotas):
         first, second = (instance.items[column] for column in counted[:2, 1])
         raise InputError(f"agent {instance.agents[member]!r} has both {first!r} and {second!r}, which clash")

@@ -3,7 +3,8 @@
 The names alone say so, which is why an instance that was written and read again still shows percentages.
 """
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterator, Sequence
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -12,37 +13,63 @@ from wnsw.constraints import Constraints
 from wnsw.core.arrays import Ints, offsets
 from wnsw.errors import InputError
 from wnsw.instance import Instance
-from wnsw.short_names import index_of
+from wnsw.short_names import index_of, short_names
 
 PARTS = 100
 _FIRST = f" (1/{PARTS})"
 
+NamedPairs = list[tuple[Hashable, Hashable]]
+
 
 class Wholes:
-    """An instance's items, with the hundredths of each split item taken together."""
+    """An instance's items, with the hundredths of each split item taken together as one *whole*."""
 
     def __init__(self, items: Sequence[Hashable]) -> None:
         self.names: list[Hashable] = []
-        sizes, column = [], 0
+        sizes = []
+        column = 0
         while column < len(items):
-            name = items[column]
-            whole = name.removesuffix(_FIRST) if isinstance(name, str) and name.endswith(_FIRST) else None
-            is_split = whole is not None and list(items[column : column + PARTS]) == _parts(whole)
-            self.names.append(whole if is_split else name)
-            sizes.append(PARTS if is_split else 1)
+            split_name = _name_split_at(items, column)
+            self.names.append(items[column] if split_name is None else split_name)
+            sizes.append(1 if split_name is None else PARTS)
             column += sizes[-1]
-        self.sizes: Ints = np.array(sizes, np.int64)
+        self.sizes: Ints = np.array(sizes, np.int64)  # each whole's number of columns
         self.starts = offsets(self.sizes)  # each whole's first column
         self.of_column: Ints = np.repeat(np.arange(len(sizes)), sizes)
 
+    def label(self, whole: int, parts: int, names: Sequence[Any] | None = None) -> str:
+        """Return `piano`, or `35% of cash` for 35 parts of a split item. `names` replace the wholes' own."""
+        name = (names or self.names)[whole]
+        return str(name) if self.sizes[whole] == 1 else f"{parts}% of {name}"
+
     def labels(self, columns: Ints, names: Sequence[Any] | None = None) -> list[str]:
-        """Return what these columns come to, such as `["piano", "35% of cash"]`. `names` replace the wholes' own."""
-        names = self.names if names is None else names
+        """Return a label for each whole that has some of these columns."""
         wholes, counts = np.unique(self.of_column[columns], return_counts=True)
-        return [
-            f"{count}% of " * int(self.sizes[whole] > 1) + str(names[whole])
-            for whole, count in zip(wholes.tolist(), counts.tolist(), strict=True)
-        ]
+        return [self.label(whole, count, names) for whole, count in zip(wholes.tolist(), counts.tolist(), strict=True)]
+
+
+def _name_split_at(items: Sequence[Hashable], column: int) -> str | None:
+    """Return the name of the item whose hundredths begin at this column, if any do."""
+    first = items[column]
+    if not (isinstance(first, str) and first.endswith(_FIRST)):
+        return None
+    name = first.removesuffix(_FIRST)
+    return name if list(items[column : column + PARTS]) == _parts(name) else None
+
+
+def in_hundredths(pairs: NamedPairs, items: Sequence[Hashable]) -> NamedPairs:
+    """Return the pairs of a written answer, with 35 hundredths in place of a label such as `35% of cash`."""
+    wholes = Wholes(items)
+    unused: dict[str, Iterator[Hashable]] = {}  # by the name of a split item, in full and as it is printed
+    for name, short, size in zip(wholes.names, short_names(wholes.names), wholes.sizes, strict=True):
+        if size == PARTS:
+            unused[str(name)] = unused[str(short)] = iter(_parts(name))
+    result: NamedPairs = []
+    for agent, item in pairs:
+        count, _, name = str(item).partition("% of ")
+        parts = islice(unused[name], int(count)) if count.isdecimal() and name in unused else [item]
+        result += [(agent, part) for part in parts]
+    return result
 
 
 def split(instance: Instance, divisible: Any) -> Instance:
@@ -94,8 +121,10 @@ def _check_uncounted(instance: Instance, rules: Constraints, column: int) -> Non
     """Refuse a rule that counts items, since it would count each hundredth as one."""
     counting = [each.quota.title for each in rules.indexed_quotas if each.columns is None or column in each.columns]
     counting += ["a clash" for clash in rules.clashes if column in clash]
-    counting += ["min_items"] * bool(rules.min_items.any())
-    counting += ["max_items"] * bool(rules.max_items.min() < instance.shape[1])
+    if rules.min_items.any():
+        counting.append("min_items")
+    if rules.max_items.min() < instance.shape[1]:
+        counting.append("max_items")
     name = instance.items[column]
     if counting:
         raise InputError(

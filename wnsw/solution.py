@@ -21,9 +21,12 @@ from wnsw.short_names import short_names
 if TYPE_CHECKING:
     import pandas
 
-# Of `Solution.to_dict`. Format 2 adds rules, and format 3 quotas, clashes and kept pairs.
+# The newest format of `Solution.to_dict`. Format 2 adds rules, and format 3 quotas, clashes and kept pairs.
 # A solution has the lowest format that holds it, so that earlier releases read it too.
 FORMAT_VERSION = 3
+
+LARGEST_EXPONENT = 709  # e to a higher power is more than a float holds
+_SHOWN = 10  # agents, and items of each, in a solution's repr
 
 QuotaPrice = tuple[int, int, float]  # the quota's number; the agent's row or the item's column, or 0 for a total
 ClashPrice = tuple[int, tuple[int, ...], float]  # the agent's row, and items of which any two clash
@@ -62,7 +65,7 @@ class LPSolution:
     clash_prices: Sequence[ClashPrice] = ()
 
     def dual_to_dict(self) -> dict[str, Any]:
-        """The bound and all that proves it, as JSON holds them."""
+        """Return the bound and all that proves it, as JSON holds them."""
         fields = {
             "bound": float(self.bound),
             "prices": np.asarray(self.prices).tolist(),
@@ -187,10 +190,11 @@ class Solution:
         """How much more welfare the optimum can have at most, as a fraction of this result's."""
         if self.bound is None:
             return None
-        return math.expm1(self.bound - self.objective) if self.bound - self.objective < 709 else math.inf
+        distance = self.bound - self.objective
+        return math.expm1(distance) if distance < LARGEST_EXPONENT else math.inf
 
     def lottery(self) -> Lottery:
-        """The distribution that the rounding chose its best from, as `(probability, owner)` pairs.
+        """Return the distribution that the rounding chose its best from, as `(probability, owner)` pairs.
 
         Where an item may have several owners, each outcome is an array like `pairs` instead.
         """
@@ -201,7 +205,7 @@ class Solution:
         return self._lottery()
 
     def draw(self, seed: int | None = None) -> "Solution":
-        """One allocation from `lottery()`. The same seed gives the same one; no seed, a fresh draw."""
+        """Return one allocation from `lottery()`. The same seed gives the same one; no seed, a fresh draw."""
         probabilities, outcomes = zip(*self.lottery(), strict=True)
         outcome = outcomes[np.random.default_rng(seed).choice(len(outcomes), p=probabilities)]
         allocation = {"pairs" if self.shares_items else "owner": outcome}
@@ -212,12 +216,13 @@ class Solution:
             status=self.status,
             lp=self.lp,
             kept=self.kept,
+            search=self.search,
             shuffle=self.shuffle,
             **allocation,
         )
 
     def to_frame(self) -> "pandas.DataFrame":
-        """One row per agent: its weight, its items, their value, and that as a share of its value for all."""
+        """Return one row per agent: its weight, its items, their value, and that as a share of its value for all."""
         import pandas
 
         totals = self.instance.values.sum(axis=1)
@@ -230,7 +235,7 @@ class Solution:
         return pandas.DataFrame(columns, pandas.Index(self.instance.agents, name="agent", tupleize_cols=False))
 
     def to_dict(self) -> dict[str, Any]:
-        """The fields as JSON holds them, with the instance's names and weights. An infinite gap is `None`."""
+        """Return the fields as JSON holds them, with the names and weights. An infinite gap is `None`."""
         bundles = {str(agent): list(map(plain_name, items)) for agent, items in self.bundles.items()}
         if len(bundles) < len(self.bundles):
             raise InputError("two agents have names that are the same as text, such as 1 and '1': rename one")
@@ -277,7 +282,8 @@ class Solution:
 
     def __repr__(self) -> str:
         proof = "no bound" if self.gap is None else f"gap={self.gap:.3%}"
-        proof += "" if self.kept is None else f" among allocations with the {len(self.kept):,} pairs kept"
+        if self.kept is not None:
+            proof += f" among allocations with the {len(self.kept):,} pairs kept"
         unserved = f", {len(self.unserved)} unserved" if self.unserved else ""
         lines = [f"Solution({self.method}, {self.status}, nsw={self.nsw:.6g}, {proof}{unserved})"]
         wholes = Wholes(self.instance.items)
@@ -294,9 +300,7 @@ class Solution:
 # `owner` stays an argument, but is no field: `dataclasses.replace` would pass the old owners on, over any new pairs.
 del Solution.__dataclass_fields__["owner"]
 
-_SHOWN = 10
-
 
 def plain_name(name: Hashable) -> str | int:
-    """A name that JSON can hold."""
+    """Return a name that JSON can hold."""
     return name if type(name) is int else str(name)

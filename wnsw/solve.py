@@ -84,7 +84,7 @@ def _solve(instance: Instance, method: str, run: Run, options: dict[str, Any]) -
 
 
 def _nothing_left(method: str, run: Run) -> Outcome:
-    """The matching test has settled every item, optimally."""
+    """Return the empty outcome, for when the test of who can be served has settled every item, optimally."""
     nobody, nothing = np.zeros(0, np.int64), np.zeros(0)
     if not record_of(method).has_lottery:
         return Outcome(nobody, bound=0.0)
@@ -126,6 +126,7 @@ def _lp_solution(
 
 
 def _noise(objective: float) -> float:
+    """Return how far rounding may move an objective: a hundredth of the 1e-9 that `verify` allows."""
     return 1e-11 * max(1.0, abs(objective))
 
 

@@ -67,7 +67,7 @@ def cost_of_keeping(solution: wnsw.Solution, solve: Callable[[wnsw.Instance], wn
     removed, added = solution.changes
     earlier = (_named_pairs(solution) - set(added)) | set(removed)
     moves = f"remove {len(earlier - _named_pairs(fresh)):,} of the earlier pairs"
-    if record_of(str(solution.method)).maximises_total:
+    if record_of(solution.method).maximises_total:
         aim, ours, theirs = "total value", float(solution.utilities.sum()), float(fresh.utilities.sum())
         loss = 1 - ours / theirs if theirs else 0.0
     else:

@@ -10,6 +10,7 @@ from scipy.sparse import csr_array
 from wnsw.answers.words import shown
 from wnsw.core.arrays import Floats, Ints, row_of_each
 from wnsw.divisible import Wholes
+from wnsw.methods.registry import METHODS, record_of
 from wnsw.short_names import short_names
 from wnsw.solution import Solution
 
@@ -48,16 +49,24 @@ class Account:
         self.sizes = np.bincount(solution.pairs[:, 0], minlength=self.instance.shape[0])
         self.loads = np.bincount(solution.pairs[:, 1], minlength=self.instance.shape[1])  # by column
         self.has_equal_weights = bool(np.ptp(self.instance.weights) == 0)
+        # `max_sum` pursues another aim. A user's own method has no record.
+        self.maximises_total = solution.method in METHODS and record_of(solution.method).maximises_total
         self._starts = np.concatenate([[0], np.cumsum(self.sizes)])
 
     def columns_of(self, row: int) -> Ints:
+        """Return the columns that an agent holds."""
         return self.solution.pairs[self._starts[row] : self._starts[row + 1], 1]
 
     def labels(self, columns: Ints | list[int]) -> list[str]:
+        """Return what these columns come to, such as `["piano", "35% of cash"]`."""
         return self.wholes.labels(np.asarray(columns, np.int64), self.items)
 
     def bundle(self, row: int) -> str:
         return ", ".join(self.labels(self.columns_of(row))) or "nothing"
+
+    def best_choice(self, row: int) -> int:
+        """Return 1 if an agent holds a first choice, 2 if at best a second, and so on; or 0 for nothing of value."""
+        return min((each.choice for each in self.holdings[row] if each.choice), default=0)
 
     def agent_named(self, name: Hashable) -> str:
         return self.agents[self.instance.agents.index(name)]
@@ -69,7 +78,8 @@ class Account:
         values, allowed = self._whole_values
         entries = slice(*values.indptr[row : row + 2])
         order = np.argsort(-values.data[entries], kind="stable")
-        worth, is_allowed = values.data[entries][order], allowed[entries][order]
+        worth = values.data[entries][order]
+        is_allowed = allowed[entries][order]
         choices = np.searchsorted(np.unique(-worth[is_allowed]), -worth) + 1
         return Wishes(values.indices[entries][order], worth, choices * is_allowed)
 
@@ -88,7 +98,8 @@ class Account:
         return holders
 
     def _holdings_of(self, row: int) -> list[Holding]:
-        columns, wishes = self.columns_of(row), self.wishes(row)
+        columns = self.columns_of(row)
+        wishes = self.wishes(row)
         wholes, counts = np.unique(self.wholes.of_column[columns], return_counts=True)
         held = np.isin(wishes.wholes, wholes)
         valued = {whole: (value, choice) for whole, value, choice in zip(*(a[held] for a in wishes), strict=True)}

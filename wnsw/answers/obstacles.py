@@ -11,7 +11,7 @@ from wnsw.quotas import IndexedQuota, Quota
 
 
 class Obstacles:
-    """Each answer is a clause that names no other agent, and no value."""
+    """Tells why an agent lacks an item, in a clause that gives nobody's values."""
 
     def __init__(self, account: Account) -> None:
         self._account = account

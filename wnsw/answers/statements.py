@@ -4,15 +4,15 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array
 
-from wnsw.answers.account import Account, Holding
+from wnsw.answers.account import Account, Holding, Wishes
 from wnsw.answers.obstacles import Obstacles
 from wnsw.answers.summary import why_nothing
 from wnsw.answers.words import counted, number, share
+from wnsw.core.arrays import Floats
 
-_MISSES_SHOWN = 5
-_ROUNDING = 1e-9
+_MISSES_SHOWN = 5  # so that a statement fits one printed page
+_ROUNDING = 1e-9  # a smaller relative difference is none
 
 
 class Miss(NamedTuple):
@@ -25,6 +25,8 @@ class Miss(NamedTuple):
 
 
 class Statement(NamedTuple):
+    """What one agent is told."""
+
     name: str
     holdings: list[Holding]
     standing: list[str]  # sentences on how the agent fares
@@ -34,25 +36,32 @@ class Statement(NamedTuple):
 
 def statements(account: Account) -> Iterator[Statement]:
     """Yield a statement for each agent."""
-    obstacles, pairs = Obstacles(account), account.solution.pairs
-    held = csr_array((np.ones(len(pairs)), tuple(pairs.T)), account.instance.shape)
+    obstacles = Obstacles(account)
     for row, name in enumerate(account.agents):
-        holdings, wishes = account.holdings[row], account.wishes(row)
+        holdings = account.holdings[row]
+        wishes = account.wishes(row)
         missed = np.flatnonzero(~np.isin(wishes.wholes, [each.whole for each in holdings]))
         misses = [
             Miss(account.items[whole], value, choice, obstacles.of(row, int(account.wholes.starts[whole])))
             for whole, value, choice in zip(*(each[missed[:_MISSES_SHOWN]] for each in wishes), strict=True)
         ]
-        allowed = np.zeros(len(account.items))
-        allowed[wishes.wholes] = wishes.values * (wishes.choices > 0)
-        own = (allowed / account.wholes.sizes)[account.wholes.of_column]
-        standing = [*_worth(account, row, own), *_envy(account, row, held @ own)]
+        own = _allowed_values(account, wishes)
+        standing = [*_worth(account, row, own), *_envy(account, row, own)]
         yield Statement(name, holdings, standing, misses, len(missed) - len(misses))
 
 
-def _worth(account: Account, row: int, own: np.ndarray) -> Iterator[str]:
-    """`own` has the agent's value for each column that is allowed."""
-    name, value, total = account.agents[row], account.solution.utilities[row], account.totals[row]
+def _allowed_values(account: Account, wishes: Wishes) -> Floats:
+    """Return an agent's value for each column, or 0 where that is forbidden."""
+    by_whole = np.zeros(len(account.items))
+    by_whole[wishes.wholes] = np.where(wishes.choices > 0, wishes.values, 0)
+    return (by_whole / account.wholes.sizes)[account.wholes.of_column]
+
+
+def _worth(account: Account, row: int, own: Floats) -> Iterator[str]:
+    """Yield what the bundle is worth to the agent, beside the most that it could be and the entitlement."""
+    name = account.agents[row]
+    value = account.solution.utilities[row]
+    total = account.totals[row]
     if value == 0:
         yield f"{name} gets nothing of value. {why_nothing(account, row)}."
         return
@@ -71,15 +80,31 @@ def _worth(account: Account, row: int, own: np.ndarray) -> Iterator[str]:
         yield f"The entitlement of {name} is {relative:.3g} times the average."
 
 
-def _envy(account: Account, row: int, bundles: np.ndarray) -> Iterator[str]:
-    """`bundles` has what each agent's bundle is worth to this one."""
-    weights, value = account.instance.weights, account.solution.utilities[row]
+def _envy(account: Account, row: int, own: Floats) -> Iterator[str]:
+    """Yield how many others have a bundle that this agent would prefer."""
+    weights = account.instance.weights
+    value = account.solution.utilities[row]
     if len(weights) == 1 or value == 0 or weights[row] == 0:
         return
+    bundles = _values_of_bundles(account, row, own)
     envied = int(np.count_nonzero(bundles * weights[row] > value * weights * (1 + _ROUNDING)))
-    measure = "By these same values" + ", and in proportion to the entitlements" * (not account.has_equal_weights)
+    measure = "By these same values"
+    if not account.has_equal_weights:
+        measure += ", and in proportion to the entitlements"
+    if account.rules is not None and account.rules.max_items[row] < account.sizes.max():
+        measure += f", and counting the best {counted(account.rules.max_items[row], 'item')} of each bundle"
     if envied == 0:
         yield f"{measure}, nobody else received a better bundle."
     else:
-        caveat = f" The rules may not allow {account.agents[row]} such a bundle." * (account.rules is not None)
-        yield f"{measure}, {envied:,} of the {counted(len(weights) - 1, 'other')} received more.{caveat}"
+        yield f"{measure}, {envied:,} of the {counted(len(weights) - 1, 'other')} received more."
+
+
+def _values_of_bundles(account: Account, row: int, own: Floats) -> Floats:
+    """Return what each agent's bundle is worth to this one, who could hold only the best `max_items` of it."""
+    holders, columns = account.solution.pairs.T
+    values = own[columns]
+    if account.rules is not None and account.rules.max_items[row] < account.sizes.max():
+        values = values[np.lexsort((-values, holders))]  # the pairs are sorted by holder already
+        place_in_bundle = np.arange(len(holders)) - np.searchsorted(holders, holders)
+        values[place_in_bundle >= account.rules.max_items[row]] = 0
+    return np.bincount(holders, values, len(account.agents)).astype(np.float64)

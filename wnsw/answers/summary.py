@@ -11,10 +11,11 @@ from wnsw.answers.obstacles import quota_title
 from wnsw.answers.ties import find_tie
 from wnsw.answers.words import counted, listed, number, percent, span
 from wnsw.fairness import Finding, audit
+from wnsw.methods.registry import METHODS
 
 OPTIMAL = 1e-6  # a gap that counts as none
-_CHOICES = ("a first choice", "a second choice", "a third choice", "a lower choice", "nothing of value")
-_QUOTAS_SHOWN = 6
+_CHOICES = {1: "a first choice", 2: "a second choice", 3: "a third choice", 4: "a lower choice", 0: "nothing of value"}
+_QUOTAS_SHOWN = 6  # one flag can make hundreds, and the account of the reading has a line for each flag
 
 _NO_ENVY = "Nobody would rather have another's bundle"
 _ONE_ITEM = "Any envy ends if one item is taken from the other's bundle"
@@ -47,9 +48,8 @@ class Verdict(NamedTuple):
 
 def tallies(account: Account) -> Iterator[Tally]:
     """Yield how many got which choice, and under rules the loads against their limits."""
-    choices = (min((each.choice for each in holdings if each.choice), default=0) for holdings in account.holdings)
-    best = Counter(_CHOICES[min(choice, 4) - 1] for choice in choices)
-    yield Tally("The best item that each received", {label: best[label] for label in _CHOICES})
+    best = Counter(min(account.best_choice(row), max(_CHOICES)) for row in range(len(account.agents)))
+    yield Tally("The best item that each received", {label: best[choice] for choice, label in _CHOICES.items()})
     if (rules := account.rules) is None:
         return
     if rules.max_items.min() < account.instance.shape[1]:
@@ -68,7 +68,7 @@ def _against_limits(title: str, loads: np.ndarray, limits: np.ndarray, empty: st
 
 
 def leftovers(account: Account) -> Iterator[str]:
-    """Under rules an item may have several owners, or none."""
+    """Yield how many owners the items have, and which have none. Without rules each has one, and nothing is said."""
     if account.rules is None:
         return
     if account.rules.shares_items:
@@ -88,7 +88,7 @@ def why_nothing(account: Account, row: int) -> str:
         return "They value no item"
     if account.instance.weights[row] == 0:
         return "Their entitlement is 0"
-    if account.solution.method in ("max_sum", "given") or "." in account.solution.method:
+    if account.maximises_total or account.solution.method not in METHODS:
         return "The method gave them none of the items that they value"
     if account.rules is None:
         return "The items that they value are too few for all who need one"
@@ -101,7 +101,7 @@ def unserved(account: Account) -> Iterator[str]:
     for row in np.flatnonzero(account.solution.utilities == 0).tolist():
         by_reason.setdefault(why_nothing(account, row), []).append(account.agents[row])
     if count := len(account.solution.unserved):
-        proof = " No allocation serves more." * (account.solution.bound is not None)
+        proof = "" if account.solution.bound is None else " No allocation serves more."
         yield f"Unserved: {count:,} of {len(account.agents):,} agents get nothing that they value.{proof}"
     for reason, agents in by_reason.items():
         yield f"{reason}: {listed(agents, 20)}"
@@ -109,22 +109,23 @@ def unserved(account: Account) -> Iterator[str]:
 
 def aim(account: Account) -> str:
     """Return what the score is, for a reader who has not heard of Nash welfare."""
-    if account.solution.method == "max_sum":
+    if account.maximises_total:
         return "This allocation was chosen for the largest total of values, however unevenly they fall."
     weighted = "everyone counts the same" if account.has_equal_weights else "each counts by their entitlement"
     return (
-        "An allocation is judged first by how many get something that they value, and then by one score: an average "
-        f"of what the bundles are worth to those who get them, in which {weighted}. It is an average of the kind "
-        "that multiplies (the Nash welfare), so percentages count, not points: doubling a small bundle helps as much "
-        "as doubling a large one, and nobody gains by writing bigger numbers throughout."
+        "First, as many as possible should get something that they value. After that, the aim is the highest overall "
+        f"score: an average of what the bundles are worth to those who get them, in which {weighted}. "
+        "This kind of average (the Nash welfare) counts percentages, not points. So the same gain counts for more "
+        "when it goes to someone who has little, and nobody profits from writing bigger numbers throughout."
     )
 
 
 def proof(account: Account) -> str:
     """Return what is proved of the score."""
     solution = account.solution
-    rivals = "allocation" + " within the rules" * (account.rules is not None)
-    rivals += " that holds the kept pairs" * (solution.kept is not None)
+    rivals = "allocation" if account.rules is None else "allocation within the rules"
+    if solution.kept is not None:
+        rivals += " that holds the kept pairs"
     if solution.gap is None:
         return f"{account.quote(solution.method)} proves nothing about how good this allocation is."
     if solution.gap <= OPTIMAL:
@@ -144,18 +145,22 @@ def lot(account: Account) -> str:
 
 def tie(account: Account) -> str:
     """Return an equally good swap in which somebody fares differently, if one is found."""
-    found = find_tie(account.solution)
+    found = None if account.maximises_total else find_tie(account.solution)  # its ties are those of the welfare
     if found is None:
         return ""
     one, other = account.agents[found.row], account.agents[found.other]
     swap = f"{one} gave {other} {listed(account.labels(found.gives))}"
-    swap += f" in return for {listed(account.labels(found.takes))}" * (len(found.takes) > 0)
+    if len(found.takes):
+        swap += f" in return for {listed(account.labels(found.takes))}"
     decided = "The order of the input" if account.solution.shuffle is None else "The lot"
     return f"A tie: it would be equally good if {swap}, though the two would fare differently. {decided} decided."
 
 
 def fairness(account: Account) -> Iterator[Verdict]:
-    """Under equal weights the weighted kinds of envy say nothing new, and under others the plain kinds do not apply."""
+    """Yield verdicts on envy and on shares, each from the strongest property down to the first that holds.
+
+    Under equal weights the weighted kinds of envy say nothing new, and under others the plain kinds do not apply.
+    """
     findings = audit(account.instance, account.solution)
     for claims in _EQUAL_ENVY if account.has_equal_weights else _WEIGHTED_ENVY, _SHARES:
         for name, claim in claims.items():
@@ -170,15 +175,15 @@ def _breach(account: Account, finding: Finding) -> str:
     claim = "falls short" if finding.other is None else f"envies {account.agent_named(finding.other)}"
     if finding.item is not None:
         claim += f", even {'given' if finding.other is None else 'apart from'} {account.item_named(finding.item)}"
-    figures = f"has a value of {number(finding.has)}, and would need {number(finding.needs)}"
+    figures = f"a value of {number(finding.has)}, where {number(finding.needs)} would be needed"
     return f"{account.agent_named(finding.agent)} {claim}: {figures}"
 
 
 def rules_in_words(account: Account) -> Iterator[str]:
     """Yield the rules, a sentence each."""
-    rules, solution = account.rules, account.solution
+    rules = account.rules
     if rules is None:
-        yield "Every item is given out, and has one owner."
+        yield "Every item is given out, and none has two owners."
     else:
         yield from (f"{part[0].upper()}{part[1:]}." for part in _limits_and_pairs(account))
         for quota in rules.quotas[:_QUOTAS_SHOWN]:
@@ -188,8 +193,8 @@ def rules_in_words(account: Account) -> Iterator[str]:
             yield f"And {counted(more, 'more quota')}."
     for whole in np.flatnonzero(account.wholes.sizes > 1):
         yield f"{account.items[whole]} may be split, in hundredths."
-    if solution.changes is not None:
-        removed, added = map(len, solution.changes)
+    if account.solution.changes is not None:
+        removed, added = map(len, account.solution.changes)
         yield f"As much as possible of an earlier answer was kept: {counted(removed, 'pair')} removed, {added:,} added."
 
 

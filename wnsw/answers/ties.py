@@ -49,33 +49,42 @@ def find_tie(solution: Solution) -> Tie | None:
 
 
 def _equally_good(solution: Solution) -> Iterator[Tie]:
-    """Yield such swaps, whatever the rules say. An *offer* is what one side hands over: an item, all, or nothing."""
-    values, utilities = solution.instance.values, solution.utilities
-    by_item, (holders, held) = values.tocsc(), solution.pairs.T
-    agents, worth = np.arange(len(utilities)), solution.instance.values_at(solution.pairs)
-    others = np.concatenate([holders, agents])  # the offers of one item, then those of nothing
+    """Yield the ties among such swaps, whatever the rules say."""
+    values = solution.instance.values
+    utilities = solution.utilities
+    by_item = values.tocsc()
+    holders, held = solution.pairs.T
+    agents = np.arange(len(utilities))
+    zeros = np.zeros(len(agents))
+    # An offer is what another agent hands over for an item. Each pair is one, and then each agent offers nothing.
+    offered_by = np.concatenate([holders, agents])
+    left_after_offer = utilities[offered_by] - np.concatenate([solution.instance.values_at(solution.pairs), zeros])
     budget = _MOST_SWAPS
     for row in np.unique(holders).tolist():
-        own, columns = values[[row]].toarray()[0], held[holders == row]
-        to_others = by_item[:, columns]
+        own = values[[row]].toarray()[0]
+        columns = held[holders == row]
+        to_others = by_item[:, columns]  # what this agent's items are worth to everyone
         bundles = np.bincount(holders, own[held], len(agents))
         for other in np.flatnonzero(_are_ties(solution, row, agents, bundles, to_others.sum(axis=1))):
             yield Tie(row, int(other), columns, held[holders == other])
-        gained = np.concatenate([own[held], np.zeros(len(agents))])
-        left = utilities[others] - np.concatenate([worth, np.zeros(len(agents))])
+        value_of_offer = np.concatenate([own[held], zeros])
         for place, column in enumerate(columns):
-            if (budget := budget - len(others) - _LEAST_COST) < 0:
+            budget -= len(offered_by) + _LEAST_COST
+            if budget < 0:
                 return
-            entries, given = slice(*to_others.indptr[place : place + 2]), np.zeros(len(agents))
-            given[to_others.indices[entries]] = to_others.data[entries]
-            mine, theirs = utilities[row] - own[column] + gained, left + given[others]
-            for offer in np.flatnonzero(_are_ties(solution, row, others, mine, theirs)):
-                yield Tie(row, int(others[offer]), columns[place : place + 1], held[offer : offer + 1])
+            entries = slice(*to_others.indptr[place : place + 2])
+            value_of_item = zeros.copy()
+            value_of_item[to_others.indices[entries]] = to_others.data[entries]
+            mine = utilities[row] - own[column] + value_of_offer
+            theirs = left_after_offer + value_of_item[offered_by]
+            for offer in np.flatnonzero(_are_ties(solution, row, offered_by, mine, theirs)):
+                yield Tie(row, int(offered_by[offer]), columns[place : place + 1], held[offer : offer + 1])
 
 
 def _are_ties(solution: Solution, row: int, others: Ints, mine: Floats, theirs: Floats) -> Flags:
     """Return whether each pair of new utilities serves as many and scores the same, though the first differs."""
-    weights, before = solution.instance.weights, solution.utilities
+    weights = solution.instance.weights
+    before = solution.utilities
     change, served = np.zeros((2, len(others)))
     for weight, old, new in (weights[row], before[row], mine), (weights[others], before[others], theirs):
         change += weight * np.log(np.where(new > 0, new, 1.0) / np.where(old > 0, old, 1.0))

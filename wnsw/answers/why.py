@@ -3,6 +3,7 @@
 import math
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,15 +14,15 @@ from wnsw.answers.summary import OPTIMAL
 from wnsw.answers.words import counted, listed, number, percent, share, shown
 from wnsw.core.arrays import Ints
 from wnsw.divisible import Wholes
-from wnsw.errors import InfeasibleError, InputError
+from wnsw.errors import InfeasibleError, InputError, NoAllocationYetError
 from wnsw.instance import Instance
 from wnsw.short_names import index_of
-from wnsw.solution import Solution
+from wnsw.solution import LARGEST_EXPONENT, Solution
 from wnsw.solve import solve
 
 _WIDEST_GAP = 0.005  # `exact` reaches it in seconds, even on large instances
-_ROUNDING = 1e-11
-_AGENTS_SHOWN = 4
+_ROUNDING = 1e-11  # a smaller relative difference is none
+_AGENTS_SHOWN = 4  # more would not read as one sentence
 
 
 @dataclass(frozen=True, repr=False)
@@ -45,19 +46,27 @@ def why(solution: Solution, agent: Hashable, item: Hashable, *, time_limit: floa
     account = Account(solution)
     row, columns = locate(solution.instance, agent, item)
     holds = bool(np.isin(columns, account.columns_of(row)).any())
-    name, label = account.agents[row], account.items[account.wholes.of_column[columns[0]]]
-    label = "some of " * (len(columns) > 1 and not holds) + label
+    name = account.agents[row]
+    label = account.items[account.wholes.of_column[columns[0]]]
+    if len(columns) > 1:
+        label = f"{'any' if holds else 'some'} of {label}"
     refusal = f"{name} cannot {'do without' if holds else 'get'} {label}"
     if rule := _rule_on_pair(solution.instance, row, int(columns[0]), holds):
         return Why(None, f"{refusal}: {rule}.")
     try:
-        other = _solved_again(solution, _reversed(solution.instance, row, columns, holds), time_limit)
+        other = _solved_again(account, _reversed(solution.instance, row, columns, holds), time_limit)
     except InfeasibleError as error:
         return Why(None, f"{refusal}, since then {shown(error)}.")
-    sentences = [f"If {name} {'did not get' if holds else 'got'} {label}, {_effects(account, other, row)}."]
+    except NoAllocationYetError:
+        raise NoAllocationYetError(f"the time ran out before the case of {name} and {label} was decided") from None
+    sentences = []
+    if not holds and solution.instance.values[row, columns[0]] == 0:
+        sentences.append(f"{name} gave {label} no value.")
     if not holds and (obstacle := Obstacles(account).rule_against_adding(row, int(columns[0]))):
-        sentences.insert(0, f"{name} cannot simply add {label}: {obstacle}.")
-    return Why(other, " ".join([*sentences, *_comparison(solution, other)]))
+        sentences.append(f"{name} cannot simply add {label}: {obstacle}.")
+    sentences.append(f"If {name} {'did not get' if holds else 'got'} {label}, {_effects(account, other, row)}.")
+    sentences += _comparison(account, other)
+    return Why(other, " ".join(sentences))
 
 
 def locate(instance: Instance, agent: Hashable, item: Hashable) -> tuple[int, Ints]:
@@ -69,6 +78,7 @@ def locate(instance: Instance, agent: Hashable, item: Hashable) -> tuple[int, In
 
 
 def _rule_on_pair(instance: Instance, row: int, column: int, holds: bool) -> str | None:
+    """Return the rule that settles this very pair, if there is one."""
     if (rules := instance.constraints) is None:
         return None
     if holds:
@@ -79,9 +89,11 @@ def _rule_on_pair(instance: Instance, row: int, column: int, holds: bool) -> str
 
 
 def _reversed(instance: Instance, row: int, columns: Ints, holds: bool) -> Instance:
+    """Return the instance in which the agent must not get an item that it `holds`, or else must get it."""
     if instance.constraints is None:
         instance = instance.with_constraints(min_owners=1)  # as without rules
-    pairs, rules = np.column_stack([np.full(len(columns), row), columns]), instance.constraints
+    pairs = np.column_stack([np.full(len(columns), row), columns])
+    rules = instance.constraints
     assert rules is not None
     if not holds:
         return instance.holding(pairs[:1])
@@ -89,17 +101,24 @@ def _reversed(instance: Instance, row: int, columns: Ints, holds: bool) -> Insta
     return instance.with_constraints(forbidden=["zeros"] * rules.zeros_forbidden + [*forbidden])
 
 
-def _solved_again(solution: Solution, instance: Instance, time_limit: float | None) -> Solution:
-    """Return the best allocation; or the nearest to `solution`, if the two cannot be told apart."""
-    gap = _WIDEST_GAP if solution.gap is None else min(max(solution.gap, 0.0), _WIDEST_GAP)
-    options: dict[str, Any] = {"gap": gap, "time_limit": time_limit and time_limit / 2, "shuffle": solution.shuffle}
+def _solved_again(account: Account, instance: Instance, time_limit: float | None) -> Solution:
+    """Return the best allocation of `instance`; or the nearest to the account's, if that is provably about as good."""
+    solution = account.solution
+    # Half of the time goes to each of two solves.
+    options: dict[str, Any] = {"method": "max_sum", "time_limit": time_limit and time_limit / 2}
+    if not account.maximises_total:
+        gap = _WIDEST_GAP if solution.gap is None else min(max(solution.gap, 0.0), _WIDEST_GAP)
+        options.update(method="exact", gap=gap)
+    solve_again = partial(solve, instance, shuffle=solution.shuffle, **options)
     pairs = instance.names_of(solution.pairs)
     if solution.changes is not None:
         added = set(solution.changes.added)
         earlier = [pair for pair in pairs if pair not in added] + solution.changes.removed
-        return solve(instance, "exact", keep=earlier, **options)
-    fresh = solve(instance, "exact", **options)
-    near = solve(instance, "exact", keep=pairs, **options)
+        return solve_again(keep=earlier)
+    fresh = solve_again()
+    if account.maximises_total:
+        return fresh
+    near = solve_again(keep=pairs)
     if fresh.objective - near.objective > (fresh.gap or 0.0) + _ROUNDING:
         return fresh
     return replace(fresh, pairs=near.pairs, rounded_objective=None, _lottery=None)
@@ -128,19 +147,28 @@ def _effect(account: Account, other: Solution, row: int) -> str:
     return f"{account.agents[row]} would {verb}{amount} (from {number(old)} to {number(new)}, with {bundle})"
 
 
-def _comparison(solution: Solution, other: Solution) -> Iterator[str]:
+def _comparison(account: Account, other: Solution) -> Iterator[str]:
     """Yield how the two compare, by the aims in their order: agents served, pairs kept, and the score."""
-    if more := len(other.unserved) - len(solution.unserved):
+    solution = account.solution
+    more = len(other.unserved) - len(solution.unserved)
+    if more and not account.maximises_total:
         yield f"That would leave {abs(more):,} {'more' if more > 0 else 'fewer'} with nothing that they value."
         return
     if solution.kept is not None and other.kept is not None and len(other.kept) < len(solution.kept):
         yield f"That would undo {counted(len(solution.kept) - len(other.kept), 'more pair')} of the earlier answer."
+    if account.maximises_total:
+        before, after = (number(each.utilities.sum()) for each in (solution, other))
+        yield f"The total of all values would go from {before} to {after}."
+        return
     difference = other.objective - solution.objective
     if abs(difference) <= _ROUNDING:
         yield "The overall score would be the same: this is a tie."
         return
-    change = f"{'rise' if difference > 0 else 'fall'} by {share(abs(math.expm1(min(difference, 700))))}"
+    change = f"{'rise' if difference > 0 else 'fall'} by {share(abs(math.expm1(min(difference, LARGEST_EXPONENT))))}"
     yield f"The overall score, which weighs everyone's gains and losses, would {change}."
+    if solution.gap is None and difference > 0:
+        yield "The answer itself has no proof, so the rise may come from solving better, and not from this pair."
+    # A rise is always within the answer's own gap. A fall may be within that of the second solve too.
     gap = max(solution.gap or 0.0, other.gap or 0.0)
     if gap > OPTIMAL and abs(difference) <= math.log1p(gap):
         yield f"That is within the proved gap of {percent(gap)}, so it is too small a difference to rely on."

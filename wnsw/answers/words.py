@@ -23,6 +23,7 @@ def listed(names: Sequence[str], most: int = 8) -> str:
 
 
 def number(value: float) -> str:
+    """Return a value to six digits, or to ten if it is large, so that a sum of money keeps its last digits."""
     return f"{value:.10g}" if value >= 1e4 else f"{value:.6g}"
 
 
@@ -32,7 +33,7 @@ def share(part: float) -> str:
 
 
 def percent(gap: float) -> str:
-    """Rounded up, so that a proved gap is never understated."""
+    """Return a gap as a percentage of two digits. It is rounded up, so that it is never understated."""
     if not 0 < gap < 1e6:
         return "0%" if gap <= 0 else f"{100 * gap:.1e}%"
     places = max(1 - math.floor(math.log10(100 * gap)), 0)

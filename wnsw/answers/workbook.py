@@ -12,6 +12,7 @@ from openpyxl.utils import get_column_letter
 from wnsw.answers import summary
 from wnsw.answers.account import Account
 from wnsw.answers.words import shown
+from wnsw.formats.cells.labels import ALLOCATION_SHEET, ALLOCATION_SHEET_HEADER
 from wnsw.solution import Solution
 
 Line = list[Any]
@@ -24,40 +25,53 @@ class _Column(NamedTuple):
 
 
 _BY_PERSON = (
-    *(_Column("Name", 28), _Column("Receives", 60), _Column("Items"), _Column("Own value")),
-    *(_Column("Share", format="0.0%"), _Column("Entitled to", format="0.0#%"), _Column("Best choice")),
+    _Column("Name", 28),
+    _Column("Receives", 60),
+    _Column("Items"),
+    _Column("Own value"),
+    _Column("Share", format="0.0%"),
+    _Column("Entitled to", format="0.0#%"),
+    _Column("Best choice"),
 )
 _BY_ITEM = (
-    *(_Column("Item", 36), _Column("Goes to", 28), _Column("Part", format="0%"), _Column("Own value")),
-    *(_Column("Choice"), _Column("Load"), _Column("Limit")),
+    *(_Column(title, 32) for title in ALLOCATION_SHEET_HEADER),
+    _Column("Own value"),
+    _Column("Choice"),
+    _Column("Owners"),
+    _Column("Most owners"),
 )
 _SUMMARY = (_Column("Summary", 110), _Column("Count"))
 
 
 def workbook(solution: Solution) -> bytes:
     """Return the workbook."""
-    account, book, buffer = Account(solution), Workbook(write_only=True), io.BytesIO()
+    account = Account(solution)
+    book = Workbook(write_only=True)
     _add_sheet(book, "By person", _BY_PERSON, _by_person(account))
-    _add_sheet(book, "By item", _BY_ITEM, _by_item(account))
+    _add_sheet(book, ALLOCATION_SHEET, _BY_ITEM, _by_item(account))
     _add_sheet(book, "Summary", _SUMMARY, _summary(account))
+    buffer = io.BytesIO()
     book.save(buffer)
     return buffer.getvalue()
 
 
 def _by_person(account: Account) -> Iterator[Line]:
     for row, holdings in enumerate(account.holdings):
-        value, total = account.solution.utilities[row], account.totals[row]
-        best = min((each.choice for each in holdings if each.choice), default=None)
-        figures = len(holdings), value, value / total if total else None, account.instance.weights[row], best
+        value = account.solution.utilities[row]
+        share = value / account.totals[row] if account.totals[row] else None
+        figures = len(holdings), value, share, account.instance.weights[row], account.best_choice(row) or None
         yield [account.agents[row], account.bundle(row), *figures]
 
 
 def _by_item(account: Account) -> Iterator[Line]:
     """Yield a line for each item and owner. An item left over has one without an owner."""
-    for item, holders, column in zip(account.items, account.holders, account.wholes.starts, strict=False):
-        limits = account.loads[column], 1 if account.rules is None else account.rules.max_owners[column]
-        owners = [[account.agents[each.row], each.part, each.value, each.choice or None] for each in holders]
-        yield from ([item, *cells, *limits] for cells in owners or [[None] * 4])
+    for whole, holders in enumerate(account.holders):
+        column = account.wholes.starts[whole]
+        most = 1 if account.rules is None else account.rules.max_owners[column]
+        if not holders:
+            yield [account.items[whole], None, None, None, 0, most]
+        for each in holders:
+            yield [each.label, account.agents[each.row], each.value, each.choice or None, account.loads[column], most]
 
 
 def _summary(account: Account) -> Iterator[Line]:

@@ -1,11 +1,13 @@
 """What is written of an instance or a solution: a JSON document, or the rows of a table."""
 
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
 from wnsw.constraints import Constraints
+from wnsw.divisible import Wholes
 from wnsw.errors import InputError
 from wnsw.formats.cells.labels import (
     ALLOCATION_HEADER,
@@ -106,12 +108,17 @@ class _RuleColumns:
 def allocation_rows(solution: Solution) -> Iterator[list[str]]:
     """Yield a line for each item and owner, in the items' order. An item left over has empty cells."""
     instance = solution.instance
-    owners: list[list[list[str]]] = [[] for _ in instance.items]
+    wholes = Wholes(instance.items)
+    values: list[dict[int, list[float]]] = [{} for _ in wholes.names]  # by whole item and owner, a value for each part
     for (row, column), value in zip(solution.pairs.tolist(), instance.values_at(solution.pairs), strict=True):
-        owners[column].append([spreadsheet_text(instance.agents[row]), _number(value)])
+        values[wholes.of_column[column]].setdefault(row, []).append(value)
     yield ALLOCATION_HEADER
-    for item, lines in zip(instance.items, owners, strict=True):
-        yield from ([spreadsheet_text(item), *cells] for cells in lines or [["", ""]])
+    for whole, owners in enumerate(values):
+        if not owners:
+            yield [spreadsheet_text(wholes.names[whole]), "", ""]
+        for row, parts in owners.items():
+            names = wholes.label(whole, len(parts)), instance.agents[row]
+            yield [*map(spreadsheet_text, names), _number(math.fsum(parts))]
 
 
 def _is_label(name: str, of_row: bool = False) -> bool:

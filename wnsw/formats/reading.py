@@ -6,12 +6,13 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from wnsw.divisible import split
+from wnsw.divisible import in_hundredths, split
 from wnsw.errors import InputError
 from wnsw.formats.assemble import assemble
 from wnsw.formats.assemble.side_tables.opening import opened
 from wnsw.formats.assemble.side_tables.pairs import earlier_pairs
 from wnsw.formats.assemble.sides import Sides
+from wnsw.formats.cells.labels import ALLOCATION_SHEET, ALLOCATION_SHEET_HEADER
 from wnsw.formats.extract import extract
 from wnsw.formats.files import load
 from wnsw.formats.files.grid import Grid
@@ -123,15 +124,29 @@ def read_pairs(path: Path, instance: Instance) -> list[tuple[Hashable, Hashable]
     """
     sides = Sides.of(instance.agents, instance.items, ("", ""))
     try:
-        content = opened(path, *sides)
+        content = _pairs_in_workbook(path) or opened(path, *sides)
         is_solution = isinstance(content, dict) and {"format_version", "bundles"} <= content.keys()
         pairs, remarks = earlier_pairs(content["bundles"] if is_solution else content, sides)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+    pairs = in_hundredths(pairs, instance.items)
     for remark in *remarks, *_kept_without_bids(pairs, instance):
         if remark.is_warning:
             warnings.warn(f"{path}: {remark.text}", stacklevel=2)
     return pairs
+
+
+def _pairs_in_workbook(path: Path) -> list[list[str]] | None:
+    """Return the agents and items of a workbook that `wnsw.write` wrote, or `None` for any other file."""
+    if path.suffix.lower() != ".xlsx":
+        return None
+    try:
+        grid = load(path, Options(sheet=ALLOCATION_SHEET))
+    except InputError:
+        return None
+    assert isinstance(grid, Grid)
+    header, *lines = (grid.texts(codes) for codes in grid.codes[:, :2])
+    return [[agent, item] for item, agent in lines if agent] if header == ALLOCATION_SHEET_HEADER else None
 
 
 def _kept_without_bids(pairs: list[tuple[Hashable, Hashable]], instance: Instance) -> Iterator[Remark]:

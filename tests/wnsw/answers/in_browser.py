@@ -1,5 +1,6 @@
 """An answer's page in Chromium, as it is printed. `make test-browser` runs this file; `make test` does not."""
 
+import os
 import shutil
 import subprocess
 
@@ -10,7 +11,14 @@ from tests.support import ROOT
 from tests.wnsw.answers.test_documents import awkward
 
 # The page needs no network, and the browser gets none: no name resolves.
-OFFLINE = ["--disable-background-networking", "--disable-component-update", "--host-resolver-rules=MAP * ~NOTFOUND"]
+OFFLINE = [
+    "--disable-sync",
+    "--disable-quic",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--host-resolver-rules=MAP * ~NOTFOUND",
+]
+AS_ROOT = ["--no-sandbox"] if os.geteuid() == 0 else []  # Chromium has no sandbox for root
 
 
 @pytest.fixture
@@ -20,9 +28,11 @@ def browser(tmp_path):
 
     def browser(solution, part, *flags):
         wnsw.write(solution, tmp_path / "answer.html")
-        command = ["chromium", "--headless", "--no-sandbox", "--no-first-run", f"--user-data-dir={tmp_path}/profile"]
+        command = ["chromium", "--headless", "--no-first-run", f"--user-data-dir={tmp_path}/profile"]
         address = (tmp_path / "answer.html").as_uri() + part
-        done = subprocess.run([*command, *OFFLINE, *flags, address], capture_output=True, check=True, timeout=120)
+        done = subprocess.run(
+            [*command, *OFFLINE, *AS_ROOT, *flags, address], capture_output=True, check=True, timeout=120
+        )
         return done.stdout.decode()
 
     return browser

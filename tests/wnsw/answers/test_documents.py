@@ -107,3 +107,14 @@ def test_rules_hold_for_each_hundredth_or_are_refused(cash):
             wnsw.read(cash, divisible="cash", **rules)
     with pytest.raises(wnsw.InputError, match="did you mean 'cash'"):
         wnsw.read(cash, divisible="cahs")
+
+
+def test_a_statement_counts_only_as_much_of_a_bundle_as_its_agent_could_hold(tmp_path):
+    instance = wnsw.Instance([[5, 4, 4], [1, 1, 1]], max_items=[1, 2])
+    assert "best 1 item of each bundle, nobody else" in parts_of(wnsw.Solution(instance, [0, 1, 1]), tmp_path)[1]
+    assert "1 of the 1 other received more" in parts_of(wnsw.Solution(instance, [1, 0, 1]), tmp_path)[1]
+
+
+def test_a_solution_prints_the_items_of_a_grid_question_short():
+    instance = wnsw.Instance([[2, 1], [1, 2]], items=["How much? [Kiln]", "How much? [Loom]"])
+    assert "0: [Kiln] worth 2" in repr(wnsw.Solution(instance, [0, 1]))

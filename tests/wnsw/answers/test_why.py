@@ -102,3 +102,10 @@ def test_kept_pairs_are_in_no_tie():
     instance = wnsw.Instance([[2, 1], [2, 1]])
     assert find_tie(wnsw.solve(instance))
     assert find_tie(wnsw.solve(instance, keep=[(0, 0)])) is None
+
+
+def test_why_judges_max_sum_by_its_own_aim():
+    solution = wnsw.solve(wnsw.Instance([[9, 9, 9], [1, 2, 3]]), "max_sum")
+    answer = wnsw.why(solution, 1, 0)
+    assert answer.solution.bundles == {0: [1, 2], 1: [0]}
+    assert "from 27 to 19" in answer.reason

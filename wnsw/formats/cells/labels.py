@@ -14,6 +14,7 @@ LIMITS = ("min_items", "max_items", "min_owners", "max_owners")
 # How the tables begin that `wnsw.write` writes.
 INSTANCE_HEADER = ["agent", "item", "value", "weight"]
 ALLOCATION_HEADER = ["item", "agent", "value"]
+ALLOCATION_SHEET, ALLOCATION_SHEET_HEADER = "By item", ["Item", "Goes to"]  # in an answer's workbook
 MAY_SAY_WEIGHT = re.compile("weight|entitle", re.IGNORECASE)  # a quick test, before a label is taken apart
 
 _RULES = {key_of(name): name for name in (*LIMITS, "forbidden", "forced", "zeros_forbidden")}
