@@ -246,7 +246,10 @@ class _Codes(dict[Any, int]):
         return np.fromiter(map(self.__getitem__, cells), np.int32, len(cells))
 
     def __missing__(self, raw: Any) -> int:
-        cell = tidy(raw) if type(raw) is str else _cell_of(raw)
+        if type(raw) is str:
+            cell: str | float = raw.strip() if raw.isascii() else tidy(raw)  # a call is slow for millions of decimals
+        else:
+            cell = _cell_of(raw)
         if cell == raw or cell != cell:
             code = len(self.cells)
             self.cells.append(cell)
