@@ -223,6 +223,7 @@ def pick(instance, who=0):
 
 
 @pytest.mark.parametrize("name", ["pick", "renamed"])
+@pytest.mark.slow
 def test_a_partial_that_poses_as_its_function_keeps_its_argument(name):
     posing = functools.update_wrapper(functools.partial(pick, who=1), pick)
     posing.__name__ = name

@@ -80,6 +80,7 @@ def test_a_tilde_deletes_the_grids_axis_or_else_the_configs_value(tmp_path):
     assert values("solver=loose ~solver.epsilon", "solver.epsilon", config_dir=tmp_path) == [(0.005,)]
 
 
+@pytest.mark.slow
 def test_a_glob_leaves_out_the_options_that_need_a_value():
     plan = make_plan(["instance=glob(*)", "solver=greedy"])
     names = {each.name for each in plan.components("instance")}
@@ -128,6 +129,7 @@ def picky(instance, depth: int = 1):
     return depth
 
 
+@pytest.mark.slow
 def test_a_grid_from_python_takes_its_own_kinds_of_values():
     grid = {"instance": wnsw.generators.heavy, "instance.agents": np.arange(2, 4), "instance.items": 30}
     plan = make_plan([grid | {"solver": "greedy", "seed": range(2)}, "weights=own"])

@@ -118,7 +118,7 @@ def test_grids_that_overlap_give_each_trial_once(tmp_path):
 @pytest.mark.parametrize(
     ("line", "message"),
     [
-        ("solver=fengli", r"unknown solver 'fengli' \(did you mean feng_li\?\): choose from bkv, "),
+        ("solver=fengli", r"unknown solver 'fengli' \(did you mean feng_li\?\): choose from .*greedy, "),
         ("experiment=nope", "choose from baselines, "),
         ("instance=uniform instance.agent=3", "choose from instance.agents, instance.items"),
         ("solver=feng_li +solver.typo=1", "unknown parameter 'solver.typo'"),

@@ -14,6 +14,7 @@ from tests.runner.test_store import FORMAT_1, write
 NAME = "<b>x & 50%_.csv"
 
 
+@pytest.mark.slow
 def test_names_stay_text_and_the_folder_still_loads(tmp_path):
     first, second = ({"instance.path": path, "cpu_model": "<i>Abacus"} for path in (NAME, "$b^{$.csv"))
     rows = [
