@@ -124,7 +124,7 @@ def read_pairs(path: Path, instance: Instance) -> list[tuple[Hashable, Hashable]
     """
     sides = Sides.of(instance.agents, instance.items, ("", ""))
     try:
-        content = _pairs_in_workbook(path) or opened(path, *sides)
+        content: Any = _pairs_in_workbook(path) or opened(path, *sides)
         is_solution = isinstance(content, dict) and {"format_version", "bundles"} <= content.keys()
         pairs, remarks = earlier_pairs(content["bundles"] if is_solution else content, sides)
     except InputError as error:
