@@ -83,7 +83,7 @@ def _ties(account: Account) -> Iterator[str]:
 
 
 def _fairness(account: Account) -> Iterator[str]:
-    yield "Fairness, by each one's own values:"
+    yield f"Fairness, {summary.measure_of_fairness(account)}:"
     for verdict in summary.fairness(account):
         yield f"  {'no ' if verdict.breach else 'yes'}  {verdict.claim}"
         if verdict.breach:

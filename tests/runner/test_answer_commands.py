@@ -93,3 +93,16 @@ def test_a_large_answer_is_summarised_unless_it_cannot_be_saved(command, tmp_pat
 
     monkeypatch.setattr(wnsw, "write", full_disk)
     assert "100.0%  item59" in command("solve many.csv -o a.html", 2).out
+
+
+def test_a_solution_stored_in_format_3_still_verifies(command, tmp_path):
+    """It has a quota, clashes, kept pairs, a lot, a search that branches, and a side table."""
+    (tmp_path / "bids.csv").write_text(
+        "heir,a,b,c,d,e,f\nAda,17,18,22,29,5,6\nBo,15,18,23,29,4,7\nCy,14,15,25,31,5,7\n"
+    )
+    (tmp_path / "clashes.csv").write_bytes(b"a,b\nb,c\n")
+    shutil.copy(ROOT / "tests/wnsw/solution_format_3.json", tmp_path / "a.json")
+    printed = command("verify bids.csv a.json").out
+    assert "Rechecked: the prices prove" in printed
+    assert "Not rechecked" not in printed
+    assert "has changed" not in printed

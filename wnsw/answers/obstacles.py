@@ -32,7 +32,13 @@ class Obstacles:
         """Return why an agent lacks an item that it values."""
         if (row, column) in self._forbidden:
             return "the rules forbid this pair"
-        return self.rule_against_adding(row, column) or self._shortage(column)
+        load = int(self._account.loads[column])
+        places = 1 if self._account.rules is None else self._account.rules.max_owners[column]
+        if places == 0:
+            return "the rules give it to nobody"
+        if load >= places:
+            return "it went to someone else" if load == 1 else f"all {load:,} places went to others"
+        return self.rule_against_adding(row, column) or "nothing: it still has a free place"
 
     def rule_against_adding(self, row: int, column: int) -> str | None:
         """Return the clash, quota or limit that the item would break, if it joined the agent's bundle."""
@@ -57,15 +63,6 @@ class Obstacles:
         pairs = self._account.solution.pairs
         pairs = pairs[pairs[:, 1] == column if quota.per == "item" else _among(pairs[:, 1], columns)]
         return bool(_among(pairs[:, 0], rows).sum() >= quota.at_most)
-
-    def _shortage(self, column: int) -> str:
-        rules, load = self._account.rules, int(self._account.loads[column])
-        places = 1 if rules is None else rules.max_owners[column]
-        if places == 0:
-            return "the rules give it to nobody"
-        if load < places:
-            return "it is still free" if load == 0 else "it still has a free place"
-        return "it went to someone else" if load == 1 else f"all {load:,} places went to others"
 
 
 def quota_title(account: Account, quota: Quota) -> str:

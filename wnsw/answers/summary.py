@@ -1,7 +1,7 @@
 """The whole answer in sentences and tallies. The terminal, the page and the workbook share them."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -12,10 +12,11 @@ from wnsw.answers.ties import find_tie
 from wnsw.answers.words import counted, listed, number, percent, span
 from wnsw.fairness import Finding, audit
 from wnsw.methods.registry import METHODS
+from wnsw.quotas import Quota
 
 OPTIMAL = 1e-6  # a gap that counts as none
 _CHOICES = {1: "a first choice", 2: "a second choice", 3: "a third choice", 4: "a lower choice", 0: "nothing of value"}
-_QUOTAS_SHOWN = 6  # one flag can make hundreds, and the account of the reading has a line for each flag
+_QUOTAS_NAMED = 3  # of those with the same limits: one flag can make hundreds
 
 _NO_ENVY = "Nobody would rather have another's bundle"
 _ONE_ITEM = "Any envy ends if one item is taken from the other's bundle"
@@ -112,11 +113,13 @@ def aim(account: Account) -> str:
     if account.maximises_total:
         return "This allocation was chosen for the largest total of values, however unevenly they fall."
     weighted = "everyone counts the same" if account.has_equal_weights else "each counts by their entitlement"
+    # Where some must go without, the size of the numbers does affect who that is.
+    scale = "" if account.solution.unserved else ", and nobody profits from writing bigger numbers throughout"
     return (
         "First, as many as possible should get something that they value. After that, the aim is the highest overall "
         f"score: an average of what the bundles are worth to those who get them, in which {weighted}. "
         "This kind of average (the Nash welfare) counts percentages, not points. So the same gain counts for more "
-        "when it goes to someone who has little, and nobody profits from writing bigger numbers throughout."
+        f"when it goes to someone who has little{scale}."
     )
 
 
@@ -156,6 +159,12 @@ def tie(account: Account) -> str:
     return f"A tie: it would be equally good if {swap}, though the two would fare differently. {decided} decided."
 
 
+def measure_of_fairness(account: Account) -> str:
+    """Return how the tests of fairness count, as the end of a heading."""
+    own_values = "by each one's own values"
+    return own_values if account.rules is None else f"{own_values}, and for what the rules let them hold"
+
+
 def fairness(account: Account) -> Iterator[Verdict]:
     """Yield verdicts on envy and on shares, each from the strongest property down to the first that holds.
 
@@ -186,16 +195,22 @@ def rules_in_words(account: Account) -> Iterator[str]:
         yield "Every item is given out, and none has two owners."
     else:
         yield from (f"{part[0].upper()}{part[1:]}." for part in _limits_and_pairs(account))
-        for quota in rules.quotas[:_QUOTAS_SHOWN]:
-            whose = {"agent": "in each bundle", "item": "for each item", None: "in all"}[quota.per]
-            yield f"By {quota_title(account, quota)}: {quota.limits} {whose}."
-        if (more := len(rules.quotas) - _QUOTAS_SHOWN) > 0:
-            yield f"And {counted(more, 'more quota')}."
+        yield from _quotas(account, rules.quotas)
     for whole in np.flatnonzero(account.wholes.sizes > 1):
         yield f"{account.items[whole]} may be split, in hundredths."
     if account.solution.changes is not None:
         removed, added = map(len, account.solution.changes)
         yield f"As much as possible of an earlier answer was kept: {counted(removed, 'pair')} removed, {added:,} added."
+
+
+def _quotas(account: Account, quotas: Sequence[Quota]) -> Iterator[str]:
+    """Yield a sentence for each set of quotas that have the same limits."""
+    titles: dict[str, list[str]] = {}
+    for quota in quotas:
+        whose = {"agent": "in each bundle", "item": "for each item", None: "in all"}[quota.per]
+        titles.setdefault(f"{quota.limits} {whose}", []).append(quota_title(account, quota))
+    for limits, alike in titles.items():
+        yield f"{limits.capitalize()}, by {listed(alike, _QUOTAS_NAMED)}."
 
 
 def _limits_and_pairs(account: Account) -> Iterator[str]:
