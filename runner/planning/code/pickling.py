@@ -7,6 +7,7 @@ import inspect
 import io
 import linecache
 import marshal
+import re
 import sys
 from collections.abc import Callable, Iterator
 from types import CellType, CodeType, FunctionType, MethodType, ModuleType
@@ -31,6 +32,7 @@ _NOT_BEHAVIOUR: tuple[str, ...] = (
 _NOT_BEHAVIOUR += ("__builtins__", "__cached__", "__file__", "__loader__", "__spec__")  # a module's
 _TAKES_MORE = inspect.CO_VARARGS | inspect.CO_VARKEYWORDS
 _PADDING = ("NOP", "EXTENDED_ARG", "NOT_TAKEN")  # how many there are depends on the layout
+_FUSED = re.compile(r"(\w+)_((?:LOAD|STORE)_FAST\w*)")  # such as STORE_FAST_LOAD_FAST
 
 
 def importable_name(thing: Any) -> str | None:
@@ -145,7 +147,7 @@ class Description:
         for each in dis.get_instructions(code):
             places[each.offset] = len(kept)
             if each.opname not in _PADDING:
-                kept.append(each)
+                kept += _unfused(each)
 
         def argument(each: dis.Instruction) -> Any:
             if each.opcode in dis.hasjrel:
@@ -157,6 +159,14 @@ class Description:
         handlers = [[places.get(at) for at in (each.start, each.end, each.target)] for each in entries]
         arguments = code.co_varnames, code.co_argcount, code.co_kwonlyargcount, code.co_flags & _TAKES_MORE
         return [arguments, [(each.opname, argument(each)) for each in kept], handlers]
+
+
+def _unfused(instruction: dis.Instruction) -> list[dis.Instruction]:
+    """The plain instructions that this one stands for. Python 3.13 fuses some pairs, but only within a line."""
+    if (pair := _FUSED.fullmatch(instruction.opname)) is None or not isinstance(instruction.argval, tuple):
+        return [instruction]
+    halves = zip(pair.groups(), instruction.argval, strict=True)
+    return [instruction._replace(opname=name, argval=variable) for name, variable in halves]
 
 
 def _state_of(thing: Any) -> Any:
