@@ -18,6 +18,7 @@ SCORES = {"p1": {"Ada": 5, "Bo": 1, "Cy": 3}, "p2": {"Ada": 4, "Bo": 4}, "p3": {
 PAPERS = wnsw.Instance(SCORES, min_items=2, max_items=2, max_owners=2)
 
 
+@pytest.mark.slow
 def test_every_method_agrees_with_all_allocations():
     kinds = [kind for seed in range(300) for kind in check_under_rules(seed)]
     assert all(kinds.count(kind) >= 5 for kind in ("all served", "unserved", "infeasible", "fractional"))

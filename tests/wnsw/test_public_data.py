@@ -44,6 +44,7 @@ def test_every_file_reads_solves_and_verifies():
 @needs_data
 @pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize("name", CASES)
+@pytest.mark.slow
 def test_reference_optima_under_rules(name):
     lines = csv.DictReader((DATA.parent / "constrained" / "optima.csv").read_text().splitlines())
     brackets = {line["weights"]: line for line in lines if line["case"] == name}

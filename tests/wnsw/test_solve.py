@@ -28,6 +28,7 @@ def test_edge_cases(case, method):
 
 
 @pytest.mark.parametrize("method", [method for method in wnsw.METHODS if method != "max_sum"])
+@pytest.mark.slow
 def test_every_method_serves_as_many_as_possible(method):
     for seed in range(60):
         instance = awkward_instance(seed, equal_weights=method in ("bkv", "cole", "anari"))
@@ -52,6 +53,7 @@ def test_no_time_still_gives_an_allocation_and_a_true_bound(method):
 
 
 @pytest.mark.parametrize("method", ["feng_li", "ellipsoid", "exact"])
+@pytest.mark.slow
 def test_the_bound_is_true_wherever_the_time_runs_out(method, monkeypatch):
     """The clock advances with each look at it, so every stopping point is tried."""
     instance = wnsw.generators.tight(groups=2)
@@ -82,6 +84,7 @@ def test_progress_closes_in_on_the_answer():
 
 
 @pytest.mark.parametrize("method", ["exact", "milp"])
+@pytest.mark.slow
 def test_ctrl_c_stops_a_long_solve(method):
     script = (
         "import wnsw; instance = wnsw.generators.correlated(100, 400);"
@@ -126,6 +129,7 @@ def test_a_solution_speaks_in_names_and_the_inputs_units():
     assert np.array_equal(solution.utilities, [8, 4])
 
 
+@pytest.mark.slow
 def test_warm_up_leaves_nothing_to_compile_and_the_solver_needs_no_ray():
     script = """
 import sys, wnsw

@@ -5,6 +5,8 @@ import os
 import subprocess
 import sys
 
+import pytest
+
 from tests.support import ROOT
 
 ANSWERS = """
@@ -36,6 +38,7 @@ def run(script, *arguments, cache=None):
     return subprocess.run(command, cwd=ROOT, env=os.environ | empty, capture_output=True, text=True, check=True)
 
 
+@pytest.mark.slow
 def test_small_instances_get_the_same_answers_without_the_compiler(tmp_path):
     interpreted = run(ANSWERS, "interpreted", cache=tmp_path)
     assert (interpreted.stderr, list(tmp_path.iterdir())) == ("", [])

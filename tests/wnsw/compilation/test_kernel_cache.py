@@ -5,6 +5,8 @@ import shutil
 import subprocess
 import sys
 
+import pytest
+
 from tests.support import ROOT
 
 KERNEL = """
@@ -18,6 +20,7 @@ CALL = "import small; print(small.twice(21), 'cached' if small.twice.stats.cache
 NO_ROOM = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100)); "
 
 
+@pytest.mark.slow
 def test_a_kernel_is_shared_by_copies_and_not_by_cpus_and_a_failing_disk_costs_only_time(tmp_path):
     def call(folder, before="", **variables):
         caches = {"WNSW_CACHE_DIR": str(tmp_path / "cache"), "XDG_CACHE_HOME": str(tmp_path / "home")}

@@ -7,6 +7,8 @@ import random
 import warnings
 from collections import Counter
 
+import pytest
+
 import wnsw
 
 SEEDS = int(os.environ.get("WNSW_EXPORT_SEEDS", 600))
@@ -147,6 +149,7 @@ def read_back(path, row_of):
     return found, instance.shape, " ".join(str(each.message) for each in caught)
 
 
+@pytest.mark.slow
 def test_an_export_is_read_back_the_same_or_refused_with_the_cause(tmp_path):
     path, read, ordinary, refused = tmp_path / "export.csv", Counter(), 0, 0
     for seed in range(SEEDS):

@@ -9,6 +9,8 @@ import re
 import warnings
 from pathlib import Path
 
+import pytest
+
 import wnsw
 
 RECORD = Path(__file__).with_name("released.jsonl")
@@ -33,6 +35,7 @@ def outcome(case):
     ]
 
 
+@pytest.mark.slow
 def test_every_released_reading_holds_unless_it_was_a_fault(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for case in map(json.loads, RECORD.read_text("utf-8").splitlines()):

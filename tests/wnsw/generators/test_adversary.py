@@ -24,6 +24,7 @@ def test_it_finds_greedys_weakness_and_the_seed_fixes_the_result():
     assert optimum - wnsw.solve(first, "greedy").objective > math.log(2)
 
 
+@pytest.mark.slow
 def test_it_finds_an_integrality_gap():
     instance = adversarial(4, 5, "lp", 3000)
     assert full_lp(instance) - best_by_enumeration(instance)[1] > math.log(1.03)

@@ -20,6 +20,7 @@ from tests.wnsw.yardsticks import (
 @pytest.mark.parametrize(
     "options", [{}, {"epsilon": 1e-7, "improve": False}, {"epsilon": 0.3}, {"epsilon": 0.02, "oracle": "guessing"}]
 )
+@pytest.mark.slow
 def test_column_generation(options):
     for instance in servable_instances(200):
         solution = wnsw.solve(instance, **options)
@@ -53,6 +54,7 @@ def test_larger_instances_reach_their_accuracy_with_prices_that_prove_it(name):
         ("ellipsoid", {"epsilon": 0.05}),
     ],
 )
+@pytest.mark.slow
 def test_the_lp_under_rules(method, options):
     for instance in [*map(ruled_instance, range(40)), *map(fractional_ruled_instance, range(10))]:
         if (optima := ruled_optima(instance)) is not None:

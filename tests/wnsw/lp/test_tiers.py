@@ -10,6 +10,7 @@ from wnsw.core.run import Run
 from wnsw.lp.tiers import real_columns, realised
 
 
+@pytest.mark.slow
 def test_tiers_give_true_answers_on_any_instance():
     with as_if_tied():
         for seed in range(60):

@@ -10,6 +10,7 @@ from tests.wnsw.yardsticks import FAMILIES, family, small_instance
 
 
 @pytest.mark.parametrize("epsilon", [0.5, 0.01])
+@pytest.mark.slow
 def test_bkv_is_ef1_and_within_its_factor(epsilon):
     for seed in range(400):
         instance = small_instance(seed).with_weights(None)

@@ -24,6 +24,7 @@ from wnsw.methods.relaxation import Relaxation
 
 
 @pytest.mark.parametrize("method", ["exact", "brute_force"])
+@pytest.mark.slow
 def test_the_optimum_equals_that_of_all_allocations(method):
     for instance in map(small_instance, range(400)):
         solution, (unserved, optimum) = wnsw.solve(instance, method), best_by_enumeration(instance)
@@ -33,6 +34,7 @@ def test_the_optimum_equals_that_of_all_allocations(method):
 
 
 @pytest.mark.parametrize("means", ["branching", "enumeration"])
+@pytest.mark.slow
 def test_each_means_of_proof_finds_the_optimum_without_local_search(means, monkeypatch):
     monkeypatch.setattr(Incumbent, "improve", lambda self, prices, start=None, **_: start is None or self.offer(start))
     monkeypatch.setattr("wnsw.methods.exact.method._BUNDLES_PER_ROW", 1000)
@@ -68,6 +70,7 @@ def test_enumeration_lists_just_the_bundles_of_small_reduced_cost():
 
 
 @pytest.mark.parametrize("name", ["uniform", "correlated", "heavy", "sparse"])
+@pytest.mark.slow
 def test_exact_and_milp_bracket_each_other_beyond_brute_force(name):
     instance = family(name, 5, 14, seed=5)
     exact, milp = wnsw.solve(instance, "exact"), wnsw.solve(instance, "milp")
@@ -104,6 +107,7 @@ def test_brute_force_refuses_what_it_cannot_finish():
         wnsw.solve(family("uniform", 10, 30), "brute_force")
 
 
+@pytest.mark.slow
 def test_branching_finds_the_optimum_under_rules_without_local_search(monkeypatch):
     monkeypatch.setattr(Incumbent, "improve", lambda self, prices, start=None, **_: start is None or self.offer(start))
     monkeypatch.setattr("wnsw.methods.exact.method.dive", lambda *_: None)

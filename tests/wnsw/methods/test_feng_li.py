@@ -33,6 +33,7 @@ def test_lp_source_says_what_was_rounded():
     assert wnsw.solve(tight, improve=False, time_limit=0).stats.lp_source == "allocation"
 
 
+@pytest.mark.slow
 def test_the_steps_for_large_instances_give_true_answers_on_small_ones():
     with as_if_large():
         for seed in range(24):

@@ -9,11 +9,13 @@ from tests.wnsw.quota_hunts import check_rounding, check_under_quotas
 from tests.wnsw.yardsticks import family
 
 
+@pytest.mark.slow
 def test_every_method_agrees_with_all_allocations():
     kinds = Counter(kind for seed in range(150) for kind in check_under_quotas(seed))
     assert min(kinds[kind] for kind in ("infeasible", "unserved", "lottery", "no lottery")) > 10
 
 
+@pytest.mark.slow
 def test_so_do_the_steps_for_large_instances():
     with as_if_large():
         for seed in range(150, 200):

@@ -21,6 +21,7 @@ from wnsw.methods.rivals.spending_forest import without_cycles
 
 
 @pytest.mark.parametrize("method", RIVALS)
+@pytest.mark.slow
 def test_the_guarantee_holds_and_the_bound_is_true(method):
     losses = [checked_loss(method, instance_for(method, seed, steps=40)) for seed in range(60)]
     assert max(losses) > 0.01  # or the instances are too easy to tell

@@ -8,6 +8,7 @@ from wnsw.paper.cuts import around_cuboid, cut
 
 @pytest.mark.parametrize("epsilon", [0.5, 0.1, 0.02])
 @pytest.mark.parametrize("oracle", ["guessing", "pareto"])
+@pytest.mark.slow
 def test_the_ellipsoid_method(epsilon, oracle):
     zeros_and_ones = [wnsw.generators.binary(3, 6, 0.7, seed) for seed in range(8)]
     steps = 0

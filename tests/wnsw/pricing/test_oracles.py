@@ -52,6 +52,7 @@ def test_the_pareto_oracle_brackets_the_best_of_all_subsets(tolerance, either_se
 
 
 @pytest.mark.parametrize("tolerance", [0.0, 1e-6])
+@pytest.mark.slow
 def test_the_pareto_oracle_on_wide_fronts(tolerance, either_search):
     """Prices nearly in proportion to values."""
     for seed in range(60):
@@ -117,6 +118,7 @@ def test_results_do_not_depend_on_the_number_of_tasks(method, oracle):
 
 
 @pytest.mark.parametrize(("name", "tolerance"), [("pareto", 0.0), ("pareto", 0.05), ("guessing", 0.05)])
+@pytest.mark.slow
 def test_both_oracles_bracket_the_best_bundle_under_rules(name, tolerance, either_search):
     for seed in range(300):
         instance, random = ruled_instance(seed, 3, 9), np.random.default_rng(seed)
@@ -149,6 +151,7 @@ def test_both_oracles_bracket_the_best_bundle_under_rules(name, tolerance, eithe
 
 
 @pytest.mark.parametrize("tolerance", [0.0, 1e-6])
+@pytest.mark.slow
 def test_the_pareto_oracle_on_nearly_equal_values(tolerance, either_search):
     for seed in range(40):
         random = np.random.default_rng(seed)

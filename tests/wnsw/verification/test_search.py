@@ -22,6 +22,7 @@ def with_clashes(seed):
 
 
 @pytest.mark.parametrize("make", [fractional_instance, contested_instance, fractional_ruled_instance, with_clashes])
+@pytest.mark.slow
 def test_a_search_is_rechecked_to_the_optimum(make):
     solutions = list(searched(make, 60))
     assert solutions

@@ -18,6 +18,7 @@ def surplus_above(weight, values, prices, ceiling):
     return bundles.surplus_above(Choice(weight, 0.0, values, prices, 0, len(values)), ceiling)
 
 
+@pytest.mark.slow
 def test_true_solutions_pass():
     for instance in map(small_instance, range(200)):
         for method in "feng_li", "exact", "greedy":
