@@ -105,7 +105,7 @@ def _step(instance: Instance, order: _Order, step: dict[str, Any]) -> dict[str, 
         return {"pair": order.pairs(np.array([step["pair"]]))[0].tolist()}
     if "prices" not in step:
         return step
-    fields = step | {name: np.array(step[name]) for name in ("prices", "surpluses")}
+    fields: dict[str, Any] = step | {name: np.array(step[name]) for name in ("prices", "surpluses")}
     return _lp(instance, order, LPSolution(value=0.0, columns=(), **fields), 0.0).dual_to_dict()
 
 

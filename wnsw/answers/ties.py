@@ -64,7 +64,7 @@ def _equally_good(solution: Solution) -> Iterator[Tie]:
         own = values[[row]].toarray()[0]
         columns = held[holders == row]
         to_others = by_item[:, columns]  # what this agent's items are worth to everyone
-        bundles = np.bincount(holders, own[held], len(agents))
+        bundles = np.bincount(holders, own[held], len(agents)).astype(np.float64)
         for other in np.flatnonzero(_are_ties(solution, row, agents, bundles, to_others.sum(axis=1))):
             yield Tie(row, int(other), columns, held[holders == other])
         value_of_offer = np.concatenate([own[held], zeros])

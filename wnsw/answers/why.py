@@ -47,7 +47,7 @@ def why(solution: Solution, agent: Hashable, item: Hashable, *, time_limit: floa
     row, columns = locate(solution.instance, agent, item)
     holds = bool(np.isin(columns, account.columns_of(row)).any())
     name = account.agents[row]
-    label = account.items[account.wholes.of_column[columns[0]]]
+    label = item_name = account.items[account.wholes.of_column[columns[0]]]
     if len(columns) > 1:
         label = f"{'any' if holds else 'some'} of {label}"
     refusal = f"{name} cannot {'do without' if holds else 'get'} {label}"
@@ -61,7 +61,7 @@ def why(solution: Solution, agent: Hashable, item: Hashable, *, time_limit: floa
         raise NoAllocationYetError(f"the time ran out before the case of {name} and {label} was decided") from None
     sentences = []
     if not holds and solution.instance.values[row, columns[0]] == 0:
-        sentences.append(f"{name} gave {label} no value.")
+        sentences.append(f"{name} gave {item_name} no value.")
     if not holds and (obstacle := Obstacles(account).rule_against_adding(row, int(columns[0]))):
         sentences.append(f"{name} cannot simply add {label}: {obstacle}.")
     sentences.append(f"If {name} {'did not get' if holds else 'got'} {label}, {_effects(account, other, row)}.")
@@ -144,7 +144,8 @@ def _effect(account: Account, other: Solution, row: int) -> str:
     bundle = listed(account.labels(other.pairs[other.pairs[:, 0] == row, 1]), 5) or "nothing"
     amount = f" {share(abs(new / old - 1))}" if old else ""
     verb = "gain" if new > old else "lose"
-    return f"{account.agents[row]} would {verb}{amount} (from {number(old)} to {number(new)}, with {bundle})"
+    aside = ", whose entitlement is 0," if account.instance.weights[row] == 0 else ""
+    return f"{account.agents[row]}{aside} would {verb}{amount} (from {number(old)} to {number(new)}, with {bundle})"
 
 
 def _comparison(account: Account, other: Solution) -> Iterator[str]:
