@@ -188,3 +188,10 @@ def test_a_dry_run_prints_the_plan_and_writes_nothing(tmp_path, capsys):
     assert "2 trials, of which 2 to run" in printed
     assert list(tmp_path.iterdir()) == []
     assert main(["sweep", "solver=typo"]) == 2
+
+
+def test_a_lot_can_be_swept_and_is_checked():
+    assert len(ids("solver=exact +solver.shuffle=1,2") | ids("solver=exact")) == 3
+    for bad in "-1", "x":
+        with pytest.raises(wnsw.InputError, match="shuffle"):
+            trials(f"solver=exact +solver.shuffle={bad}")

@@ -64,9 +64,24 @@ class Account:
     def bundle(self, row: int) -> str:
         return ", ".join(self.labels(self.columns_of(row))) or "nothing"
 
-    def best_choice(self, row: int) -> int:
-        """Return 1 if an agent holds a first choice, 2 if at best a second, and so on; or 0 for nothing of value."""
-        return min((each.choice for each in self.holdings[row] if each.choice), default=0)
+    def best_choices(self, lowest: int) -> Ints:
+        """Return 1 for each agent who holds a first choice, 2 for a second, up to `lowest`; 0 for nothing of value."""
+        rows, columns = self.solution.pairs.T
+        held = self.instance.values_at(self.solution.pairs) * self.wholes.sizes[self.wholes.of_column[columns]]
+        best_held = np.zeros(len(self.agents))
+        np.maximum.at(best_held, rows, held)
+        values, allowed = self._whole_values
+        agents = row_of_each(values.indptr)
+        is_better = allowed & (values.data > best_held[agents])
+        agents, better = agents[is_better], values.data[is_better]
+        choices = np.ones(len(self.agents), np.int64)
+        for _ in range(lowest - 1):  # each round counts, and drops, every agent's highest value that it missed
+            highest = np.zeros(len(self.agents))
+            np.maximum.at(highest, agents, better)
+            choices += highest > 0
+            is_lower = better < highest[agents]
+            agents, better = agents[is_lower], better[is_lower]
+        return np.where(best_held > 0, choices, 0)
 
     def agent_named(self, name: Hashable) -> str:
         return self.agents[self.instance.agents.index(name)]

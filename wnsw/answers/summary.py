@@ -49,7 +49,7 @@ class Verdict(NamedTuple):
 
 def tallies(account: Account) -> Iterator[Tally]:
     """Yield how many got which choice, and under rules the loads against their limits."""
-    best = Counter(min(account.best_choice(row), max(_CHOICES)) for row in range(len(account.agents)))
+    best = Counter(account.best_choices(lowest=max(_CHOICES)).tolist())
     yield Tally("The best item that each received", {label: best[choice] for choice, label in _CHOICES.items()})
     if (rules := account.rules) is None:
         return
@@ -79,7 +79,9 @@ def leftovers(account: Account) -> Iterator[str]:
         yield f"Left over, {len(left):,} of {counted(len(account.items), 'item')}: {listed(left)}"
     else:
         yield "No item is left over."
-    if unwanted := sum(each.value == 0 for holdings in account.holdings for each in holdings):
+    pairs = account.solution.pairs
+    rows, columns = pairs[account.instance.values_at(pairs) == 0].T
+    if unwanted := len(set(zip(rows, account.wholes.of_column[columns], strict=True))):
         yield f"To meet the rules, someone gets an item worth 0 to them in {counted(unwanted, 'case')}."
 
 
@@ -115,7 +117,9 @@ def aim(account: Account) -> str:
     weighted = "everyone counts the same" if account.has_equal_weights else "each counts by their entitlement"
     # Where some must go without, the size of the numbers does affect who that is.
     scale = "" if account.solution.unserved else ", and nobody profits from writing bigger numbers throughout"
-    return (
+    # A method with no bound, such as a user's own, may not pursue these aims at all.
+    origin = f"This allocation was made by {account.quote(account.solution.method)}. It can be judged by two aims. "
+    return (origin if account.solution.bound is None else "") + (
         "First, as many as possible should get something that they value. After that, the aim is the highest overall "
         f"score: an average of what the bundles are worth to those who get them, in which {weighted}. "
         "This kind of average (the Nash welfare) counts percentages, not points. So the same gain counts for more "

@@ -59,7 +59,8 @@ def _by_person(account: Account) -> Iterator[Line]:
     for row, holdings in enumerate(account.holdings):
         value = account.solution.utilities[row]
         share = value / account.totals[row] if account.totals[row] else None
-        figures = len(holdings), value, share, account.instance.weights[row], account.best_choice(row) or None
+        best_choice = min((each.choice for each in holdings if each.choice), default=None)
+        figures = len(holdings), value, share, account.instance.weights[row], best_choice
         yield [account.agents[row], account.bundle(row), *figures]
 
 

@@ -126,7 +126,10 @@ def _check_values(group: str, target: str | None, parameters: dict[str, Any], si
     if "seed" in signature.supplied and not 0 <= given.get("seed", 0) < 2**63:
         raise InputError(f"solver.seed must be an integer from 0 to 2^63 - 1, not {given['seed']}")
     if target == SOLVE:
-        wnsw.check_options(given["method"], **{name: given[name] for name in given.keys() - {"method", "tasks"}})
+        options = given.keys() - {"method", "tasks", "shuffle"}
+        wnsw.check_options(given["method"], **{name: given[name] for name in options})
+        if given.get("shuffle", 0) < 0:
+            raise InputError(f"solver.shuffle must be an integer, 0 or more, not {given['shuffle']}")
     elif target == "runner.weights.explicit":
         values = parameters["values"]
         if not isinstance(values, list | dict) or not values:

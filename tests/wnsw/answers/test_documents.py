@@ -1,11 +1,13 @@
 import re
 from html import unescape
 
+import numpy as np
 import openpyxl
 import pytest
 
 import wnsw
 from tests.support import ROOT
+from wnsw.answers.account import Account
 
 AGENTS = ["<script>alert(1)</script>", "=1+1", "שרה", "a\u202eb\x07"]
 ITEMS = ['"><img src=x>', "@SUM(A1)", "#N/A", "{{ 7 * 7 }}"]
@@ -118,3 +120,14 @@ def test_a_statement_counts_only_as_much_of_a_bundle_as_its_agent_could_hold(tmp
 def test_a_solution_prints_the_items_of_a_grid_question_short():
     instance = wnsw.Instance([[2, 1], [1, 2]], items=["How much? [Kiln]", "How much? [Loom]"])
     assert "0: [Kiln] worth 2" in repr(wnsw.Solution(instance, [0, 1]))
+
+
+def test_the_tally_of_choices_counts_distinct_allowed_values():
+    for seed in range(20):
+        random = np.random.default_rng(seed)
+        values, owner = random.integers(0, 7, (4, 7)), [1, *random.integers(0, 4, 6)]
+        account = Account(wnsw.Solution(wnsw.Instance(values, forbidden=[(0, 0)]), owner))
+        values[0, 0] = 0
+        best = [max(row[np.equal(owner, agent)], default=0) for agent, row in enumerate(values)]
+        expected = [value and min(len(set(row[row >= value])), 4) for row, value in zip(values, best, strict=True)]
+        assert account.best_choices(lowest=4).tolist() == expected
