@@ -13,11 +13,11 @@ import numpy as np
 from wnsw.compilation.interpreter import NotCompiledError, announce, never_interpreting, refusing_to_compile
 from wnsw.core.assignment import Pairs, best_assignment
 from wnsw.core.columns import feasible_columns
-from wnsw.core.completion import completed
+from wnsw.core.completion import completed, topped_up
 from wnsw.core.first_come import first_come
 from wnsw.core.matchings import one_item_each
 from wnsw.core.problem import Problem
-from wnsw.core.rules import Limits
+from wnsw.core.rules import NOBODY, Limits
 from wnsw.core.run import Run
 from wnsw.fairness import audit
 from wnsw.generators import tight, uniform
@@ -26,6 +26,7 @@ from wnsw.improvement.holdings import holdings_of
 from wnsw.improvement.incumbent import Incumbent
 from wnsw.instance import Instance
 from wnsw.lp.averaging import averaged
+from wnsw.methods.opening import as_under_rules
 from wnsw.methods.registry import check_options, record_of
 from wnsw.pricing.contenders import list_contenders
 from wnsw.pricing.dual import zero_price_certificate
@@ -119,14 +120,16 @@ def _run_oracle(has_rules: bool) -> None:
 
 
 def _run_large_steps(has_rules: bool) -> None:
-    """Run what only larger problems need: shortlists and candidates, and without rules, averaging and lanes."""
+    """Run what only larger problems need: shortlists and candidates; without rules, some further steps too."""
     problem = _problem(has_rules)
     holdings = holdings_of(problem, completed(problem, np.full(problem.seat_count, -1)))
     candidates_of(problem, Run(), problem.values, holdings, 1, 0)
-    if has_rules:
-        counts = np.ones(problem.agent_count, np.int64), np.ones(problem.item_count, np.int64)
-        list_contenders(problem, problem.values, *counts, problem.weights, 0, problem.blanks)
-    else:
+    ruled = problem if has_rules else problem.with_default_rules(holdings.owner)
+    counts = np.ones(ruled.agent_count, np.int64), np.ones(ruled.item_count, np.int64)
+    list_contenders(ruled, ruled.values, *counts, ruled.weights, 0, ruled.blanks)
+    if not has_rules:
+        as_under_rules(problem, Run(), holdings.owner)
+        topped_up(ruled, np.append(holdings.owner[:-1], NOBODY))
         averaged(problem, [feasible_columns(problem)], np.ones(problem.item_count))
         find_levels(reduce(uniform(2, FEW_ENTRIES)).problem, Run())
         shortlist = shortlist_of(problem, np.arange(len(problem.values)), Run())

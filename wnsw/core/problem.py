@@ -8,7 +8,7 @@ import numpy as np
 from wnsw.compilation.kernels import allocating_kernel, inlined_kernel, kernel
 from wnsw.core.arrays import Flags, Floats, Ints, offsets, row_of_each
 from wnsw.core.quota_rows import NO_QUOTAS, QuotaRows
-from wnsw.core.rules import NOBODY, Rules, item_of, seated
+from wnsw.core.rules import NOBODY, Limits, Rules, item_of, rules_of, seated
 
 
 class Problem(NamedTuple):
@@ -122,6 +122,14 @@ class Problem(NamedTuple):
         starts = entries.searchsorted(self.starts)
         rules = self.rules and self.rules._replace(forced=self.rules.forced[entries], quotas=self.quotas.take(entries))
         return self._replace(starts=starts, items=self.items[entries], values=self.values[entries], rules=rules)
+
+    def with_default_rules(self, feasible: Ints) -> "Problem":
+        """Return a problem without rules as one with rules that forbid nothing. Its entries and seats are the same."""
+        none = np.zeros(self.agent_count, np.int64)
+        most_owners = np.append(np.ones(self.item_count, np.int64), 0)  # the blank has no seat
+        limits = Limits(none, none + self.item_count, 0 * most_owners, most_owners)
+        rules = rules_of(limits, np.zeros(len(self.values), np.bool_), NO_QUOTAS)._replace(feasible=feasible)
+        return self._replace(item_count=self.item_count + 1, rules=rules)
 
     def objective(self, owner: Ints) -> float:
         """Return the sum of `w_i ln(utility_i)`: minus infinity if someone gets nothing."""

@@ -15,8 +15,11 @@ from wnsw.improvement.incumbent import THOROUGH, Incumbent
 from wnsw.pricing.dual import zero_price_certificate
 from wnsw.pricing.levels import find_levels
 from wnsw.pricing.pareto import ParetoOracle
-from wnsw.pricing.ruled_levels import PATIENT, LevelFinder, Schedule
+from wnsw.pricing.ruled_levels import PATIENT, QUICK, LevelFinder, Schedule
 from wnsw.rounding.first_allocation import first_allocation, first_ruled_allocation
+
+# Prices add up to about 1 where items are small beside the bundles, and to more where agents vie for single items.
+_HIGH_REVENUE = 1.5
 
 
 class Opening(NamedTuple):
@@ -24,7 +27,7 @@ class Opening(NamedTuple):
     certificate: Certificate
     bid_ratios: Floats  # by entry: how near the agent's bid comes to the item's price
     owner: Ints
-    # Under rules: a more patient opening that goes on from this one, given a good allocation.
+    # Returns a more patient opening, given a good allocation. It is `None` where that would hardly do better.
     refine: "Callable[[Ints], Opening] | None" = None
 
 
@@ -33,26 +36,40 @@ def opening_of(problem: Problem, run: Run, target_gap: float = 0.0) -> Opening:
     with run.phase("prices"):
         if problem.rules is not None:
             finder = LevelFinder(problem, run)
-            return _under_rules(problem, finder, run, finder.start(), problem.rules.feasible)
+            return _by_flow(problem, finder, run, finder.start(), problem.rules.feasible)
         levels = find_levels(problem, run, target_gap)
-        return Opening(levels.log_levels, levels.certificate, levels.bid_ratios, first_allocation(problem, levels))
+        owner = first_allocation(problem, levels)
+        refine = partial(as_under_rules, problem, run) if levels.certificate.prices.sum() > _HIGH_REVENUE else None
+        return Opening(levels.log_levels, levels.certificate, levels.bid_ratios, owner, refine)
 
 
-def _under_rules(problem: Problem, finder: LevelFinder, run: Run, schedule: Schedule, owner: Ints) -> Opening:
-    """Return an opening with the better of two sets of prices: the smoothed ones, and those of the flow."""
+def as_under_rules(problem: Problem, run: Run, owner: Ints) -> Opening:
+    """Return a patient opening of a problem without rules, by the slower means for those with rules.
+
+    The error of `find_levels` grows with the prices, and that of `LevelFinder` does not.
+    """
+    finder = LevelFinder(problem.with_default_rules(owner), run)
+    finder.find(owner, QUICK)
+    return _by_flow(problem, finder, run, PATIENT, owner)
+
+
+def _by_flow(problem: Problem, finder: LevelFinder, run: Run, schedule: Schedule, owner: Ints) -> Opening:
+    """Return an opening with a flow's allocation, and the better of the smoothed prices and those of the flow."""
     levels = finder.find(owner, schedule)
-    oracle = ParetoOracle(run, levels.log_levels)
-    everyone = np.arange(problem.agent_count)
     candidates = [levels.prices]
     with run.until_time_is_up():
-        owner, prices = first_ruled_allocation(problem, levels, run)
+        owner, prices = first_ruled_allocation(finder.problem, levels, run)
         candidates.append(prices)
-    certificates = [
-        certificate_of(problem, each, oracle(problem, everyone, each, math.inf).surpluses) for each in candidates
-    ]
-    certificate = min(zero_price_certificate(problem), *certificates, key=lambda each: each.bound)
+    oracle = ParetoOracle(run, levels.log_levels)
+    everyone = np.arange(problem.agent_count)
+    certificate = zero_price_certificate(problem)
+    for prices in candidates:
+        prices = prices[: problem.price_count]  # a problem without rules has no blank
+        other = certificate_of(problem, prices, oracle(problem, everyone, prices, math.inf).surpluses)
+        if other.bound < certificate.bound:
+            certificate = other
     run.report(bound=certificate.bound)
-    refine = partial(_under_rules, problem, finder, run, PATIENT)
+    refine = partial(_by_flow, problem, finder, run, PATIENT)
     return Opening(levels.log_levels, certificate, levels.bid_ratios, owner, refine)
 
 

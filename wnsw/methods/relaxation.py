@@ -192,6 +192,7 @@ class Relaxation:
         for attempt in range(_MOST_OPENINGS if is_last_resort else 1):
             with self._run.phase("prices"):
                 opening = refine(incumbent.owner)
+            refine = opening.refine or refine
             found, _ = self.dual.price(opening.certificate.prices, self._gap / 20)
             incumbent.bid_ratios = opening.bid_ratios
             search = partial(incumbent.improve, self.dual.certificate, goal=self._goal, stop_at_goal=True)

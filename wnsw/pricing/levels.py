@@ -22,7 +22,8 @@ from wnsw.pricing.smoothing import Smoothing, lanes_for, minimise, smoothing_for
 _STAGES, _COARSE_STAGES, _FEW_STAGES = (2, 4, 6, 8), (2, 5, 8), (3, 7)
 FEW_ENTRIES = 400  # to draw up shortlists of so few takes longer than to use them all
 _STEPS_PER_SHORTLIST = 30  # by then the levels have moved off the shortlist, or settled
-_SHORTLISTS_PER_STAGE = 6  # the next stage picks up what is still missed
+_SHORTLISTS_PER_STAGE = 15  # one or two are typical, but a price may have to travel along a chain of rivals
+_PLAIN_SHORTLISTS = 2  # a stage that needs more is crossing corners of the bound, where the curvature jumps
 _FEWER_SQUARINGS_FOR_SHORTLIST = 2  # so that near winners are on it too
 # The smoothing errs by about 1 / p, so these are divided by p.
 _LEAST_DECREASE, _COARSE_DECREASE = 1e-3, 1e-2  # that a step must promise
@@ -75,16 +76,16 @@ def _minimise_on_shortlists(
     stages, least_decrease = (_COARSE_STAGES, _COARSE_DECREASE) if target_gap else (_STAGES, _LEAST_DECREASE)
     by_items = partial(run.in_ranges, problem.item_count, len(problem.values))
     by_items(place_bids, problem, log_levels, bids)
+    curvature_jumps = target_gap > 0
     for squarings in stages:
         listed = np.zeros(len(problem.values), np.bool_)
-        for _ in range(_SHORTLISTS_PER_STAGE):
+        for done in range(_SHORTLISTS_PER_STAGE):
+            curvature_jumps |= done >= _PLAIN_SHORTLISTS
             by_items(raise_bids_to_power, problem, max(squarings - _FEWER_SQUARINGS_FOR_SHORTLIST, 1), bids)
             run.in_ranges(problem.agent_count, len(listed), list_likely_winners, problem, bids, squarings, listed)
             shortlist = shortlist_of(problem, marked(listed, run), run)
             smoothing = smoothing_for(problem, shortlist, squarings, lanes_for(problem))
-            search = minimiser_for(
-                log_levels, 0 if run.expired else _STEPS_PER_SHORTLIST, curvature_jumps=target_gap > 0
-            )
+            search = minimiser_for(log_levels, 0 if run.expired else _STEPS_PER_SHORTLIST, curvature_jumps)
             minimise(smoothing, log_tops, least_decrease / 2**squarings, search, run)
             if not has_moved(search):
                 break

@@ -53,7 +53,7 @@ class LevelFinder:
     """Each call of `find` goes on from where the last one ended."""
 
     def __init__(self, problem: Problem, run: Run) -> None:
-        self._problem = problem
+        self.problem = problem
         self._rules = rules = problem.ruled
         self._run = run
         self._blanks = problem.blanks
@@ -85,7 +85,7 @@ class LevelFinder:
         Pairs of value 0 serve only to meet minimums. Where most pairs are such, they all tie, and make the bound
         stiff. Without them and the minimums it is minimised in a moment, and mostly at nearly the same point.
         """
-        problem = self._problem
+        problem = self.problem
         if 2 * np.count_nonzero(problem.values) >= len(problem.values):
             return QUICK
         sparse = LevelFinder(_without_minimums(problem), self._run)
@@ -96,7 +96,7 @@ class LevelFinder:
 
     def find(self, owner: Ints, schedule: Schedule) -> RuledLevels:
         """Return levels and prices that nearly minimise the bound. Each shortlist has the allocation `owner`."""
-        problem = self._problem
+        problem = self.problem
         run = self._run
         gain_per_item = self._gain_per_item
         always = self._rules.forced | self._blanks | self._lists_all
@@ -122,18 +122,18 @@ class LevelFinder:
 
     def _drop_far_pairs(self, margins: Floats, temperature: float) -> None:
         entries = np.flatnonzero(self._listed)
-        far = margins[entries] < -_KEPT * temperature * self._gain_per_item[self._problem.agents_of(entries)]
+        far = margins[entries] < -_KEPT * temperature * self._gain_per_item[self.problem.agents_of(entries)]
         self._listed[entries[far]] = False
 
     def _list_contenders(self, margins: Floats, temperature: float) -> None:
         self._salt += 1
         if not self._lists_all:
             blurs = _BLUR * temperature * self._gain_per_item
-            list_contenders(self._problem, margins, self._by_agent, self._by_item, blurs, self._salt, self._listed)
+            list_contenders(self.problem, margins, self._by_agent, self._by_item, blurs, self._salt, self._listed)
 
     def _minimise(self, temperature: float, schedule: Schedule) -> None:
         """Move the point, on the shortlist. A quota's row that the shortlist cannot break gets a price of 0."""
-        problem = self._problem
+        problem = self.problem
         limits = self._rules.limits
         gain_per_item = self._gain_per_item
         entries = np.flatnonzero(self._listed)
