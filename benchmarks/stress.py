@@ -34,6 +34,12 @@ def doubling(agents: int, items: int, seed: int) -> wnsw.Instance:
     return wnsw.Instance(np.broadcast_to(row, (agents, items)))
 
 
+def commute(agents: int, items: int, seed: int) -> wnsw.Instance:
+    """Values fall steeply with the distance along a road, on which the agents crowd towards one end."""
+    random = np.random.default_rng(seed)
+    return wnsw.Instance(np.exp(-30 * abs(random.beta(2, 5, (agents, 1)) - random.random(items))))
+
+
 def camps(agents: int, items: int, seed: int) -> wnsw.Instance:
     """Two camps agree within themselves on heavy-tailed values, and each prizes what the other cares least for."""
     random = np.random.default_rng(seed)
@@ -57,8 +63,8 @@ def thresholds(agents: int, items: int, seed: int) -> wnsw.Instance:
     return wnsw.Instance(np.minimum(random.lognormal(0, 1.5, items), random.lognormal(2, 1, (agents, 1))))
 
 
-# The solver was tuned after the first four had been tried, and never on the last three.
-_ALL = banknotes, magnitudes, staircase, doubling, camps, bandwagon, thresholds
+# The solver was tuned after the first five had been tried, and never on the last three.
+_ALL = banknotes, magnitudes, staircase, doubling, commute, camps, bandwagon, thresholds
 FAMILIES: dict[str, atlas.Family] = {family.__name__: family for family in _ALL}
 
 

@@ -39,6 +39,7 @@ def as_if_large():
     with (
         patch("wnsw.methods.relaxation._MANY_ROWS", 0),
         patch("wnsw.methods.relaxation._SOME_ROWS", 0),
+        patch("wnsw.methods.opening._HIGH_REVENUE", 0),
         patch("wnsw.improvement.incumbent._FEW_SEATS", 0),
         patch("wnsw.pricing.levels.FEW_ENTRIES", 0),
         patch.multiple(
