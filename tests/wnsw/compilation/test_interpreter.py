@@ -47,7 +47,7 @@ def test_small_instances_get_the_same_answers_without_the_compiler(tmp_path):
 
 def test_it_compiles_once_interpreting_has_taken_too_long_and_says_so_once(tmp_path):
     script = """
-import wnsw
+import wnsw.compilation.interpreter
 wnsw.compilation.interpreter._MOST_SECONDS = 1e-9
 print(wnsw.solve(wnsw.Instance([[9, 5, 3, 2]] * 2), "greedy").utilities)
 """
