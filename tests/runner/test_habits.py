@@ -42,6 +42,11 @@ def test_a_later_option_at_its_default_is_the_same_trial():
     assert len(ids("solver=greedy solver.improve=null,false,true")) == 2
 
 
+def test_a_shuffle_is_a_trial_of_its_own_once_it_is_given():
+    swept = ids("solver=exact solver.shuffle=null,0,7")
+    assert len(swept) == 3 and swept > ids("solver=exact")
+
+
 def test_zip_pairs_keys():
     sizes = "solver=greedy instance.agents=2,3 instance.items=5,7 zip=[instance.agents,instance.items]"
     assert values(sizes, "instance.agents", "instance.items") == [(2, 5), (3, 7)]
@@ -167,6 +172,7 @@ def test_a_list_of_quotas_or_of_clashes_is_one_value_however_it_is_given():
         ("~nothing", "nothing to delete"),
         ("~solver.nothing", "unknown parameter"),
         ("solver=greedy solver.seed=-1", "solver.seed must be"),
+        ("solver=greedy solver.shuffle=-1", "solver.shuffle must be"),
         ("metrics=[nowhere.gini]", "cannot load"),
         ("metrics=[math.sqrt]", r"must take \(instance, solution\)"),
         ("trace=sometimes", "trace"),
