@@ -24,6 +24,7 @@ from wnsw.methods.opening import Opening, opening_of
 from wnsw.methods.price_diving import dive_by_prices
 from wnsw.methods.tiered import solve_over_tiers
 from wnsw.pricing.dual import Dual
+from wnsw.pricing.levels import FEW_ENTRIES
 from wnsw.pricing.oracle import Oracle
 from wnsw.pricing.pareto import ParetoOracle
 from wnsw.pricing.subgradient import adjust_prices, settling_rounds
@@ -35,6 +36,7 @@ _SOME_ROWS = 500  # from here on, a second opening or many kicks cost less than 
 _MANY_ROWS = 1000  # the master's cost grows much faster than the oracle's, so from here on it is put off,
 _SPARSE_MASTER = 2.5  # unless bundles have fewer items than this, which keeps its factors sparse
 _MOST_OPENINGS = 4  # after the first: one in three or so is unlucky
+_FINE_TOLERANCE = 1e-7  # of the oracle: it costs a small problem nothing, and often proves the optimum
 _AVERAGED_DEMANDS = 16  # the rounding's grid holds sixteenths exactly
 _MOST_AVERAGES = 12  # the aim has shrunk a hundredfold by then
 
@@ -177,7 +179,10 @@ class Relaxation:
 
     def _tighten_bound(self) -> Columns:
         """Call the oracle at the opening's prices, and at the agents' common values if they have any."""
-        found, _ = self.dual.price(self.dual.certificate.prices, max(self.accuracy, self._gap) / 20)
+        tolerance = max(self.accuracy, self._gap) / 20
+        if self._oracle_is_fast and len(self.problem.values) <= FEW_ENTRIES:
+            tolerance = min(tolerance, _FINE_TOLERANCE)
+        found, _ = self.dual.price(self.dual.certificate.prices, tolerance)
         if self._gap > self.accuracy and (common := common_values(self.problem)) is not None:
             return join(found, self.dual.price(common, self.accuracy / 4)[0])
         return found
