@@ -58,14 +58,18 @@ def _simulate(sample: Path, cores: int, seconds: float, trials: int) -> list[str
     stand_in.start()
     with tempfile.TemporaryDirectory() as folder:
         sweep = Sweep(make_plan([*TINY, f"seed=range({trials})", f"output={folder}"]), "", print)
-        link, pending = Link(Channel(ours), Path(folder), None), sweep.preview()
+        link = Link(Channel(ours), Path(folder), None)
+        pending = sweep.preview()
         link.wait_until_joined(lambda: False)
         with closing(Writer(Path(folder), print)) as writer:
-            began, cpu_before = time.perf_counter(), time.process_time()
+            began = time.perf_counter()
+            cpu_before = time.process_time()
             with ours:
                 sweep.feed(link, pending, writer)
-            fed, cpu = time.perf_counter(), time.process_time() - cpu_before
-        merged, peak_mb = time.perf_counter(), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+            fed = time.perf_counter()
+            cpu = time.process_time() - cpu_before
+        merged = time.perf_counter()
+        peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
         if sweep.preview().count:
             raise SystemExit("some trials have no row")
     stand_in.join()
@@ -96,14 +100,16 @@ class _SampleRows:
         if key not in self._templates:
             self._templates[key] = self._template(*key)
         template, ids_at, seeds_at = self._templates[key]
-        content, ids = bytearray(template), "".join(trial_id(cell_key, seed) for seed in seeds).encode()
+        content = bytearray(template)
+        ids = "".join(trial_id(cell_key, seed) for seed in seeds).encode()
         content[ids_at : ids_at + len(ids)] = ids
         content[seeds_at : seeds_at + 8 * count] = array("q", seeds).tobytes()
         return PackedRows(self._schema, bytes(content), count, 0)
 
     def _template(self, start: int, count: int) -> tuple[bytes, int, int]:
         """A packed batch, and where its ids and its seeds lie."""
-        rows, mark = self._rows.slice(start, count), -0x0123456789ABCDEF
+        rows = self._rows.slice(start, count)
+        mark = -0x0123456789ABCDEF
         rows = rows.set_column(rows.schema.get_field_index("seed"), "seed", pa.array([mark] * count, pa.int64()))
         content = rows.serialize().to_pybytes()
         return content, content.index(rows["trial_id"][0].as_py().encode()), content.index(array("q", [mark]).tobytes())
@@ -113,14 +119,17 @@ class _Cluster:
     """A core starts a batch once it is free and the order has come, so every delay of the driver's is idle time."""
 
     def __init__(self, driver: Channel, sample: Path, cores: int, seconds: float) -> None:
-        self._driver, self._cores, self._seconds = driver, cores, seconds
+        self._driver = driver
+        self._cores = cores
+        self._seconds = seconds
         self._rows = _SampleRows(sample)
         self._free_since = deque([0.0] * cores)
         self._orders: deque[tuple[float, int, Order]] = deque()  # each with when it came
         self._due: list[tuple[float, int, Iterator[float]]] = []
 
     def run(self) -> None:
-        listener, counted = threading.Thread(target=self._listen, daemon=True), 0.0
+        listener = threading.Thread(target=self._listen, daemon=True)
+        counted = 0.0
         listener.start()
         while listener.is_alive():
             time.sleep(_SECONDS_PER_LOOK)
@@ -138,7 +147,8 @@ class _Cluster:
         """In a thread of its own, as the relay does: or each side could wait for the other to read."""
         with suppress(EOFError):
             while True:
-                submits, now = self._driver.receive(None), time.perf_counter()
+                submits = self._driver.receive(None)
+                now = time.perf_counter()
                 self._orders += [(now, each.number, pickle.loads(each.order)) for each in submits]
 
     def _advance(self, number: int, batch: Iterator[float]) -> None:
@@ -147,7 +157,8 @@ class _Cluster:
 
     def _batch(self, number: int, order: Order, clock: float) -> Iterator[float]:
         """Yields the time of each report, and sends it as it is resumed."""
-        (cell,), seeds = order.trials.cells, iter(order.trials.seeds)
+        cell = order.trials.cells
+        seeds = iter(order.trials.seeds)
         while reported := list(itertools.islice(seeds, max(int(SECONDS_BETWEEN_REPORTS / self._seconds), 1))):
             yield (clock := clock + len(reported) * self._seconds)
             rows = self._rows.packed(cell.key, reported)

@@ -23,7 +23,8 @@ def files(args: Namespace) -> None:
 def _row(path: Path, weights: str) -> list[str]:
     instance = weighted(wnsw.read(path), weights)
     agents, items = instance.shape
-    (fast, solution), (near, _) = timed(instance, "feng_li"), timed(instance, "exact", gap=5e-4, time_limit=60)
+    fast, solution = timed(instance, "feng_li")
+    near, _ = timed(instance, "exact", gap=5e-4, time_limit=60)
     seconds, proved = timed(instance, "exact", time_limit=60)
     short = max(0, -math.expm1(solution.objective - proved.objective))
     figures = duration(fast), f"{short:.3%}", duration(near), duration(seconds), f"{proved.objective:.6f}"

@@ -35,7 +35,8 @@ def adversary(args: Namespace) -> None:
     def row(against: str, seed: int) -> list[object]:
         started = time.perf_counter()
         instance = adversarial(4, 5, against, _STEPS[against], seed=seed)
-        seconds, ratio = time.perf_counter() - started, math.exp(loss_of(against, None, seed)(instance))
+        seconds = time.perf_counter() - started
+        ratio = math.exp(loss_of(against, None, seed)(instance))
         return [against, f"{_STEPS[against]:,}", seed, f"{ratio:,.3f}", duration(seconds)]
 
     for method in "greedy", "brute_force", "feng_li":

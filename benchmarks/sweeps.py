@@ -53,7 +53,8 @@ def run_sweep(
 ) -> _Sweep:
     """It is killed once `kill` holds for what it has said."""
     command = [sys.executable, *program, "sweep", *overrides, f"output={folder}", f"cluster.cpus={_CPUS}"]
-    started, uses = time.perf_counter(), [_Use(), _Use()]
+    started = time.perf_counter()
+    uses = [_Use(), _Use()]
     with tempfile.NamedTemporaryFile() as log:
         process = psutil.Popen(command, cwd=ROOT, stdout=subprocess.DEVNULL, stderr=log)
         watched: list[psutil.Process] = [process]  # and its relay, once that has started
@@ -98,7 +99,8 @@ def spreading(args: Namespace) -> None:
         with tempfile.TemporaryDirectory() as folder:
             run_sweep(folder, *grid, "solver.tasks=2", f"seed={','.join(map(str, args.seeds))}")
             rows = pd.read_parquet(folder)
-        spread, call = rows["seconds"].sum(), alone / rows["oracle_calls"].sum()
+        spread = rows["seconds"].sum()
+        call = alone / rows["oracle_calls"].sum()
         return [oracle, f"10 × {items}", duration(call), duration(alone), duration(spread), f"{alone / spread:.2f}"]
 
     settings = [("pareto", 60, 1e-4), *(("guessing", items, 0.02) for items in (20, 30, 50, 60, 80))]
@@ -108,7 +110,8 @@ def spreading(args: Namespace) -> None:
 def throughput(_: Namespace) -> None:
     """`uniform` 5 × 15, the run with the median share of five. The others' range is beside it."""
     races = sorted((_race(10_000) for _ in range(5)), key=lambda race: race[0] / race[1])
-    shares, (rate, plain) = [rate / plain for rate, plain in races], races[2]
+    shares = [rate / plain for rate, plain in races]
+    rate, plain = races[2]
     share = f"{shares[2]:.0%} ({shares[0]:.0%} to {shares[-1]:.0%})"
     print_table(["sweep", "plain processes", "share"], [[f"{rate:,.0f}/s", f"{plain:,.0f}/s", share]])
 
@@ -164,7 +167,8 @@ def millions(_: Namespace) -> None:
             Path(conf, name).write_text(text)
         grid = ["--config-dir", conf, "instance=file", "instance.path=examples/estate.csv", "solver=lottery"]
         grid.append(f"seed=range({trials})")
-        killed, restarted = run_sweep(folder, *grid, kill=is_late), pd.Timestamp.now("UTC")
+        killed = run_sweep(folder, *grid, kill=is_late)
+        restarted = pd.Timestamp.now("UTC")
         resumed, repeated = run_sweep(folder, *grid), run_sweep(folder, *grid)
         rows = pd.read_parquet(folder, columns=["seed", "started"])
     if sorted(rows["seed"]) != list(range(trials)):
@@ -185,7 +189,9 @@ def millions(_: Namespace) -> None:
 def _race(trials: int) -> tuple[float, float]:
     """The rate of a sweep, from the start of its first trial to the end of its last; and of plain runs around it."""
     with tempfile.TemporaryDirectory() as folder:
-        before, _, after = _plain_rate(), run_sweep(folder, *TINY, f"seed=range({trials})"), _plain_rate()
+        before = _plain_rate()
+        _ = run_sweep(folder, *TINY, f"seed=range({trials})")
+        after = _plain_rate()
         rows = pd.read_parquet(folder)
     starts = (rows["started"] - rows["started"].min()).dt.total_seconds()
     return trials / (starts + rows["seconds"]).max(), (before + after) / 2

@@ -136,7 +136,8 @@ class Instance:
         return f"Instance({agents} agents, {items} items, {self.values.nnz} positive values, {weights} weights{rules})"
 
     def _check_values(self) -> None:
-        data, starts = self.values.data, self.values.indptr
+        data = self.values.data
+        starts = self.values.indptr
         if len(data) == 0 or (data.min() > 1e-100 and data.max() < 1e100):  # far from every limit below
             return
         if (is_bad := ~np.isfinite(data) | (data < 0)).any():
@@ -147,7 +148,8 @@ class Instance:
                 "values must be finite and not negative"
             )
         for row in np.flatnonzero(np.diff(starts)):
-            values, agent = data[starts[row] : starts[row + 1]], self.agents[row]
+            values = data[starts[row] : starts[row + 1]]
+            agent = self.agents[row]
             if (values / np.finfo(float).max).sum() > 0.999:
                 raise InputError(f"the values of agent {agent!r} add up to more than a float holds: scale them down")
             if np.log10(values.max()) - np.log10(values.min()) > _MAX_DECADES:

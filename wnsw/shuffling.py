@@ -24,7 +24,8 @@ class _Order(NamedTuple):
     columns: Ints
 
     def pairs(self, shuffled: Ints) -> Ints:
-        rows, columns = self.rows[shuffled[:, 0]], self.columns[shuffled[:, 1]]
+        rows = self.rows[shuffled[:, 0]]
+        columns = self.columns[shuffled[:, 1]]
         return np.column_stack([rows, columns])[np.lexsort((columns, rows))]
 
     def bundle(self, row: int, columns: Iterable[int]) -> tuple[int, tuple[int, ...]]:
@@ -67,7 +68,8 @@ def _drawn(lot: str, names: Names) -> Ints:
 
 def _shuffled(instance: Instance, order: _Order) -> Instance:
     rows, columns = order
-    agents, items = [instance.agents[row] for row in rows], [instance.items[column] for column in columns]
+    agents = [instance.agents[row] for row in rows]
+    items = [instance.items[column] for column in columns]
     shuffled = Instance(instance.values[rows][:, columns], agents=agents, items=items)
     shuffled.weights = instance.weights[rows]
     shuffled.weights.flags.writeable = False

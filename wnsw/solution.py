@@ -162,7 +162,8 @@ class Solution:
     @cached_property
     def bundles(self) -> dict[Hashable, list[Hashable]]:
         """`{agent: [items]}`, by name."""
-        agents, items = self.instance.agents, self.instance.items
+        agents = self.instance.agents
+        items = self.instance.items
         bundles: dict[Hashable, list[Hashable]] = {agent: [] for agent in agents}
         for row, column in self.pairs.tolist():
             bundles[agents[row]].append(items[column])

@@ -101,7 +101,8 @@ def _run_everything(method: str, options: dict[str, Any], has_rules: bool) -> No
 def _run_repairs(problem: Problem) -> None:
     """Run what only some inputs need: completion, and the matching of items in short supply."""
     completed(problem, np.full(problem.seat_count, -1))
-    zero, one = np.zeros(1, np.int64), np.ones(1, np.int64)
+    zero = np.zeros(1, np.int64)
+    one = np.ones(1, np.int64)
     first_come(np.zeros((1, 2), np.int64), one, one)
     best_assignment(Pairs(zero, zero, one > 0, one < 0, Limits(one, one, one, one), one < 0), np.ones(1), 0.0, Run())
     if problem.rules is None:

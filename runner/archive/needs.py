@@ -65,14 +65,16 @@ def source_at(path: Path) -> Source:
 
 class NeedsFinder:
     def __init__(self, folder: Path, warn: Callable[[str], None]) -> None:
-        self._folder, self._warn = folder, cache(warn)
+        self._folder = folder
+        self._warn = cache(warn)
         self._source_at = cache(source_at)
 
     def of(self, row: Row, run: Run, nodes: dict[str, Node]) -> Needs:
         """What the row's trial needs. `run` stored the row, and `nodes` are the configs of its groups."""
         needs, working = Needs(), working_folder(run)
         for node in (node for node in nodes.values() if "sha256" in node):
-            place, source = place_of(node["path"], working), self._input(node, run)
+            place = place_of(node["path"], working)
+            source = self._input(node, run)
             needs.files[place] = source
             if os.access(source.path, os.X_OK):
                 needs.executables[place] = None

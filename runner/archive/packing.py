@@ -122,7 +122,8 @@ def _workspaces(cells: list[_StoredCell], finder: NeedsFinder) -> list[tuple[Wor
     """The cells, each in the first workspace that suits it: every workspace is a sweep that starts a cluster."""
     workspaces: list[tuple[Workspace, Needs]] = []
     for cell in cells:
-        needs, config = finder.of(cell.row, cell.run, cell.nodes), cell.run["config"]
+        needs = finder.of(cell.row, cell.run, cell.nodes)
+        config = cell.run["config"]
         limits = {name: cell.row[f"limits.{name}"] for name in ("seconds", "memory_mb")}
         setup = limits, config.get("metrics", []), config.get("trace", False)
         for workspace, held in workspaces:

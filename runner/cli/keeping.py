@@ -68,10 +68,13 @@ def cost_of_keeping(solution: wnsw.Solution, solve: Callable[[wnsw.Instance], wn
     earlier = (_named_pairs(solution) - set(added)) | set(removed)
     moves = f"remove {len(earlier - _named_pairs(fresh)):,} of the earlier pairs"
     if record_of(solution.method).maximises_total:
-        aim, ours, theirs = "total value", float(solution.utilities.sum()), float(fresh.utilities.sum())
+        aim = "total value"
+        ours = float(solution.utilities.sum())
+        theirs = float(fresh.utilities.sum())
         loss = 1 - ours / theirs if theirs else 0.0
     else:
-        aim, loss = "welfare", -math.expm1(min(solution.objective - fresh.objective, 0))
+        aim = "welfare"
+        loss = -math.expm1(min(solution.objective - fresh.objective, 0))
     if loss <= _NO_COST:
         return f"Keeping costs nothing beside a fresh solve, which finds no more {aim}, and would {moves}."
     return f"Keeping costs {percent(loss)} of the {aim} of a fresh solve, which would {moves}."

@@ -35,7 +35,8 @@ def run(args: argparse.Namespace) -> int:
     config = _config(args)
     if args.head and make_token(args.token_file):
         print(f"Wrote a new token to {args.token_file}: copy it to the other machines.", file=sys.stderr)
-    token, file = read_token(args.token_file, "--token-file"), shlex.quote(str(args.token_file))
+    token = read_token(args.token_file, "--token-file")
+    file = shlex.quote(str(args.token_file))
 
     def ready(head: str) -> None:
         print(f"{'The head is' if args.head else 'Joined the cluster'} at {head}. Ctrl-C ends this node.")

@@ -59,7 +59,8 @@ def run(args: argparse.Namespace) -> int:
         observer = _Observer(args.pdb)
         row = _replayed(stored, args.write, observer)
     for name in *_COMPARED, *(name for name in row if name.startswith(METRIC)):
-        now, then = row.get(name), stored.row.get(name)
+        now = row.get(name)
+        then = stored.row.get(name)
         if now is not None or then is not None:
             print(printable(f"{name}: {text_of(now)} ({'as stored' if now == then else f'stored: {text_of(then)}'})"))
     return int(observer.raised or row["status"] in FAILED)

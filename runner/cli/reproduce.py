@@ -44,7 +44,8 @@ def run(args: argparse.Namespace) -> int:
         say(f"To resume: {command}")
         return INTERRUPTED if interrupted else 1
     found = list(differences(archive.rows, load_table(output, say)))
-    timed, wrong = [each for each in found if each.is_timed], [each for each in found if not each.is_timed]
+    timed = [each for each in found if each.is_timed]
+    wrong = [each for each in found if not each.is_timed]
     _list("Set apart, since they depended on a time limit:", timed)
     _list("These rows differ:", wrong)
     agreeing = len(archive.rows) - len(found)

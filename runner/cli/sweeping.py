@@ -64,7 +64,8 @@ def _without_rerun(words: list[str]) -> list[str]:
 def _conclude(plan: Plan, pending: Pending, command: str) -> int:
     rows = tally_of(plan.output, say, pending.outside, thorough=False)
     summary.print_summary(rows, plan.output, program())
-    failed, missing = rows.failures, max(pending.planned - len(rows), 0)
+    failed = rows.failures
+    missing = max(pending.planned - len(rows), 0)
     report = f"{program()} report {shlex.quote(str(plan.output))}"
     print(printable(f"{counted(len(rows), 'trial')} in {plan.output}. For plots: {report}"))
     if failed:

@@ -41,7 +41,8 @@ def run_process(name: str, command: list[str], source: IO[bytes], time_limit: fl
             hint = "a script needs a #! line that names an installed interpreter, and a binary this kind of machine"
             raise wnsw.InputError(f"{name} cannot be started ({error.strerror}): {hint}") from None
         assert process.stdout is not None and process.stderr is not None
-        printed, logged = threads.submit(_read, process.stdout), threads.submit(_pass_on, process.stderr)
+        printed = threads.submit(_read, process.stdout)
+        logged = threads.submit(_pass_on, process.stderr)
         try:
             status = threads.submit(process.wait).result(deadline)  # `wait` with a limit polls, which adds time
             seconds = time.perf_counter() - started
@@ -65,7 +66,8 @@ def _read(stream: IO[bytes]) -> bytes:
 
 def _pass_on(stream: IO[bytes]) -> str:
     """The end of the stream's text. All of it is copied to our standard error as it comes."""
-    decoder, last = codecs.getincrementaldecoder("utf-8")("replace"), ""
+    decoder = codecs.getincrementaldecoder("utf-8")("replace")
+    last = ""
     with stream:
         while chunk := os.read(stream.fileno(), 1 << 16):
             text = decoder.decode(chunk)

@@ -56,13 +56,18 @@ class Dispatcher:
 
     def __init__(self, link: Link, pending: Pending, setup: Setup, columns: Row, say: Callable[[str], None]) -> None:
         """`columns` are added to every row."""
-        self._link, self._setup, self._columns, self._say = link, setup, columns, say
-        self._numbering, self._backlog = pending.numbering, Backlog(pending.to_run)
+        self._link = link
+        self._setup = setup
+        self._columns = columns
+        self._say = say
+        self._numbering = pending.numbering
+        self._backlog = Backlog(pending.to_run)
         self._in_flight: dict[int, _InFlight] = {}
         self._loads: Counter[int] = Counter()  # how many batches in flight have each number of tasks
         self._numbers = itertools.count()
         self._input_files = InputFileCache(link)
-        self._batch_size, self._seconds_per_trial = 1.0, 0.0
+        self._batch_size = 1.0
+        self._seconds_per_trial = 0.0
         self._has_more_to_send = False
         self._said: set[str] = set()
         self._broken: str | None = None
@@ -127,7 +132,8 @@ class Dispatcher:
 
         Trials that were lost before go in smaller batches, and at last singly, and watched.
         """
-        count, history = len(lot.positions), lot.history
+        count = len(lot.positions)
+        history = lot.history
         seconds = max(_OVERTIME * count * self._seconds_per_trial, _MIN_SECONDS_ALLOWED)
         columns = self._columns | {"attempts": 1 + history.lost}
         is_watched = count == 1 and history.lost > 0
@@ -180,8 +186,10 @@ def _setback(batch: _InFlight, ended: Ended) -> Setback:
     started, heavy = (batch.latest.started, batch.latest.heavy) if batch.latest else (False, False)
     if ended.loss is Loss.MEMORY:
         cause = Cause.MEMORY if heavy or not batch.order.alone else Cause.CLUSTER
-        status, reason = "out_of_memory", "its node ran short of memory, and Ray ended its worker"
+        status = "out_of_memory"
+        reason = "its node ran short of memory, and Ray ended its worker"
     else:
         cause = Cause.CRASH if started and ended.loss is Loss.WORKER else Cause.CLUSTER
-        status, reason = "crashed", f"its worker or node was lost ({ended.reason})"
+        status = "crashed"
+        reason = f"its worker or node was lost ({ended.reason})"
     return Setback(cause, reason, failure(status, reason) | {"started": time.time()})

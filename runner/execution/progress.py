@@ -19,14 +19,17 @@ _SECONDS_BETWEEN_REWRITES = 0.5  # of a notebook's one line
 
 class ProgressDisplay:
     def __init__(self, total: int) -> None:
-        self.total, self.done, self.failed = total, 0, 0
+        self.total = total
+        self.done = 0
+        self.failed = 0
         self._started = self._printed = time.monotonic()
         columns = BarColumn(), MofNCompleteColumn(), TimeElapsedColumn(), TimeRemainingColumn()
         console = Console(stderr=True)
         self._on_terminal = sys.stderr.isatty() and not console.is_dumb_terminal
         self._in_notebook = console.is_jupyter  # where rich's bar needs widgets, and a line can be rewritten
         self._bar = Progress(*columns, TextColumn("{task.description}"), console=console, refresh_per_second=4)
-        self._task, self._note = self._bar.add_task("", total=total), ""
+        self._task = self._bar.add_task("", total=total)
+        self._note = ""
 
     def __enter__(self) -> Self:
         if self._on_terminal:

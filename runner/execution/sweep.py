@@ -48,7 +48,8 @@ class Sweep:
         """What there is to do. It says which rows are stale, and changes nothing."""
         folder = self.plan.output
         _check_folder(folder, self.say)
-        pending, current = Pending(self.plan, self.choices), code_version()
+        pending = Pending(self.plan, self.choices)
+        current = code_version()
         if others := sorted(pending.code_versions - {current}):
             self.say(f"note: {folder} has rows from code version {', '.join(others)}, and this is {current}")
         for line in *(f"note: {note}" for note in self.plan.notes), *pending.remarks():
@@ -93,7 +94,8 @@ class Sweep:
 
     def _begin(self, pending: Pending, writer: Writer) -> None:
         """Record the run, and put the stale rows out of view before any new one joins them."""
-        folder, record = self.plan.output, record_of(self.plan)
+        folder = self.plan.output
+        record = record_of(self.plan)
         runs = read_runs(folder)
         if runs and (before := runs[-1].get("config", {}).get("limits")) != record["config"]["limits"]:
             self.say(f"note: the limits were {before} in the last run; rows that are stored stay as they are")
@@ -114,7 +116,8 @@ class Sweep:
         shared = {"limits.seconds": setup.limits.seconds, "limits.memory_mb": setup.limits.memory_mb}
         columns: Row = {name: value for name, value in shared.items() if value is not None}
         columns |= {"code_version": code_version(link.snapshot), "fingerprint_metrics": metrics_fingerprint(setup)}
-        dispatcher, stop_at = Dispatcher(link, pending, setup, columns, self.say), None
+        dispatcher = Dispatcher(link, pending, setup, columns, self.say)
+        stop_at = None
         with ProgressDisplay(pending.count) as progress:
             try:
                 while not dispatcher.done and (stop_at is None or time.monotonic() < stop_at):

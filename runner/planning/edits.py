@@ -39,7 +39,8 @@ class Edits:
     """
 
     def __init__(self, folder: Path) -> None:
-        self._folder, self._runs = folder, read_runs(folder) or []
+        self._folder = folder
+        self._runs = read_runs(folder) or []
         self.has_changed = cache(self._has_changed)
         self.file_has_changed = cache(self._file_has_changed)
 
@@ -63,7 +64,8 @@ class Edits:
 
 def stale_warnings(folder: Path) -> list[str]:
     """A sentence for each function, program or input file that has changed since rows of this folder used it."""
-    edits, counts = Edits(folder), Counter[tuple[str, str]]()
+    edits = Edits(folder)
+    counts = Counter[tuple[str, str]]()
     for origin, count in count_rows(folder, COLUMNS):
         counts.update(dict.fromkeys(_reasons_to_distrust(origin, edits), count))
     advice = "The same sweep runs them again."

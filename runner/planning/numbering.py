@@ -73,7 +73,8 @@ class Numbering:
 
 def ids_of(cell_keys: Sequence[str], seeds: Sequence[int]) -> Iterator[pa.Array]:
     """`trial_id` for each seed and each key, in chunks, and three times as fast."""
-    prefixes, sha256 = [f"{key}:".encode() for key in cell_keys], hashlib.sha256
+    prefixes = [f"{key}:".encode() for key in cell_keys]
+    sha256 = hashlib.sha256
     step = max(_IDS_AT_ONCE // len(prefixes), 1)
     for start in range(0, len(seeds), step):
         texts = [b"%d" % seed for seed in seeds[start : start + step]]

@@ -50,7 +50,9 @@ class _Stored(NamedTuple):
 
 class Pending:
     def __init__(self, plan: Plan, choices: RerunChoices) -> None:
-        self._plan, self._choices, self._staleness = plan, choices, staleness.Staleness(plan)
+        self._plan = plan
+        self._choices = choices
+        self._staleness = staleness.Staleness(plan)
         read_runs(plan.output)  # refuses a newer format
         self._stored = stored = reading(plan.output, lambda: viewing(plan.output, self._read))
         self._why_stale = [self._staleness.why_stale(each) for each in stored.origins]
@@ -95,7 +97,8 @@ class Pending:
 
     def remarks(self) -> Iterator[str]:
         """Which rows are stale, why, and what becomes of them."""
-        stored, keeps = self._stored, self._choices.keep_stale
+        stored = self._stored
+        keeps = self._choices.keep_stale
         reasons = [stale or lack for stale, lack in zip(self._why_stale, self._why_incomplete, strict=True)]
         inside = _totals(reasons, stored.counts(self._inside))
         outside = _totals(self._why_stale, stored.counts(~self._inside))
@@ -113,8 +116,11 @@ class Pending:
 
     def _read(self, view: FolderView) -> _Stored:
         wanted = wanted_values(self._choices.rerun, self._plan, view.schema.names)
-        columns, current = [*staleness.COLUMNS, "status", "code_version"], view.states.current
-        origins, numbers, chosen = Combinations(columns), [], [np.zeros(0, bool)]
+        columns = [*staleness.COLUMNS, "status", "code_version"]
+        current = view.states.current
+        origins = Combinations(columns)
+        numbers = []
+        chosen = [np.zeros(0, bool)]
         for piece in view.pieces(current, view.schema_with([*columns, *wanted])):
             numbers.append(origins.number(piece))
             chosen.append(matching(piece, wanted))
@@ -127,7 +133,8 @@ class Pending:
         is_own = row_of != NOWHERE
         self._add_earlier_rows(row_of)
         positions = np.flatnonzero((row_of != NOWHERE) & self._firsts)
-        rows, is_own = row_of[positions], is_own[positions]
+        rows = row_of[positions]
+        is_own = is_own[positions]
         is_outdated = stored.having(self._why_stale) | stored.having(self._why_incomplete)
         has_failed = stored.having([each["status"] in FAILED for each in stored.origins])
         is_redone = (stored.chosen | (is_outdated & (not choices.keep_stale)))[rows]
@@ -153,7 +160,8 @@ class Pending:
             for key in _earlier_keys(cell, self._plan.drifted.get(cell.key), earlier_contents)
         ]
         chunks = [chunk for key, seeds, _ in candidates for chunk in ids_of([key], seeds)]
-        found, start = places(pa.chunked_array(chunks, pa.string()), self._stored.ids), 0
+        found = places(pa.chunked_array(chunks, pa.string()), self._stored.ids)
+        start = 0
         for _, seeds, rows in candidates:
             np.copyto(rows, found[start : start + len(seeds)], where=rows == NOWHERE)
             start += len(seeds)

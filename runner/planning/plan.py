@@ -70,12 +70,16 @@ def make_plan(
         given = from_command_line([each for each in overrides if isinstance(each, str)], library)
         for key, values in (item for grid in given_grids for item in from_config(grid, library).items()):
             add_axis(given, key, values)
-        experiments, components = _experiments(given, config_name), Components(code)
+        experiments = _experiments(given, config_name)
+        components = Components(code)
         grids = Grids(library, given, components)
-        blocks, settings = grids.blocks(experiments), grids.settings
+        blocks = grids.blocks(experiments)
+        settings = grids.settings
         assert settings is not None
         setup = Setup(Limits(**asdict(settings.limits)), components.metrics(settings.metrics), settings.trace)
-        snapshot, used, configs = code.snapshot(), code.sources(components.texts), library.users_files_used()
+        snapshot = code.snapshot()
+        used = code.sources(components.texts)
+        configs = library.users_files_used()
     if (count := sum(len(block.cells) * len(block.seeds) for block in blocks)) > MAX_TRIALS:
         raise InputError(f"the grid has {count:,} trials, and the limit for one sweep is {MAX_TRIALS:,}")
     names = [name for name in experiments if name] or [Path(name).stem for name in [config_name] if name]

@@ -30,7 +30,8 @@ def _labels(rows: pd.DataFrame) -> list[str]:
 
 def rows_height(rows: pd.DataFrame, each: float) -> float:
     """Inches for a panel that gives each solver this many on the page, or more if a name needs them."""
-    scale, labels = 0.6 if is_narrow() else 1, _labels(rows)
+    scale = 0.6 if is_narrow() else 1
+    labels = _labels(rows)
     return scale + len(labels) * max(scale * each, line_inches(labels))
 
 
@@ -74,7 +75,8 @@ def rounding(rows: pd.DataFrame) -> Figure:
 def phases(rows: pd.DataFrame, table: pd.DataFrame) -> Figure:
     figure, axes, groups = by_solver(rows, 0.36)
     seconds = table.set_index("solver").reindex(index=list(groups), columns=[*PHASES, "other"]).fillna(0.0)
-    totals, start = seconds.sum(axis=1), np.zeros(len(groups))
+    totals = seconds.sum(axis=1)
+    start = np.zeros(len(groups))
     for phase, colour in zip(seconds, COLOURS, strict=True):
         if seconds[phase].any():
             shares = (100 * seconds[phase] / totals).fillna(0.0).to_numpy()

@@ -14,7 +14,8 @@ def cohorts_of(rows: pd.DataFrame) -> list[pd.DataFrame]:
     rows = rows[rows["comparable"]]
     if rows.empty:
         return []
-    instances, variants = pd.factorize(rows["key"])[0], pd.factorize(rows["variant"])[0]
+    instances = pd.factorize(rows["key"])[0]
+    variants = pd.factorize(rows["variant"])[0]
     ran = np.zeros((instances.max() + 1, variants.max() + 1), bool)
     ran[instances, variants] = True
     sets, counts = np.unique(ran, axis=0, return_counts=True)

@@ -107,7 +107,8 @@ class Comparison:
 
         unserved = rows["unserved"].astype(float)
         rows["serves_most"] = unserved == of_instance(unserved, "min")
-        objective, bound = rows["objective"].where(rows["serves_most"]), rows["bound"].where(rows["serves_most"])
+        objective = rows["objective"].where(rows["serves_most"])
+        bound = rows["bound"].where(rows["serves_most"])
         rows["best_objective"] = of_instance(objective, "max")
         noise = NOISE * rows["best_objective"].abs().clip(lower=1)
         rows["refuted"] = bound < rows["best_objective"] - noise

@@ -78,7 +78,8 @@ def lines(axes: Axes, rows: pd.DataFrame, axis: Axis, column: str, palette: Pale
     """The median, in a band between the quartiles. A cross at the top marks a value with failed trials."""
     key = axis[0]
     for number, (name, group) in enumerate(by_series(rows, "solved", key, column).items()):
-        spread, style = _spread(group, group[key], column), palette[name]
+        spread = _spread(group, group[key], column)
+        style = palette[name]
         axes.plot(spread.index, spread["median"], markevery=len(spread) // _MAX_MARKERS + 1, **style)
         axes.fill_between(spread.index, spread["low"], spread["high"], **palette.band(name))
         if len(spread) == 1:
@@ -98,7 +99,8 @@ def lines(axes: Axes, rows: pd.DataFrame, axis: Axis, column: str, palette: Pale
 def _dots(axes: Axes, rows: pd.DataFrame, places: pd.Series, column: str, palette: Palette) -> None:
     groups = by_series(rows, "solved", column)
     for number, (name, group) in enumerate(groups.items()):
-        spread, style = _spread(group, places[group.index], column), palette[name]
+        spread = _spread(group, places[group.index], column)
+        style = palette[name]
         shift = 0.7 * ((number + 0.5) / len(groups) - 0.5)
         axes.hlines(spread.index + shift, spread["low"], spread["high"], color=style["color"], alpha=0.5)
         (marks,) = axes.plot(spread["median"], spread.index + shift, **style)

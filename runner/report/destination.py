@@ -34,7 +34,8 @@ def check_hidden_from_pandas(output: Path) -> None:
 
 
 def _move(draft: Path, output: Path) -> None:
-    new, earlier = _report_files(draft), _earlier_files(output)
+    new = _report_files(draft)
+    earlier = _earlier_files(output)
     for name in sorted(new - earlier):
         if (output / name).exists():
             raise InputError(f"{output / name} is not from an earlier report: move it, or choose another --output")

@@ -36,7 +36,8 @@ def _match(ours: pd.DataFrame, theirs: pd.DataFrame) -> dict[str, Any]:
         [lead["failed"] != 0, lead["unserved"].abs() > 0], [-lead["failed"], -lead["unserved"]], by_welfare
     )
     log_ratios = lead.loc[lead["unserved"] == 0, "objective"]
-    count, mean = len(log_ratios), log_ratios.mean()
+    count = len(log_ratios)
+    mean = log_ratios.mean()
     margin = special.stdtrit(count - 1, (1 + _CONFIDENCE) / 2) * log_ratios.sem() if count > 1 else np.nan
     with np.errstate(over="ignore"):
         ratio, low, high = np.exp([mean, mean - margin, mean + margin])

@@ -18,7 +18,8 @@ def instance_keys(rows: pd.DataFrame) -> pd.Series:
 
     Rows from before hashes were stored go by `instance_id`. They join hashed rows only if they are `reproducible`.
     """
-    hashes, ids = column(rows, "instance_hash").astype("str"), rows["instance_id"]
+    hashes = column(rows, "instance_hash").astype("str")
+    ids = rows["instance_id"]
     never_made = hashes.isna() & rows["agents"].isna() & ~rows["status"].isin(SOLVED)
     reproducible = column(rows, "reproducible").eq(True)
     keys = hashes.fillna(_the_only(hashes.where(reproducible), ids).where(reproducible)).fillna(ids).mask(never_made)

@@ -36,7 +36,8 @@ def table(rows: pd.DataFrame, name: str) -> pd.DataFrame:
 def figure(rows: pd.DataFrame, name: str, axes: Sequence[Axis], palette: Palette) -> Figure:
     """The finite values of each solver, and below, their course along the first numeric axes."""
     values = rows[name].astype(float)
-    rows, title = rows.assign(value=values.where(np.isfinite(values))), short(name.removeprefix(METRIC))
+    rows = rows.assign(value=values.where(np.isfinite(values)))
+    title = short(name.removeprefix(METRIC))
     along = [axis for axis in axes if curves.is_numeric(rows[axis[0]])][:_MAX_AXES]
     columns = 1 if is_narrow() else max(len(along), 1)
     heights = [bars.rows_height(rows, 0.35), *[panel_height()] * (len(along) // columns)]

@@ -38,8 +38,10 @@ class Pivot:
     """The table has the keys of each line, and then a column for each combination of the keys across."""
 
     def __init__(self, comparison: Comparison, request: Request) -> None:
-        self._request, self._names = request, comparison.names
-        rows, keys = comparison.rows, [*request.rows, *request.columns]
+        self._request = request
+        self._names = comparison.names
+        rows = comparison.rows
+        keys = [*request.rows, *request.columns]
         _check(request, rows)
         without = [*keys, VERSION] if SUPERSEDED in keys else keys
         named = rows.assign(solver=comparison.variants(without)) if "solver" in keys else rows

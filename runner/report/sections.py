@@ -101,7 +101,8 @@ def _rounding(rows: pd.DataFrame) -> Iterator[Section]:
     rows = rows[rows["lp_value"].notna()].assign(lp_solved=solved_the_lp)
     if rows.empty:
         return
-    solved, title = rows[rows["lp_solved"]], "Rounding and improvement"
+    solved = rows[rows["lp_solved"]]
+    title = "Rounding and improvement"
     text = f"The LP was solved in {len(solved):,} of the {counted(len(rows), 'trial')} that report one."
     if len(solved) < len(rows):
         text += (

@@ -25,7 +25,8 @@ _MAX_NAME = 60  # of a file, well within what any file system takes
 
 
 def side_by_side(comparison: Comparison, rows: pd.DataFrame) -> Iterator[Section]:
-    palette, axes = Palette(rows), swept_axes(rows)
+    palette = Palette(rows)
+    axes = swept_axes(rows)
     yield _quality(rows, palette)
     if rows["series"].nunique() < rows["variant"].nunique():
         yield _ranking(rows)
@@ -93,7 +94,8 @@ def _by_axis(comparison: Comparison, rows: pd.DataFrame, axis: Axis) -> Section:
     text = f"{_SPREAD} {_timed_on(rows)}"
     if rows[key].nunique() > curves.MAX_CATEGORIES and not curves.is_numeric(rows[key]):
         text += f" The figure has the first {curves.MAX_CATEGORIES} values, and the table all."
-    figure, table = curves.against_axis(rows, axis, Palette(rows)), tables.quality(rows, [*axis, "series"])
+    figure = curves.against_axis(rows, axis, Palette(rows))
+    table = tables.quality(rows, [*axis, "series"])
     return Section(_file_name("by", key), f"By {' and '.join(axis)}", text, figure, table)
 
 
@@ -102,7 +104,8 @@ def _with_values(rows: pd.DataFrame, key: str) -> pd.DataFrame:
 
     A solver's number is the exception, so that a curve such as that over its time limits stays a curve.
     """
-    group, is_set = key.partition(".")[0], rows[key].notna()
+    group = key.partition(".")[0]
+    is_set = rows[key].notna()
     applies = is_set.groupby(rows[group], dropna=False).transform("any")
     if key == group or applies.equals(is_set) or (group == "solver" and curves.is_numeric(rows[key])):
         return rows[is_set]
@@ -114,7 +117,9 @@ def _with_values(rows: pd.DataFrame, key: str) -> pd.DataFrame:
 
 def _metrics(rows: pd.DataFrame, axes: list[Axis], palette: Palette) -> Iterator[Section]:
     for number, name in enumerate(metrics.names_in(rows)):
-        own_name, text, figure = name.removeprefix(METRIC), _on(rows), None
+        own_name = name.removeprefix(METRIC)
+        text = _on(rows)
+        figure = None
         if is_numeric_dtype(rows[name]) and number < _MAX_METRIC_FIGURES:
             figure = metrics.figure(rows, name, axes, palette)
             text = f"{_DOTS} {_SPREAD} {text}" if len(figure.axes) > 1 else f"{_DOTS} {text}"
@@ -148,7 +153,8 @@ def _times(rows: pd.DataFrame, palette: Palette) -> Iterator[Section]:
         yield Section("trace", "Objective and bound against time", text, traces.figure(traced, palette))
     text = f"Higher is better. Failed trials stay in the total, so their curves end below 100%. {timed}"
     yield Section("profile", "Performance profiles", text, curves.profiles(rows, palette))
-    table, text = tables.phases(rows), f"Mean seconds of the trials with a result. {timed}"
+    table = tables.phases(rows)
+    text = f"Mean seconds of the trials with a result. {timed}"
     yield Section("phases", "Time per phase", text, bars.phases(rows, table), table)
 
 

@@ -87,7 +87,8 @@ def fit_labels(figure: Figure) -> None:
     """Break the axes' titles that are longer than their axis, and slant the ticks' labels that run into each other."""
     figure.draw_without_rendering()
     for axes in figure.axes:
-        across, up = axes.bbox.width / figure.dpi, axes.bbox.height / figure.dpi
+        across = axes.bbox.width / figure.dpi
+        up = axes.bbox.height / figure.dpi
         for axis, inches in (axes.xaxis, across), (axes.yaxis, up):
             axis.set_label_text(textwrap.fill(axis.get_label_text(), max(letters_in(inches), 12)))
         low, high = sorted(axes.get_xlim())

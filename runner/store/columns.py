@@ -65,7 +65,8 @@ def storable(text: str) -> str:
 
 def cut(text: str) -> str:
     """The text, or its start and its end if it is too long for a row."""
-    text, gap = storable(text), "\n[... cut ...]\n"
+    text = storable(text)
+    gap = "\n[... cut ...]\n"
     half = (MAX_CHARACTERS - len(gap)) // 2
     return text if len(text) <= MAX_CHARACTERS else text[:half] + gap + text[-half:]
 

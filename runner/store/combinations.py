@@ -26,7 +26,8 @@ class Combinations:
         """The number of each row's combination."""
         present = set(piece.column_names)
         columns = [piece[name] if name in present else pa.nulls(len(piece)) for name in self._columns]
-        first_rows, kinds = np.zeros(min(len(piece), 1), np.int64), np.zeros(len(piece), np.int64)
+        first_rows = np.zeros(min(len(piece), 1), np.int64)
+        kinds = np.zeros(len(piece), np.int64)
         for column in (each for each in columns if each.null_count < len(piece)):
             encoded = compute.dictionary_encode(column.combine_chunks(), null_encoding="encode")
             if len(encoded.dictionary) > 1:

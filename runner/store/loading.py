@@ -74,7 +74,8 @@ def count_rows(folder: Path, columns: Sequence[str]) -> list[tuple[Row, int]]:
     """Each combination of these columns' values among the current rows, and how many rows have it."""
 
     def count(view: FolderView) -> list[tuple[Row, int]]:
-        combinations, pieces = Combinations(columns), view.pieces(view.states.current, view.schema_with(columns))
+        combinations = Combinations(columns)
+        pieces = view.pieces(view.states.current, view.schema_with(columns))
         counts = np.bincount(joined([combinations.number(piece) for piece in pieces]))
         return list(zip(combinations.values, counts.tolist(), strict=True))
 

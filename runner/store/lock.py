@@ -72,7 +72,8 @@ def _is_held(file: BinaryIO, folder: Path, patience: float) -> bool:
 
 def _is_beating(path: Path) -> bool:
     """Whether the holder's note changes. It is watched, since the clocks of two machines cannot be compared."""
-    first, deadline = _note(path), time.monotonic() + _SECONDS_TO_WATCH
+    first = _note(path)
+    deadline = time.monotonic() + _SECONDS_TO_WATCH
     while first and time.monotonic() < deadline:
         time.sleep(_SECONDS_BETWEEN_LOOKS)
         if (latest := _note(path)) != first:

@@ -45,7 +45,8 @@ def unpacked(content: bytes) -> tuple[dict[str, Any], pa.Table]:
     if zlib.crc32(memoryview(content)[_HEAD:]).to_bytes(4, "little") != content[len(MAGIC) : _HEAD]:
         raise ValueError("its checksum is wrong")
     start = content.index(b"\n", _HEAD) + 1
-    label, tables = json.loads(content[_HEAD:start]), []
+    label = json.loads(content[_HEAD:start])
+    tables = []
     for length in label["lengths"]:
         table = pa.ipc.open_stream(pa.py_buffer(content).slice(start, length)).read_all()
         is_fragmented = len(table) < _ROWS_IN_A_SMALL_BATCH * table.column(0).num_chunks

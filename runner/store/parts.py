@@ -80,10 +80,12 @@ def _of_parquet(path: Path, source: pa.NativeFile, thorough: bool) -> Part:
 
     with _telling_damage():
         reader = parquet.ParquetFile(source, page_checksum_verification=True)
-        schema, metadata = reader.schema_arrow, reader.metadata
+        schema = reader.schema_arrow
+        metadata = reader.metadata
         label = json.loads(schema.metadata[b"wnsw"])
         check_version(label["format_version"], path)
-        number, sizes = int(label["number"]), [metadata.row_group(at).num_rows for at in range(reader.num_row_groups)]
+        number = int(label["number"])
+        sizes = [metadata.row_group(at).num_rows for at in range(reader.num_row_groups)]
     if thorough or "complete" not in label:  # formats 1 and 2 did not write it down
         complete = set(schema.names).intersection(*(complete_columns(read(at, None)) for at in range(len(sizes))))
     else:

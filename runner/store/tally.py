@@ -82,7 +82,10 @@ def _tally(view: FolderView, without: Ids) -> Tally:
     setting_schema = view.schema_with([*parameters, *SIZES, "status"])
     schema = view.schema_with([*setting_schema.names, *MEASURES, "trial_id", "error", "warnings"])
     wanted = view.states.current & ~view.rows_of(without)
-    settings, numbers, reasons, warnings = Combinations(setting_schema.names), [], Texts(), Texts()
+    settings = Combinations(setting_schema.names)
+    numbers = []
+    reasons = Texts()
+    warnings = Texts()
     measures = {name: np.empty(wanted.sum()) for name in MEASURES}
     start = 0
     for piece in view.pieces(wanted, schema):

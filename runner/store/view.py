@@ -41,7 +41,8 @@ class FolderView(ExitStack):
     def __init__(self, folder: Path, history: bool = False, thorough: bool = True) -> None:
         super().__init__()
         self.damaged: dict[Path, str] = {}
-        self._history, self._thorough = history, thorough
+        self._history = history
+        self._thorough = thorough
         try:
             # In the opposite order to that in which a writer moves rows, so that none is missed on its way.
             journal = self._open_folder(folder / PARTS)

@@ -47,7 +47,8 @@ class Writer:
         if self._journalling.done() or self._waiting_bytes > _MAX_WAITING_BYTES:
             self._journalling.result()
             if self._waiting and now - self._journalled >= _SECONDS_BETWEEN_PARTS:
-                self._journalled, self._waiting_bytes = now, 0
+                self._journalled = now
+                self._waiting_bytes = 0
                 self._journalling = self._threads.submit(self._journal, list(self._waiting))
         if self._merging.done():
             self._merging.result()
@@ -86,7 +87,8 @@ class Writer:
     def _journal(self, oldest: list[PackedRows]) -> None:
         number = self._number + 1
         label = {"format_version": FORMAT_VERSION, "number": number, "revision": self.next_revision()}
-        path, pieces = new_part(self._folder / PARTS, number), file_of(oldest, label)
+        path = new_part(self._folder / PARTS, number)
+        pieces = file_of(oldest, label)
 
         def write() -> None:
             with replacing(path) as file:
@@ -97,7 +99,8 @@ class Writer:
             self._waiting.popleft()
         self._unmerged.append(path)
         self.rows += sum(batch.rows for batch in oldest)
-        self._number, self._unpublished = number, True
+        self._number = number
+        self._unpublished = True
 
     def _gather(self) -> None:
         paths, self._gather_at = self._unmerged[:_PARTS_TO_GATHER], self.rows + _ROWS_TO_GATHER

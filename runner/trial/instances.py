@@ -73,7 +73,8 @@ def make_instance(trial: Trial, paths: Mapping[str, str]) -> wnsw.Instance:
 
 def instance_hash(instance: wnsw.Instance) -> str:
     """A hash of the values, weights and rules, and not of the names. Stored rows have it, so it can never change."""
-    values, rules = instance.values, instance.constraints
+    values = instance.values
+    rules = instance.constraints
     hasher = hashlib.sha256(b"%d %d " % instance.shape)
     hasher.update(np.ascontiguousarray(values.indptr, "<i8").data)
     hasher.update(np.ascontiguousarray(values.indices, "<i4").data)

@@ -18,7 +18,8 @@ def own_method(target: str, options: Mapping[str, Any]) -> Callable[[wnsw.Instan
     """A function that solves an instance as a sweep's trial would. The target and the options are checked now."""
     code, folders = UserCode(), [Path.cwd()]
     with code.loading(folders):
-        components, node = Components(code), {"_target_": target}
+        components = Components(code)
+        node = {"_target_": target}
         try:
             taken = components.parameter_names("solver", node)
         except wnsw.InputError as error:

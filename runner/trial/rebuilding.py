@@ -87,7 +87,8 @@ def loaded_again(
     moved = [places_of(each, run, folder)[0] for each in run.get("folders", [])]
     code = UserCode(_functions(folder, run, nodes))
     with code.loading([*given, *moved, *recorded, Path.cwd()]):
-        components, working = Components(code), [*moved[:1], *recorded[:1]]
+        components = Components(code)
+        working = [*moved[:1], *recorded[:1]]
         yield code, components, {group: _component(components, group, nodes[group], working) for group in nodes}
 
 
@@ -150,7 +151,8 @@ def _candidates(nodes: list[Node], group: str, row: Row) -> list[tuple[str, Node
     candidates = []
     nodes = [node for node in nodes if node.get("sha256") == row.get(f"{group}.sha256")]
     for node in nodes:
-        name, parameters = _name(node), parameters_of(node)
+        name = _name(node)
+        parameters = parameters_of(node)
         stored = {key: row.get(f"{group}.{key}") for key, value in parameters.items() if type(value) in (int, float)}
         differs = any(type(each) in (int, float) and each != parameters[key] for key, each in stored.items())
         if name != row[group] or differs:

@@ -66,7 +66,8 @@ def _solve(
     row: Row,
 ) -> tuple[wnsw.Solution, Mapping[str, Any] | None]:
     """The solution, and the solver's own measurements. It adds the time and the trace to `row`."""
-    solver, time_limit = trial.cell.solver, setup.limits.seconds
+    solver = trial.cell.solver
+    time_limit = setup.limits.seconds
     if (own_limit := solver.parameters.get("time_limit")) is not None:
         time_limit = own_limit if time_limit is None else min(own_limit, time_limit)
     supplies = {"seed": trial.seed, "time_limit": time_limit, "executor": executor}

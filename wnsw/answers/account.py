@@ -73,14 +73,16 @@ class Account:
         values, allowed = self._whole_values
         agents = row_of_each(values.indptr)
         is_better = allowed & (values.data > best_held[agents])
-        agents, better = agents[is_better], values.data[is_better]
+        agents = agents[is_better]
+        better = values.data[is_better]
         choices = np.ones(len(self.agents), np.int64)
         for _ in range(lowest - 1):  # each round counts, and drops, every agent's highest value that it missed
             highest = np.zeros(len(self.agents))
             np.maximum.at(highest, agents, better)
             choices += highest > 0
             is_lower = better < highest[agents]
-            agents, better = agents[is_lower], better[is_lower]
+            agents = agents[is_lower]
+            better = better[is_lower]
         return np.where(best_held > 0, choices, 0)
 
     def agent_named(self, name: Hashable) -> str:

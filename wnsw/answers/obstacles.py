@@ -42,7 +42,8 @@ class Obstacles:
 
     def rule_against_adding(self, row: int, column: int) -> str | None:
         """Return the clash, quota or limit that the item would break, if it joined the agent's bundle."""
-        account, held = self._account, self._account.columns_of(row)
+        account = self._account
+        held = self._account.columns_of(row)
         if account.rules is None:
             return None
         if clashing := self._clashing[column].intersection(held.tolist()):

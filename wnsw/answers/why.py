@@ -126,7 +126,8 @@ def _solved_again(account: Account, instance: Instance, time_limit: float | None
 
 def _effects(account: Account, other: Solution, asker: int) -> str:
     """Return who would gain and lose: the one who asks, and then those who feel it most."""
-    before, after = account.solution.utilities, other.utilities
+    before = account.solution.utilities
+    after = other.utilities
     changed = np.flatnonzero(~np.isclose(before, after, _ROUNDING, 0))
     if len(changed) == 0:
         return "nobody would gain or lose"
@@ -140,7 +141,8 @@ def _effects(account: Account, other: Solution, asker: int) -> str:
 
 
 def _effect(account: Account, other: Solution, row: int) -> str:
-    old, new = account.solution.utilities[row], other.utilities[row]
+    old = account.solution.utilities[row]
+    new = other.utilities[row]
     bundle = listed(account.labels(other.pairs[other.pairs[:, 0] == row, 1]), 5) or "nothing"
     amount = f" {share(abs(new / old - 1))}" if old else ""
     verb = "gain" if new > old else "lose"

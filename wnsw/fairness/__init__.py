@@ -134,7 +134,9 @@ def _holders(solution: Solution) -> tuple[Ints, Ints]:
 
 def _views(instance: Instance, own_limits: OwnLimits | None) -> Views:
     """Return what each agent values and could hold. The arrays are fresh, so that one compiled version serves."""
-    values, rules, (agents, items) = instance.values, instance.constraints, instance.shape
+    values = instance.values
+    rules = instance.constraints
+    agents, items = instance.shape
     starts = values.indptr.astype(np.int64)
     columns = values.indices.astype(np.int32)
     worth = values.data.copy()

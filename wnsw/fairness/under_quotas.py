@@ -46,7 +46,10 @@ class _Claims:
 
     def __init__(self, views: Views, limits: OwnLimits, owners: csr_array, agent: int, has: float) -> None:
         entries = slice(views.starts[agent], views.starts[agent + 1])
-        self._views, self._limits, self._agent, self._has = views, limits, agent, has
+        self._views = views
+        self._limits = limits
+        self._agent = agent
+        self._has = has
         self._items, self._values = views.items[entries], views.values[entries]  # the best first
         self._bundles = csr_array(owners[self._items].T)  # by agent: places among those items
 
@@ -55,7 +58,8 @@ class _Claims:
         if kind in (WPROP, WPROP1):
             yield np.inf, partial(self._share_claim, kind)
             return
-        starts, weights = self._bundles.indptr, self._views.weights
+        starts = self._bundles.indptr
+        weights = self._views.weights
         others = np.setdiff1d(np.flatnonzero(np.diff(starts)), self._agent)
         bounds = (self._bundles @ self._values)[others] * (1 + ROUNDING)
         if kind in (EF1, WEF1, WWEF1):

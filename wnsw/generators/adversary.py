@@ -69,7 +69,10 @@ class _Search:
     """Successive halving over hill climbs: many short climbs find the basins, and the best get the most steps."""
 
     def __init__(self, loss: Loss, random: np.random.Generator, shape: tuple[int, int], equal_weights: bool) -> None:
-        self._loss, self._random, self._shape, self._equal_weights = loss, random, shape, equal_weights
+        self._loss = loss
+        self._random = random
+        self._shape = shape
+        self._equal_weights = equal_weights
 
     def run(self, steps: int) -> _Candidate:
         per_stage = steps // 2 // _STAGES
@@ -88,7 +91,8 @@ class _Search:
 
     def _start(self) -> _Candidate:
         """Return items with few bidders, who nearly agree on their values: there agents get in each other's way."""
-        random, (agents, items) = self._random, self._shape
+        random = self._random
+        agents, items = self._shape
         common = _two_levels(random, items)
         values = common * np.exp(_DISAGREEMENT * random.random(self._shape))
         bidders = min(1 + random.geometric(_FEW), agents)
@@ -112,7 +116,8 @@ class _Search:
         """Return values and weights to try: a small change, or a step along the path, which follows narrow ridges."""
         latest = path[-1]
         earlier = path[self._random.integers(len(path))]
-        values, weights = latest.values.copy(), latest.weights.copy()
+        values = latest.values.copy()
+        weights = latest.weights.copy()
         if latest.loss > earlier.loss + _NOISE and self._random.random() < _GOING_ON:
             stride = self._random.random()
             both = (values > 0) & (earlier.values > 0)
@@ -124,7 +129,8 @@ class _Search:
 
     def _change(self, values: Floats, weights: Floats) -> None:
         """Make one random change in place. Scaling several numbers at once keeps the ties that bad instances have."""
-        random, (agents, items) = self._random, self._shape
+        random = self._random
+        agents, items = self._shape
         factor = math.exp(random.standard_normal() * 10 ** random.uniform(*_STRIDES))
         positive = np.argwhere(values)
         agent, item = positive[random.integers(len(positive))]

@@ -94,5 +94,6 @@ def _integrality_gap(instance: Instance) -> float:
     else:
         solution = solve(instance, epsilon=_ACCURACY)
         assert solution.lp is not None
-        value, is_integral = solution.lp.value, solution.lp.value <= solution.objective
+        value = solution.lp.value
+        is_integral = solution.lp.value <= solution.objective
     return 0.0 if is_integral else value - _optimum(instance).objective

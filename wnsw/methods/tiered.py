@@ -54,7 +54,8 @@ def _solve_master(
 ) -> tuple[Fractional, np.ndarray, bool]:
     """Return the master's solution, the best prices by tier, and whether the two are within `accuracy`."""
     problem = dual.problem
-    agents, tiers = (master.symmetry.agents, master.symmetry.items)
+    agents = master.symmetry.agents
+    tiers = master.symmetry.items
     by_tier = Dual(problem, dual.oracle, dual.certificate._replace(bound=np.inf), run, whole=False)
     master.add(by_tier.price(tiers.mean(prices)[tiers.of], (dual.bound - value) / 20, agents)[0])
     for solution in generate_columns(master, by_tier, run, value, accuracy / 2):

@@ -21,8 +21,10 @@ class Link:
     """
 
     def __init__(self, channel: Channel, folder: Path, address: str | None) -> None:
-        self._channel, self._address = channel, address
-        self.log, self.snapshot = folder / "relay.log", folder / "code"
+        self._channel = channel
+        self._address = address
+        self.log = folder / "relay.log"
+        self.snapshot = folder / "code"
         self.cpus: int | None = None  # until it has joined
         self._silence = 0.0  # counted while waiting, since this process may itself have been stopped for a time
         self._failure: Failed | None = None

@@ -29,7 +29,8 @@ def without_idle_helpers(needs_runtime_envs: bool) -> Iterator[None]:
     """A node that is started inside runs no helper that it does not need."""
     from ray._private import ray_constants, services
 
-    start_process, flags = services.start_ray_process, dict(_DASHBOARD)
+    start_process = services.start_ray_process
+    flags = dict(_DASHBOARD)
     if not needs_runtime_envs and not os.environ.keys() & _SETTING_RUNTIME_ENVS:
         flags["--runtime_env_agent_command"] = _IDLE_PROGRAM
         flags["--runtime_env_agent_port"] = str(_reserved_socket().getsockname()[1])

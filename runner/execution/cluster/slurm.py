@@ -113,7 +113,8 @@ def _as_address(text: str) -> ipaddress.IPv4Address | ipaddress.IPv6Address | No
 
 
 def _main(head: str) -> None:
-    token, ended = sys.stdin.readline().strip(), threading.Event()
+    token = sys.stdin.readline().strip()
+    ended = threading.Event()
 
     def wait_for_the_end() -> None:
         while os.read(sys.stdin.fileno(), 1):

@@ -30,7 +30,9 @@ class BatchRunner:
     """Runs batches. It is also each trial's `Observer`."""
 
     def __init__(self, supervisor: Channel) -> None:
-        self._supervisor, self._meter, self._capture = supervisor, PeakMeter(), Capture()
+        self._supervisor = supervisor
+        self._meter = PeakMeter()
+        self._capture = Capture()
         self._instances = Instances(self._remarks)
         self._paths: dict[str, str] = {}
         self._prepared: set[object] = set()
@@ -38,7 +40,8 @@ class BatchRunner:
         self._setup, self._is_limited, self._deadline = Setup(), False, 0.0  # of the current batch
 
     def run(self, batch: Batch) -> None:
-        trials, self._setup = batch.order.trials.listed(), batch.order.setup
+        trials = batch.order.trials.listed()
+        self._setup = batch.order.setup
         self._paths = batch.paths
         self._is_limited = self._setup.limits != Limits()
         self._deadline = time.monotonic() + batch.order.seconds
@@ -82,7 +85,8 @@ class BatchRunner:
         """Load what the trial needs, here and in its nested tasks. That time counts against no trial and no batch."""
         kernels = kernels_of(cell, has_rules)
         targets = [each.target for each in (*cell.components, *self._setup.metrics) if each.target]
-        is_new, began = (kernels, *targets) not in self._prepared, time.monotonic()
+        is_new = (kernels, *targets) not in self._prepared
+        began = time.monotonic()
         if not (is_new or cell.tasks > 1 or watched):
             return
         self._supervisor.send(Preparing())
@@ -115,7 +119,8 @@ class BatchRunner:
 
     def _run(self, trial: Trial, batch: Batch) -> Row | Setback:
         """The trial's row, or a setback if the node's memory ran out."""
-        setup, started = batch.order.setup, time.time()
+        setup = batch.order.setup
+        started = time.time()
         executor = RayExecutor(self._supervisor, trial.cell.tasks) if trial.cell.tasks > 1 else None
         self.on_stage({})
         row = run_trial(trial, setup, self._instances, batch.paths, executor, self)

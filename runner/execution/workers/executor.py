@@ -14,7 +14,9 @@ _NOTHING = object()
 
 class RayExecutor:
     def __init__(self, supervisor: Channel, tasks: int) -> None:
-        self.tasks, self._supervisor, self._shared = tasks, supervisor, _NOTHING
+        self.tasks = tasks
+        self._supervisor = supervisor
+        self._shared = _NOTHING
         self.workers: set[str] = set()
         self.peak_memory_mb = 0.0  # of the tasks of one call together
 

@@ -21,11 +21,14 @@ class LimitWatch:
     def reset(self) -> None:
         """The next trial begins."""
         self._known: Row = {"started": time.time()}
-        self._began, self._deadline, self._ceiling_mb = time.monotonic(), math.inf, math.inf
+        self._began = time.monotonic()
+        self._deadline = math.inf
+        self._ceiling_mb = math.inf
 
     def enter(self, row: Row, resident_mb: float) -> None:
         """The trial begins a stage. `row` has its columns so far, and is empty for the first."""
-        seconds, memory_mb = self._limits.seconds, self._limits.memory_mb
+        seconds = self._limits.seconds
+        memory_mb = self._limits.memory_mb
         self._known = self._known | row if row else {"started": time.time()}
         self._began = time.monotonic()
         if seconds is not None:

@@ -17,7 +17,8 @@ class PeakMeter:
     """
 
     def __init__(self) -> None:
-        self._process, self.base_mb = psutil.Process(), 0.0
+        self._process = psutil.Process()
+        self.base_mb = 0.0
         try:
             self._clear_refs = os.open("/proc/self/clear_refs", os.O_WRONLY)
             self._statm = os.open("/proc/self/statm", os.O_RDONLY)
@@ -28,7 +29,8 @@ class PeakMeter:
         self.reset()
 
     def reset(self) -> None:
-        self._faults, self._was_quiet = _page_faults(), False
+        self._faults = _page_faults()
+        self._was_quiet = False
         if self._status is None:
             self.base_mb = self._process.memory_info().rss / _MB
         else:

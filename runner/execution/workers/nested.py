@@ -30,7 +30,8 @@ def oracle_job(function: bytes, shared: list[Any], job: bytes) -> JobResult:
         _latest_shared.clear()
         _latest_shared[key] = pickle.loads(ray.get(shared[0]))
     try:
-        value, raised = run(_latest_shared[key], pickle.loads(job)), False
+        value = run(_latest_shared[key], pickle.loads(job))
+        raised = False
     except Exception as error:
         value, raised = error, True
     return JobResult(cloudpickle.dumps(value), raised, f"{socket.gethostname()}:{os.getpid()}", _meter().growth_mb())

@@ -49,7 +49,8 @@ class Sandbox:
                 env=environment,
             )
         self._channel = Channel(ours)
-        self._family, self._counted = [psutil.Process(self._process.pid)], time.monotonic()
+        self._family = [psutil.Process(self._process.pid)]
+        self._counted = time.monotonic()
 
     @property
     def alive(self) -> bool:

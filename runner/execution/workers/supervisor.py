@@ -76,27 +76,33 @@ def _packer() -> Callable[[Sequence[Row]], PackedRows]:
 
 class _Supervision:
     def __init__(self, batch: Batch, sandbox: Sandbox) -> None:
-        self._batch, self._sandbox, self._nested = batch, sandbox, NestedTasks()
-        self._limits, self._memory = LimitWatch(batch.order.setup.limits), MemoryWatch(batch.order.alone)
+        self._batch = batch
+        self._sandbox = sandbox
+        self._nested = NestedTasks()
+        self._limits = LimitWatch(batch.order.setup.limits)
+        self._memory = MemoryWatch(batch.order.alone)
         self._node_id = ray.get_runtime_context().get_node_id()
         self._machine = {"node": socket.gethostname(), "cpu_model": cpu_model()}
         self._outcomes: list[bytes] = []
         self._passed_on = 0  # how many rows have been reported
         self._events: list[Setback | Broken | Note] = []
-        self._left, self._kills = len(batch.order.trials.seeds), kills_for_memory()
+        self._left = len(batch.order.trials.seeds)
+        self._kills = kills_for_memory()
         self._started = self._ended = self._reusable = False
         self._to_send: Any = batch
         self._preparing_since = self._heard = time.monotonic()
 
     def reports(self) -> Iterator[Report]:
-        reported, told = time.monotonic(), (False, False)
+        reported = time.monotonic()
+        told = (False, False)
         try:
             while not self._ended:
                 self._step()
                 is_due = self._outcomes and time.monotonic() - reported > SECONDS_BETWEEN_REPORTS
                 has_news = told != (self._started, self._memory.heavy)
                 if (is_due or has_news or self._events) and not self._ended:
-                    reported, told = time.monotonic(), (self._started, self._memory.heavy)
+                    reported = time.monotonic()
+                    told = (self._started, self._memory.heavy)
                     yield self._report()
                     if has_news:  # the trial may end this very process
                         time.sleep(_SECONDS_FOR_A_REPORT_TO_LEAVE)
@@ -109,11 +115,14 @@ class _Supervision:
         yield self._report()
 
     def _report(self) -> Report:
-        order, outcomes = self._batch.order, [pickle.loads(each) for each in self._outcomes]
+        order = self._batch.order
+        outcomes = [pickle.loads(each) for each in self._outcomes]
         numbered = enumerate(outcomes, self._passed_on)
         rows = [order.row(order.trials.at(index), outcome, self._machine) for index, outcome in numbered]
         seconds = rows[-1]["started"] + rows[-1].get("seconds", 0.0) - rows[0]["started"] if rows else 0.0
-        events, self._outcomes, self._events = self._events, [], []
+        events = self._events
+        self._outcomes = []
+        self._events = []
         self._passed_on += len(rows)
         batch = _packer()(rows) if rows else None
         return Report(self._node_id, self._machine, batch, seconds, events, self._started, self._memory.heavy)
@@ -166,7 +175,8 @@ class _Supervision:
             case messages.RunNested():
                 self._nested.start(message)
             case messages.BatchEnded(has_leaked):
-                self._ended, self._reusable = True, not has_leaked
+                self._ended = True
+                self._reusable = not has_leaked
             case _:
                 self._events.append(message)
                 self._ended = not isinstance(message, Note)
@@ -177,7 +187,8 @@ class _Supervision:
         Waking up for each trial would take the CPU from the child, and slow very short ones by a fifth.
         """
         now = time.monotonic()
-        seconds_per_trial, self._heard = (now - self._heard) / finished, now
+        seconds_per_trial = (now - self._heard) / finished
+        self._heard = now
         if seconds_per_trial < _SECONDS_BETWEEN_CHECKS and not self._ended:
             time.sleep(min(2 * _SECONDS_BETWEEN_CHECKS, self._left * seconds_per_trial / 2))
 

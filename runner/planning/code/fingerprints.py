@@ -51,7 +51,8 @@ class ModuleIndex:
     """The modules that can be imported, each parsed once. Use it while `folders` are on the path."""
 
     def __init__(self, modules: Modules, folders: Sequence[Path]) -> None:
-        self._modules, self.folders = modules, folders
+        self._modules = modules
+        self.folders = folders
         self.spec = cache(_spec_of)
         self.module = cache(self._read)
 
@@ -82,7 +83,9 @@ class Dependencies:
     def __init__(
         self, index: ModuleIndex, start: Mentions, package: str | None = None, hints: Collection[str] | None = None
     ) -> None:
-        self._index, self._package, self._hints = index, package, hints
+        self._index = index
+        self._package = package
+        self._hints = hints
         self.modules: dict[str, Module] = {}
         self.mentions = Mentions()
         self.mentions.add(start)
@@ -116,7 +119,8 @@ class Dependencies:
     def _count_more(self) -> bool:
         """Count each statement that cannot be left out, and return whether any was new."""
         named = self.mentions.names.union(*(each.split(".") for each in self.mentions.strings))
-        is_open, before = self._is_open(), len(self._counted)
+        is_open = self._is_open()
+        before = len(self._counted)
         for name, module in self.modules.items():
             for place, statement in enumerate(module.statements):
                 matters = is_open or statement.only_binds is None or statement.only_binds in named

@@ -37,7 +37,8 @@ _FUSED = re.compile(r"(\w+)_((?:LOAD|STORE)_FAST\w*)")  # such as STORE_FAST_LOA
 
 def importable_name(thing: Any) -> str | None:
     """The dotted name under which another process finds this function or class."""
-    module, name = getattr(thing, "__module__", None) or "__main__", getattr(thing, "__qualname__", "")
+    module = getattr(thing, "__module__", None) or "__main__"
+    name = getattr(thing, "__qualname__", "")
     found: Any = sys.modules.get(module)
     for part in name.split("."):
         found = getattr(found, part, None)

@@ -22,7 +22,9 @@ class Programs:
     """Finds files in the first of `folders` that has them. `moved` has other places for some, by their word."""
 
     def __init__(self, modules: Modules, folders: Sequence[Path], moved: Mapping[str, Path]) -> None:
-        self._modules, self._folders, self._moved = modules, folders, moved
+        self._modules = modules
+        self._folders = folders
+        self._moved = moved
 
     def words_of(self, parameters: Mapping[str, Any]) -> list[str]:
         """The program's name, and each argument that names a file."""

@@ -102,7 +102,8 @@ def _import(name: str, dotted: str) -> Statement:
 
     To import a function under its own name is not to use it. Of all modules, only Python's are known to be inert.
     """
-    first, last = dotted.partition(".")[0], dotted.rpartition(".")[2]
+    first = dotted.partition(".")[0]
+    last = dotted.rpartition(".")[2]
     mentions = Mentions({first}, imports={(name, dotted)})
     if name != last:
         mentions.names.add(last)

@@ -73,7 +73,8 @@ class UserCode:
             return target
         target = BY_VALUE + name
         try:
-            content, description = pickled(function), Description(function)
+            content = pickled(function)
+            description = Description(function)
         except Exception as error:  # pickling runs the user's code
             raise InputError(
                 f"{name} cannot be sent to the workers ({type(error).__name__}: {error}). "

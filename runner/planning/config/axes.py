@@ -149,7 +149,8 @@ def _range(key: str, sweep: RangeSweep) -> Sequence[Any]:
     if sweep.step == 0 or not all(type(each) is int or math.isfinite(each) for each in numbers):
         raise InputError(f"the range for {key} needs finite ends, and cannot have a step of 0")
     start, stop, step = (Decimal(repr(each)) for each in numbers)
-    count, steps = max(math.ceil((stop - start) / step), 0), sweep.range()
+    count = max(math.ceil((stop - start) / step), 0)
+    steps = sweep.range()
     if count > (MAX_TRIALS if isinstance(steps, range) else MAX_TRIALS // 100):
         raise InputError(f"the range for {key} has too many values")
     if isinstance(steps, range):

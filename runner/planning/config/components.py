@@ -72,7 +72,8 @@ class Components:
         return tuple(metrics.values())
 
     def _make(self, group: str, name: str, node: dict[str, Any]) -> list[Component]:
-        signature, target = self._signature(group, node), node["_target_"]
+        signature = self._signature(group, node)
+        target = node["_target_"]
         parameters = _parameters(group, node, signature)
         _check_values(group, target, parameters, signature)
         implied = tuple(key for key, default in signature.implied.items() if parameters.get(key) == default)

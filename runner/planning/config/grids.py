@@ -34,7 +34,9 @@ class Block(NamedTuple):
 
 class Grids:
     def __init__(self, library: Library, given: Axes, components: Components) -> None:
-        self._library, self._given, self._components = library, given, components
+        self._library = library
+        self._given = given
+        self._components = components
         # A parameter is set wherever it applies. One that applies nowhere is a typo.
         self._unused = {key for key in given if _is_parameter(key) or (key.startswith("+") and not given[key])}
         self._valid: dict[str, None] = {}

@@ -57,7 +57,9 @@ def unknown_name_error(kind: str, name: object, valid: Iterable[str]) -> InputEr
 
 class Library:
     def __init__(self, folder: Path, origins: Mapping[str, Path], primary: str) -> None:
-        self._folder, self._origins, self._primary = folder, origins, primary
+        self._folder = folder
+        self._origins = origins
+        self._primary = primary
         self._composed: dict[tuple[tuple[str, str], ...], Composed] = {}
 
     def options(self, group: str) -> list[str]:
@@ -166,7 +168,8 @@ def _hydra_to_ourselves() -> Iterator[None]:
 
     Hydra's state is global, and the caller may be inside a `@hydra.main` of their own. They get theirs back.
     """
-    instances, store = Singleton._instances, ConfigStore.instance()
+    instances = Singleton._instances
+    store = ConfigStore.instance()
     theirs = {kind: instances.pop(kind) for kind in _HYDRAS_STATE if kind in instances}
     their_schema = store.repo.get("schema.yaml")
     store.store("schema", Config)

@@ -63,7 +63,8 @@ def _option(group: str, function: Callable[..., Any], code: UserCode) -> Option:
             key: each.item() if isinstance(each, np.generic) else each for key, each in function.keywords.items()
         }
         if all(isinstance(each, int | float | str | None) for each in keywords.values()):
-            function, parameters = function.func, keywords
+            function = function.func
+            parameters = keywords
     name = _name(group, function)
     return Option(name, {"_target_": code.target_of(function, name), **parameters})
 

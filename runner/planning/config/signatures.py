@@ -54,7 +54,8 @@ def signature_of(group: str, target: str, method: str) -> Signature:
         signature = _with_options(signature, method)
     elif target == "wnsw.generators.resample":
         reader = _as_declared(group, "wnsw.read")
-        defaults, annotations = reader.defaults | signature.defaults, reader.annotations | signature.annotations
+        defaults = reader.defaults | signature.defaults
+        annotations = reader.annotations | signature.annotations
         signature = signature._replace(defaults=defaults, annotations=annotations, takes_anything=False)
     defaults = {name: value for name, value in signature.defaults.items() if name not in SUPPLIED[group]}
     annotations = dict(signature.annotations)

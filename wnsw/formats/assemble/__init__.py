@@ -46,7 +46,8 @@ def assemble(draft: Draft, options: Options, swap: bool) -> tuple[Instance, list
 
 def _swapped(draft: Draft) -> Draft:
     """Return the draft with rows and columns in each other's place."""
-    settings, remarks = dict(draft.settings), list(draft.remarks)
+    settings = dict(draft.settings)
+    remarks = list(draft.remarks)
     if draft.settings_follow_rows:
         if settings.pop("weights", None) is not None:
             remarks.append(warning("the file's weights are not used, since their agents are now the items"))

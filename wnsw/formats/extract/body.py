@@ -44,7 +44,8 @@ class Body:
 
     def values(self, cells: Grid) -> Floats:
         """Return the worth of each cell, which is negative only if the options allow it. An empty cell is 0."""
-        numbers, codes = cells.numbers(self.layout.decimal), cells.number_codes()
+        numbers = cells.numbers(self.layout.decimal)
+        codes = cells.number_codes()
         cells.refuse(codes[~np.isfinite(numbers[codes])], ": values and weights must be finite and not negative")
         if self.options.negative in (None, "error"):
             cells.refuse(codes[numbers[codes] < 0], _NEGATIVE)

@@ -110,7 +110,8 @@ class Grid:
 
     def with_number(self, codes: list[int], number: float) -> "Grid":
         """Return the grid in which these cells stand for this number, or for none if it is NaN."""
-        readings, numeric = self.readings.copy(), self.numeric.copy()
+        readings = self.readings.copy()
+        numeric = self.numeric.copy()
         readings[codes] = number
         numeric[codes] = not np.isnan(number)
         return replace(self, readings=readings, numeric=numeric)

@@ -96,7 +96,8 @@ def _is_ef1(problem: Problem, owner: Ints) -> bool:
     for agent in range(count):
         best, rest = np.zeros(count), np.zeros(count)
         for entry in range(problem.starts[agent], problem.starts[agent + 1]):
-            holder, value = owner[problem.items[entry]], problem.values[entry]
+            holder = owner[problem.items[entry]]
+            value = problem.values[entry]
             rest[holder] += min(best[holder], value)
             best[holder] = max(best[holder], value)
         for other in range(count):
@@ -122,7 +123,8 @@ def _move_an_item(problem: Problem, market: _Market, least: float) -> bool:
         head += 1
         for entry in range(problem.starts[agent], problem.starts[agent + 1]):
             item = problem.items[entry]
-            holder, price = market.owner[item], market.prices[item]
+            holder = market.owner[item]
+            price = market.prices[item]
             if market.reached[holder] or market.logs[entry] - price < market.rates[agent] - _TIED:
                 continue
             spent = market.spent[holder]

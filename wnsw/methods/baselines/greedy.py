@@ -46,8 +46,10 @@ def _give(problem: Problem, bidders: Bidders, totals: Floats, order: Ints, worth
     for item in order:
         best, best_value = (False, -math.inf), 0.0
         for place in range(bidders.starts[item], bidders.starts[item + 1]):
-            agent, entry = bidders.agents[place], bidders.entries[place]
-            weight, value = problem.weights[agent], problem.values[entry]
+            agent = bidders.agents[place]
+            entry = bidders.entries[place]
+            weight = problem.weights[agent]
+            value = problem.values[entry]
             if worth[agent] == 0:
                 gain = (True, math.log(weight) + (math.log(value) - math.log(totals[agent])))
             elif best[0] or weight * value / worth[agent] < best[1]:  # as ln(1 + x) <= x

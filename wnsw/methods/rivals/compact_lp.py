@@ -83,7 +83,8 @@ class CompactLP:
         agents = self._agents[support]
         logs = self._logs[support]
         fractions = self.fractions[support]
-        low, high = self._least_logs, self._total_logs
+        low = self._least_logs
+        high = self._total_logs
         for _ in range(_BISECTIONS):
             middle = (low + high) / 2
             filled = np.bincount(agents, fractions * np.exp(np.minimum(logs - middle[agents], 0)), len(middle))
@@ -116,7 +117,8 @@ class CompactLP:
         """Return the model without levels. Columns: x by entry, then f by agent. Rows: the items, then the agents."""
         problem = self._problem
         entries = len(self._agents)
-        agents, items = problem.agent_count, problem.item_count
+        agents = problem.agent_count
+        items = problem.item_count
         model = new_model(np.ones(items + agents), np.repeat([1, INFINITY], [items, agents]), presolve="off")
         rows = np.column_stack([problem.items, items + self._agents]).ravel()
         starts = np.minimum(2 * np.arange(entries + agents + 1), len(rows))
@@ -128,7 +130,8 @@ class CompactLP:
         phis = self._phi(levels)[agents]
         rows = hstack([-phis, eye_array(len(levels), format="csr")[agents]], format="csr")
         sides = np.full(len(agents), -INFINITY), (levels - 1 - self._floors)[agents]
-        starts, columns = rows.indptr.astype(np.int32), rows.indices.astype(np.int32)
+        starts = rows.indptr.astype(np.int32)
+        columns = rows.indices.astype(np.int32)
         checked(model.addRows(len(agents), *sides, rows.nnz, starts, columns, rows.data))
         self._row_agents = np.append(self._row_agents, agents)
         self._levels = np.append(self._levels, levels[agents])

@@ -78,7 +78,8 @@ class Market:
 
         Rows: each agent's budget; then for the items, their spending, their revenue, and their points' shares.
         """
-        agents, items = self._problem.agent_count, self._problem.item_count
+        agents = self._problem.agent_count
+        items = self._problem.item_count
         counts = [agents, items, items, items]
         lower = np.repeat([1, -INFINITY, 0, -INFINITY], counts)
         upper = np.repeat([1.0, 1, 0, 1], counts)

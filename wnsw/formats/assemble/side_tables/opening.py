@@ -48,7 +48,8 @@ def opened(path: Path, *finders: NameFinder) -> Any:
 def _with_names_joined(grid: Grid, finders: Sequence[NameFinder]) -> Grid:
     """Return the grid with first and last names in one column, if that is how the main file has them."""
     parts = {meaning_of(label).part: column for column, label in enumerate(grid.texts(grid.codes[0]))}
-    first, last = parts.get("first", parts.get("name")), parts.get("last", parts.get("name"))
+    first = parts.get("first", parts.get("name"))
+    last = parts.get("last", parts.get("name"))
     if first is None or last is None or first == last:
         return grid
     names = grid.part(slice(1, None), [first, last]).names()

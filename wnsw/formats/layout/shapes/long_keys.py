@@ -30,7 +30,8 @@ def labelled_keys(table: Table, free: list[Column], agent: Key, item: Key) -> tu
     things = [[column] for column in usable if column.meaning.role == "thing" and not column.holds_addresses]
     if given := agent or item:
         keys = _best_first(things if any(map(is_person, given)) or not people else people, given)
-        agents, items = [agent] if agent else keys, [item] if item else keys
+        agents = [agent] if agent else keys
+        items = [item] if item else keys
     else:
         agents = _best_first(people, max(things, key=lambda key: key[0].distinct, default=[]))
         items = _best_first(things, agents[0] if agents else [])
