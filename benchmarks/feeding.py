@@ -157,7 +157,7 @@ class _Cluster:
 
     def _batch(self, number: int, order: Order, clock: float) -> Iterator[float]:
         """Yields the time of each report, and sends it as it is resumed."""
-        cell = order.trials.cells
+        (cell,) = order.trials.cells
         seeds = iter(order.trials.seeds)
         while reported := list(itertools.islice(seeds, max(int(SECONDS_BETWEEN_REPORTS / self._seconds), 1))):
             yield (clock := clock + len(reported) * self._seconds)
