@@ -12,4 +12,4 @@ grid:
   solver.improve: [false, true]
   seed: range(10)
 limits:
-  seconds: 60
+  seconds: 600  # far more than any trial needs, so that a busy machine gives the same study

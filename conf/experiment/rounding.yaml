@@ -10,4 +10,4 @@ grid:
   solver.improve: false
   seed: range(50)
 limits:
-  seconds: 60
+  seconds: 600  # far more than any trial needs, so that a busy machine gives the same study

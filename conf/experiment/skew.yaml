@@ -10,4 +10,4 @@ grid:
   solver.improve: [false, true]
   seed: range(20)
 limits:
-  seconds: 60
+  seconds: 600  # far more than any trial needs, so that a busy machine gives the same study
