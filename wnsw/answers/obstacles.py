@@ -36,6 +36,8 @@ class Obstacles:
         places = 1 if self._account.rules is None else self._account.rules.max_owners[column]
         if places == 0:
             return "the rules give it to nobody"
+        if self._has_no_use_for(row, column):
+            return f"the limit of {counted(self._account.sizes[row], 'item')} is reached, with nothing valued less"
         if load >= places:
             return "it went to someone else" if load == 1 else f"all {load:,} places went to others"
         return self.rule_against_adding(row, column) or "nothing: it still has a free place"
@@ -50,10 +52,27 @@ class Obstacles:
             return f"it clashes with {listed(account.labels(sorted(clashing)))}"
         for each in self._quotas[column] + self._quotas[None]:
             if self._is_full(each, row, column):
-                return f"{quota_title(account, each.quota)} allows no more than {each.quota.at_most}"
+                return self._full_quota(each)
         if len(held) >= account.rules.max_items[row]:
             return f"the limit of {counted(len(held), 'item')} is reached"
         return None
+
+    def _has_no_use_for(self, row: int, column: int) -> bool:
+        """Whether the agent's bundle is full, and no exchange for this item would improve it."""
+        account = self._account
+        held = account.columns_of(row)
+        if account.rules is None or not 0 < account.rules.max_items[row] <= len(held):
+            return False
+        columns = np.append(held, column)
+        values = account.instance.values_at(np.column_stack([np.full(len(columns), row), columns]))
+        return bool(values[:-1].min() >= values[-1])
+
+    def _full_quota(self, indexed: IndexedQuota) -> str:
+        quota, rows, columns = indexed
+        clause = f"{quota_title(self._account, quota)} allows no more than {quota.at_most}"
+        if quota.per is None and quota.name is not None and rows is None and columns is not None:
+            clause += f" in all for {listed(self._account.labels(columns), 3)}"
+        return clause
 
     def _is_full(self, indexed: IndexedQuota, row: int, column: int) -> bool:
         quota, rows, columns = indexed

@@ -214,7 +214,8 @@ def _quotas(account: Account, quotas: Sequence[Quota]) -> Iterator[str]:
         whose = {"agent": "in each bundle", "item": "for each item", None: "in all"}[quota.per]
         titles.setdefault(f"{quota.limits} {whose}", []).append(quota_title(account, quota))
     for limits, alike in titles.items():
-        yield f"{limits.capitalize()}, by {listed(alike, _QUOTAS_NAMED)}."
+        by = "by" if len(alike) == 1 else "by each of these separately:"
+        yield f"{limits.capitalize()}, {by} {listed(alike, _QUOTAS_NAMED)}."
 
 
 def _limits_and_pairs(account: Account) -> Iterator[str]:
