@@ -12,6 +12,7 @@ import sys
 from collections.abc import Sequence
 from importlib import import_module
 from pathlib import Path
+from typing import NoReturn
 
 from runner.errors import ClusterInputError
 
@@ -70,7 +71,7 @@ def _run(words: list[str]) -> int:
     try:
         name = words[0] if words and words[0] in _COMMANDS else _main_parser().parse_args(words[:1] or ["-h"]).command
         command = import_module(f"{__name__}.{name}")
-        parser = argparse.ArgumentParser(
+        parser = _CommandParser(
             prog=f"{program()} {name}",
             description=command.__doc__,
             formatter_class=argparse.RawDescriptionHelpFormatter,
@@ -90,6 +91,13 @@ def _run(words: list[str]) -> int:
             raise
         print(f"error: {error}", file=sys.stderr)
         return BAD_INPUT
+
+
+class _CommandParser(argparse.ArgumentParser):
+    """Reports a mistake without the list of all flags, under which it would be lost."""
+
+    def error(self, message: str) -> NoReturn:
+        self.exit(BAD_INPUT, f"error: {message}\n`{self.prog} --help` has examples, and every option.\n")
 
 
 def _main_parser() -> argparse.ArgumentParser:

@@ -1,6 +1,7 @@
 """What `report` and `table` share: the arguments that choose and name rows, and the warning about stale ones."""
 
 import argparse
+import re
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -12,9 +13,19 @@ from runner.store.text import say
 def add_selection_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("folders", type=Path, nargs="+", metavar="DIR", help="a sweep's output")
-    add("--where", action="append", default=[], metavar="CONDITION", help="use only the rows that meet this query")
+    add("--where", type=_query, action="append", default=[], metavar="CONDITION", help="use only the rows that meet it")
     add("--name", action="append", default=[], metavar="OLD=NEW", help="show a solver, option or column by this name")
     add("--superseded", action="store_true", help="also use replaced rows: a solver before and after an edit")
+
+
+def _query(condition: str) -> str:
+    """Refuse `KEY=VALUE`, which is how a sweep is written, and give the query that it means."""
+    if match := re.fullmatch(r"""\s*([\w.]+)\s*=\s*(["']?)([\w.-]+)\2\s*""", condition):
+        key, quote, value = match.groups()
+        is_text = quote or not re.fullmatch(r"[Tt]rue|[Ff]alse|-?[\d.]+(e-?\d+)?", value)
+        value = f'"{value}"' if is_text else value
+        raise argparse.ArgumentTypeError(f"write {condition} as '{key} == {value}'")
+    return condition
 
 
 def warn(message: str) -> None:

@@ -25,6 +25,7 @@ import wnsw
 from runner.cli import keeping
 from runner.cli.explanation import explanation
 from runner.cli.files import add_file_arguments, files_read, read_instance, read_options
+from runner.cli.idle_quotas import idle_quotas
 from wnsw.answers.why import locate
 from wnsw.answers.words import counted, percent, shown
 from wnsw.divisible import Wholes
@@ -38,6 +39,7 @@ _WIDEST_SHOWN = 100  # between the objective and the bound; beyond that, no usef
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_file_arguments(parser)
+    parser.add_argument("left_over", nargs="*", help=argparse.SUPPRESS)
     methods = f"{', '.join(wnsw.METHODS)}, or your own module.function"
     parser.add_argument("--method", metavar="M", help=f"{methods} (default: feng_li)")
     parser.add_argument("--time-limit", type=float, metavar="S", help="then give the best allocation so far")
@@ -74,10 +76,13 @@ def _add_answer(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    _refuse_left_over(args.left_over)
     if args.method is None:
         args.method = "exact" if args.certificate else "feng_li"
     solve = _solver(args)
     instance, notes = read_instance(args.file, read_options(args))
+    for warning in idle_quotas(instance, args.quotas or []):
+        print(f"warning: {shown(warning)}", file=sys.stderr)
     # All that can be refused is refused now, before a solve that may be long.
     for output in args.output:
         _check_output(output, args)
@@ -97,9 +102,22 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
+def _refuse_left_over(words: list[str]) -> None:
+    if not words:
+        return
+    if Path(words[0]).is_file():
+        hint = "Solve one file at a time. A second table follows a flag, such as --max-owners or --item-table"
+    else:
+        hint = "A value with spaces needs quotes, as in --why 'Amy Lee=Robot arm'"
+    raise wnsw.InputError(f"{words[0]!r} belongs to no flag. {hint}")
+
+
 def _solver(args: argparse.Namespace) -> Callable[..., wnsw.Solution]:
     """Return a function that solves an instance, once the options are checked. A dotted method is the user's own."""
     given = {name: getattr(args, name) for name in _METHOD_OPTIONS if getattr(args, name) is not None}
+    if args.method.endswith(".py") and Path(args.method).is_file():
+        example = f"{Path(args.method).stem}.FUNCTION"
+        raise wnsw.InputError(f"--method takes a function, not a file: write {example}, in the file's folder")
     if "." in args.method or ":" in args.method:
         from runner.trial.own_method import own_method  # it loads Hydra
 
@@ -119,10 +137,12 @@ def _solver(args: argparse.Namespace) -> Callable[..., wnsw.Solution]:
 def _check_output(output: Path, args: argparse.Namespace) -> None:
     """Refuse a path that cannot or must not be written."""
     if output.suffix.lower() not in _OUTPUT_SUFFIXES:
-        raise wnsw.InputError(f"--output must end in one of {', '.join(_OUTPUT_SUFFIXES)}, not {output.name!r}")
+        hint = ". For a PDF, print the .html page from a browser" if output.suffix.lower() == ".pdf" else ""
+        raise wnsw.InputError(f"--output must end in one of {', '.join(_OUTPUT_SUFFIXES)}, not {output.name!r}{hint}")
     for file in files_read(args):
         if output.exists() and output.samefile(file):
-            raise wnsw.InputError(f"--output would overwrite the instance, {file}: choose another name")
+            what = "the instance" if file == Path(args.file) else "a table that is read"
+            raise wnsw.InputError(f"--output would overwrite {what}, {file}: choose another name")
     if output.is_dir() or not output.parent.is_dir() or not os.access(output.parent, os.W_OK):
         raise wnsw.InputError(f"--output {output} is not a file in a folder that exists and can be written to")
 

@@ -18,7 +18,7 @@ from runner.report.comparison import Comparison
 from runner.report.destination import check_hidden_from_pandas
 from runner.report.pivot import STATISTICS, Pivot, Request
 from runner.report.selection import select
-from runner.store.text import counted, printable
+from runner.store.text import counted, printable, say
 from wnsw import InputError
 
 _FORMATS = {".tex": "latex", ".md": "markdown", ".csv": "csv"}
@@ -29,7 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--rows", action="append", metavar="KEYS", help="the columns that go down the side (default: the instance)")
     add("--columns", action="append", metavar="KEYS", help="those that go across (default: solver)")
-    add("--value", default="ratio", metavar="COLUMN", help="what the cells hold (default: ratio)")
+    add("--value", metavar="COLUMN", help="what the cells hold (default: ratio)")
     add("--stat", default="median", help=f"{', '.join(STATISTICS)}, or a percentile such as p90 (default: median)")
     add("--best", choices=["min", "max", "none"], help="which cells are bold (default: as suits the value)")
     add("--digits", type=int, metavar="N", help="after the decimal point")
@@ -48,7 +48,7 @@ def run(args: argparse.Namespace) -> int:
     rows = rows or ["setting" if "setting" not in columns else "solver"]
     if args.columns is None and "solver" not in rows:
         columns = ["solver"]
-    pivot = Pivot(comparison, Request(rows, columns, args.value, args.stat, args.best, args.digits))
+    pivot = Pivot(comparison, Request(rows, columns, args.value or "ratio", args.stat, args.best, args.digits))
     if selection.still_to_run:
         warn(f"the sweep is unfinished, with {counted(selection.still_to_run, 'trial')} still to run")
     if count := int(comparison.rows["above_bound"].sum()):
@@ -56,6 +56,8 @@ def run(args: argparse.Namespace) -> int:
     for message in pivot.warnings():
         warn(message)
     _write(_content(pivot, kind), args.output)
+    if args.value is None:
+        say(f"Cells: {args.stat} ratio of the best proved bound to the welfare; 1 is optimal. --value picks another.")
     return 0
 
 

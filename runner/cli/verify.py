@@ -10,7 +10,7 @@ example:
 
 import argparse
 import contextlib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +20,7 @@ import wnsw
 from runner.cli.files import add_file_arguments, read_instance, read_options
 from runner.cli.recorded import as_flags, recorded_options, with_tables_found
 from wnsw.answers.words import listed, shown
+from wnsw.solution import plain_name
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -28,7 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    claims = wnsw.load_solution(args.solution)
+    claims = _claims(args)
     given = read_options(args)
     instance, notes = read_instance(args.file, given or _recorded(claims, args))
     if notes[-1].endswith("the file has none"):
@@ -37,10 +38,41 @@ def run(args: argparse.Namespace) -> int:
         print(wnsw.verify(instance, claims))
     except wnsw.VerificationError as error:
         print(f"FAILED: {shown(error)}")
+        for line in _other_names(instance, claims):
+            print(shown(line))
         if given and (recorded := recorded_options(claims)) and recorded != given:
             print(f"Only your options were used. Give none to use the solution's own: {shown(as_flags(recorded))}")
         return 1
     return 0
+
+
+def _claims(args: argparse.Namespace) -> dict[str, Any]:
+    try:
+        return wnsw.load_solution(args.solution)
+    except wnsw.InputError:
+        if _is_solution(args.file):
+            raise wnsw.InputError(f"the solution comes last: give {args.solution}, and then {args.file}") from None
+        if Path(args.solution).suffix.lower() in (".html", ".xlsx"):
+            raise wnsw.InputError(f"{args.solution} holds no proof: solve with --output answer.json") from None
+        raise
+
+
+def _is_solution(path: str) -> bool:
+    try:
+        return Path(path).suffix.lower() == ".json" and bool(wnsw.load_solution(path))
+    except wnsw.InputError:
+        return False
+
+
+def _other_names(instance: wnsw.Instance, claims: Mapping[str, Any]) -> Iterator[str]:
+    """Yield the agents and items that only the input has, or only the solution."""
+    for kind, names in ("agents", instance.agents), ("items", instance.items):
+        if isinstance(claims.get(kind), list):
+            read = dict.fromkeys(repr(plain_name(name)) for name in names)
+            claimed = dict.fromkeys(map(repr, claims[kind]))
+            for side, own, other in ("input", read, claimed), ("solution", claimed, read):
+                if only := [name for name in own if name not in other]:
+                    yield f"  {kind} that only the {side} has: {listed(only)}"
 
 
 def _recorded(claims: Mapping[str, Any], args: argparse.Namespace) -> dict[str, Any]:

@@ -42,7 +42,7 @@ def test_where(folder, conditions, objectives):
         ("solvr == 'a'", "did you mean solver?"),
         ("instance.agnts > 1", "did you mean instance.agents?"),
         ("solver == greedy", "text needs quotes"),
-        ("solver = 'a'", "Write a condition"),
+        ("solver = 'a'", 'solver == "a"'),
         ("objective >", "Write a condition"),
         ("", "Write a condition"),
         ("objective", "not true or false"),
