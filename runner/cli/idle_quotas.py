@@ -25,7 +25,7 @@ def idle_quotas(instance: wnsw.Instance, typed: Sequence[str]) -> Iterator[str]:
             if _maximum(strictest) < _maximum(quota):
                 yield (
                     f"{quota.title} limits nothing, as {strictest.title} holds too. "
-                    "Give the whole column the highest limit, and then name those with a lower one"
+                    "For a limit of each group's own, name a column of limits in place of the number"
                 )
 
 

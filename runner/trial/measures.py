@@ -18,6 +18,8 @@ def solution_of(instance: wnsw.Instance, answer: Any) -> wnsw.Solution:
 
     A solver may return just the owners, or the pairs. A solution of some other instance counts as its pairs.
     """
+    if answer is None:
+        raise wnsw.InputError("the solver returned None: return each item's owner, as in [0, 1, 0], or the pairs")
     if not isinstance(answer, wnsw.Solution):
         answer = getattr(answer, "owner", answer)
         answer = sorted(answer) if isinstance(answer, set | frozenset) else answer

@@ -9,7 +9,7 @@ from typing import Any
 
 import wnsw
 from runner.planning.code.user_code import UserCode
-from runner.planning.config.components import Components
+from runner.planning.config.components import Components, MissingValueError
 from runner.trial.measures import solution_of
 from runner.trial.running import reason_of, split_answer
 
@@ -28,7 +28,12 @@ def own_method(target: str, options: Mapping[str, Any]) -> Callable[[wnsw.Instan
             raise wnsw.InputError(
                 f"{target} takes no parameter {unused[0]}, so leave out --{unused[0].replace('_', '-')}"
             )
-        solver = components.of("solver", target, node | dict(options))[0]
+        try:
+            solver = components.of("solver", target, node | dict(options))[0]
+        except MissingValueError:
+            raise wnsw.InputError(
+                f"{target} is called with the instance alone, so its other parameters need defaults"
+            ) from None
 
     def solve(instance: wnsw.Instance) -> wnsw.Solution:
         paths = {solver.file.path: solver.file.path} if solver.file else {}

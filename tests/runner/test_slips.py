@@ -25,7 +25,7 @@ def command(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     Path("choices.csv").write_text(CHOICES)
     Path("projects.csv").write_text(PROJECTS)
-    Path("mine.py").touch()
+    Path("mine.py").write_text("def two(values, weights): ...\ndef nothing(instance): ...\n")
 
     def command(line, status=0):
         assert main(shlex.split(line)) == status
@@ -40,6 +40,9 @@ def command(tmp_path, monkeypatch, capsys):
         ("solve choices.csv projects.csv", "A second table follows a flag"),
         ("solve choices.csv --why Amy Lee=Drones", "'Lee=Drones' belongs to no flag. A value with spaces needs quotes"),
         ("solve choices.csv --method mine.py", "write mine.FUNCTION"),
+        ("solve choices.csv --method mine.two", "its other parameters need defaults"),
+        ("solve choices.csv --method mine.nothing", "returned None: return each item's owner"),
+        ("sweep solver=mine.nothing", "in DIR/solver/NAME.yaml, and add --config-dir DIR"),
         ("solve choices.csv -o answer.pdf", "print the .html page"),
         ("solve choices.csv --max-owners projects.csv -o projects.csv", "overwrite a table that is read"),
         ("solve choices.csv --colour", "unrecognized arguments: --colour"),

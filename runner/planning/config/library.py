@@ -95,12 +95,19 @@ class Library:
                 waiting += _included(self._folder, name)
         return used
 
+    def _unknown_option_error(self, group: str, name: str) -> InputError:
+        error = unknown_name_error(group, name, self.options(group))
+        if group in ("instance", "solver"):
+            advice = f"put `_target_: module.function` in DIR/{group}/NAME.yaml, and add --config-dir DIR"
+            return InputError(f"{error}. For one of your own, {advice}")
+        return error
+
     def _cached(self, choices: Mapping[str, str]) -> Composed:
         key = tuple(sorted(choices.items()))
         if key not in self._composed:
             for group, name in key:
                 if name not in self.options(group):
-                    raise unknown_name_error(group, name, self.options(group))
+                    raise self._unknown_option_error(group, name)
             try:
                 self._composed[key] = self._compose(choices)
             except (

@@ -47,9 +47,29 @@ def test_what_a_quotas_text_means(text, expected):
     assert [Quota(**vars(quota) | {"name": None}) for quota in rules_of(quotas=text, **table).quotas] == expected
 
 
+LOADS = "name,home,Most reviews\nAda,Leeds,3\nBo,leeds,\nCy,York,0\nDee,York,0.0\n"
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("total:home <= most reviews ", [("total:home=Leeds<=3", 0, 3), ("total:home=York<=0", 0, 0)]),
+        ("total:home>=Most reviews", [("total:home=Leeds>=3", 3, None)]),
+        ("home=York==Most reviews", [("home=York==0", 0, 0)]),
+    ],
+)
+def test_a_column_gives_each_group_its_own_limit(text, expected):
+    quotas = rules_of(quotas=text, item_table=saved(LOADS)).quotas
+    assert [(quota.name, quota.at_least, quota.at_most) for quota in quotas] == expected
+
+
 @pytest.mark.parametrize(
     ("text", "table", "message"),
     [
+        ("home<=Most reviews", LOADS.replace("0.0", "2"), "'York' needs one whole number .* but has '0', '2'"),
+        ("home<=Most reviews", LOADS.replace("3", ""), "'Leeds' needs one whole number .* but has none"),
+        ("home<=Most reviews", LOADS.replace("3", "2.5"), "but has '2.5'"),
+        ("home<=load", LOADS, "there is no column 'load'"),
         *((text, REVIEWERS, "write it as COLUMN<=N") for text in ["rank", "rank=1", "rank<2", "rank<=-1", "<=1"]),
         *((text, REVIEWERS, "write it as COLUMN<=N") for text in ["rank<=1.5", "1<=rank<=2", "rank=>1"]),
         ("rank>=0", REVIEWERS, "there is no limit"),

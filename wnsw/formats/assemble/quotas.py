@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from wnsw.errors import InputError
-from wnsw.formats.assemble.side_tables.groups import Group, Traits, trait_key
+from wnsw.formats.assemble.side_tables.groups import WHOLE_NUMBER, Group, Traits, trait_key
 from wnsw.formats.assemble.sides import Sides
 from wnsw.formats.cells.names import NameFinder, first_joined, lookalikes
 from wnsw.formats.cells.vocabulary import YES, key_of
@@ -14,8 +14,12 @@ from wnsw.formats.cells.words import is_no_choice
 from wnsw.formats.remarks import Remark, listing, option, warning
 from wnsw.quotas import Quota, as_quota
 
-_QUOTA = re.compile(r"\s*(total\s*:)?(.*[^\s<>=])\s*(<=|>=|==)\s*([0-9]{1,9})\s*", re.IGNORECASE | re.DOTALL)
+_LABEL = r"[^\W\d][^<>=]*?"  # of a column of limits: it starts with a letter
+_QUOTA = re.compile(
+    rf"\s*(total\s*:)?(.*[^\s<>=])\s*(<=|>=|==)\s*({WHOLE_NUMBER}|{_LABEL})\s*", re.IGNORECASE | re.DOTALL
+)
 _LIMITS = {"<=": ("at_most",), ">=": ("at_least",), "==": ("at_least", "at_most")}
+_IN_WORDS = {"<=": "at most", ">=": "at least", "==": "exactly"}
 _TICKS = YES | {"true"}  # several of these in one column mean the same
 
 
@@ -62,12 +66,12 @@ def _stated(text: str, tables: list[Traits], sides: Sides) -> tuple[list[Quota],
     match = _QUOTA.fullmatch(text.replace("≤", "<=").replace("≥", ">="))
     if match is None or re.search("[<>]=", match[2]):
         raise InputError(
-            "write it as COLUMN<=N or COLUMN=VALUE<=N, with one of <=, >= and ==, a whole number N, and perhaps "
-            "total: in front. In a shell it needs quotes, as in 'seniority=senior>=1'"
+            "write it as COLUMN<=N or COLUMN=VALUE<=N, with one of <=, >= and ==, and perhaps total: in front. "
+            "N is a whole number, or a column of them. In a shell it needs quotes, as in 'seniority=senior>=1'"
         )
     is_total = bool(match[1])
     sign = match[3]
-    number = int(match[4])
+    limit = match[4]
     subject = _subject(match[2], tables)
     table = subject.table
     label = table.labels[subject.column]
@@ -77,16 +81,21 @@ def _stated(text: str, tables: list[Traits], sides: Sides) -> tuple[list[Quota],
     kind = finder.kind
     other = finder.other_side.kind
     prefix = "total:" if is_total else ""
-    fields: dict[str, Any] = dict.fromkeys(_LIMITS[sign], number) | {"per": None if is_total else other}
-    quotas = [
-        as_quota(fields | {f"{kind}s": members, "name": f"{prefix}{label}={value}{sign}{number}"})
-        for value, members in chosen
-    ]
+    is_column = not re.fullmatch(WHOLE_NUMBER, limit)
+    numbers = _limits_under(limit, subject, chosen) if is_column else [int(limit)] * len(chosen)
+    quotas = []
+    for (value, members), number in zip(chosen, numbers, strict=True):
+        if is_column and sign == ">=" and number == 0:  # this group has no minimum
+            continue
+        name = f"{prefix}{label}={value}{sign}{number}"
+        fields = {f"{kind}s": members, "per": None if is_total else other, "name": name}
+        quotas.append(as_quota(fields | dict.fromkeys(_LIMITS[sign], number)))
+    amount = f"{_IN_WORDS[sign]} the number under {limit!r}" if is_column else quotas[0].limits
     which = f"each {label} ({len(groups):,} of them)" if subject.value is None else f"{label} {chosen[0].value}"
     if is_total:
-        meaning = f"the {kind}s of {which} are in {quotas[0].limits} of the pairs"
+        meaning = f"{which} has {amount} in all, counting the {other}s of each of its {kind}s"
     else:
-        meaning = f"each {other} has {quotas[0].limits} of the {kind}s of {which}"
+        meaning = f"each {other} has {amount} of the {kind}s of {which}"
     remarks = [Remark(f"quota {text.strip()}: {meaning}"), *_doubts(subject, groups, finder)]
     values = [group.value for group in groups.values() if subject.value is None or not is_no_choice(group.value)]
     if doubt := _doubt_on_values(values):
@@ -115,6 +124,12 @@ def _subject(text: str, tables: list[Traits]) -> _Subject:
         )
         raise InputError(f"it may mean {places}: rename one")
     return found[0]
+
+
+def _limits_under(label: str, subject: _Subject, groups: list[Group]) -> list[int]:
+    """Return each group's limit, from the column of the subject's table that has this label."""
+    limits = _subject(label, [subject.table]).column
+    return [subject.table.limit_of(group, subject.column, limits) for group in groups]
 
 
 def _chosen(subject: _Subject, groups: dict[str, Group]) -> list[Group]:

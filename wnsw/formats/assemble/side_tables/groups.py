@@ -11,7 +11,9 @@ from wnsw.formats.assemble.sides import Sides
 from wnsw.formats.cells.labels import is_called_total
 from wnsw.formats.cells.names import NameFinder, tidy
 from wnsw.formats.files.grid import Grid, parts_of
-from wnsw.formats.remarks import Remark, warning
+from wnsw.formats.remarks import Remark, listing, warning
+
+WHOLE_NUMBER = "[0-9]{1,9}"
 
 
 class Group(NamedTuple):
@@ -38,6 +40,22 @@ class Traits(NamedTuple):
             for value in parts_of(text, ";"):
                 groups.setdefault(trait_key(value), Group(value, [])).members.append(name)
         return groups
+
+    def limit_of(self, group: Group, column: int, limits: int) -> int:
+        """Return the whole number that the column `limits` gives a group of `column`. One line of it is enough."""
+        self.body.part(columns=[limits]).check_no_errors()
+        values, cells = (self.body.texts(self.body.codes[:, each]) for each in (column, limits))
+        given = {
+            trait_key(cell)
+            for value, cell in zip(values, cells, strict=True)
+            if cell.strip() and trait_key(group.value) in map(trait_key, parts_of(value, ";"))
+        }
+        if len(given) != 1 or not re.fullmatch(WHOLE_NUMBER, min(given)):
+            found = listing(map(repr, sorted(given))) or "none"
+            raise InputError(
+                f"{group.value!r} needs one whole number under {self.labels[limits]!r} in {self.path}, but has {found}"
+            )
+        return int(min(given))
 
 
 def trait_key(text: str) -> str:
