@@ -146,11 +146,16 @@ def _pairs_in_workbook(path: Path) -> list[list[str]] | None:
         return None
     assert isinstance(grid, Grid)
     header, *lines = (grid.texts(codes) for codes in grid.codes[:, :2])
-    return [[agent, item] for item, agent in lines if agent] if header == ALLOCATION_SHEET_HEADER else None
+    if header != ALLOCATION_SHEET_HEADER:
+        return None
+    return [[agent, item] for item, agent in lines if agent]
 
 
 def _kept_without_bids(pairs: list[tuple[Hashable, Hashable]], instance: Instance) -> Iterator[Remark]:
-    """Yield a warning of names without any value that keep their pairs: a side table may still list one who left."""
+    """Yield a warning of the agents, and of the items, that have earlier pairs but no value at all.
+
+    They may have left, and be in the instance only because a side table still lists them.
+    """
     if instance.constraints is None or instance.constraints.zeros_forbidden:
         return
     for side, names in enumerate((instance.agents, instance.items)):

@@ -1,4 +1,7 @@
-"""A draft and side tables to an `Instance`. Sides are swapped here, once."""
+"""From a draft and side tables to an `Instance`. If the agents are in the columns, only this stage transposes them.
+
+A *side table* is a further file that an option names. The two *sides* are the agents and the items.
+"""
 
 from dataclasses import replace
 

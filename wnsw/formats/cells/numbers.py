@@ -53,9 +53,8 @@ def readings(text: str) -> Readings:
         value = factor * int(fraction[1]) / int(fraction[2]) if int(fraction[2]) else None
         return value, value
     divisor = 100 if text.endswith("%") else 1
-    point, comma = (
-        _value(pattern.fullmatch(text.removesuffix("%").rstrip()), factor / divisor) for pattern in _PATTERNS
-    )
+    digits = text.removesuffix("%").rstrip()
+    point, comma = (_value(pattern.fullmatch(digits), factor / divisor) for pattern in _PATTERNS)
     return point, comma
 
 
@@ -91,8 +90,9 @@ def _value(match: re.Match[str] | None, factor: float) -> float | None:
         return None
     whole = (match["whole"] or "0").replace(match["mark"] or "_", "")
     value = float(f"{whole}.{match['part'] or 0}{match['power'] or ''}")
-    # Too small for a float is not the same as 0: the agent would lose the item.
-    return None if value == 0 and (whole + (match["part"] or "")).strip("0") else value * factor
+    # A number that is too small for a float counts as no number. As 0, it would cost the agent the item.
+    has_underflowed = value == 0 and (whole + (match["part"] or "")).strip("0")
+    return None if has_underflowed else value * factor
 
 
 def is_number(text: str) -> bool:
@@ -112,6 +112,7 @@ def decimal_mark(
     the format implies, if both would do.
     """
     point, comma = both.T
+    # By mark, the first number that can be read only with it; and the first whose value depends on the mark.
     needs = {".": _first(np.isnan(comma)), ",": _first(np.isnan(point))}
     unclear = _first((point < comma) | (point > comma))
     mark = asked or next((mark for mark in needs if needs[mark] is not None), usual)

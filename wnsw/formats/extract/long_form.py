@@ -1,4 +1,4 @@
-"""The draft of long form."""
+"""The draft of a table in long form, which has a line for each pair of an agent and an item."""
 
 from dataclasses import replace
 from typing import Any
@@ -44,7 +44,7 @@ def long_form_draft(body: Body) -> Draft:
 
 
 def _pairs(body: Body) -> tuple[Ints, list[str], list[str], list[Remark]]:
-    """Return each line's row and column, and the names of the agents and of the items.
+    """Return each line's row and column in the draft, the names of the agents and of the items, and remarks on them.
 
     Names that differ only in letter case are one, unless that would give some pair two lines.
     """
@@ -63,6 +63,7 @@ def _pairs(body: Body) -> tuple[Ints, list[str], list[str], list[Remark]]:
         if count_distinct(cells) == len(cells):
             remarks = [*on_agents, *on_items, *slips_among(agents), *slips_among(items)]
             return np.column_stack([rows, columns]), agents, items, remarks
+    # Even with the exact names, a pair has two lines. This is the first line that repeats one.
     again = int(np.setdiff1d(np.arange(len(cells)), np.unique(cells, return_index=True)[1])[0])
     raise InputError(
         f"agent {agents[rows[again]]!r} values item {items[columns[again]]!r} twice, in rows "
@@ -96,7 +97,8 @@ def _with_ticks(draft: Draft, margin: Margin, ticked: Ints) -> Draft:
     if margin.setting == "zeros_forbidden":
         margin = margin._replace(setting="forbidden")
         pairs = ["zeros"] if pairs else []
-    return with_setting(draft, margin, [*(() if margin.asked else draft.settings.get(margin.setting, ())), *pairs])
+    earlier = () if margin.asked else draft.settings.get(margin.setting, ())
+    return with_setting(draft, margin, [*earlier, *pairs])
 
 
 def _ticked(cells: Grid, any_text: bool) -> Flags:

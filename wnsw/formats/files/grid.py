@@ -24,7 +24,10 @@ _CELLS_IN_A_BATCH = 1 << 15  # enough to make NumPy's overhead small
 
 @dataclass(frozen=True)
 class Grid:
-    """`codes` index `cells`, which are text or floats. Rows with nothing in them are left out."""
+    """A table, in which the cell at a row and a column is `cells[codes[row, column]]`: text or a float.
+
+    Equal cells share one *code*. Rows with nothing in them are left out.
+    """
 
     codes: Ints
     cells: list[str | float]
@@ -33,7 +36,7 @@ class Grid:
     rows: Ints  # the file's own numbers of the rows and the columns, from 0
     columns: Ints
     lengths: Ints  # by row of the file: the cells that it spelled out, empty or not
-    usual_decimal: str | None
+    usual_decimal: str | None  # the decimal mark that the format implies, if any
     may_be_ragged: bool  # in a text file, a short line may have lost a cell
     transposed: bool = False
     hidden: tuple[Sequence[int], Sequence[int]] = ((), ())  # the rows and the columns that a workbook does not show
@@ -48,7 +51,7 @@ class Grid:
         return replace(self, codes=self.codes.T, rows=self.columns, columns=self.rows, transposed=not self.transposed)
 
     def split(self, separator: str) -> "Grid":
-        """Return a column of lists as a grid with a column for each place in them."""
+        """Return the first column, whose cells are lists such as `a; b; c`, with a column for each place in them."""
         lists = [parts_of(text, separator) for text in self.texts(self.codes[:, 0])]
         if all(map(_is_numbered, lists)) and len({each[0] for each in lists if each}) > 1:
             lists = [[part.split(maxsplit=1)[1] for part in each] for each in lists]
@@ -88,7 +91,10 @@ class Grid:
         self.refuse(errors, " is a spreadsheet's error, and no name: mend the formula that gave it")
 
     def on_hidden(self, unused_rows: Iterable[int] = (), unused_columns: Iterable[int] = ()) -> Iterator[Remark]:
-        """Yield a warning of the rows, and of the columns, that are in use although hidden. Those count from 1."""
+        """Yield a warning of the rows, and of the columns, that are in use although hidden.
+
+        `unused_rows` and `unused_columns` have the file's numbers, from 1.
+        """
         lines = zip(
             ("rows", "columns"), self.hidden, (self.rows, self.columns), (unused_rows, unused_columns), strict=True
         )
@@ -251,7 +257,7 @@ class _Codes(dict[Any, int]):
             cell: str | float = raw.strip() if raw.isascii() else tidy(raw)  # a call is slow for millions of decimals
         else:
             cell = _cell_of(raw)
-        if cell == raw or cell != cell:
+        if cell == raw or cell != cell:  # it was tidy already, or is NaN
             code = len(self.cells)
             self.cells.append(cell)
         else:
@@ -268,7 +274,10 @@ def _cell_of(raw: Any) -> str | float:
 
 
 def first_filled(column: Grid, owners: Ints) -> tuple[Ints, Flags]:
-    """Return each owner's first line that has something in the column, and which lines disagree with theirs."""
+    """Return each owner's first line that has something in the column, and which lines disagree with that one.
+
+    `owners` has the agent, or the item, that each line is about.
+    """
     codes = column.codes[:, 0]
     order = np.argsort(codes == EMPTY, kind="stable")
     distinct, places = np.unique(owners[order], return_index=True)

@@ -23,7 +23,7 @@ _NUMBER_WITH_UNIT = re.compile(r"[\d.,]+ ?[a-zA-Z]+")
 
 
 class Table:
-    """`columns` has those whose role is to be decided.
+    """A grid's header and body, with a `Column` for each of `all_columns`. `columns` has those that need a role.
 
     That leaves out spacers, which have neither a label nor a cell, and `inner_columns`: the columns of numbers far from
     both edges of a very wide table, which can only hold values.
@@ -56,7 +56,10 @@ class Table:
 
     @cached_property
     def is_plain(self) -> bool:
-        """Has it only numbers beside its first column, and no sign of a form? Any label may then name an item."""
+        """Whether it has only numbers after its first column, and no sign of being the export of a questionnaire.
+
+        Any label may then name an item.
+        """
 
         def is_of_a_form(column: Column) -> bool:
             role, _, part = column.meaning[:3]
@@ -67,7 +70,7 @@ class Table:
         return not any(map(is_of_a_form, self.columns[1:]))
 
     def find(self, name: Any) -> Column | None:
-        """Return the column with this label; or else with this number from 1, or this name in print."""
+        """Return the column with this label; or else with this number from 1, or with this short name."""
         if isinstance(name, str):
             for key in str.strip, lambda text: " ".join(text.casefold().split()):
                 matches = [column for column in self.all_columns if column.label and key(column.label) == key(name)]
@@ -75,19 +78,25 @@ class Table:
                     raise InputError(f"columns {matches[0].number} and {matches[1].number} are both called {name!r}")
                 if matches:
                     return matches[0]
-        by_number = (column for column in self.all_columns if str(column.number) == str(name).strip())
-        by_name = (
-            column for column in self.all_columns if column.name.casefold() == str(name).strip().casefold() != ""
-        )
+        wanted = str(name).strip()
+        by_number = (column for column in self.all_columns if str(column.number) == wanted)
+        by_name = (column for column in self.all_columns if wanted and column.name.casefold() == wanted.casefold())
         return next(chain(by_number, by_name), None)
 
     def named_by(self, option: str) -> list[Column]:
         """Return the columns that an option names: one, a range, a list, or several in one text with commas."""
         given = getattr(self.options, option)
+        if given is None:
+            return []
+        names = given if isinstance(given, list | tuple) else [given]
         found = []
-        for name in [] if given is None else given if isinstance(given, list | tuple) else [given]:
-            for part in name.split(",") if isinstance(name, str) and self.find(name) is None else [name]:
-                if not (columns := [column] if (column := self.find(part)) else self._range(str(part))):
+        for name in names:
+            may_be_several = isinstance(name, str) and self.find(name) is None
+            parts = name.split(",") if may_be_several else [name]
+            for part in parts:
+                column = self.find(part)
+                columns = [column] if column else self._range(str(part))
+                if not columns:
                     raise InputError(f"{option} names {part!r}, but the columns are {listing(map(str, self.columns))}")
                 found += columns
         return found
@@ -106,9 +115,8 @@ class Table:
 def _kinds(grid: Grid, options: Options) -> Ints:
     """Return the `Kind` of each code."""
     value = np.fmin(*grid.readings.T)
-    kinds = np.where((value >= 0) & (value < np.inf) & (value == np.floor(value)), Kind.WHOLE, Kind.NUMBER).astype(
-        np.int8
-    )
+    is_whole = (value >= 0) & (value < np.inf) & (value == np.floor(value))
+    kinds = np.where(is_whole, Kind.WHOLE, Kind.NUMBER).astype(np.int8)
     for text, code in grid.words().items():
         if is_bid(text, options.words):
             kinds[code] = Kind.BID
@@ -125,4 +133,6 @@ def _ends_in_totals(body: Grid) -> bool:
         return False
     last = body.codes[-1]
     words = body.texts(last[body.is_text(last)])
-    return all(map(may_be_total, words)) if words else bool(np.count_nonzero(last) == 1 and len(last) > 2)
+    if words:
+        return all(map(may_be_total, words))
+    return bool(np.count_nonzero(last) == 1 and len(last) > 2)  # a lone number

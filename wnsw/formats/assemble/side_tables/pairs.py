@@ -24,14 +24,19 @@ _MOST_COLUMNS = 50  # of which any two may hold the pairs
 
 
 class _Lines(NamedTuple):
+    """What a file lists, before its names are matched to the instance's."""
+
     pairs: list[tuple[Any, Any]]  # of texts
-    signs: Floats | None = None
-    place: str = ""
+    signs: Floats | None = None  # by pair: -1, 0 or 1, if the file has signs
+    place: str = ""  # where in the file the names were found, as words to follow its name
     remarks: Sequence[Remark] = ()
 
 
 def pairs_in(path: Path, setting: str, sides: Sides, is_for_both: bool) -> SideTable:
-    """Return the pairs that are `setting`. A table that `is_for_both` settings tells them apart by signs."""
+    """Return the file's pairs for `setting`, which is "forbidden" or "forced".
+
+    `is_for_both` says that the file was given for both settings. Its signs then tell the pairs apart.
+    """
     lines = _lines_of(opened(path, *sides), setting, sides, is_for_both)
     pairs = lines.pairs
     remarks = list(lines.remarks)
@@ -60,9 +65,8 @@ def earlier_pairs(content: Any, sides: Sides) -> tuple[list[tuple[Any, Any]], Se
     """Return the pairs of an allocation, from what `opened` gives. A name that is no longer known stays as it is."""
     lines = _lines_of(content, "kept", sides, is_for_both=False)
     pairs = lines.pairs if lines.signs is None else compress(lines.pairs, lines.signs > 0)
-    return [
-        (_known_or_gone(agent, sides.agents), _known_or_gone(item, sides.items)) for agent, item in pairs
-    ], lines.remarks
+    named = [(_known_or_gone(agent, sides.agents), _known_or_gone(item, sides.items)) for agent, item in pairs]
+    return named, lines.remarks
 
 
 def _known_or_gone(text: Any, finder: NameFinder) -> Any:
@@ -113,9 +117,8 @@ def _of_matrix(grid: Grid, sides: Sides) -> _Lines | None:
         signs = signs.T
     agents, items = grid.texts(grid.codes[1:, 0]), grid.texts(grid.codes[0, 1:])
     pairs = [(agents[row], items[column]) for row, column in np.argwhere(signs).tolist()]
-    return _Lines(
-        pairs, signs[signs != 0], f", with an agent in each {'column' if grid.transposed else 'row'}", grid.remarks
-    )
+    place = f", with an agent in each {'column' if grid.transposed else 'row'}"
+    return _Lines(pairs, signs[signs != 0], place, grid.remarks)
 
 
 def _of_list(grid: Grid, setting: str, sides: Sides, is_for_both: bool) -> _Lines:
@@ -131,9 +134,11 @@ def _of_list(grid: Grid, setting: str, sides: Sides, is_for_both: bool) -> _Line
         remarks.append(warning(f"{labels[0]!r} and {labels[1]!r} name no agent or item, and were taken as a header"))
     body = grid.part(slice(int(header), None))
     signs = None
+    other_columns = sorted(set(range(grid.codes.shape[1])) - {first, second})
     if is_allocation:
         body = body.part(body.codes[:, first] != EMPTY)  # an item that was left over has no agent
-    for column in () if is_allocation else sorted(set(range(grid.codes.shape[1])) - {first, second}):
+        other_columns = []
+    for column in other_columns:
         numbers = np.where(body.codes[:, column] == EMPTY, 0, body.readings[body.codes[:, column], 0])
         are_signs = is_for_both or ((numbers < 0).any() and (numbers >= 0).any())  # -1 on every line is only a mark
         if setting == "forced" and not are_signs and (numbers == _SIGNS["forbidden"]).all():
@@ -172,8 +177,10 @@ def _check_no_exceptions(body: Grid, column: int, setting: str) -> None:
     texts = body.texts(body.codes[:, column])
     keys = {vocabulary.key_of(text) for text in texts}
     is_flag = keys <= vocabulary.TICKS | vocabulary.BLANKS | {""} and len(set(texts)) > 1
-    is_flag |= bool(keys & vocabulary.CONFLICTS and (keys & vocabulary.ASSIGNMENTS or setting == "forced"))
-    if is_flag or (keys and keys <= vocabulary.BLANKS) or len(keys & vocabulary.BIDS - vocabulary.CONFLICTS) > 1:
+    mixes_in_conflicts = keys & vocabulary.CONFLICTS and (keys & vocabulary.ASSIGNMENTS or setting == "forced")
+    says_only_no = keys and keys <= vocabulary.BLANKS
+    has_several_bids = len(keys & (vocabulary.BIDS - vocabulary.CONFLICTS)) > 1
+    if is_flag or mixes_in_conflicts or says_only_no or has_several_bids:
         raise InputError(
             f"column {body.columns[column] + 1} holds {listing(map(repr, sorted(set(texts))))}, so some lines may "
             f"not be {setting}: keep only those that are"

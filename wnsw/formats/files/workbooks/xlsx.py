@@ -44,6 +44,7 @@ def read_xlsx(path: Path, options: Options) -> Grid:
 
 
 def _in_usual_namespaces(path: Path) -> io.BytesIO:
+    """Return the workbook's bytes, with any strict namespaces replaced by those that openpyxl knows."""
     with zipfile.ZipFile(path) as archive:
         if not any(_STRICT.search(archive.read(name)) for name in archive.namelist() if name.endswith(".rels")):
             return io.BytesIO(path.read_bytes())
@@ -69,8 +70,8 @@ class _Scan:
 
     def __init__(self, xml: IO[bytes]) -> None:
         self.looks = Looks()
-        self.first_zero: str | None = None
-        self.has_other_result = False
+        self.first_zero: str | None = None  # the name of the first cell whose formula gives 0
+        self.has_other_result = False  # does any formula give something else?
         row = 0
         for _, element in iterparse(xml):
             tag = element.tag.rpartition("}")[2]
@@ -88,12 +89,12 @@ class _Scan:
                 self.looks.merged.append((top - 1, left - 1, bottom, right))
 
     def _note_formulas(self, cells: Element, row: int) -> None:
-        space = cells.tag.removesuffix("row")
+        namespace = cells.tag.removesuffix("row")  # in it, `f` is a cell's formula and `v` its value
         for column, cell in enumerate(cells):
-            if cell.find(space + "f") is None:
+            if cell.find(namespace + "f") is None:
                 continue
             name = cell.get("r") or cell_name(row, column)
-            result = cell.findtext(space + "v")
+            result = cell.findtext(namespace + "v")
             if not result and cell.get("t") not in ("str", "inlineStr"):
                 raise uncomputed(name)
             if result and cell.get("t", "n") in ("n", "b") and float(result) == 0:

@@ -35,6 +35,7 @@ _IF_NO_HEADER = ". If that row has someone's choices, name their columns (--no-h
 
 
 def matrix_layout(table: Table) -> Layout:
+    """Return the table's layout as a matrix. Raises `InputError` where the user must settle how to read it."""
     header, doubts = matrix_has_header(table.grid, table.options)
     table = table if header == table.header else Table(table.frame, table.options, header)
     roles = given_roles(table)
@@ -44,8 +45,10 @@ def matrix_layout(table: Table) -> Layout:
     _check_rows_are_agents(table, roles)
     add_weight_and_limits(table, roles)
     swaps = table.options.swaps or bool(roles.item)
-    roles.agent = roles.agent or ([] if roles.item else name_columns(table, roles))
+    if not (roles.agent or roles.item):
+        roles.agent = name_columns(table, roles)
     add_value_columns(table, roles)
+    # From here on, `roles.agent` has the columns that name the rows, even if those are items.
     roles.agent = roles.agent or roles.item
     roles.item = []
     body = cells_of(table.body, roles.value)
@@ -101,7 +104,7 @@ def _add_row_margins(table: Table, roles: Roles, names: list[str], of_agents: bo
 
 
 def _is_row_of_limits(name: str, table: Table, roles: Roles) -> bool:
-    """Does the row's name say that it holds limits? One that only may gets a warning."""
+    """Return whether the row's name says that it holds limits. A name that only hints at it gets a warning."""
     swaps = table.options.swaps
     may_be_item = swaps and table.is_plain and may_name_an_item(name, table)
     if is_limit(name, table, among_people=not swaps) and not may_be_item:
@@ -117,7 +120,10 @@ def _is_row_of_limits(name: str, table: Table, roles: Roles) -> bool:
 def _without_totals(
     roles: Roles, body: Grid, rows: Ints, names: tuple[list[str] | None, list[str] | None], mark: str
 ) -> Grid:
-    """Leave out the rows and the columns that are totals, and return the cells that remain."""
+    """Return the cells without the rows and the columns of totals, which are noted in `roles` as left out.
+
+    `names` has those of the rows, and those of the columns.
+    """
     columns: Ints = np.arange(body.codes.shape[1])
     numbers = finite_numbers(body, mark)
     if numbers.any() or any(may_be_total(each[-1]) for each in names if each):
