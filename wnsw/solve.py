@@ -45,7 +45,7 @@ def solve(
     `threads` share the passes over a large instance, and never change a result.
     `keep` is an earlier allocation, of which as much as possible stays: a `Solution`, pairs of names, or the path of a
     written answer.
-    `shuffle` is the seed of a lot that decides ties, in place of the order of the agents and items.
+    `shuffle` is the seed of a random draw that decides ties, in place of the order of the agents and items.
     """
     if not isinstance(instance, Instance):
         maker = "read" if isinstance(instance, str | PathLike) else "Instance"
@@ -61,6 +61,7 @@ def solve(
 
 
 def _solve(instance: Instance, method: str, run: Run, options: dict[str, Any]) -> Solution:
+    """Return the method's solution. One that maximises the total value takes the instance, and the others a problem."""
     function = function_of(method)
     record = record_of(method)
     improve = not record.has_local_search and options.pop("improve")
@@ -70,7 +71,9 @@ def _solve(instance: Instance, method: str, run: Run, options: dict[str, Any]) -
     with run.phase("matching"):
         has_rules = instance.constraints is not None and not instance.constraints.only_forbids
         reduction = reduce_under_rules(instance, run) if has_rules else reduce(instance, run)
-    run.offset, run.scale, run.doubt = reduction.offset, reduction.scale, reduction.doubt
+    run.offset = reduction.offset
+    run.scale = reduction.scale
+    run.doubt = reduction.doubt
     problem = reduction.problem
     if problem.agent_count == 0:
         return _solution(reduction, method, _nothing_left(method, run), run)
@@ -96,7 +99,11 @@ def _nothing_left(method: str, run: Run) -> Outcome:
 
 
 def _solution(reduction: Reduction, method: str, outcome: Outcome, run: Run) -> Solution:
-    """Return the outcome in the instance's terms. Numbers that are equal but for rounding compare as they should."""
+    """Return the outcome in the instance's terms.
+
+    A bound that only rounding error puts below the objective is raised to it. A rounded objective that is as close
+    is set to it.
+    """
     lottery = outcome.lottery and partial(_lottery, reduction, outcome.lottery)
     if record_of(method).has_lottery and reduction.problem.quotas.cross:
         lottery = partial(_no_lottery, reduction.crossing_rule)
@@ -131,7 +138,7 @@ def _noise(objective: float) -> float:
 
 
 def _not_just_below(value: float, bound: float) -> float:
-    """Return `bound`, or `value` if only rounding puts it higher. A larger excess stays visible."""
+    """Return `bound`, raised to `value` if it falls short by only rounding error. A larger shortfall stays visible."""
     return value if value - _noise(value) <= bound < value else bound
 
 

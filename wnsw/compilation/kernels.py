@@ -46,6 +46,7 @@ class _Kernel(CPUDispatcher):
 
 
 def _compiled(function: Function, **options: bool | str) -> Function:
+    """Return the function as a kernel. Among numba's `options`, `_nrt` turns on its runtime, which makes arrays."""
     if numba.config.DISABLE_JIT:
         return function
     options |= {"nopython": True, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
@@ -63,12 +64,12 @@ def _fingerprint(module: str) -> str:
     A compiled kernel holds copies of the kernels that it calls, so its own file is not enough.
     """
     names = vars(sys.modules[module])
-    imported = {value.__module__ for value in names.values() if _shapes_kernels(value)} - {module}
+    imported = {value.__module__ for value in names.values() if _is_kernel_or_named_tuple(value)} - {module}
     digest = hashlib.sha256(Path(names["__file__"]).read_bytes())
     for other in sorted(imported):
         digest.update(_fingerprint(other).encode())
     return digest.hexdigest()[:16]
 
 
-def _shapes_kernels(value: Any) -> bool:
+def _is_kernel_or_named_tuple(value: Any) -> bool:
     return isinstance(value, Dispatcher) or (isinstance(value, type) and hasattr(value, "_fields"))

@@ -80,7 +80,7 @@ class Problem(NamedTuple):
 
     @property
     def price_floors(self) -> Floats:
-        """A price can be negative only where there is a minimum."""
+        """The lowest that each price may be: minus infinity where its item or quota has a minimum, and else 0."""
         return np.zeros(self.item_count) if self.rules is None else np.where(self.price_limits[0] > 0, -np.inf, 0.0)
 
     def keeps_quotas(self, owner: Ints) -> bool:
@@ -118,13 +118,16 @@ class Problem(NamedTuple):
         return owner
 
     def keeping(self, entries: Ints) -> "Problem":
-        """Return only these entries, given in ascending order. The caller must see that the rest is feasible."""
+        """Return the problem with only these entries, given in ascending order. The caller must keep it feasible."""
         starts = entries.searchsorted(self.starts)
         rules = self.rules and self.rules._replace(forced=self.rules.forced[entries], quotas=self.quotas.take(entries))
         return self._replace(starts=starts, items=self.items[entries], values=self.values[entries], rules=rules)
 
     def with_default_rules(self, feasible: Ints) -> "Problem":
-        """Return a problem without rules as one with rules that forbid nothing. Its entries and seats are the same."""
+        """Return this problem, which has no rules, with rules that forbid nothing.
+
+        Its entries and seats stay the same. `feasible` is an allocation, which becomes `rules.feasible`.
+        """
         none = np.zeros(self.agent_count, np.int64)
         most_owners = np.append(np.ones(self.item_count, np.int64), 0)  # the blank has no seat
         limits = Limits(none, none + self.item_count, 0 * most_owners, most_owners)
@@ -210,6 +213,7 @@ def bidders_of(problem: Problem) -> Bidders:
 
 @kernel
 def _transpose(problem: Problem, free: Ints, bidders: Bidders) -> None:
+    """Fill in `bidders`. `free` has each item's next free place in them."""
     for agent in range(len(problem.weights)):
         for entry in range(problem.starts[agent], problem.starts[agent + 1]):
             place = free[problem.items[entry]]

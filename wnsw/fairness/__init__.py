@@ -32,10 +32,10 @@ PROPERTIES = tuple(_TITLES)
 
 @dataclass(frozen=True)
 class Finding:
-    """Whether a property holds; true in a condition if so. Otherwise, the worst breach of it.
+    """Whether a property holds, and its worst breach if it does not. `bool(finding)` is `holds`.
 
     `agent` has a bundle worth `has`, and would need `needs`. `other` is whom it envies, and `item` the one
-    that was discounted to no avail; they are `None` where the property has no such part.
+    of "up to one item", despite which the breach remains. They are `None` where the property has no such part.
     """
 
     title: str
@@ -73,8 +73,15 @@ class Audit(Mapping[str, Finding]):
         if shortfall <= ROUNDING:
             return Finding(_TITLES[name], True)
         row, other, column = map(int, places)
-        names = instance.agents[other] if other >= 0 else None, instance.items[column] if column >= 0 else None
-        return Finding(_TITLES[name], False, instance.agents[row], *names, float(self._solution.utilities[row]), needs)
+        return Finding(
+            _TITLES[name],
+            holds=False,
+            agent=instance.agents[row],
+            other=instance.agents[other] if other >= 0 else None,
+            item=instance.items[column] if column >= 0 else None,
+            has=float(self._solution.utilities[row]),
+            needs=needs,
+        )
 
     def __getattr__(self, name: str) -> Finding:
         if name not in PROPERTIES:
@@ -96,8 +103,9 @@ class Audit(Mapping[str, Finding]):
 
 
 def audit(instance: Instance, solution: Solution | Any) -> Audit:
-    """Check a solution, or a list with each item's owner by row. The first three properties ignore the weights.
+    """Return which fairness properties a solution has. It may also be a list with the row of each item's owner.
 
+    `ef`, `ef1` and `efx` ignore the weights.
     Under rules an agent envies only what it could hold: the best part of a bundle that is allowed for it, and within
     its `max_items`, quotas and clashes.
     """

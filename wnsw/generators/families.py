@@ -1,4 +1,7 @@
-"""The random families that speed is measured on. Values are integers, and weights equal."""
+"""The random families that speed is measured on. Values are integers, and weights equal.
+
+An agent's *own* item is one that it surely values. They all differ, so that with enough items everyone can be served.
+"""
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -61,7 +64,7 @@ def shortlist(agents: int, items: int, per_agent: int = 100, seed: int = 0) -> I
     rows = []
     for own in _own_items(random, agents, items):
         others = random.choice(items - 1, per_agent - 1, replace=False)
-        rows.append(np.append(others + (others >= own), own))
+        rows.append(np.append(others + (others >= own), own))  # the others' numbers skip its own
     return _from_rows(random, rows, items)
 
 
@@ -71,6 +74,7 @@ def _own_items(random: np.random.Generator, agents: int, items: int) -> Ints:
 
 
 def _from_rows(random: np.random.Generator, rows: list[Ints], items: int) -> Instance:
+    """The instance in which each agent has a uniform value for the items in its row, and for no others."""
     starts = offsets(np.array([len(row) for row in rows]))
     values = random.integers(1, _TOP + 1, starts[-1])
     return Instance(csr_array((values, np.concatenate(rows), starts), shape=(len(rows), items)))

@@ -7,7 +7,8 @@ As in Lin and Kernighan's heuristic, a chain is followed only while its gain so 
 agent pays the price of what it takes and is paid that of what it loses. This cancels over a whole chain, and at good
 prices leaves few chains to follow.
 
-Under quotas, a chain also gains by mending a breach and loses by making one. No whole chain may make it worse.
+Under quotas, the *breach* is the sum of all that they count too much or too little: `holdings.counts[-1]`.
+A chain also gains by lessening it, and loses by adding to it. No whole chain may make it worse.
 While there is a breach, a chain may also go on from an empty seat, by emptying another.
 """
 
@@ -27,7 +28,7 @@ from wnsw.improvement.quota_counts import ALL, LOCAL, PENALTY, SHARED, breach_wi
 
 MAX_LINKS = 512  # from one root: each extension scans them all for the best
 MOST_SEATS_TRIED = 32  # of one item, in one extension
-_EMPTY_SEAT_FIRST = 1.1  # on its link's promise: a chain that has found an empty seat is nearly done
+_EMPTY_SEAT_FIRST = 1.1  # a factor on its link's promise: a chain that has found an empty seat is nearly done
 _NO_LINK = -1
 STEPS, _LINKS = 0, 1  # places in `Chains.counts`
 
@@ -50,6 +51,8 @@ class Chains(NamedTuple):
 
 
 class Neighbourhood(NamedTuple):
+    """Which chains the search tries, and which it takes."""
+
     candidates: Problem  # the pairs that a chain may make
     bidders: Bidders  # the same, by item
     prices: Floats
@@ -58,6 +61,8 @@ class Neighbourhood(NamedTuple):
 
 
 class _Start(NamedTuple):
+    """What all the chains from one root share."""
+
     root: int
     given: int  # the seat that the root gives up, or `NO_SEAT`
     price: float  # of that seat
@@ -136,7 +141,7 @@ def _change(problem: Problem, holdings: Holdings, agent: int, worth: float) -> f
 def _start_by_giving(
     problem: Problem, holdings: Holdings, around: Neighbourhood, root: int, given: int, breach: int, pardoned: int
 ) -> _Start:
-    """Find the outsider for the seat that the root gives up. It is `NOBODY` if leaving the seat empty is best."""
+    """Return the start in which the root gives up a seat. Its outsider is `NOBODY` if the seat is best left empty."""
     rules = problem.rules
     item = item_of(problem.rules, given)
     counts = holdings.counts

@@ -34,9 +34,12 @@ class MasterSolution(NamedTuple):
 
 
 class Master:
-    """Rows are classes of items, then the quotas' rows, which are treated as items are, and then classes of agents.
+    """The LP, to which columns are added between solves. Identical agents, or items, form a *class* with one row.
 
-    To hold the prices in a box, each item can be bought at the box's upper price and sold at its lower one.
+    The rows are the classes of items, then the quotas' rows, which are treated as items, then the classes of agents.
+
+    The *box* is a lower and an upper limit on each price, which keeps the prices from swinging between rounds.
+    To hold them in it, each item can be bought at the box's upper price and sold at its lower one.
     Those two columns for each class come first. An item without a minimum of owners is always sold out, since its
     price is not negative, and selling it to the box at a price of 0 is leaving it over.
     """
@@ -59,7 +62,7 @@ class Master:
         add_columns(self._model, np.zeros(len(signs)), INFINITY, self._box, self._box % self._items, signs)
         # A column's tag is the sum of its rows' random tags, which tells a new column from a known one.
         self._tags = np.random.default_rng(0).integers(0, 2**62, self._rows)
-        self._known: dict[int, None] = {}
+        self._known: dict[int, None] = {}  # the tags, in the order of `columns`
 
     def add(self, columns: Columns) -> int:
         """Add those that are new, and return their number."""
@@ -86,7 +89,7 @@ class Master:
         checked(self._model.changeColsBounds(columns.size, indices, np.zeros(columns.size), upper))
 
     def solve(self, lower: Floats, upper: Floats, run: Run) -> MasterSolution:
-        """Solve with each item's price between these, which must agree within a class."""
+        """Return the solution with each price between `lower` and `upper`, which must agree within a class."""
         model = self._model
         symmetry = self.symmetry
         box = len(self._box)
@@ -97,18 +100,19 @@ class Master:
         amounts = np.array(solution.col_value)
         duals = np.array(solution.row_dual) / self._scale
         used = np.flatnonzero(amounts[box:] > _ZERO / 1000)
-        bought, sold = amounts[: self._items], amounts[self._items : box]
+        bought = amounts[: self._items]
+        sold = amounts[self._items : box]
         feasible = bought.max() <= _ZERO
         if self._least.any():
             loads = np.array(solution.row_value[: self._items]) - sold
             feasible = feasible and (loads >= self._least - _ZERO).all()
         return MasterSolution(
-            Fractional(self.columns.take(used), amounts[box + used]),
-            np.maximum(duals[symmetry.prices.of], self.floors),
-            duals[self._items + symmetry.agents.of],
-            model.getObjectiveValue() / self._scale,
-            bool(feasible),
-            not feasible or sold @ abs(costs[self._items :]) > 1e-14,
+            fractional=Fractional(self.columns.take(used), amounts[box + used]),
+            prices=np.maximum(duals[symmetry.prices.of], self.floors),
+            surpluses=duals[self._items + symmetry.agents.of],
+            value=model.getObjectiveValue() / self._scale,
+            feasible=bool(feasible),
+            boxed=not feasible or sold @ abs(costs[self._items :]) > 1e-14,
         )
 
     def reduced_costs(self, columns: Columns, solution: MasterSolution) -> Floats:
@@ -135,11 +139,10 @@ def coefficients(columns: Columns, symmetry: Symmetry) -> tuple[Ints, Ints, Floa
     starts = columns.starts + np.arange(columns.size + 1)
     rows = np.empty(starts[-1], np.int64)
     is_item = np.ones(starts[-1], np.bool_)
-    is_item[starts[1:] - 1] = False
-    rows[is_item], rows[starts[1:] - 1] = (
-        symmetry.prices.of[columns.items],
-        item_rows + symmetry.agents.of[columns.agents],
-    )
+    agent_places = starts[1:] - 1  # each column ends with its agent's row
+    is_item[agent_places] = False
+    rows[is_item] = symmetry.prices.of[columns.items]
+    rows[agent_places] = item_rows + symmetry.agents.of[columns.agents]
     if symmetry.items.trivial and symmetry.prices is symmetry.items:  # no row can be there twice
         return starts, rows, np.ones(len(rows))
     matrix = csc_array((np.ones(len(rows)), rows, starts))

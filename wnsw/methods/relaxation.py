@@ -1,7 +1,12 @@
 """The fast route: the configuration LP, solved by the cheapest means that reach the accuracy asked.
 
 Any prices give a bound, and any allocation is a feasible solution. So the LP is solved as soon as the two are close,
-whatever produced them. The steps, which docs/paper.md lists, are the opening, then `approach`, then `finish`.
+whatever produced them. docs/paper.md lists the steps:
+
+1. The opening gives prices and an allocation, as a `Relaxation` is made.
+2. Local search and a call of the oracle improve both, in `approach`.
+3. Subgradient steps, or an LP over tiers, improve the prices, also in `approach`.
+4. The master, or on a large problem the average demand, closes the gap that is left, in `solve` or `finish`.
 """
 
 import math
@@ -30,6 +35,7 @@ from wnsw.pricing.pareto import ParetoOracle
 from wnsw.pricing.subgradient import adjust_prices, settling_rounds
 from wnsw.rounding.outcome import rounded
 
+# Without local search, the master gets the opening's bundles only after this many rounds.
 _ROUNDS_ALONE = 5  # most masters need fewer; one over nearly identical agents can need a hundred
 # Sizes, in agents and items together, which are the master's rows.
 _SOME_ROWS = 500  # from here on, a second opening or many kicks cost less than a few calls of the oracle
@@ -37,7 +43,7 @@ _MANY_ROWS = 1000  # the master's cost grows much faster than the oracle's, so f
 _SPARSE_MASTER = 2.5  # unless bundles have fewer items than this, which keeps its factors sparse
 _MOST_OPENINGS = 4  # after the first: one in three or so is unlucky
 _FINE_TOLERANCE = 1e-7  # of the oracle: it costs a small problem nothing, and often proves the optimum
-_AVERAGED_DEMANDS = 16  # the rounding's grid holds sixteenths exactly
+_AVERAGED_DEMANDS = 16  # the rounding works in whole units, which hold sixteenths exactly
 _MOST_AVERAGES = 12  # the aim has shrunk a hundredfold by then
 
 
@@ -146,7 +152,8 @@ class Relaxation:
 
     def outcome(self) -> Outcome:
         """Return the rounding of the solution. Where quotas do not nest there is none, and the incumbent stands."""
-        self._run.stats.lp_source, certificate = self.source, self.dual.certificate
+        self._run.stats.lp_source = self.source
+        certificate = self.dual.certificate
         if self.problem.quotas.cross:
             return Outcome(self.incumbent.owner, certificate.bound, self.solution, certificate)
         return rounded(self.problem, self._run, self.solution, certificate)
@@ -178,7 +185,10 @@ class Relaxation:
                 self._generate_columns(found)
 
     def _tighten_bound(self) -> Columns:
-        """Call the oracle at the opening's prices, and at the agents' common values if they have any."""
+        """Return the demand at the opening's prices, and at the agents' common values if they have any.
+
+        Each call of the oracle may lower `dual.bound`.
+        """
         tolerance = max(self.accuracy, self._gap) / 20
         if self._oracle_is_fast and len(self.problem.values) <= FEW_ENTRIES:
             tolerance = min(tolerance, _FINE_TOLERANCE)
@@ -210,7 +220,8 @@ class Relaxation:
 
     def _adjust_prices(self, found: Columns) -> Columns:
         """Take kicks and subgradient steps. If the master is slow, dives follow. Returns the bundles in demand."""
-        dual, incumbent = self.dual, self.incumbent
+        dual = self.dual
+        incumbent = self.incumbent
         if self._rows >= _SOME_ROWS:
             incumbent.improve(dual.certificate, effort=LONG, goal=self._goal)
         if self._oracle_is_fast and self._gap > self.accuracy:
@@ -218,7 +229,8 @@ class Relaxation:
         incumbent.improve(dual.certificate, effort=BRIEF, goal=self._goal)
         if self._master_is_slow and self._gap > self.accuracy and self.problem.quotas.size == 0:
             dive_by_prices(dual, incumbent, self._run, self.accuracy)
-            found = adjust_prices(dual, incumbent.objective, self.accuracy) if self._gap > self.accuracy else found
+            if self._gap > self.accuracy:
+                found = adjust_prices(dual, incumbent.objective, self.accuracy)
         return found
 
     def _average_demands(self) -> bool:

@@ -1,6 +1,7 @@
 """The paper's oracle: guess the agent, its top item and the rounded value, then solve a covering knapsack.
 
-One table answers every guess of the value, so a block, an (agent, top item) pair, is the unit of work.
+The *top item* is the most valuable one that a bundle takes by choice. A *block* is an agent with one top item.
+One table answers every guess of the value for a block, so that is the unit of work.
 """
 
 import math
@@ -33,7 +34,10 @@ def oracle_loss(eps: float) -> float:
 
 
 class GuessingOracle:
-    """Rounds values so finely that a bundle loses `tolerance` of its log-value, but no finer than `epsilon` needs."""
+    """Finds each agent's best bundle at given prices, with rounded values.
+
+    They are rounded so finely that a bundle loses `tolerance` of its log-value, but no finer than `epsilon` needs.
+    """
 
     def __init__(self, problem: Problem, run: Run, epsilon: float) -> None:
         self._run = run
@@ -93,7 +97,7 @@ class _Guess(NamedTuple):
 
 
 def _row_of(problem: Problem, agent: int) -> tuple[Ints, Ints, int, int]:
-    """Return an agent's free entries by ascending value, its forced ones, and the limits on how many it adds."""
+    """Return an agent's free entries by ascending value, its forced ones, and the least and most free ones it takes."""
     rules = problem.rules
     entries = np.arange(problem.starts[agent], problem.starts[agent + 1])
     forced = entries[:0]

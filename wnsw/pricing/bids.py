@@ -1,4 +1,4 @@
-"""What agents bid for items at given levels, and each item's soft split among its bidders.
+"""What agents bid for items at given levels, and each item's split among its bidders by a power of their bids.
 
 An agent's *level* h stands for the value of its bundle; we keep its logarithm. The agent bids `w phi(v / h)` for an
 item, where `phi(r)` is r up to 1 and `1 + ln r` above. As `phi` is subadditive and at least `1 + ln`, for any level
@@ -36,6 +36,7 @@ def bids_for(problem: Problem) -> Bids:
 
 @kernel
 def inverse_level(log_level: float) -> float:
+    """Return `1 / h`, capped short of overflow."""
     return math.exp(min(-log_level, 700.0))
 
 
@@ -68,7 +69,10 @@ def place_bids(problem: Problem, log_levels: Floats, bids: Bids, low: int, high:
 
 @kernel
 def _bid_in_row(values: Floats, weight: float, log_level: float, amounts: Floats) -> None:
-    """Most values lie below the level, so the logarithms get a loop of their own, which is seldom run."""
+    """Fill in `amounts` with one agent's bids.
+
+    Most values lie below the level, so the logarithms get a loop of their own, which is seldom run.
+    """
     inverse, above = inverse_level(log_level), 0
     for place in range(len(values)):
         amounts[place] = weight * (values[place] * inverse)
@@ -108,12 +112,13 @@ def raise_bids_to_power(problem: Problem, squarings: int, bids: Bids, low: int, 
 
 @kernel
 def least_ratio(squarings: int) -> float:
-    """Return the least ratio that is raised to the power: a smaller one would be slow to underflow."""
+    """Return the floor for a ratio of bids. Its power is `e^-200`, well clear of underflow, which is slow."""
     return math.exp(-200.0 / (1 << squarings))
 
 
 @kernel
 def squared(ratio: float, times: int) -> float:
+    """Return `ratio^(2^times)`, for `times` up to `MOST_SQUARINGS`."""
     for done in range(MOST_SQUARINGS):  # a fixed count, so that the loop is unrolled
         ratio = ratio * ratio if done < times else ratio
     return ratio

@@ -31,7 +31,9 @@ def reduce(instance: Instance, run: Run | None = None) -> Reduction:
     columns = np.arange(values.shape[1])
     scarce = NONE_SCARCE
     settled = NONE_SCARCE.pairs
-    if not (0 < len(rows) <= len(columns) and len(active.data) == len(rows) * len(columns)):  # unless all value all
+    has_enough_items = 0 < len(rows) <= len(columns)
+    all_value_all = len(active.data) == len(rows) * len(columns)
+    if not (has_enough_items and all_value_all):
         short, contested = _short_supply(active, matched)
         if short.any():
             scarce = _match_scarce(values, weights, rows[short], matched[short], contested.nonzero()[0], run)
@@ -59,7 +61,7 @@ def reduce(instance: Instance, run: Run | None = None) -> Reduction:
 
 
 def _match_scarce(values: csr_array, weights: Floats, rows: Ints, matched: Ints, columns: Ints, run: Run) -> Scarce:
-    """Give each of `columns` to one of `rows`. If the time is up first, the matching test's own choice stands."""
+    """Return the best matching of each of `columns` to one of `rows`. If the time is up first, `matched` stands."""
     if len(columns) == 0:
         return NONE_SCARCE
     bids = csr_array(values[rows][:, columns].T)
@@ -87,13 +89,17 @@ def _short_supply(values: csr_array, matched: Ints) -> tuple[Flags, Flags]:
         agent = waiting.pop()
         items = values.indices[values.indptr[agent] : values.indptr[agent + 1]]
         items = items[~contested[items]]
-        contested[items] = short[holder[items]] = True
+        contested[items] = True
+        short[holder[items]] = True
         waiting += holder[items].tolist()
     return short, contested
 
 
 def spare_pairs(values: csr_array, weights: Floats, columns: Ints) -> Ints:
-    """Return pairs for the items that no entitled agent values: to whoever else values one most, or the heaviest."""
+    """Return an (agent, item) pair for each of these items, which no agent of positive weight values.
+
+    It goes to the agent of weight 0 who values it most, or else to the agent of the greatest weight.
+    """
     owners = np.full(len(columns), np.argmax(weights), np.int64)
     if len(columns) and not weights.all():
         bids = values[:, columns]

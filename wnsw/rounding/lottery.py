@@ -1,10 +1,13 @@
 """Section 2.2 of the paper: the fractional matching of groups and items, as a lottery over allocations.
 
+x is the fraction of each item that the LP gives each agent. A *group* is up to one item's worth of an agent's
+fractions, which are cut from its most valuable to its least.
 In every outcome each full group gets one item, which is all that the paper's lemma, `E[ln v_i] >= LP_i - 1/e`, needs.
 
 Under rules, the groups are matched to seats. An item's fractions fill its seats one after another, so its load is the
 floor or the ceiling of that in x, as is each bundle's size. Two groups of one agent must not both get a seat of one
-item, so a pair stands between them: see `_through_pairs`. Quotas must nest, and their rows get seats as items do.
+item, so a node for that pair of agent and item stands between them: see `_through_pairs`.
+Quotas must nest, and their rows get seats as items do.
 """
 
 from collections.abc import Iterator
@@ -42,9 +45,8 @@ def _outcomes(problem: Problem, solution: Fractional) -> Iterator[tuple[int, Int
     groups = groups_of(marginals)
     if rules is None:
         agents = np.append(groups.agents, NOBODY)  # for the made-up nodes
-        for units, left_of in matchings(
-            Edges(row_of_each(groups.starts), groups.items, groups.units), problem.item_count
-        ):
+        edges = Edges(row_of_each(groups.starts), groups.items, groups.units)
+        for units, left_of in matchings(edges, problem.item_count):
             yield units, agents[np.minimum(left_of[: problem.item_count], len(agents) - 1)]
         return
     for units, left_of in matchings(_through_pairs(problem, marginals, groups), len(marginals.units)):
@@ -62,7 +64,8 @@ def _through_pairs(problem: Problem, marginals: Marginals, groups: Groups) -> Ed
     A seat that has a parent in the forest is passed through in the same way. The groups come first on the left, and
     the pairs on the right.
     """
-    quotas, shift = marginals.quotas, len(groups.agents)  # from a node on the right to its twin on the left
+    quotas = marginals.quotas
+    shift = len(groups.agents)  # from a node on the right to its twin on the left
     parents = quotas.parents if quotas.size else np.full(problem.item_count, HUB)
     depths = depths_of(parents)
     parts = [Edges(row_of_each(groups.starts), groups.pairs, groups.units)]
@@ -74,7 +77,8 @@ def _through_pairs(problem: Problem, marginals: Marginals, groups: Groups) -> Ed
     for depth in range(depths.max(), 0, -1):
         due = np.flatnonzero(depths[targets] == depth)
         due = due[np.argsort(targets[due], kind="stable")]
-        seat_starts = offsets(-(np.bincount(targets[due], units[due], len(parents)).astype(np.int64) // -UNIT))
+        loads = np.bincount(targets[due], units[due], len(parents)).astype(np.int64)
+        seat_starts = offsets(-(loads // -UNIT))  # each load, rounded up to whole seats
         seats, source, pieces = cut_into_cells(targets[due], units[due], seat_starts)
         parts.append(Edges(shift + rights[due], rights[due], UNIT - units[due]))
         parts.append(Edges(shift + rights[due[source]], count + seats, pieces))
@@ -89,8 +93,8 @@ def _through_pairs(problem: Problem, marginals: Marginals, groups: Groups) -> Ed
 def _hand_out_blanks(problem: Problem, rules: Rules, owner: Ints) -> bool:
     """Give each unserved agent a blank, and return whether there are enough.
 
-    No outcome can serve more agents than the LP does on average, so each serves just as many. Only the grid's
-    rounding errors can make an exception, with a probability of a few units.
+    No outcome can serve more agents than the LP does on average, so each serves just as many. Only the rounding of x
+    to whole units can make an exception, with a probability of a few units.
     """
     unserved = np.flatnonzero(utilities(problem, owner) == 0)
     if len(unserved) > rules.limits.max_owners[-1]:

@@ -1,4 +1,4 @@
-"""What a solution claims about its allocation and its bound."""
+"""`wnsw.verify`: the recheck of what a solution claims about its allocation and its bound."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -26,18 +26,23 @@ from wnsw.verification.search import searched_bound
 from wnsw.verification.serving import can_serve_more
 
 _METHODS_THAT_SEARCH = ("exact", "milp", "brute_force")
+_LARGEST_EXPONENT = 700  # `exp` overflows a little above it
 
 
 @dataclass(frozen=True)
 class Verification:
-    """`bound` is what the prices prove, with a certificate's search. A lower `claimed_bound` rests on a search too."""
+    """What `verify` could recheck.
+
+    `bound` is what the prices prove, together with the record of a search if the solution has one.
+    `claimed_bound` is the solution's own. If it is lower, the difference was not rechecked.
+    """
 
     objective: float
     bound: float | None
     claimed_bound: float | None
-    gave_up: bool = False  # on the prices, for the size of the search
+    gave_up: bool = False  # there were too many bundles to recheck the prices
     serves_most: bool = True  # false only for `max_sum`, which does not claim to
-    kept: int = 0  # the bound is for allocations that hold these pairs of an earlier one
+    kept: int = 0  # how many pairs were kept from an earlier allocation; the bound is for those that hold them
 
     @property
     def complete(self) -> bool:
@@ -48,7 +53,7 @@ class Verification:
         serves = "as many agents as possible" if self.serves_most else "fewer agents than it could"
         lines = [f"Rechecked: the allocation serves {serves}, and its objective is {self.objective:.9g}."]
         if self.bound is not None:
-            gap = math.expm1(min(max(self.bound - self.objective, 0.0), 700))
+            gap = math.expm1(min(max(self.bound - self.objective, 0.0), _LARGEST_EXPONENT))
             lines.append(
                 f"Rechecked: the prices prove a bound of {self.bound:.9g}, a gap of {100 * round(gap, 12):.3g}%."
             )
@@ -125,7 +130,8 @@ def _verify(instance: Instance, claims: Mapping[str, Any]) -> Verification:
     serves_most, fewest, prove, check = _checks_for(instance, bundles, utilities, unserved)
     excused = claims.get("method") == "max_sum" and bound is None and lp is None
     require(serves_most or excused, f"{unserved} agents are unserved, but {fewest} need be")
-    kept, around = claims.get("kept"), instance
+    kept = claims.get("kept")
+    around = instance  # the instance that the bound is for
     if kept is not None:
         require(all(item in bundles[row] for row, item in kept), "kept has a pair that the allocation lacks")
         around = instance.holding(np.array(kept, np.int64).reshape(-1, 2))
@@ -149,7 +155,10 @@ def _verify(instance: Instance, claims: Mapping[str, Any]) -> Verification:
 def _checks_for(
     instance: Instance, bundles: list[list[int]], utilities: Floats, unserved: int
 ) -> tuple[bool, str, Callable[..., None], Callable[[Any], None]]:
-    """Return whether as many as possible are served, how many need not be, and the checks of an LP's two sides."""
+    """Return whether as many agents as possible are served, and the means to check the other claims.
+
+    Those are the words for how many need be unserved, the check of an LP's prices, and the check of its columns.
+    """
     book = None if instance.constraints is None else Rulebook(instance)
     if book is not None and not book.rules.only_forbids:
         checks = partial(check_ruled_prices, book, unserved, utilities), partial(check_ruled_columns, book, unserved)
@@ -181,6 +190,7 @@ def _same(stated: Any, names: list[Any]) -> bool:
 
 
 def _check_welfare(instance: Instance, agents: list[Any], utilities: Floats, claims: Mapping[str, Any]) -> float:
+    """Return the objective, once the claims that follow from the utilities are checked."""
     for agent, stated, actual in zip(agents, claims["utilities"], utilities, strict=True):
         require(close(stated, actual, 0), f"utilities: owner gives {agent!r} a value of {actual}, not {stated}")
     served = utilities > 0
@@ -196,13 +206,14 @@ def _check_welfare(instance: Instance, agents: list[Any], utilities: Floats, cla
 
 
 def _check_bound(objective: float, bound: Any, lp: Mapping[str, Any] | None, claims: Mapping[str, Any]) -> None:
+    """Check that the bound implies the claimed gap, and is below neither the objective nor the bound of `lp`."""
     if bound is None:
         require(claims.get("gap") is None, "there is a gap, but no bound")
         return
     require(bound >= objective - TOLERANCE, f"the bound {bound} is below the allocation's own objective, {objective}")
     if lp is not None:
         require(bound >= lp["bound"] - TOLERANCE, f"the bound {bound} is below the {lp['bound']} that the prices prove")
-    if bound - objective < 700:
+    if bound - objective < _LARGEST_EXPONENT:
         gap = math.expm1(bound - objective)
         require(
             close(claims["gap"], gap, TOLERANCE * (1 + gap)), f"the bound implies a gap of {gap}, not {claims['gap']}"

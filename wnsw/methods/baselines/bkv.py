@@ -23,7 +23,8 @@ from wnsw.core.run import Run
 
 _TIED = 1e-11  # logarithms that are this close differ only by rounding
 _ENTRIES_BETWEEN_CLOCK_CHECKS = 20_000_000  # a small part of a second, so that a time limit and Ctrl-C get through
-_OVER_HALF = -0.6  # as a logarithm. Only an item that makes up less of a spending can be subtracted precisely.
+# The logarithm of 0.55. An item that is a larger part of an agent's spending cannot be subtracted from it precisely.
+_OVER_HALF = -0.6
 
 
 class _Market(NamedTuple):
@@ -66,6 +67,7 @@ def _opening(problem: Problem) -> _Market:
 
 @kernel
 def _open(problem: Problem, log_totals: Floats, market: _Market) -> None:
+    """Make each value a part of its agent's total, and fill in the first prices, owners and rates."""
     for agent, log_total in enumerate(log_totals):
         for entry in range(problem.starts[agent], problem.starts[agent + 1]):
             market.logs[entry] -= log_total

@@ -31,7 +31,7 @@ from wnsw.methods.relaxation import Relaxation
 
 # Floating point and the LP's tolerances prove no less.
 LEAST_GAP = 1e-9
-_LOOSE_GAP = 1e-3  # whoever asks for more than this wants speed
+_LOOSE_GAP = 1e-3  # whoever allows a wider gap than this wants speed, so the first steps stop as soon as they reach it
 _NODES_BEFORE_ENUMERATION = 6  # most trees end sooner than a MIP starts
 _NODES_BETWEEN_KICKS = 20  # so that branching gets most of the time
 # HiGHS beats branch and price only on a small packing problem.
@@ -40,6 +40,10 @@ _EQUAL_PRICES = 1e-7  # relative
 
 
 def exact(problem: Problem, run: Run, *, gap: float = 1e-6, certificate: bool = False) -> Outcome:
+    """Return an allocation and a bound that are within a factor of `1 + gap` in welfare, unless the time runs out.
+
+    With `certificate`, the outcome keeps the proof of each step of the search, for `verify`.
+    """
     slack = math.log1p(max(gap, LEAST_GAP)) * (1 - 1e-4)
     relaxation = Relaxation(problem, run, slack, stop_early=slack > _LOOSE_GAP, symmetric=not certificate)
     proof = Proof(relaxation, run, slack, records=certificate)
@@ -47,7 +51,8 @@ def exact(problem: Problem, run: Run, *, gap: float = 1e-6, certificate: bool = 
         proof.close()
     outcome = relaxation.outcome()
     relaxation.incumbent.offer(outcome.owner)
-    outcome.owner, outcome.bound = relaxation.incumbent.owner, proof.bound
+    outcome.owner = relaxation.incumbent.owner
+    outcome.bound = proof.bound
     if certificate:
         outcome.search = proof.tree.proof() if proof.tree else [relaxation.dual.certificate]
     run.cut_short = not proof.closed
@@ -76,6 +81,7 @@ class Proof:
         return self.bound <= self._incumbent.objective + self._slack
 
     def close(self) -> None:
+        """Take steps 1 to 5, until the gap is closed."""
         relaxation = self.relaxation
         problem = self.relaxation.problem
         found = relaxation.approach()
@@ -111,7 +117,7 @@ class Proof:
             self._proved(tree.bound)
 
     def enumerate(self, certificate: Certificate, symmetry: Symmetry) -> None:
-        """Pack the bundles whose reduced cost is at most g, and double g until it covers the gap.
+        """Pack the bundles whose reduced cost is at most `most`, which doubles until it covers the gap.
 
         Short of that it is a restricted MIP, which finds good allocations. It gives up if the bundles are too many.
         """
@@ -121,7 +127,7 @@ class Proof:
         limit = _BUNDLES_PER_ROW * (problem.agent_count + problem.item_count)
         most = 0.0
         while not self.closed and most < (gap := certificate.bound - self._incumbent.objective - self._slack / 2):
-            most = min(2 * most or gap / 2, gap)
+            most = min(2 * most, gap) if most else gap / 2
             while not self.closed:
                 columns = cheap_bundles(problem, run, certificate, symmetry, most, limit)
                 if columns is None:
@@ -134,7 +140,10 @@ class Proof:
                 symmetry = finer
 
     def enumerate_over_tiers(self) -> None:
-        """Ties make the bundles too many to list. Over tiers they are few, and their packing still gives a bound."""
+        """Enumerate bundles of tiers, in place of items.
+
+        Ties make the bundles too many to list. Over tiers they are few, and their packing still gives a bound.
+        """
         problem = self.relaxation.problem
         dual = self.relaxation.dual
         tiers = tiers_of(problem, dual.certificate.prices, _EQUAL_PRICES)

@@ -1,6 +1,7 @@
 """Anari, Oveis Gharan, Saberi and Singh's random rounding, for equal weights, with the randomness taken out.
 
-Each item picks its owner independently: agent i with the chance `x_ij = b_ij / q_j`, its part of the spending on j.
+It rounds a market in which agent i spends `b_ij` on item j, and all together `q_j`. The pairs that spend form a forest.
+Each item picks its owner independently: agent i with the chance `x_ij = b_ij / q_j`.
 They prove that the n-th root of the expected product of the utilities is within e of the market's optimum.
 Multiplied out, that expectation sums the product of `x_ij v_ij` over the matchings that give each agent one item.
 
@@ -70,8 +71,8 @@ def _by_child(forest: SpendingForest, by_edge: Floats) -> Floats:
     item_nodes = forest.items + forest.agent_count
     by_child = np.full(len(forest.parents), -np.inf)
     for children, parents in (item_nodes, forest.agents), (forest.agents, item_nodes):
-        is_so = forest.parents[children] == parents
-        by_child[children[is_so]] = by_edge[is_so]
+        is_child = forest.parents[children] == parents
+        by_child[children[is_child]] = by_edge[is_child]
     return by_child
 
 
