@@ -28,11 +28,13 @@ def sweep(
     fail_fast: bool = False,
     **keys: Any,
 ) -> "pandas.DataFrame":
-    """Run what is missing or stale of a grid, as `wnsw sweep` does, and return this grid's rows.
+    """Run a grid's missing or stale trials, as `wnsw sweep` does, and return this grid's rows.
 
     An override is a word of the command line, or a dict in which a list is swept and a function may stand for an
-    option or a metric. Further keywords, such as `output`, are overrides too. A trial that fails is a row. If the
-    sweep is interrupted or its cluster fails, the finished rows are stored, and then it raises.
+    option or a metric. Further keywords, such as `output`, are overrides too.
+
+    A trial that fails raises nothing: its row says why. If the sweep is interrupted or its cluster fails, the
+    finished rows are stored, and then it raises.
     """
     from runner.execution.python_call import rerun_words, run_sweep
     from runner.planning.rerun import RerunChoices
@@ -42,7 +44,7 @@ def sweep(
 
 
 def load(path: Folder | Iterable[Folder], *more: Folder, superseded: bool = False) -> "pandas.DataFrame":
-    """The rows of one or more sweeps, up to the very latest, with the folder of each in the column `sweep`.
+    """The rows of one or more sweeps, even those still in the journal, with the folder of each in the column `sweep`.
 
     With `superseded`, the rows that were replaced are there too, marked in a column of that name.
     """

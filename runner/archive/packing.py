@@ -1,4 +1,7 @@
-"""From a sweep's folder to an archive."""
+"""From a sweep's folder to an archive: a zip of its rows, and of the code and files that made them.
+
+A *workspace* is a folder of the archive, with all that some of the cells need to run again as one sweep.
+"""
 
 import ast
 import contextlib
@@ -55,6 +58,7 @@ class _StoredCell:
     seeds: list[int]
 
     def has(self, row: Row) -> bool:
+        """Whether the row is this cell's: its trial's id must follow from the cell's keys and its seed."""
         return trial_id("".join(node["_id_"][1] for node in self.nodes.values()), row["seed"]) == row["trial_id"]
 
 
@@ -98,6 +102,7 @@ def _check_destination(archive: Path) -> None:
 
 
 def _cells(rows: pa.Table, folder: Path) -> list[_StoredCell]:
+    """The rows, grouped by their cell and by the run that stored them."""
     runs = read_runs(folder) or []
     beginnings = sorted(run.get("revision", 0) for run in runs)
     parameters = [name for name in rows.column_names if name.partition(".")[0] in (*GROUPS, "limits")]
@@ -109,7 +114,9 @@ def _cells(rows: pa.Table, folder: Path) -> list[_StoredCell]:
             candidates = cells.setdefault((run_number, *(row[name] for name in alike)), [])
             cell = next((each for each in candidates if each.has(row)), None)
             if cell is None:
-                candidates.append(cell := _StoredCell(row, *origin_of(row, runs, folder), []))
+                run, nodes = origin_of(row, runs, folder)
+                cell = _StoredCell(row, run, nodes, seeds=[])
+                candidates.append(cell)
             cell.seeds.append(row["seed"])
     return [cell for candidates in cells.values() for cell in candidates]
 
@@ -119,7 +126,10 @@ def _label_names(columns: Sequence[str]) -> list[str]:
 
 
 def _workspaces(cells: list[_StoredCell], finder: NeedsFinder) -> list[tuple[Workspace, Needs]]:
-    """The cells, each in the first workspace that suits it: every workspace is a sweep that starts a cluster."""
+    """The workspaces for these cells, with the files that each needs.
+
+    A cell joins the first that suits it. They should be few, since each is run as a sweep that starts a cluster.
+    """
     workspaces: list[tuple[Workspace, Needs]] = []
     for cell in cells:
         needs = finder.of(cell.row, cell.run, cell.nodes)
@@ -137,8 +147,10 @@ def _workspaces(cells: list[_StoredCell], finder: NeedsFinder) -> list[tuple[Wor
         if needs.functions:
             workspace.python = cell.run["libraries"]["python"]
     for workspace, held in workspaces:
-        workspace.roots, workspace.executables = list(held.roots), list(held.executables)
-        workspace.programs, workspace.functions = held.programs, held.functions
+        workspace.roots = list(held.roots)
+        workspace.executables = list(held.executables)
+        workspace.programs = held.programs
+        workspace.functions = held.functions
     return workspaces
 
 
@@ -153,7 +165,10 @@ def _described(cell: _StoredCell) -> dict[str, Any]:
 
 
 def _left_behind(workspace: Workspace, needs: Needs, working: Path) -> Iterator[str]:
-    """Warnings about files that the code or a parameter names. They may be secrets or outputs, so the user decides."""
+    """Warnings about files that the code or a parameter names, but that are not packed.
+
+    They may be secrets or outputs, so the user decides.
+    """
     nodes = (node for cell in workspace.cells for node in cell["nodes"].values())
     named = [("a parameter", "", value) for node in nodes for value in node.values() if isinstance(value, str)]
     named += [
@@ -170,6 +185,7 @@ def _left_behind(workspace: Workspace, needs: Needs, working: Path) -> Iterator[
 
 
 def _strings(name: str, source: Source) -> list[str]:
+    """The string literals of a Python file. Any other file has none, nor has one that does not parse."""
     with contextlib.suppress(SyntaxError, ValueError, RecursionError), warnings.catch_warnings(action="ignore"):
         nodes = ast.walk(ast.parse(source.path.read_bytes())) if name.endswith(".py") else ()
         return [each.value for each in nodes if isinstance(each, ast.Constant) and isinstance(each.value, str)]

@@ -9,6 +9,7 @@ from typing import Any
 
 
 def _with_source(marshalled: bytes, lines: dict[int, str]) -> CodeType:
+    """The code object. Its source `lines`, by number, go into `linecache`, so that tracebacks can show them."""
     code = marshal.loads(marshalled)
     known = list(linecache.getlines(code.co_filename))
     known += ["\n"] * (max(lines, default=0) - len(known))
@@ -19,4 +20,5 @@ def _with_source(marshalled: bytes, lines: dict[int, str]) -> CodeType:
 
 
 def _cached(function: Callable[..., Any], options: dict[str, Any]) -> Callable[..., Any]:
+    """The function under `lru_cache` again, as it was when it was pickled."""
     return functools.lru_cache(**options)(function)

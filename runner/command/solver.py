@@ -1,4 +1,4 @@
-"""What a program is given, and what it may answer."""
+"""`solver=command`, which runs any program as a solver: what the program is given, and what it may answer."""
 
 import itertools
 import json
@@ -46,8 +46,10 @@ def solve(
 
 
 def _as_text(instance: wnsw.Instance) -> BinaryIO:
+    """An open file with a line for the numbers of agents and items, one for the weights, and one for each agent."""
     agents, items = instance.shape
-    values, file = instance.values, tempfile.TemporaryFile()  # noqa: SIM115 (the caller closes it)
+    values = instance.values
+    file = tempfile.TemporaryFile()  # noqa: SIM115 (the caller closes it)
     file.write(f"{agents} {items}\n{' '.join(map(_number, instance.weights.tolist()))}\n".encode())
     for start, stop in itertools.pairwise(values.indptr):
         line = ["0"] * items
@@ -59,6 +61,7 @@ def _as_text(instance: wnsw.Instance) -> BinaryIO:
 
 
 def _as_json(instance: wnsw.Instance) -> BinaryIO:
+    """An open file with the instance as JSON. It stays readable after its folder is deleted."""
     with tempfile.TemporaryDirectory(prefix="wnsw-input-") as folder:
         wnsw.write(instance, path := Path(folder, "instance.json"))
         return path.open("rb")

@@ -36,16 +36,18 @@ _SECONDS_TO_COLLECT = 0.2  # waking up more often would be much of the work that
 
 @dataclass
 class Sweep:
+    """One run of a plan. `say` gets each line for the user."""
+
     plan: Plan
-    command: str  # that resumes it
+    command: str  # the command line that resumes the sweep
     say: Callable[[str], None]
     choices: RerunChoices = field(default_factory=RerunChoices)
     fail_fast: bool = False
     interrupted: bool = False
-    has_superseded: bool = False  # from then on, resuming needs no `--rerun`
+    has_superseded: bool = False  # have the rows to be rerun been put out of view? Then resuming needs no `--rerun`.
 
     def preview(self) -> Pending:
-        """What there is to do. It says which rows are stale, and changes nothing."""
+        """The trials that are yet to run. It tells the user which rows are stale, and changes nothing."""
         folder = self.plan.output
         _check_folder(folder, self.say)
         pending = Pending(self.plan, self.choices)
@@ -136,6 +138,8 @@ class Sweep:
 
     @contextmanager
     def _noting_signals(self) -> Iterator[None]:
+        """Make Ctrl-C and SIGTERM only set `interrupted`, so that the finished rows can still be stored."""
+
         def note(*_: object) -> None:
             self.interrupted = True
 
@@ -149,7 +153,7 @@ class Sweep:
 
 
 def _check_folder(folder: Path, say: Callable[[str], None]) -> None:
-    """Refuse a folder of other files, and warn of one in a sweep's: pandas reads each visible file as Parquet."""
+    """Refuse a folder that has other files and no sweep. If it has both, warn: pandas would read them as Parquet."""
     if folder.exists() and not folder.is_dir():
         raise InputError(f"output {folder} is a file, not a folder")
     strays = sorted(path.name for path in folder.glob("[!_.]*") if path.name != VISIBLE)

@@ -21,6 +21,8 @@ from wnsw import InputError
 
 @dataclass(frozen=True)
 class Plan:
+    """All that a sweep is to run, checked: its trials, their code and their limits, and where the rows go."""
+
     blocks: list[Block]
     output: Path
     setup: Setup
@@ -30,7 +32,7 @@ class Plan:
     used: dict[str, Sources]  # which of them each fingerprint stands for
     configs: dict[Path, bytes]  # the user's config files that went into it
     folders: list[Path]  # where they were looked for
-    drifted: dict[str, Cell]  # by a cell's key, that cell with the values that format 1 gave its ranges
+    drifted: dict[str, Cell]  # by a cell's key, that cell as format 1 stored it: see `Stepped`
     notes: list[str]
 
     @property
@@ -82,7 +84,9 @@ def make_plan(
         configs = library.users_files_used()
     if (count := sum(len(block.cells) * len(block.seeds) for block in blocks)) > MAX_TRIALS:
         raise InputError(f"the grid has {count:,} trials, and the limit for one sweep is {MAX_TRIALS:,}")
-    names = [name for name in experiments if name] or [Path(name).stem for name in [config_name] if name]
+    names = [name for name in experiments if name]
+    if not names and config_name:
+        names = [Path(config_name).stem]
     output = settings.output or _default_output(names or [cell.instance.name for each in blocks for cell in each.cells])
     notes = [f"left out {reason}" for reason in grids.left_out]
     return Plan(
@@ -105,6 +109,7 @@ def seeds_text(seeds: Sequence[int]) -> str:
 
 
 def _experiments(given: Axes, config_name: str | None) -> list[str | None]:
+    """The experiments to run, with `None` for a grid without one. If nothing at all is chosen, it is `default`."""
     is_chosen = given.get("instance") or given.get("solver") or config_name is not None
     named = given.get("experiment", [None if is_chosen else "default"]) or [None]
     return [name if name is None else str(name) for name in named]

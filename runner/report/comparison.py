@@ -25,7 +25,7 @@ from runner.report.names import display_names, renamed
 from runner.report.versions import with_versions
 from runner.store.columns import FAILED, GROUPS, SOLVED
 
-GUARANTEE = math.exp(1 / math.e)
+GUARANTEE = math.exp(1 / math.e)  # Feng and Li's factor, without its epsilon
 NOISE = 1e-9  # objectives that differ by less, relative to their size, are equal but for rounding
 _MAX_SERIES = 24  # more lines than this cannot be told apart
 
@@ -33,12 +33,14 @@ _MAX_SERIES = 24  # more lines than this cannot be told apart
 class Comparison:
     """The rows, made ready to compare. `rows` has these further columns:
 
-    - `key`: equal for rows on the same instance, and null where none could be made. Such a trial has not `failed`.
+    - `key`: equal for rows on the same instance, and null where the instance could not be made.
+    - `solved`, `failed`: by the row's status. A row without a `key` does not count as the solver's failure.
     - `setting`: the instance's name. `variant`: the solver's, with its swept options. `series`: as it is drawn.
     - `ratio`: the best bound that any solver proved on the instance, over this result, in welfare. It is infinite
       for a result that serves fewer agents than another does, and missing where nobody proved a bound.
     - `best_objective`: of any solver on the instance.
-    - `above_bound`, `refuted`: the two sides of a contradiction. A refuted bound enters no ratio.
+    - `above_bound`: this result exceeds a bound that some row claims for the instance.
+    - `refuted`: some result exceeds this row's bound, which then enters no ratio.
     - `comparable`: the solver applied, to an instance that is known.
     """
 
@@ -75,13 +77,15 @@ class Comparison:
         }
         variants = labels_of(rows, "solver", self._solver_keys)
         self.names = display_names(names, known | set(variants.cat.categories))
-        rows["setting"], rows["variant"] = renamed(setting, self.names), renamed(variants, self.names)
+        rows["setting"] = renamed(setting, self.names)
+        rows["variant"] = renamed(variants, self.names)
         rows["series"] = self.series(rows)
-        for name in (name for name in options if name != "solver" and self.names):  # a solver's own name has its colour
-            rows[name] = renamed(rows[name].astype("category"), self.names).astype("str")
+        for name in options:
+            if self.names and name != "solver":  # a solver keeps its own name, which decides its colour
+                rows[name] = renamed(rows[name].astype("category"), self.names).astype("str")
 
     def _varies(self, name: str, within: list[str]) -> bool:
-        """Whether a column has several values for one variant so far, and one value of each of `within`."""
+        """Whether a column differs among rows that agree in the solver, in `_solver_keys` and in `within`."""
         if column(self.rows, name).nunique(dropna=False) == 1:
             return False
         groups = self.rows.groupby(["solver", *self._solver_keys, *within], dropna=False)
@@ -113,7 +117,8 @@ class Comparison:
         noise = NOISE * rows["best_objective"].abs().clip(lower=1)
         rows["refuted"] = bound < rows["best_objective"] - noise
         rows["above_bound"] = objective > of_instance(bound, "min") + noise
-        # With equal hashes it is the bound that is false. Without, the instances may well differ.
+        # Where rows were matched by their instances' hashes, a refuted bound is false.
+        # Where they were matched only by `instance_id`, the instances may well differ.
         unknown = of_instance(rows["refuted"], "sum").gt(0) & (rows["key"] == rows["instance_id"])
         rows["comparable"] = rows["key"].notna() & (rows["solved"] | rows["failed"]) & ~unknown
         bound = bound.mask(rows["refuted"] | unknown)
@@ -128,7 +133,7 @@ class Comparison:
 
 
 def _fill_in_defaults(rows: pd.DataFrame) -> None:
-    """Where a built-in method ran with an option both given and unset, write out the default that unset stands for."""
+    """Fill in a built-in method's default for an option that only some of its rows have set."""
     methods = column(rows, "solver.method").where(column(rows, SOLVER_CODE).isna())
     options = [name for name in rows.columns if name.startswith("solver.") and name not in ("solver.seed", VERSION)]
     for method in set(methods.dropna().unique()) & set(wnsw.METHODS):

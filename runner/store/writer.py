@@ -1,4 +1,8 @@
-"""Adding rows: to the journal within a second, and from there to the visible file."""
+"""Adding rows: to the journal within a second, and from there to the visible file, `trials.parquet`.
+
+The journal's files are *parts*. To *gather* is to join many small parts into one. To *publish* is to rewrite the
+visible file with every current row.
+"""
 
 import time
 from collections import deque
@@ -14,28 +18,36 @@ from runner.store.view import Ids
 
 _SECONDS_BETWEEN_PARTS = 0.9  # a row must be on disk within 2 s, of which its worker takes 0.8 and the driver 0.2
 # Batches are slow to open, so at either count they are gathered into Parquet. A killed sweep leaves no more of them.
-_PARTS_TO_GATHER, _ROWS_TO_GATHER = 64, 100_000
+_PARTS_TO_GATHER = 64
+_ROWS_TO_GATHER = 100_000
 # Rewriting the visible file takes about 20 ms, and 4 µs for each row. These pauses leave it under 0.5% of the time.
-_SECONDS_BETWEEN_PUBLICATIONS, _SECONDS_MORE_FOR_EACH_ROW = 5.0, 0.01
+_SECONDS_BETWEEN_PUBLICATIONS = 5.0
+_SECONDS_MORE_FOR_EACH_ROW = 0.01
 _MAX_WAITING_BYTES = 1 << 26  # beyond this the disk is too slow, and the caller must wait for it
 
 
 class Writer:
     """Adds rows to a folder.
 
-    Files are written in the background, so a slow disk stalls no worker. `rows` counts those that it holds.
+    Files are written in the background, so a slow disk stalls no worker. `rows` counts the rows that are on disk.
     """
 
     def __init__(self, folder: Path, warn: Callable[[str], None]) -> None:
-        self._folder, self._warn = folder, warn
+        self._folder = folder
+        self._warn = warn
         self._waiting: deque[PackedRows] = deque()  # each stays until it is on disk
         self._waiting_bytes = 0  # of those that no thread has taken yet
         self._threads = ThreadPoolExecutor(2)
         self._journalling = self._merging = Future[None]()
         self._merging.set_result(None)
-        self._number, self._revision, self.rows, is_tidy, self._unmerged = merging.take_over(folder, warn)
-        self._unpublished = not is_tidy
-        self._journalled, self._gather_at = 0.0, self.rows + _ROWS_TO_GATHER
+        state = merging.take_over(folder, warn)
+        self.rows = state.rows
+        self._number = state.number  # of the latest part
+        self._revision = state.revision
+        self._unmerged = state.unmerged
+        self._unpublished = not state.is_tidy
+        self._journalled = 0.0  # when the latest part was begun
+        self._gather_at = self.rows + _ROWS_TO_GATHER
         self._next_publication = time.monotonic() + _SECONDS_MORE_FOR_EACH_ROW * self.rows
 
     def add(self, batches: Iterable[PackedRows]) -> None:
@@ -103,7 +115,8 @@ class Writer:
         self._unpublished = True
 
     def _gather(self) -> None:
-        paths, self._gather_at = self._unmerged[:_PARTS_TO_GATHER], self.rows + _ROWS_TO_GATHER
+        paths = self._unmerged[:_PARTS_TO_GATHER]
+        self._gather_at = self.rows + _ROWS_TO_GATHER
         del self._unmerged[: len(paths)]
         merging.gather(paths)
 

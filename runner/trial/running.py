@@ -16,6 +16,8 @@ from runner.trial.measures import Trace, add_measurements, solution_columns, sol
 
 
 class Observer(Protocol):
+    """Is told of a trial's progress as it runs."""
+
     def on_rules(self, trial: Trial) -> None:
         """The trial's instance has turned out to have rules."""
 
@@ -34,7 +36,7 @@ def run_trial(
     executor: wnsw.Executor | None,
     observer: Observer,
 ) -> Row:
-    """The outcome's columns. `paths` has the local copy of each input file."""
+    """Run the trial, and return its outcome's columns, also if it fails. `paths` has each input file's local copy."""
     row: Row = {}
     try:
         instance, columns = instances.of(trial, paths)
@@ -128,7 +130,7 @@ def reason_of(error: BaseException) -> str:
 
 
 def _places(error: BaseException) -> str:
-    """Where it was raised, and the last line that ran in the generator's or the solver's own file."""
+    """Where the error was raised, and the last line that ran in the generator's or the solver's own file."""
     frames = traceback.extract_tb(error.__traceback__)
     called = [frame for frame in frames if not _is_runners(frame.filename)] or frames
     own = [frame for frame in called if frame.filename == called[0].filename][-1]

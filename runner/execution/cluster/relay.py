@@ -25,9 +25,9 @@ from runner.execution.cluster.joining import Cluster
 from runner.execution.cluster.messages import SLURM, CpuCount, Ended, Failed, Keep, Loss, Reported, Submit
 from runner.execution.cluster.node import error_text
 
-_SECONDS_BETWEEN_COUNTS = (0.25,) * 8 + (0.5,) * 16  # while nodes are likely to join
+_SECONDS_BETWEEN_COUNTS = (0.25,) * 8 + (0.5,) * 16  # of the cluster's CPUs, while nodes are likely to join
 _SECONDS_BETWEEN_LATER_COUNTS = 2.0  # each count is also the relay's sign of life
-_OBJECTS_BETWEEN_COLLECTIONS = 50_000  # more often, and importing Ray takes a tenth longer
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000  # of garbage: with more frequent ones, importing Ray takes a tenth longer
 
 
 class Relay:
@@ -66,7 +66,7 @@ class Relay:
         from runner.execution.workers.supervisor import RUN_TRIALS
 
         contents: dict[Any, Any] = {}
-        following = set()
+        following = set()  # asyncio keeps only weak references to its tasks
         while True:
             match await self._orders.get():
                 case Keep(file, None):
@@ -75,7 +75,8 @@ class Relay:
                     contents[file] = ray.put(content)
                 case Submit(number, order, files):
                     task = RUN_TRIALS.remote(order, {file: contents[file] for file in files})
-                    following.add(follower := asyncio.create_task(self._follow(number, task)))
+                    follower = asyncio.create_task(self._follow(number, task))
+                    following.add(follower)
                     follower.add_done_callback(following.discard)
 
     async def _follow(self, number: int, task: Any) -> None:
@@ -85,10 +86,12 @@ class Relay:
         report = None
         try:
             async for reference in task:
-                self._sweep.send(Reported(number, report := await reference))
+                report = await reference
+                self._sweep.send(Reported(number, report))
             self._sweep.send(Ended(number))
         except exceptions.RayError as error:
-            reason = f"{type(error).__name__}: {(str(error).strip().splitlines() or [''])[-1][:300]}"
+            last_line = (str(error).strip().splitlines() or [""])[-1]
+            reason = f"{type(error).__name__}: {last_line[:300]}"
             losses = {exceptions.WorkerCrashedError: Loss.WORKER, exceptions.OutOfMemoryError: Loss.MEMORY}
             cause = getattr(error, "cause", error)
             if isinstance(cause, exceptions.RuntimeEnvSetupError | ImportError | OSError):
@@ -121,7 +124,7 @@ class Relay:
         self._leave()
 
     def _leave(self) -> NoReturn:
-        """End this process. Ray ends a job's tasks with its driver, and the janitor ends a Ray of our own."""
+        """End this process. Ray ends a job's tasks with its driver, and `janitor.py` ends a Ray of our own."""
         slurm.end_nodes(self._cluster.steps)
         os._exit(0)
 

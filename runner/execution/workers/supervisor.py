@@ -1,4 +1,7 @@
-"""The Ray task for a batch: it passes outcomes on as they come, and says what befell a trial that has none."""
+"""The Ray task for a batch of trials, which it runs in a child process, the *sandbox*.
+
+It passes the outcomes on as they come, enforces the limits, and reports why a trial has no outcome.
+"""
 
 import pickle
 import signal
@@ -52,9 +55,9 @@ RUN_TRIALS = ray.remote(num_cpus=1, max_retries=0)(run_trials)
 
 
 def _sandbox(fresh: bool) -> Sandbox:
-    """This worker's child, or a new one.
+    """The child that this worker kept from its last batch, or a new one.
 
-    A trial that is judged by itself inherits nothing that others left in a process.
+    A trial that runs alone gets a `fresh` one, so that it is not blamed for what others left in the process.
     """
     while _idle_sandboxes:
         kept = _idle_sandboxes.pop()
@@ -75,6 +78,8 @@ def _packer() -> Callable[[Sequence[Row]], PackedRows]:
 
 
 class _Supervision:
+    """One batch, from sending it to the child until its last report."""
+
     def __init__(self, batch: Batch, sandbox: Sandbox) -> None:
         self._batch = batch
         self._sandbox = sandbox
@@ -86,15 +91,17 @@ class _Supervision:
         self._outcomes: list[bytes] = []
         self._passed_on = 0  # how many rows have been reported
         self._events: list[Setback | Broken | Note] = []
-        self._left = len(batch.order.trials.seeds)
-        self._kills = kills_for_memory()
-        self._started = self._ended = self._reusable = False
+        self._left = len(batch.order.trials.seeds)  # how many trials the child has yet to finish
+        self._kills = kills_for_memory()  # the system's count before this batch
+        self._started = False  # has the watched trial begun? See `Order.watched`.
+        self._ended = False
+        self._reusable = False  # may the child run another batch?
         self._to_send: Any = batch
         self._preparing_since = self._heard = time.monotonic()
 
     def reports(self) -> Iterator[Report]:
         reported = time.monotonic()
-        told = (False, False)
+        told = (False, False)  # `started` and `heavy`, as last reported
         try:
             while not self._ended:
                 self._step()
@@ -150,7 +157,7 @@ class _Supervision:
     def _handle_all(self, received: list[Any]) -> None:
         left = self._left
         for message in received:
-            if type(message) is bytes:
+            if type(message) is bytes:  # a trial's outcome, pickled
                 self._outcomes.append(message)
                 self._left -= 1
                 self._limits.reset()
@@ -166,11 +173,13 @@ class _Supervision:
             case messages.Stage(row, resident_mb):
                 self._limits.enter(row, resident_mb)
             case messages.Preparing():
-                self._sandbox.idle_mb, self._preparing_since = None, time.monotonic()
+                self._sandbox.idle_mb = None  # until the child is prepared
+                self._preparing_since = time.monotonic()
             case messages.Prepared(resident_mb, waits):
                 self._sandbox.idle_mb = resident_mb
                 if waits:
-                    self._started, self._to_send = True, "go"
+                    self._started = True
+                    self._to_send = "go"
                 self._limits.reset()
             case messages.RunNested():
                 self._nested.start(message)
@@ -207,7 +216,8 @@ class _Supervision:
 
     def _set_back(self, cause: Cause, reason: str) -> None:
         """End the batch with a setback for the current trial. The child is killed, and later trials go back."""
-        self._ended, output = True, self._sandbox.output.take()
+        self._ended = True
+        output = self._sandbox.output.take()
         if self._sandbox.idle_mb is None:
             cause = Cause.CLUSTER
             reason += " before any trial began"

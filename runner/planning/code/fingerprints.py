@@ -90,7 +90,7 @@ class Dependencies:
         self.mentions = Mentions()
         self.mentions.add(start)
         self._counted: set[tuple[str, int]] = set()  # statements, by their module and their place in it
-        while self._load_more() | self._count_more():
+        while self._load_more() | self._count_more():  # not `or`: both run in every round
             pass
 
     @property
@@ -131,6 +131,7 @@ class Dependencies:
 
     def _is_open(self) -> bool:
         """Whether the code could reach a function without naming it: by reflection, or by passing a module around."""
+        # The names that may stand for a module: a submodule's last part, and then each alias, and alias of an alias.
         of_modules = {name.rpartition(".")[2] for name in self.modules if "." in name}
         while aliases := {
             alias
@@ -164,6 +165,7 @@ class Dependencies:
             yield from filter(self._is_likely, self._nearby())
 
     def _offered(self, package: str) -> list[str]:
+        """The names in the package's `__all__`."""
         statements = self.modules[package].statements if package in self.modules else []
         return [name for each in statements if each.text.startswith("__all__") for name in each.text.split("'")[1::2]]
 
@@ -173,6 +175,7 @@ class Dependencies:
         return self._is_own(module) and any(each.only_binds == name for each in self._index.module(module).statements)
 
     def _nearby(self) -> Iterator[str]:
+        """The modules that a computed import may load: those in the user's folders, and those of `package`."""
         for folder in {*self._index.folders, *(each.root for each in self.modules.values() if each.root)}:
             yield from modules_in(folder)
         if self._package and (spec := self._index.spec(self._package)):
@@ -186,6 +189,7 @@ class Dependencies:
         return f".{name}".endswith(tuple(endings))
 
     def _is_own(self, name: str) -> bool:
+        """Whether the module exists, and is the user's or in `package`."""
         is_users = self._index.is_users(name) or name.partition(".")[0] == self._package
         return is_users and self._index.spec(name) is not None
 

@@ -1,4 +1,8 @@
-"""A sweep's grids: the experiment's, with the command line's axes laid over them."""
+"""A sweep's grids: the experiment's, with the command line's axes laid over them.
+
+An *axis* is a key with the values that it takes. A key is a group, such as `solver`; a parameter, such as
+`solver.epsilon`; a label, which starts with `+`; or a setting, such as `seed`. `~key` makes an axis without values.
+"""
 
 import contextlib
 import itertools
@@ -29,19 +33,21 @@ class Block(NamedTuple):
 
     cells: list[Cell]
     seeds: Sequence[int]
-    zipped: list[list[str]]
+    zipped: list[list[str]]  # the sets of keys whose values go in step, and not in every combination
 
 
 class Grids:
+    """Expands experiments into blocks. `given` has the command line's axes."""
+
     def __init__(self, library: Library, given: Axes, components: Components) -> None:
         self._library = library
         self._given = given
         self._components = components
         # A parameter is set wherever it applies. One that applies nowhere is a typo.
         self._unused = {key for key in given if _is_parameter(key) or (key.startswith("+") and not given[key])}
-        self._valid: dict[str, None] = {}
+        self._valid: dict[str, None] = {}  # the parameters that apply somewhere, in order, to suggest after a typo
         self.settings: Settings | None = None
-        self.drifted: dict[str, Cell] = {}  # by a cell's key, that cell with the values that format 1 gave its ranges
+        self.drifted: dict[str, Cell] = {}  # by a cell's key, that cell as format 1 stored it: see `Stepped`
         self.left_out: dict[str, None] = {}  # why options that a glob matched are not run
 
     def blocks(self, experiments: Sequence[str | None]) -> list[Block]:
@@ -52,6 +58,7 @@ class Grids:
         return [block for block in blocks if block.cells]
 
     def _grids(self, experiment: str | None) -> Iterator[tuple[dict[str, str], Axes]]:
+        """For each of the experiment's grids, the choice that selects the experiment, and the grid's final axes."""
         base = {} if experiment is None else {"experiment": experiment}
         composed = self._library.compose(base)
         outside = {key: composed.config[key] for key in ("seed", "zip") if composed.config[key] is not None}
@@ -74,7 +81,8 @@ class Grids:
         by_seeds: dict[int | None, tuple[dict[str, Cell], Sequence[Any]]] = {}
         for grid in unzipped(axes):
             seeds = grid.get("seed") or [0]
-            cells, _ = by_seeds.setdefault(None if len(seeds) > 1 else _seeds(seeds)[0], ({}, seeds))
+            only_seed = None if len(seeds) > 1 else _seeds(seeds)[0]
+            cells, _ = by_seeds.setdefault(only_seed, ({}, seeds))
             for composed, globbed in self._choices(base, grid):
                 self.settings = self.settings or settings_of(composed, axes)
                 applicable = self._applicable(composed, grid)
@@ -104,6 +112,7 @@ class Grids:
             yield Composed(config, choices, sweeper_params), globbed
 
     def _applicable(self, composed: Composed, axes: Axes) -> Axes:
+        """The axes that are parameters of this config's options. It notes them as used."""
         names = self._components.parameter_names
         valid = [f"{group}.{name}" for group in GROUPS for name in names(group, composed.config[group])]
         self._valid |= dict.fromkeys(valid)
@@ -111,6 +120,7 @@ class Grids:
         return {key: values for key, values in axes.items() if key in valid}
 
     def _cells(self, composed: Composed, axes: Axes, labels: dict[str, Any]) -> Iterator[Cell]:
+        """The cells for each combination of the parameters' values."""
         template = {
             group: {name: value for name, value in composed.config[group].items() if axes.get(f"{group}.{name}", True)}
             for group in GROUPS
