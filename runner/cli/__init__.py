@@ -16,7 +16,9 @@ from typing import NoReturn
 
 from runner.errors import ClusterInputError
 
-BAD_INPUT, INTERRUPTED, BROKEN_PIPE = 2, 130, 141
+BAD_INPUT = 2
+INTERRUPTED = 130  # as in a shell: 128 plus the signal's number
+BROKEN_PIPE = 141
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 _COMMANDS = {
@@ -48,7 +50,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run one command, and return the exit status."""
     _tolerate_any_text()
     if argv is None:
-        _collect_less_garbage()
+        _collect_garbage_less_often()
     try:
         status = _run(list(sys.argv[1:] if argv is None else argv))
         sys.stdout.flush()
@@ -69,7 +71,9 @@ def program() -> str:
 
 def _run(words: list[str]) -> int:
     try:
-        name = words[0] if words and words[0] in _COMMANDS else _main_parser().parse_args(words[:1] or ["-h"]).command
+        if not words or words[0] not in _COMMANDS:
+            _main_parser().parse_args(words[:1] or ["-h"])  # it prints the help, the version or an error, and exits
+        name = words[0]
         command = import_module(f"{__name__}.{name}")
         parser = _CommandParser(
             prog=f"{program()} {name}",
@@ -116,7 +120,7 @@ def _main_parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _collect_less_garbage() -> None:
+def _collect_garbage_less_often() -> None:
     """Make the garbage collector run seldom.
 
     Walking through all that the libraries have loaded, again and again and at the exit, takes a fifth of a start.

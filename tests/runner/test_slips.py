@@ -1,5 +1,6 @@
 """The slips of someone who gives projects to students: each is named, with what to do about it."""
 
+import json
 import shlex
 from pathlib import Path
 
@@ -80,6 +81,17 @@ def test_the_page_blames_a_quota_only_where_it_costs_something(command):
     assert page.count("allows no more than 2 in all for Robot arm, Drones") == 1
     assert page.count("the limit of 1 item is reached, with nothing valued less") == 2
     assert "At most 2 in all, by each of these separately:" in page
+
+
+def test_one_table_holds_seats_and_loads_once_the_errors_advice_is_taken(command):
+    table = "Project,Supervisor,Places,Load\nRobot arm,Dr Patel,2,1\nDrones,Dr Patel,2,\nTides,Dr Moss,1,3\n"
+    Path("projects.csv").write_text(table.replace(",\n", ",1\n"))
+    line = f"{SOLVE} --quota total:supervisor<=load -o answer.json"
+    assert "call the one to use max_owners" in command(line, 2).err
+    Path("projects.csv").write_text(table.replace("Places", "max_owners"))
+    command(line)
+    assert len(json.loads(Path("answer.json").read_text())["pairs"]) == 2
+    command("verify choices.csv answer.json")
 
 
 def test_verify_says_what_is_amiss_with_its_files(command):

@@ -1,4 +1,7 @@
-"""Who holds what, with names as they are shown, and the hundredths of a split item taken together."""
+"""Who holds what, with names as they are shown.
+
+A divisible item is 100 columns of the instance. A *whole* is the item that they make up, or an item that is not split.
+"""
 
 from collections.abc import Callable, Hashable
 from functools import cached_property
@@ -19,9 +22,9 @@ class Holding(NamedTuple):
     """An item, or a part of one, in an agent's hands."""
 
     row: int
-    whole: int
+    whole: int  # the index of the whole item
     label: str  # such as "piano" or "35% of cash"
-    part: float
+    part: float  # the fraction of it that is held, up to 1
     value: float
     choice: int  # 1 for what the agent values most; 0 if it is worth nothing
 
@@ -65,7 +68,10 @@ class Account:
         return ", ".join(self.labels(self.columns_of(row))) or "nothing"
 
     def best_choices(self, lowest: int) -> Ints:
-        """Return 1 for each agent who holds a first choice, 2 for a second, up to `lowest`; 0 for nothing of value."""
+        """Return the rank of each agent's best item, among its own values.
+
+        It is 1 for a first choice, `lowest` for that rank or a worse one, and 0 for nothing of value.
+        """
         rows, columns = self.solution.pairs.T
         held = self.instance.values_at(self.solution.pairs) * self.wholes.sizes[self.wholes.of_column[columns]]
         best_held = np.zeros(len(self.agents))
@@ -107,7 +113,7 @@ class Account:
 
     @cached_property
     def holders(self) -> list[list[Holding]]:
-        """The same, by whole item."""
+        """Who holds each whole item."""
         holders: list[list[Holding]] = [[] for _ in self.items]
         for holdings in self.holdings:
             for holding in holdings:

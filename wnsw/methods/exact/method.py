@@ -44,7 +44,7 @@ def exact(problem: Problem, run: Run, *, gap: float = 1e-6, certificate: bool = 
 
     With `certificate`, the outcome keeps the proof of each step of the search, for `verify`.
     """
-    slack = math.log1p(max(gap, LEAST_GAP)) * (1 - 1e-4)
+    slack = math.log1p(max(gap, LEAST_GAP)) * (1 - 1e-4)  # a little less, so that rounding cannot exceed `gap`
     relaxation = Relaxation(problem, run, slack, stop_early=slack > _LOOSE_GAP, symmetric=not certificate)
     proof = Proof(relaxation, run, slack, records=certificate)
     with run.until_time_is_up():

@@ -96,16 +96,20 @@ def _number_column(grid: Grid, columns: list[int], setting: str, header: bool) -
     """Return the column that holds this setting: the only one, or the one that its label marks."""
     if not columns:
         raise InputError("it needs a column of names and a column of numbers")
+    named: list[int] = []
     fitting: list[int] = []
     opposite: list[int] = []
     for column in columns if header else ():
         meaning = meaning_of(grid.text(0, column))
-        if meaning.role == "weight":
+        if meaning.noun == setting:
+            named.append(column)
+        elif meaning.role == "weight":
             (fitting if setting == "weights" else opposite).append(column)
         elif meaning.bound:
             (fitting if setting.startswith(meaning.bound) else opposite).append(column)
     # With one column for both bounds, the minimum may be meant to equal the maximum.
-    candidates = fitting or (columns if len(columns) == 1 else [each for each in columns if each not in opposite])
+    others = columns if len(columns) == 1 else [each for each in columns if each not in opposite]
+    candidates = named or fitting or others
     if len(candidates) != 1:
         shown = listing(repr(grid.text(0, column)) for column in columns)
         raise InputError(f"several columns hold numbers ({shown}): call the one to use {setting}")

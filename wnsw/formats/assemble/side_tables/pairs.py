@@ -20,7 +20,7 @@ from wnsw.formats.remarks import Remark, listing, warning
 from wnsw.short_names import question_of
 
 _SIGNS = {"forbidden": -1, "forced": 1}  # and 0 says nothing, as in OpenReview's files of constraints
-_MOST_COLUMNS = 50  # of which any two may hold the pairs
+_MOST_COLUMNS = 50  # of which any two may hold the pairs: trying them takes quadratic time
 
 
 class _Lines(NamedTuple):
