@@ -38,7 +38,7 @@ from wnsw.rounding.outcome import rounded
 # Without local search, the master gets the opening's bundles only after this many rounds.
 _ROUNDS_ALONE = 5  # most masters need fewer; one over nearly identical agents can need a hundred
 # Sizes, in agents and items together, which are the master's rows.
-_SOME_ROWS = 500  # from here on, a second opening or many kicks cost less than a few calls of the oracle
+_SOME_ROWS = 250  # from here on, a second opening or many kicks cost less than the subgradient steps that they spare
 _MANY_ROWS = 1000  # the master's cost grows much faster than the oracle's, so from here on it is put off,
 _SPARSE_MASTER = 2.5  # unless bundles have fewer items than this, which keeps its factors sparse
 _MOST_OPENINGS = 4  # after the first: one in three or so is unlucky
@@ -223,14 +223,20 @@ class Relaxation:
         dual = self.dual
         incumbent = self.incumbent
         if self._rows >= _SOME_ROWS:
+            if self._refine is None:  # the prices have had no second opening, so the gap is more likely theirs
+                found = self._step_prices(found)
             incumbent.improve(dual.certificate, effort=LONG, goal=self._goal)
-        if self._oracle_is_fast and self._gap > self.accuracy:
-            found = adjust_prices(dual, incumbent.objective, self.accuracy)
+        found = self._step_prices(found)
         incumbent.improve(dual.certificate, effort=BRIEF, goal=self._goal)
         if self._master_is_slow and self._gap > self.accuracy and self.problem.quotas.size == 0:
             dive_by_prices(dual, incumbent, self._run, self.accuracy)
-            if self._gap > self.accuracy:
-                found = adjust_prices(dual, incumbent.objective, self.accuracy)
+            found = self._step_prices(found)
+        return found
+
+    def _step_prices(self, found: Columns) -> Columns:
+        """Return the demand after subgradient steps, or `found` if none are due."""
+        if self._oracle_is_fast and self._gap > self.accuracy:
+            return adjust_prices(self.dual, self.incumbent.objective, self.accuracy)
         return found
 
     def _average_demands(self) -> bool:
