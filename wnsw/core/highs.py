@@ -6,6 +6,7 @@ from typing import Any
 
 import highspy
 import numpy as np
+from scipy.sparse import csr_array
 
 from wnsw.core.arrays import Floats, Ints
 from wnsw.core.run import OutOfTimeError, Run, interruptibly
@@ -15,6 +16,7 @@ _Status = highspy.HighsModelStatus
 _SECONDS_BETWEEN_SIGNAL_CHECKS = 0.5  # Ctrl-C must end a solve within a second
 _GRACE = 0.2  # seconds that HiGHS gets to stop, before it is left behind
 _COLUMNS_AT_ONCE = 200_000  # HiGHS takes them in a tenth of a second
+_ROW_ENTRIES_AT_ONCE = 1_000_000  # likewise, but each call also moves the entries that are there
 _SECONDS_PER_COLUMN = 2e-6  # to build a model and hand it to HiGHS takes about half of this
 
 
@@ -54,6 +56,17 @@ def add_columns(
         matrix = (starts[first:stop] - low).astype(np.int32), rows[low:high].astype(np.int32), entries[low:high]
         bounds = np.zeros(stop - first), upper[first:stop]
         checked(model.addCols(stop - first, costs[first:stop], *bounds, high - low, *matrix))
+
+
+def add_rows(model: highspy.Highs, upper: Floats, rows: csr_array) -> None:
+    """Rows with no lower bound."""
+    step = max(len(upper) * _ROW_ENTRIES_AT_ONCE // max(rows.nnz, 1), 1)
+    for first in range(0, len(upper), step):
+        part = rows[first : first + step]
+        count = part.shape[0]
+        sides = np.full(count, -INFINITY), upper[first : first + step]
+        matrix = part.indptr.astype(np.int32), part.indices.astype(np.int32), part.data
+        checked(model.addRows(count, *sides, part.nnz, *matrix))
 
 
 def solve_lp(model: highspy.Highs, run: Run) -> None:

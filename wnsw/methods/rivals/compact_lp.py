@@ -16,7 +16,7 @@ from highspy import Highs
 from scipy.sparse import csr_array, eye_array, hstack, vstack
 
 from wnsw.core.arrays import Floats, Ints, row_of_each
-from wnsw.core.highs import INFINITY, add_columns, check_time_for_model, checked, new_model, solve_lp
+from wnsw.core.highs import INFINITY, add_columns, add_rows, check_time_for_model, new_model, solve_lp
 from wnsw.core.outcome import Certificate, certificate_of
 from wnsw.core.problem import Problem
 from wnsw.core.run import Run
@@ -129,10 +129,7 @@ class CompactLP:
     def _add_rows(self, model: Highs, agents: Ints, levels: Floats) -> None:
         phis = self._phi(levels)[agents]
         rows = hstack([-phis, eye_array(len(levels), format="csr")[agents]], format="csr")
-        sides = np.full(len(agents), -INFINITY), (levels - 1 - self._floors)[agents]
-        starts = rows.indptr.astype(np.int32)
-        columns = rows.indices.astype(np.int32)
-        checked(model.addRows(len(agents), *sides, rows.nnz, starts, columns, rows.data))
+        add_rows(model, (levels - 1 - self._floors)[agents], rows)
         self._row_agents = np.append(self._row_agents, agents)
         self._levels = np.append(self._levels, levels[agents])
         self._phis = vstack([self._phis, phis], format="csr")
