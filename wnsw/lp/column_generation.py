@@ -30,9 +30,11 @@ def generate_columns(master: Master, dual: Dual, run: Run, value: float, accurac
         tolerance = max(accuracy / 4, (dual.bound - solution.value) / 20)
         before = dual.bound
         columns, bound = dual.price(solution.prices, tolerance, master.symmetry.agents)
+        solved = master.columns.size
         yield solution
+        added = master.columns.size - solved  # by the caller, who may have given the very columns that are in demand
         master.drop_idle(solution, keep)
-        added = master.add(columns.take(np.flatnonzero(master.reduced_costs(columns, solution) < -1e-15)))
+        added += master.add(columns.take(np.flatnonzero(master.reduced_costs(columns, solution) < -1e-15)))
         nearly_solved = bound - solution.value <= _BOX_NEARLY_SOLVED * (before - solution.value) + accuracy / 2
         if solution.boxed and (not added or nearly_solved):
             width *= 2

@@ -166,6 +166,11 @@ def test_agreed_heavy_tailed_values_against_every_allocation():
         check_agreed_values(seed)
 
 
+@pytest.mark.parametrize("seed", [1419, 3316, 6913, 11720])
+def test_the_lp_reaches_its_accuracy_when_the_openings_bundles_are_the_ones_in_demand(seed):
+    check_agreed_values(seed)
+
+
 def test_the_oracle_can_stop_after_any_node_with_a_true_bound(monkeypatch):
     """The clock ticks once at each look, and the oracle looks after every node."""
     monkeypatch.setattr(pareto, "_WORK_BETWEEN_CLOCK_CHECKS", 1)
