@@ -10,7 +10,7 @@ import sys
 import tempfile
 import time
 from argparse import Namespace
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import NamedTuple
@@ -126,14 +126,19 @@ def driver(_: Namespace) -> None:
             )
         return [(first.own, second.own), (first.relay, second.relay)]
 
-    def row(name: str, trials: tuple[_Use, _Use], batches: tuple[_Use, _Use]) -> list[str]:
-        cpu, memory = ((after - before) / 50_000 for before, after in zip(*trials, strict=True))
+    def row(name: str, runs: Sequence[tuple[_Use, _Use]], batches: tuple[_Use, _Use]) -> list[str]:
+        micros = sorted(1e6 * (many.cpu_seconds - few.cpu_seconds) / 50_000 for few, many in runs)
+        cpu = f"{statistics.median(micros):.1f} µs ({micros[0]:.1f} to {micros[-1]:.1f})"
+        memory = statistics.median((many.peak_bytes - few.peak_bytes) / 50_000 for few, many in runs)
         batch = duration((batches[1].cpu_seconds - batches[0].cpu_seconds) / 5000)
-        return [name, f"{1e6 * cpu:.1f} µs", f"{memory:.0f} bytes", batch, f"{trials[1].peak_bytes / 2**20:.0f} MB"]
+        peak = max(many.peak_bytes for _, many in runs)
+        return [name, cpu, f"{memory:.0f} bytes", batch, f"{peak / 2**20:.0f} MB"]
 
-    measured = pair(10_000, 60_000), pair(500, 5500, program=("-c", _UNBATCHED))
+    # Starting takes more CPU time than all the trials do, and varies. So the difference is the median of three.
+    by_process = zip(*(pair(10_000, 60_000) for _ in range(3)), strict=True)
+    unbatched = pair(500, 5500, program=("-c", _UNBATCHED))
     header = ["process", "CPU time per trial", "memory per trial", "CPU time per batch", "memory at 60,000"]
-    print_table(header, map(row, ["the sweep's own", "its relay"], *measured))
+    print_table(header, map(row, ["the sweep's own", "its relay"], by_process, unbatched))
 
 
 def short_sweeps(_: Namespace) -> None:
