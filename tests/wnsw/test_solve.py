@@ -87,6 +87,7 @@ def test_progress_closes_in_on_the_answer():
 @pytest.mark.slow
 def test_ctrl_c_stops_a_long_solve(method):
     script = (
+        "import signal; signal.signal(signal.SIGINT, signal.default_int_handler);"  # a background job ignores it
         "import wnsw; instance = wnsw.generators.correlated(100, 400);"
         f"wnsw.solve(instance, '{method}', progress=lambda now: now.seconds > 0.5 and print(flush=True))"
     )
